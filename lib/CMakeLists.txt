@@ -7,9 +7,11 @@ add_library(gnuradio-tsma STATIC
     bcjr.cc
     burst_likelihood.cc
     convolutional_code.cc
+    fading_bcjr.cc
     hop_search.cc
     lanes.cc
     list_viterbi.cc
+    map_decoder.cc
     markov_chain.cc
     matched_filter.cc
     pilot_scores.cc

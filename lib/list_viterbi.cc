@@ -42,39 +42,20 @@ std::vector<float> branch_margins(const convolutional_code& code, matrix_view<co
     return margins;
 }
 
-/// The logarithm of the sum over all paths of their likelihood, with the best path's as 1.
-double log_total_likelihood(const convolutional_code& code, matrix_view<const float> llrs,
-                            const std::uint8_t* best_path)
+/// By how many nats a path is less likely than the signs of the LLRs are.
+double path_loss(const convolutional_code& code, matrix_view<const float> llrs,
+                 const std::uint8_t* path)
 {
-    constexpr double max_exponent = 200; // Keeps a step's likelihoods finite.
-    std::array<double, states> before{1.0};
-    std::array<double, states> after{};
-    double log_scale = 0;
-    std::size_t best_register = 0;
-    for (std::size_t step = 0; step < llrs.rows; ++step) {
-        best_register = (best_register << 1U | best_path[step]) % (2 * states);
-        const unsigned best_label = code.label(best_register);
-        // By the bits in which a branch differs from the best path's.
-        std::array<double, std::size_t{1} << convolutional_code::max_outputs> odds{1.0};
+    double loss = 0;
+    for (std::size_t step = 0, shift_register = 0; step < llrs.rows; ++step) {
+        shift_register = (shift_register << 1U | path[step]) % (2 * states);
         for (std::size_t output = 0; output < code.outputs(); ++output) {
-            const double llr = std::clamp<double>(llrs[step][output], -max_exponent, max_exponent);
-            const double flip = std::exp((best_label >> output & 1U) != 0 ? llr : -llr);
-            const std::size_t known = std::size_t{1} << output;
-            for (std::size_t flips = 0; flips < known; ++flips) {
-                odds[flips + known] = odds[flips] * flip;
-            }
+            const bool is_one = (code.label(shift_register) >> output & 1U) != 0;
+            loss += std::clamp<double>(is_one ? llrs[step][output] : -llrs[step][output], 0,
+                                       max_decoder_llr);
         }
-        for (std::size_t state = 0; state < states; ++state) {
-            after[state] =
-                before[state / 2] * odds[code.label(state) ^ best_label] +
-                before[(state + states) / 2] * odds[code.label(state + states) ^ best_label];
-        }
-        const double largest = *std::max_element(after.begin(), after.end());
-        log_scale += std::log(largest);
-        std::transform(after.begin(), after.end(), before.begin(),
-                       [largest](double sum) { return sum / largest + 1e-100; });
     }
-    return log_scale + std::log(before[0]);
+    return loss;
 }
 
 /// A path that follows its parent back from the end, takes the losing branch at `step`, and
@@ -124,7 +105,8 @@ std::size_t list_viterbi(const convolutional_code& code, matrix_view<const float
         }
     }
     if (found > 0) {
-        const double total = std::max(log_total_likelihood(code, llrs, bits[0]), 0.0);
+        const double total =
+            std::max(map_decode(code, llrs, {}) + path_loss(code, llrs, bits[0]), 0.0);
         std::transform(probabilities, probabilities + found, probabilities,
                        [total](double likelihood) { return std::exp(likelihood - total); });
     }

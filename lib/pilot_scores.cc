@@ -101,6 +101,9 @@ private:
     static_assert(fine_bins == sizeof(std::int32_t) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__);
     static constexpr std::size_t turn_period = rows_per_symbol * spectrogram_bins_per_symbol_rate;
     static constexpr float silence = 1e-32F; // Keeps the weights finite on all-zero input.
+    /// Caps a score where a few samples hold all the weight, as at the edge of a strong burst. A
+    /// larger value begins to lower the scores of weak telegrams.
+    static constexpr float luck = 0.8F;
 
     /// The four real sums from which the correlations above and below a column both follow.
     struct products {
@@ -134,18 +137,23 @@ private:
         const floats d;
         auto weight = hn::Zero(d);
         auto energy = hn::Set(d, 1e-6F);
+        auto incoherent = hn::Zero(d);
         products inner{hn::Zero(d), hn::Zero(d), hn::Zero(d), hn::Zero(d)};
         products outer = inner;
         for (std::size_t symbol = 0; symbol < d_symbols; ++symbol) {
             const std::size_t at = d_slots[symbol] + column;
-            weight = hn::Add(weight, hn::Load(d, d_weight[0] + at));
-            energy = hn::Add(energy, hn::Load(d, d_energy[0] + at));
+            const auto own_weight = hn::Load(d, d_weight[0] + at);
+            const auto own_energy = hn::Load(d, d_energy[0] + at);
+            weight = hn::Add(weight, own_weight);
+            energy = hn::Add(energy, own_energy);
+            incoherent = hn::MulAdd(own_weight, own_energy, incoherent);
             const auto real = hn::Load(d, d_real[0] + at);
             const auto imag = hn::Load(d, d_imag[0] + at);
             inner.add(real, imag, d_taps[symbol][0]);
             outer.add(real, imag, d_taps[symbol][1]);
         }
-        const auto scale = hn::Div(hn::Set(d, full_score), hn::Mul(energy, weight));
+        const auto least = hn::Mul(incoherent, hn::Set(d, luck * static_cast<float>(d_symbols)));
+        const auto scale = hn::Div(hn::Set(d, full_score), hn::Max(hn::Mul(energy, weight), least));
         // Four scores fill the bytes of one lane.
         const auto below = hn::Or(outer.score(-1, scale), hn::ShiftLeft<8>(inner.score(-1, scale)));
         const auto above = hn::Or(inner.score(1, scale), hn::ShiftLeft<8>(outer.score(1, scale)));

@@ -30,6 +30,7 @@ def viterbi(code: ConvolutionalCode, llrs: Floats, bits: Bits) -> None: ...
 def list_viterbi(
     code: ConvolutionalCode, llrs: Floats, bits: Bits, probabilities: Floats
 ) -> int: ...
+def map_decode(code: ConvolutionalCode, llrs: Floats, extrinsic_llrs: Floats) -> None: ...
 def bcjr(
     chain: MarkovChain,
     in_phase: Floats,
@@ -41,6 +42,16 @@ def bcjr(
     posteriors: Floats | None = None,
     branch_counts: Floats | None = None,
     log_likelihoods: Floats | None = None,
+) -> None: ...
+def fading_bcjr(
+    chain: MarkovChain,
+    samples: Complexes,
+    roles: Integers,
+    variances: Floats,
+    dopplers: Floats,
+    priors: Floats,
+    llrs: Floats | None,
+    log_likelihoods: Floats,
 ) -> None: ...
 def resample(
     input: Complexes,

@@ -67,7 +67,9 @@ def test_stages_give_the_telegrams_of_the_receiver(marginal, name):
 def test_llrs_are_exact_however_the_threads_run(marginal, monkeypatch, method, slow, max_items):
     expected = []
     with monkeypatch.context() as patch:
-        patch.setattr(link.TelegramDecoder, "find_frame", lambda _, llrs, __: expected.append(llrs))
+        patch.setattr(
+            link.TelegramDecoder, "find_frame", lambda _, llrs, *__: expected.append(llrs)
+        )
         settings = link.ReceiverSettings(detector=method, retries=False)
         receiver = link.Receiver(get_profile("paper"), rig.RATE, settings=settings)
         receiver.push(marginal)

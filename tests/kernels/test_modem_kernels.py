@@ -21,7 +21,8 @@ def pilot_scores_twin(spectrogram, reach):
     frequencies = (np.arange(4 * spectrogram.shape[1]) - 1.5) / 16
     template = PILOT * np.exp(2j * np.pi * (frequencies[:, None] - 0.25) * np.arange(len(PILOT)))
     along = np.abs((pilots(weights * spectrogram) * template.conj()).sum(axis=-1)) ** 2
-    return along / (pilots(weights).sum(axis=-1) * pilots(weights * energy).sum(axis=-1))
+    perfect = pilots(weights).sum(axis=-1) * pilots(weights * energy).sum(axis=-1)
+    return along / np.maximum(perfect, 0.8 * len(PILOT) * pilots(weights**2 * energy).sum(axis=-1))
 
 
 @pytest.mark.parametrize("scale", [1e-9, 1.0, 1e9])

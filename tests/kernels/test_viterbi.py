@@ -103,5 +103,14 @@ def test_list_probabilities_are_sound_at_any_scale(scale, rng):
     assert probabilities.sum() <= 1 + 1e-6
 
 
+def test_extrinsic_llrs_equal_brute_force(rng):
+    for llrs in noisy_llrs(terminated(rng.integers(0, 2, (5, 8))), 1.5, rng):
+        paths, shares = all_paths(8, llrs)
+        ones = shares @ CODE.encode(paths)
+        is_free = ones > 0  # The tail fixes a few coded bits.
+        expected = np.log((1 - ones[is_free]) / ones[is_free]) - llrs[is_free]
+        np.testing.assert_allclose(CODE.extrinsic_llrs(llrs)[is_free], expected, atol=1e-3)
+
+
 def test_an_empty_batch_is_decoded():
     assert CODE.decode(np.zeros((0, 504))).shape == (0, 168)

@@ -6,7 +6,7 @@ from gnuradio.tsma.link import Receiver, ReceiverSettings, TelegramDecoder
 from gnuradio.tsma.modem import Impairments, Sighting
 from gnuradio.tsma.profiles import PROFILE_NAMES, SensorKey, get_profile
 from gnuradio.tsma.profiles.tsunb import Sensor
-from iq_scene import payloads, receive, scene, shifted
+from iq_scene import payloads, receive, scene
 
 EU0, EU1 = get_profile("tsunb-eu0"), get_profile("tsunb-eu1")
 KEY = SensorKey(b"sensor01", b"01", b"sixteen byte key")
@@ -59,11 +59,17 @@ def test_a_recording_of_one_channel_is_decoded_with_a_notice(rng, caplog):
     assert "868.08 MHz lies outside" in caplog.text
 
 
-def test_a_frame_on_the_wrong_channel_is_not_reported(rng):
-    sent = EU1.frame(b"misplaced", 3)
-    samples = scene(EU1, 250e3, [(sent, 0.1)], rng)
-    other_channel = -np.sign(sent.frequencies.mean()) * 100e3
-    assert receive(EU1, 250e3, shifted(samples, other_channel / 250e3)) == []
+def test_a_frame_is_reported_on_either_channel_at_any_carrier_offset(rng):
+    sent = [EU1.frame(bytes([index]), 3) for index in range(22)]
+    telegrams = []
+    for index, each in enumerate(sent):
+        channel, offset = divmod(index, 11)
+        carriers = EU1.patterns[-1].carriers + EU1.channels[channel]
+        moved = replace(each, frequencies=carriers + (offset - 5) * EU1.symbol_rate)
+        flaws = Impairments(np.sign(offset - 5) * 17e3)
+        telegrams.append((moved, 0.1 + 0.1 * index, 1.0, flaws))
+    found = receive(EU1, 250e3, scene(EU1, 250e3, telegrams, rng))
+    assert payloads(found) == [bytes([index]) for index in range(22)]
 
 
 def test_a_mirrored_transmitter_is_noticed_and_decoded_on_request(rng):

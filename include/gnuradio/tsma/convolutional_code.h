@@ -52,4 +52,14 @@ void viterbi(const convolutional_code& code, matrix_view<const float> llrs,
 std::size_t list_viterbi(const convolutional_code& code, matrix_view<const float> llrs,
                          matrix_view<std::uint8_t> bits, double* probabilities);
 
+/// map_decode counts larger LLRs as this one, which keeps a step's likelihoods within a double.
+constexpr double max_decoder_llr = 200;
+
+/// BCJR on one frame: what the code and all other bits say of each coded bit.
+///
+/// llrs and the optional extrinsic_llrs: (steps, outputs). Returns the logarithm of the sum of all
+/// paths' likelihoods, with that of the LLRs' own signs as 1.
+double map_decode(const convolutional_code& code, matrix_view<const float> llrs,
+                  matrix_view<float> extrinsic_llrs);
+
 } // namespace gr::tsma

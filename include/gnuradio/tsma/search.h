@@ -29,7 +29,8 @@ void spectrogram(const std::complex<float>* samples, std::size_t count,
 ///
 /// A score is the share of the samples' energy that lies along the pilot, so one burst adds at
 /// most full_score however strong it is. Each sample is weighted by the inverse of the energy
-/// within `reach` columns of it, which mutes the symbols that wide-band bursts hit.
+/// within `reach` columns of it, which mutes the symbols that wide-band bursts hit. Where that
+/// leaves few symbols, any phases would fit, so the score is capped by their share of the pilot.
 ///
 /// spectrogram: (rows, columns) matched-filter outputs, with the phase measured from each row's
 /// own time, and column 0 at a whole multiple of the symbol rate. pilot: symbols, +1 or -1.

@@ -36,6 +36,15 @@ std::size_t run_list_viterbi(const convolutional_code& code, const py::buffer& l
     return list_viterbi(code, in.matrix(), paths.matrix(), shares.data());
 }
 
+void run_map_decode(const convolutional_code& code, const py::buffer& llrs,
+                    const py::buffer& extrinsic_llrs)
+{
+    const array<const float> in(llrs, "llrs", 2);
+    const array<float> out(extrinsic_llrs, "extrinsic_llrs", 2);
+    const py::gil_scoped_release unlocked;
+    map_decode(code, in.matrix(), out.matrix());
+}
+
 } // namespace
 
 void bind_coding(py::module_& module)
@@ -45,6 +54,7 @@ void bind_coding(py::module_& module)
     module.def("encode", &run_encode);
     module.def("viterbi", &run_viterbi);
     module.def("list_viterbi", &run_list_viterbi);
+    module.def("map_decode", &run_map_decode);
 }
 
 } // namespace gr::tsma::bindings

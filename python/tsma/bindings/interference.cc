@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/tsma/bcjr.h>
+#include <gnuradio/tsma/fading_bcjr.h>
 
 #include "bindings.h"
 
@@ -59,6 +60,29 @@ void run_bcjr(const markov_chain& chain, const py::buffer& in_phase, const py::b
           likelihoods_out.vector(samples.matrix().rows)});
 }
 
+void run_fading_bcjr(const markov_chain& chain, const py::buffer& samples, const py::buffer& roles,
+                     const py::buffer& variances, const py::buffer& dopplers,
+                     const py::buffer& priors, const optional_buffer& llrs,
+                     const py::buffer& log_likelihoods)
+{
+    const array<const std::complex<float>> windows(samples, "samples", 2);
+    const array<const std::int8_t> role_codes(roles, "roles", 1);
+    const array<const float> levels(variances, "variances", 2);
+    const array<const float> spreads(dopplers, "dopplers", 1);
+    const array<const float> prior_llrs(priors, "priors", 2);
+    const optional_array<float> llrs_out(llrs, "llrs", 2);
+    const array<float> likelihoods_out(log_likelihoods, "log_likelihoods", 1);
+    require(role_codes.size() == windows.matrix().columns, "each symbol of a window needs a role");
+    require(spreads.size() == windows.matrix().rows && likelihoods_out.size() == spreads.size(),
+            "dopplers and log_likelihoods need an entry for each window");
+
+    const py::gil_scoped_release unlocked;
+    fading_bcjr(chain,
+                {windows.matrix(), reinterpret_cast<const symbol_role*>(role_codes.data()),
+                 levels.matrix(), spreads.data(), prior_llrs.matrix()},
+                llrs_out.matrix(), likelihoods_out.data());
+}
+
 } // namespace
 
 void bind_interference(py::module_& module)
@@ -71,6 +95,7 @@ void bind_interference(py::module_& module)
                py::arg("llrs") = py::none(), py::arg("precisions") = py::none(),
                py::arg("posteriors") = py::none(), py::arg("branch_counts") = py::none(),
                py::arg("log_likelihoods") = py::none());
+    module.def("fading_bcjr", &run_fading_bcjr);
 }
 
 } // namespace gr::tsma::bindings

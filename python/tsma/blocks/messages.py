@@ -1,5 +1,6 @@
 """The PDUs between the blocks. Each reader raises InputError for what its writer cannot make."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,6 +29,8 @@ from .pdus import (
 
 # PMT keeps every string for ever, so what differs in each telegram travels as bytes.
 _HEX_FIELDS = ("payload", "mpdu")
+# The roles as bytes: margins, and between them data, a pilot and data.
+_ONE_BURST = re.compile(rb"[\0\3]*\2*[\1\xff]+\2*[\0\3]*")
 
 
 @dataclass(frozen=True)
@@ -83,16 +86,25 @@ def read_candidate(message: Message) -> tuple[Windows, Sighting, Place]:
     windows = from_fields(Windows, metadata, samples=samples)
     _check_vector(samples, np.complex64, axes=3)
     _check_shape("its vector", samples, (1, max(samples.shape[1], 1), windows.roles.size))
+    bursts = samples.shape[:2]
     if windows.frequencies is not None:
-        _check_shape("'frequencies'", windows.frequencies, samples.shape[:2])
-    for name, value in ("'power'", windows.power), ("'noise'", windows.noise):
-        _check_shape(name, value, (1,))
-        if value[0] <= 0:
-            raise InputError(f"{name} must be positive")
+        _check_shape("'frequencies'", windows.frequencies, bursts)
+    for name, shape in {
+        "power": (1,),
+        "noise": (1,),
+        "doppler": (1,),
+        "burst_powers": bursts,
+    }.items():
+        if (values := getattr(windows, name)) is not None:
+            _check_shape(f"'{name}'", values, shape)
+            if values.min() <= 0:
+                raise InputError(f"'{name}' must be positive")
     roles = windows.roles
     is_known = roles.dtype == np.int8 and np.isin(roles, [-1, 1, *Role]).all()
     if not (is_known and roles.ndim == 1 and Role.DATA in roles):
         raise InputError("'roles' must be an s8 vector of the roles -1 to 3, with data among them")
+    if windows.doppler is not None and not _ONE_BURST.fullmatch(roles.tobytes()):
+        raise InputError("with 'doppler', 'roles' must be data, a pilot and data, between margins")
     return windows, from_fields(Sighting, metadata), from_fields(Place, metadata)
 
 

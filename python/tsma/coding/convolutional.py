@@ -58,6 +58,13 @@ class ConvolutionalCode:
         found = _kernels.list_viterbi(_kernel_code(self.generators), rows, paths, probabilities)
         return paths[:found], probabilities[:found]
 
+    def extrinsic_llrs(self, llrs: Floats) -> Floats:
+        """What the code and all other bits of one frame say of each coded bit, by BCJR."""
+        rows = np.ascontiguousarray(llrs, np.float32).reshape(-1, self.outputs)
+        extrinsic = np.empty_like(rows)
+        _kernels.map_decode(_kernel_code(self.generators), rows, extrinsic)
+        return extrinsic.ravel()
+
 
 @cache
 def _kernel_code(generators: tuple[int, ...]) -> _kernels.ConvolutionalCode:

@@ -57,6 +57,10 @@ class FrameCode:
         """The likeliest frames for one (bursts, data bits), and the probability of each."""
         return CODE.decode_list(self.deinterleave(llrs), list_size)
 
+    def extrinsic_llrs(self, llrs: Floats) -> Floats:
+        """The decoder's feedback to a detector, for one (bursts, data bits) and of that shape."""
+        return CODE.extrinsic_llrs(self.deinterleave(llrs))[self.placement]
+
     def decode_checked(
         self, llrs: Floats, is_valid: Callable[[Bits], Flags], list_size: int = 1
     ) -> tuple[Bits, Flags]:

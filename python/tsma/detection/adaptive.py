@@ -5,10 +5,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Flags, Floats
 from ..interference import InterferenceModel, MarkovChain
 from ..interference.model import stationary_distribution
-from .scalable import ScalableDetector
+from .detector import SoftBits
+from .fading import LOUD_SHARES, FadingBursts
+from .scalable import UNTRAINED, ScalableDetector
 from .windows import Windows
 
 # States above the loudest learnt one, for an interferer that training has not met.
@@ -27,17 +29,39 @@ class AdaptiveDetector(ScalableDetector):
     uses_quadrature = True
 
     def evaluate(self, windows: Windows) -> tuple[Floats, Floats]:
+        variances, groups = self._interference(windows)
+        if len(groups) == 1:
+            return self.run_chain(groups[0][0], variances, windows)
+        llrs = np.empty(windows.data.shape, np.float32)
+        log_likelihoods = np.empty(llrs.shape[:2], np.float32)
+        for chain, here in groups:
+            alone = replace(windows, samples=windows.samples[here][:, None])
+            found = self.run_chain(chain, variances[np.nonzero(here)[0]], alone)
+            llrs[here], log_likelihoods[here] = found[0][:, 0], found[1][:, 0]
+        return llrs, log_likelihoods
+
+    def soft_bits(self, windows: Windows) -> SoftBits:
+        if windows.doppler is None:
+            return self.phase_hypotheses(windows)
+        return FadingBursts(windows, *self._interference(windows))
+
+    def _interference(self, windows: Windows) -> tuple[Floats, list[tuple[MarkovChain, Flags]]]:
+        """The variances, (telegrams, states); and each chain with its (telegrams, bursts)."""
         model = self.model
         if model is None or model.method != "adaptive":
-            return self.evaluate_untrained(windows)
+            model, units = UNTRAINED, 1 / windows.noise
+        else:
+            units = windows.power
         levels = np.concatenate([model.variances, model.variances.max() * _RESERVE_GAINS])
-        variances = levels / windows.power[:, None]
+        variances = levels / units[:, None]
         if not windows.coherent:
             # The model is a telegram's length old, or was saved, and the gain may have changed.
             change = windows.noise[:, None] / variances.min(axis=1, keepdims=True)
             variances *= np.where(np.abs(np.log(change)) > np.log(_GAIN_CHANGE), change, 1)
+            reserve = variances[:, -len(_RESERVE_GAINS) :]
+            np.maximum(reserve, LOUD_SHARES, out=reserve)
         if windows.frequencies is None or not model.carriers.size:
-            return self.run_chain(_band_chain(model), variances, windows)
+            return variances, [(_band_chain(model), np.ones(windows.samples.shape[:2], bool))]
 
         nearest = model.nearest_carriers(windows.frequencies)
         carriers = np.unique(nearest)
@@ -45,19 +69,11 @@ class AdaptiveDetector(ScalableDetector):
         shares = stationary_distribution(own)
         surprise = shares * np.log((shares + 1e-9) / (model.stationary + 1e-9))
         is_unusual = surprise.sum(axis=1) > _UNUSUAL
-        if not is_unusual.any():
-            return self.run_chain(_band_chain(model), variances, windows)
-
-        chains = [_band_chain(model), *_chains(own[is_unusual])]
+        chains = [_band_chain(model), *(_chains(own[is_unusual]) if is_unusual.any() else ())]
         chain_of_burst = (is_unusual.cumsum() * is_unusual)[np.searchsorted(carriers, nearest)]
-        llrs = np.empty(windows.data.shape, np.float32)
-        log_likelihoods = np.empty(chain_of_burst.shape, np.float32)
-        for index in np.unique(chain_of_burst):
-            here = np.nonzero(chain_of_burst == index)
-            alone = replace(windows, samples=windows.samples[here][:, None])
-            found = self.run_chain(chains[index], variances[here[0]], alone)
-            llrs[here], log_likelihoods[here] = found[0][:, 0], found[1][:, 0]
-        return llrs, log_likelihoods
+        return variances, [
+            (chains[each], chain_of_burst == each) for each in np.unique(chain_of_burst)
+        ]
 
 
 @lru_cache(maxsize=4)

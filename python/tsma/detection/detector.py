@@ -30,6 +30,13 @@ class LearningDetector(Detector, Protocol):
     model: InterferenceModel | None
 
 
+class SoftBits(Protocol):
+    """Detected bursts, which the decoder's feedback can improve."""
+
+    def llrs(self, priors: Floats | None = None) -> Floats:
+        """(telegrams, bursts, data symbols), as `priors` are. Each leaves its own prior out."""
+
+
 class ChainDetector(ABC):
     """A MAP detector on a Markov chain of interference states."""
 
@@ -44,7 +51,11 @@ class ChainDetector(ABC):
         """(telegrams, bursts, data symbols), in nats. Positive means +1, which is bit 0."""
         if windows.coherent:
             return self.evaluate(windows)[0]
-        return self.phase_hypotheses(windows).llrs()
+        return self.soft_bits(windows).llrs()
+
+    def soft_bits(self, windows: Windows) -> SoftBits:
+        """Detect a receiver's windows, and keep what another try with feedback needs."""
+        return self.phase_hypotheses(windows)
 
     def phase_hypotheses(self, windows: Windows) -> PhaseHypotheses:
         """Detect each burst under several phases, since a hit pilot leaves its phase in doubt."""

@@ -6,7 +6,8 @@ from ..interference.adaptive import prior_model
 from .detector import ChainDetector
 from .windows import Windows
 
-_PRIOR = prior_model(floor=1.0)
+#: What is assumed before any training, with the noise floor as 1.
+UNTRAINED = prior_model(floor=1.0)
 
 
 class ScalableDetector(ChainDetector):
@@ -23,4 +24,6 @@ class ScalableDetector(ChainDetector):
 
     def evaluate_untrained(self, windows: Windows) -> tuple[Floats, Floats]:
         """`evaluate` without a model."""
-        return self.run_chain(_PRIOR.chain, _PRIOR.variances * windows.noise[:, None], windows)
+        return self.run_chain(
+            UNTRAINED.chain, UNTRAINED.variances * windows.noise[:, None], windows
+        )

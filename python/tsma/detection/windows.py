@@ -37,6 +37,11 @@ class Windows:
     frequencies: Floats | None = None
     #: Whether the phases are exact, as in the paper, rather than a receiver's estimates.
     coherent: bool = True
+    #: (telegrams,): the largest Doppler shift, in symbol rates, where the gain changes from burst
+    #: to burst or within one. The symbols then lie on I only near the pilot.
+    doppler: Floats | None = None
+    #: (telegrams, bursts), given with `doppler`: the power to expect of each, with the signal as 1.
+    burst_powers: Floats | None = None
 
     @property
     def data(self) -> Floats:

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from .. import _kernels
-from ..arrays import Floats, Integers
+from ..arrays import Complexes, Floats, Integers
 
 
 class Role(IntEnum):
@@ -87,6 +87,36 @@ class MarkovChain:
         )
         outputs["posteriors"] = outputs["posteriors"].reshape(windows, length * posteriors, levels)
         return Inference(log_likelihoods=log_likelihoods, **outputs)
+
+    def infer_fading(
+        self,
+        samples: Complexes,
+        roles: Integers,
+        variances: Floats,
+        dopplers: Floats,
+        priors: Floats | None = None,
+        *,
+        llrs: bool = True,
+    ) -> tuple[Floats, Floats]:
+        """Run BCJR on bursts under Rayleigh fading of power 1; `fading_bcjr.h` has the method.
+
+        `samples`: (windows, length). `variances`: (windows, states). `dopplers`: (windows,), in
+        symbol rates. Returns LLRs, shaped as the decoder's `priors` are, (windows, data symbols),
+        and log-likelihoods, (windows,). Without `llrs`, those are zeros, in a third of the time.
+        """
+        found = np.zeros((len(samples), np.count_nonzero(roles == Role.DATA)), np.float32)
+        log_likelihoods = np.empty(len(samples), np.float32)
+        _kernels.fading_bcjr(
+            self._kernel_chain,
+            np.ascontiguousarray(samples, np.complex64),
+            np.ascontiguousarray(roles, np.int8),
+            np.ascontiguousarray(variances, np.float32),
+            np.ascontiguousarray(dopplers, np.float32),
+            np.zeros_like(found) if priors is None else np.ascontiguousarray(priors, np.float32),
+            found if llrs else None,
+            log_likelihoods,
+        )
+        return found, log_likelihoods
 
     @cached_property
     def _kernel_chain(self) -> _kernels.MarkovChain:

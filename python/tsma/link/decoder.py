@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
-from ..coding.convolutional import MAX_LIST_SIZE
-from ..errors import check_integer
+from ..arrays import Bits, Flags, Floats
 from ..modem import Sighting
 from ..profiles import Frame, Profile, SensorKey, SubPackets
 from ..profiles.profile import BURST_SYMBOLS
-from .plausibility import WITNESS_PATHS, crc_suffices, is_hopeless, is_plausible
+from .list_decoder import ListDecoder
+from .plausibility import explained_bits
 
 _REMEMBERED_TELEGRAMS = 256
+_SUPPORT = 0.2  # Bits that a burst's LLRs explain, for each of its own, if it was there.
+_SHARED_BURSTS = 0.2  # Two parts of one telegram have fewer of its bursts in common than this.
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,10 +46,10 @@ class TelegramDecoder:
     def __init__(
         self, profile: Profile, list_size: int = 1, keys: Sequence[SensorKey] = ()
     ) -> None:
-        self._profile = profile
-        self._list_size = check_integer("list size", list_size, 1, MAX_LIST_SIZE)
+        self.profile = profile
+        self._list_decoder = ListDecoder(profile, list_size)
         self.mac = profile.mac(keys)
-        self._recent: deque[Telegram] = deque(maxlen=_REMEMBERED_TELEGRAMS)
+        self._recent: deque[tuple[Telegram, Flags | None]] = deque(maxlen=_REMEMBERED_TELEGRAMS)
         self.candidates = 0
         self.crc_failures = 0
         self.duplicates = 0
@@ -56,26 +57,34 @@ class TelegramDecoder:
 
     def decode(self, llrs: Floats, sighting: Sighting) -> Telegram | None:
         """The telegram in `llrs` of (bursts, data bits), unless it is damaged or known."""
-        return self.report(self.find_frame(llrs, sighting), sighting)
+        return self.report(self.find_frame(llrs, sighting), sighting, llrs)
 
-    def find_frame(self, llrs: Floats, sighting: Sighting) -> Frame | None:
-        """The first half of `decode`, which can be tried again and counts nothing."""
-        longest = self._list_size
-        if not crc_suffices(self._profile, longest):
-            longest = max(longest, WITNESS_PATHS)
-        frame = self._search_list(llrs, sighting, 1)
-        if frame or longest == 1 or is_hopeless(self._profile.code_for(len(llrs)), llrs):
-            return frame
-        return self._search_list(llrs, sighting, longest)
+    def find_frame(
+        self, llrs: Floats, sighting: Sighting, best: Bits | None = None
+    ) -> Frame | None:
+        """The first half of `decode`, which can be tried again and counts nothing.
 
-    def report(self, frame: Frame | None, sighting: Sighting) -> Telegram | None:
+        `best` is the best path, if the caller has it already.
+        """
+
+        def frame_of(bits: Bits) -> Frame:
+            return self.profile.parse(bits, sighting.pattern)
+
+        best = self.profile.code_for(len(llrs)).decode(llrs) if best is None else best
+        bits = self._list_decoder.accept(llrs, best, lambda bits: self.mac.verifies(frame_of(bits)))
+        return None if bits is None else frame_of(bits)
+
+    def report(
+        self, frame: Frame | None, sighting: Sighting, llrs: Floats | None = None
+    ) -> Telegram | None:
         """The second half of `decode`, once for each candidate."""
         self.candidates += 1
         nominal = sighting.nominal_frequency(frame.first_frequencies if frame else ())
         if frame is None or nominal is None:
             self.crc_failures += 1
             return None
-        if any(self._is_echo(frame, sighting, earlier) for earlier in self._recent):
+        support = None if llrs is None else self._support(frame, llrs)
+        if any(self._is_echo(frame, sighting, support, *earlier) for earlier in self._recent):
             self.duplicates += 1
             return None
         sent = frame.sub_packets
@@ -89,26 +98,33 @@ class TelegramDecoder:
                 sent.bits, sent.starts, sent.frequencies - sent.frequencies[0] + nominal
             ),
         )
-        self._recent.append(telegram)
+        self._recent.append((telegram, support))
         self.telegrams += 1
         return telegram
 
-    def _search_list(self, llrs: Floats, sighting: Sighting, paths: int) -> Frame | None:
-        profile = self._profile
-        code = profile.code_for(len(llrs))
-        bits, probabilities = code.decode_list(llrs, paths)
-        valid = profile.is_valid(bits)
-        for rank in np.flatnonzero(valid[: self._list_size]).tolist():
-            frame = profile.parse(bits[rank], sighting.pattern)
-            if sighting.nominal_frequency(frame.first_frequencies) is not None and (
-                crc_suffices(profile, rank + 1)
-                or is_plausible(profile, llrs, bits[rank], rank, probabilities, valid)
-                or self.mac.verifies(frame)
-            ):
-                return frame
-        return None
+    def _support(self, frame: Frame, llrs: Floats) -> Flags:
+        """Which of the frame's bursts the LLRs come from."""
+        data = frame.sub_packets.bits[:, self.profile.burst_format.training == 0]
+        return explained_bits(llrs, data).mean(axis=1) > _SUPPORT
 
-    def _is_echo(self, frame: Frame, sighting: Sighting, earlier: Telegram) -> bool:
-        """A strong telegram can also be decoded from a sidelobe of the search."""
-        apart = abs(sighting.time - earlier.time) * self._profile.symbol_rate
-        return apart < BURST_SYMBOLS / 4 and frame.payload == earlier.payload
+    def _is_echo(
+        self,
+        frame: Frame,
+        sighting: Sighting,
+        support: Flags | None,
+        earlier: Telegram,
+        earlier_support: Flags | None,
+    ) -> bool:
+        """Whether both are one transmission.
+
+        A strong telegram also decodes from a sidelobe of the search. And where samples went
+        missing, it is found twice: from its bursts before that place, and from those after it.
+        """
+        apart = abs(sighting.time - earlier.time)
+        if frame.payload != earlier.payload or apart > self.profile.duration / 2:
+            return False
+        return apart * self.profile.symbol_rate < BURST_SYMBOLS / 4 or (
+            support is not None
+            and earlier_support is not None
+            and bool(np.mean(support & earlier_support) < _SHARED_BURSTS)
+        )

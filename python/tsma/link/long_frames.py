@@ -2,24 +2,38 @@
 
 import numpy as np
 
-from ..arrays import Floats
 from ..detection import Detector
 from ..modem import Candidate, Deframer
+from ..modem.search import OVERLAP_SYMBOLS
 from ..modem.tracker import Tracker
 from ..profiles import Extension
+from .collisions import Collisions
+from .retries import Detection
 
 
 class LongFrame:
-    """Collects the LLRs of a frame whose header has announced extension bursts."""
+    """Adds the extension bursts that a header has announced to the `detection` of its core."""
 
     def __init__(
-        self, deframer: Deframer, core: Candidate, core_llrs: Floats, extension: Extension
+        self, deframer: Deframer, core: Candidate, detection: Detection, extension: Extension
     ) -> None:
-        self.sighting = core.sighting
+        self.core = core
+        self.detection = detection
+        self._extension = extension
         self._tracker = Tracker(deframer.watches[core.channel], core, extension)
-        self._llrs = [core_llrs]
 
-    def advance(self, detector: Detector, is_last_step: bool) -> Floats | None:
-        """Detect the bursts that have arrived. Returns (bursts, data bits) once all are in."""
-        self._llrs += [detector.llrs(group)[0] for group in self._tracker.advance(is_last_step)]
-        return np.concatenate(self._llrs) if self._tracker.is_done else None
+    def is_same(self, core: Candidate, extension: Extension) -> bool:
+        """Whether another candidate is a sidelobe of this one, or what cancellation left of it."""
+        apart = abs(core.alignment.starts[0, 0] - self.core.alignment.starts[0, 0])
+        same_hops = np.array_equal(extension.hops.starts, self._extension.hops.starts)
+        return same_hops and apart < OVERLAP_SYMBOLS / 4
+
+    def advance(
+        self, detector: Detector, collisions: Collisions | None, is_last_step: bool
+    ) -> bool:
+        """Detect the bursts that have arrived. Returns whether all are in."""
+        for bursts in self._tracker.advance(is_last_step):
+            llrs = self.detection.add(detector, bursts[1])
+            if collisions:
+                collisions.cancel_extension(self.core, bursts, self._extension.burst_format, llrs)
+        return self._tracker.is_done

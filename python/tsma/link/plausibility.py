@@ -3,7 +3,6 @@
 import numpy as np
 
 from ..arrays import Bits, Flags, Floats
-from ..coding import FrameCode
 from ..profiles import Profile
 
 #: The largest chance of being wrong with which a frame is reported.
@@ -14,6 +13,7 @@ WITNESS_PATHS = 256
 # A frame must carry this share of the information that it would take to single it out.
 _MIN_INFORMATION = 0.75
 _MAX_LLR = 6.0  # One bit that the detector got confidently wrong must not decide.
+_SCALES = np.array([1, 0.93, 0.85, 0.77, 0.68, 0.58, 0.47, 0.35, 0.22, 0.1])
 
 
 def crc_suffices(profile: Profile, paths: int) -> bool:
@@ -34,15 +34,21 @@ def is_plausible(
     if rivals >= MAX_RISK * probabilities[rank]:
         return False
     # Those probabilities assume that some frame was sent. This asks whether one was.
-    return _explained_bits(profile.code_for(len(llrs)), llrs, bits) >= _MIN_INFORMATION * len(bits)
+    coded = profile.code_for(len(llrs)).encode(bits)
+    return bool(explained_bits(llrs, coded).sum() >= _MIN_INFORMATION * len(bits))
 
 
-def is_hopeless(code: FrameCode, llrs: Floats) -> bool:
-    """Whether even the best path fits the LLRs worse than random data, so that none is right."""
-    return _explained_bits(code, llrs, code.decode(llrs)) < 0
+def honest_llrs(llrs: Floats, coded: Bits) -> Floats:
+    """Scale LLRs down if they contradict the best path, `coded`, more than their sizes allow.
+
+    The scale s is the one that makes the path likeliest, with P(bit) = 1 / (1 + exp(-s LLR)).
+    """
+    agreement = ((1.0 - 2.0 * coded) * llrs).ravel()
+    surprise = np.logaddexp(0, -_SCALES[:, None] * agreement).sum(axis=1)
+    return llrs * _SCALES[surprise.argmin()]
 
 
-def _explained_bits(code: FrameCode, llrs: Floats, bits: Bits) -> float:
-    """How much likelier the frame makes the LLRs than random data do, in bits."""
-    agreement = (1.0 - 2.0 * code.encode(bits)) * llrs.clip(-_MAX_LLR, _MAX_LLR)
-    return float(np.sum(1 - np.log2(1 + np.exp(-agreement))))
+def explained_bits(llrs: Floats, coded: Bits) -> Floats:
+    """How much likelier each of the `coded` bits makes its LLR than random data do, in bits."""
+    agreement = (1.0 - 2.0 * coded) * llrs.clip(-_MAX_LLR, _MAX_LLR)
+    return 1 - np.log2(1 + np.exp(-agreement))

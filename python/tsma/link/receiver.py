@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ..arrays import Complexes, Floats
-from ..detection import ChainDetector, Detector, LearningDetector, make_detector
+from ..detection import AdaptiveDetector, Detector, LearningDetector, make_detector
 from ..detection.by_name import training_method
 from ..interference import InterferenceModel
 from ..modem import Candidate, Deframer, DeframerStep
@@ -14,7 +14,7 @@ from .collisions import Collisions
 from .decoder import Telegram, TelegramDecoder
 from .learner import Learner
 from .long_frames import LongFrame
-from .retries import improved_llrs
+from .retries import Detection, find_with_feedback
 from .settings import ReceiverSettings, make_trainer
 
 
@@ -101,7 +101,7 @@ class Receiver:
     @property
     def noise_floor(self) -> float:
         """The noise power in a bandwidth of the symbol rate, in the squared units of the input."""
-        return min(watch.idle_tap.floor for watch in self.deframer.watches)
+        return min(watch.band.floor.variance for watch in self.deframer.watches)
 
     @property
     def counts(self) -> ReceiverCounts:
@@ -132,35 +132,39 @@ class Receiver:
         return telegrams
 
     def _decode(self, candidate: Candidate) -> Telegram | None:
-        detector, decoder = self._detector, self._decoder
-        hypotheses = None
-        if self._settings.retries and isinstance(detector, ChainDetector):
-            hypotheses = detector.phase_hypotheses(candidate.windows)
-        llrs = (hypotheses.llrs() if hypotheses else detector.llrs(candidate.windows))[0]
-        frame = decoder.find_frame(llrs, candidate.sighting)
-        if frame is None and self._start_long_frame(candidate, llrs):
+        detection = Detection(self._settings.retries)
+        llrs = detection.add(self._detector, candidate.windows)
+        frame, last_llrs = find_with_feedback(self._decoder, detection, candidate.sighting)
+        if frame is None and self._start_long_frame(candidate, detection, llrs):
             return None
-        if frame is None and hypotheses:
-            tries = improved_llrs(hypotheses, llrs, self.deframer.profile.code)
-            frames = (decoder.find_frame(each, candidate.sighting) for each in tries)
-            frame = next(filter(None, frames), None)
-        telegram = decoder.report(frame, candidate.sighting)
+        if frame is None and (fading := self._as_fading(candidate)):
+            return self._decode(fading)
+        telegram = self._decoder.report(frame, candidate.sighting, last_llrs)
         if self._collisions:
             self._collisions.note(candidate, telegram)
         return telegram
 
-    def _start_long_frame(self, core: Candidate, llrs: Floats) -> bool:
+    def _as_fading(self, failed: Candidate) -> Candidate | None:
+        """A weak telegram can pass for still when it is not."""
+        has_model = self._settings.retries and isinstance(self._detector, AdaptiveDetector)
+        if not has_model or failed.windows.doppler is not None:
+            return None
+        return self.deframer.watches[failed.channel].as_fading(failed)
+
+    def _start_long_frame(self, core: Candidate, detection: Detection, llrs: Floats) -> bool:
         extension = self.deframer.profile.extension(llrs, core.sighting.pattern)
-        if not extension or core.sighting.nominal_frequency(extension.first_frequencies) is None:
+        if not extension or any(each.is_same(core, extension) for each in self._long_frames):
             return False
-        self._long_frames.append(LongFrame(self.deframer, core, llrs, extension))
+        self._long_frames.append(LongFrame(self.deframer, core, detection, extension))
+        if self._collisions:
+            self._collisions.note_long_frame(core, llrs)
         return True
 
     def _follow_long_frames(self, is_last_step: bool = False) -> list[Telegram]:
         telegrams = []
-        for frame in list(self._long_frames):
-            llrs = frame.advance(self._detector, is_last_step)
-            if llrs is not None:
-                self._long_frames.remove(frame)
-                telegrams.append(self._decoder.decode(llrs, frame.sighting))
+        for each in list(self._long_frames):
+            if each.advance(self._detector, self._collisions, is_last_step):
+                self._long_frames.remove(each)
+                frame, llrs = find_with_feedback(self._decoder, each.detection, each.core.sighting)
+                telegrams.append(self._decoder.report(frame, each.core.sighting, llrs))
         return list(filter(None, telegrams))

@@ -11,6 +11,7 @@ from .. import _kernels
 from .._kernels import ROWS_PER_SYMBOL, SPECTROGRAM_BINS_PER_SYMBOL_RATE
 from ..arrays import Complexes, Floats
 from .msk import matched_filter
+from .noise_floor import NoiseFloor
 
 _FLAT_SHARE = 0.86  # Of a band. The rest keeps the channelizer's filter short.
 
@@ -22,9 +23,12 @@ def band_samples_per_symbol(reach: float) -> int:
 
 
 class Band:
-    """Keeps the last `history` symbols; before the first sample lies silence."""
+    """Keeps the last `history` symbols; before the first sample lies silence.
 
-    def __init__(self, reach: float, history: int) -> None:
+    The hop patterns lie within `hop_reach` of the centre, and may be found up to `reach` from it.
+    """
+
+    def __init__(self, reach: float, hop_reach: float, history: int) -> None:
         self.samples_per_symbol = band_samples_per_symbol(reach)
         self.reach = math.ceil(reach)  #: the spectrogram's columns span -reach to reach
         self.end = 0  #: the time after the last sample
@@ -32,6 +36,7 @@ class Band:
         # Room to append into, so that the history is moved only now and then.
         self._buffer = np.zeros(self._history * 3 // 2, np.complex64)
         self._filled = self._history
+        self.floor = NoiseFloor(self.column_frequencies, hop_reach, history)
 
     @property
     def start(self) -> int:
@@ -59,10 +64,14 @@ class Band:
         self.end += len(samples) // self.samples_per_symbol
 
     def symbols(self, starts: Floats, frequencies: Floats, length: int) -> Complexes:
-        """Matched-filter outputs, (..., length), of bursts at those times and frequencies."""
-        return matched_filter(
+        """Matched-filter outputs, (..., length), of bursts at those times and frequencies.
+
+        Where the noise is below its floor, they are raised so that it is level.
+        """
+        symbols = matched_filter(
             self.samples, self.samples_per_symbol, starts - self.start, frequencies, length
         )
+        return self.floor.levelled(symbols, starts, frequencies)
 
     def spectrogram(self, start: int, end: int) -> Complexes:
         """(rows, columns): the matched filter's output for a symbol that begins at each half

@@ -1,32 +1,28 @@
 """The search, the synchronizer and the idle tap of one channel, run in step."""
 
+import math
+from dataclasses import replace
+
 import numpy as np
 
-from ..arrays import Bits, Complexes, Floats
-from ..detection import Windows, window_roles
+from .._kernels import ROWS_PER_SYMBOL
+from ..arrays import Bits, Complexes, Flags, Floats
 from ..detection.windows import MAX_L_ADD
 from ..errors import check_integer
 from ..profiles import BurstFormat, Profile
-from ..profiles.profile import BURST_SYMBOLS, GUARD_SYMBOLS
+from ..profiles.profile import BURST_SYMBOLS
+from .acquisition import CANDIDATE_EVIDENCE, MASKED_SYMBOLS, Acquisition, Bursts
 from .band import Band
-from .cancellation import subtract_bursts
+from .cancellation import cancel_bursts
 from .candidate import Candidate, Sighting
 from .channelizer import STEP_SYMBOLS
 from .idle_tap import STRETCH_SYMBOLS, IdleTap
-from .msk import precode
 from .search import Peaks, Search
-from .synchronizer import Alignment, Synchronizer
+from .synchronizer import Synchronizer
 
-#: The matched filter spreads the guard symbols over one more.
-MASKED_SYMBOLS = GUARD_SYMBOLS + 1
-
-# Nats of evidence that a peak needs to be refined, and then to become a candidate.
-_SCREEN_EVIDENCE = 10.0
-_CANDIDATE_EVIDENCE = 20.0
 _MIRROR_MARGIN = 1.3  # Over the search's threshold; lower peaks are mostly noise.
 _SETTLING_EVIDENCE = 200.0  # One telegram that fits this well shows the sign to be right.
 _BATCH = 256  # Peaks aligned at once, which bounds the memory.
-_MAX_ESN0 = 1e6  # Reported for a signal without noise.
 
 
 def search_reach(profile: Profile, max_offset: float) -> float:
@@ -56,24 +52,22 @@ class ChannelWatch:
         self._mirrored = mirrored
         # The search's grid reaches a little further than it is asked to.
         self._max_offset = max_offset + profile.symbol_rate / 4
-        self._margin = self._l_add + MASKED_SYMBOLS  # Of a window, to either side of its burst.
+        margin = self._l_add + MASKED_SYMBOLS  # Of a window, to either side of its burst.
         #: Symbols from the start of a telegram's last burst until its window is complete.
-        self.lag = BURST_SYMBOLS + self._margin + 8
+        self.lag = BURST_SYMBOLS + margin + 8
         self._starts = np.array([pattern.starts for pattern in profile.patterns], float)
         self._carriers = np.array([pattern.carriers for pattern in profile.patterns])
         self._carriers /= profile.symbol_rate
         span = int(self._starts.max())
-        history = span + self.lag + self._margin + 4 * STEP_SYMBOLS
-        self.band = Band(search_reach(profile, max_offset), history)
+        history = span + self.lag + margin + 4 * STEP_SYMBOLS
+        hop_reach = profile.half_bandwidth / profile.symbol_rate
+        self.band = Band(search_reach(profile, max_offset), hop_reach, history)
         offsets = (max_offset + profile.carrier_spread) / profile.symbol_rate
-        self._search = Search(profile, self._on_air(profile.burst_format), self.band, offsets)
-        self._synchronizer = Synchronizer(self.band, self._on_air(profile.burst_format))
-        self.idle_tap = IdleTap(
-            self.band.column_frequencies,
-            hop_reach=profile.half_bandwidth / profile.symbol_rate,
-            delay=span + self.lag + STRETCH_SYMBOLS,
-            channels=len(profile.channels),
-        )
+        self._on_air = profile.burst_format.mirrored() if mirrored else profile.burst_format
+        self._search = Search(profile, self._on_air, self.band, offsets)
+        self._acquisition = Acquisition(self.band, profile.burst_format, self._l_add, mirrored)
+        delay = span + self.lag + STRETCH_SYMBOLS
+        self.idle_tap = IdleTap(self.band, delay, len(profile.channels))
         self._floor = self._measure_floor()
         self._is_sign_settled = False
         self.peaks = 0  #: how many the search has found
@@ -90,7 +84,12 @@ class ChannelWatch:
         start = end - STEP_SYMBOLS - (self._search.pilot_symbols - 1)
         spectrogram = self.band.spectrogram(start, end)
         self._search.score(start, spectrogram)
-        self.idle_tap.take(start, spectrogram, (0, last_valid))
+        # Only what the input held. The first step waits for the first sample.
+        first, last = max(start, 0), math.floor(min(start + STEP_SYMBOLS, last_valid - 2))
+        if first < last:
+            outputs = spectrogram[::ROWS_PER_SYMBOL][first - start : last - start]
+            self.band.floor.take(first, outputs)
+            self.idle_tap.take(first, outputs)
         self._floor = self._measure_floor()
         searched = self.band.end - self.lag
         return self.align(self._search.peaks(searched - STEP_SYMBOLS, searched))
@@ -100,33 +99,26 @@ class ChannelWatch:
         if not len(peaks.times):
             return []
         self.peaks += len(peaks.times)
-        floor = self._floor
-        self._probe_mirror(peaks, floor)
+        self._probe_mirror(peaks)
+        is_clear = self._search.are_clear(peaks)
         candidates = []
         for first in range(0, len(peaks.times), _BATCH):
             batch = slice(first, first + _BATCH)
-            patterns = peaks.patterns[batch]
-            coarse = self._synchronizer.screen(*self._bursts(peaks, batch), floor)
-            promising = coarse.evidence > _SCREEN_EVIDENCE
-            if not promising.any():
-                continue
-            fine = self._synchronizer.refine(coarse.select(promising), floor)
-            for index in np.flatnonzero(fine.evidence > _CANDIDATE_EVIDENCE):
-                alignment = fine.select(np.array([index]))
-                candidates.append(self._cut_out(alignment, int(patterns[promising][index])))
-                self.idle_tap.exclude(alignment.starts, alignment.frequencies)
+            places = self._bursts(peaks, batch)
+            found = self._acquisition.acquire(*places, is_clear[batch], self._floor)
+            for peak, bursts in found.items():
+                candidates.append(self._candidate(bursts, int(peaks.patterns[first + peak])))
         return sorted(candidates, key=lambda candidate: -candidate.alignment.evidence[0])
 
-    def cancel(self, candidate: Candidate, bits: Bits) -> None:
-        """Take a decoded telegram, whose bursts have `bits`, out of the samples."""
-        # The guard symbols are arbitrary, so they are read off the samples.
-        on_air = slice(self._l_add, self._margin + BURST_SYMBOLS + GUARD_SYMBOLS)
-        guarded = candidate.windows.samples[0, :, on_air].real < 0
-        guarded[:, MASKED_SYMBOLS - 1] = 0  # Precoding starts from it.
-        guarded[:, MASKED_SYMBOLS:-GUARD_SYMBOLS] = bits
-        tones = precode(guarded)[:, 1:] ^ self._mirrored
-        starts, frequencies = candidate.alignment.starts[0], candidate.alignment.frequencies[0]
-        subtract_bursts(self.band, tones, starts, frequencies)
+    def as_fading(self, still: Candidate) -> Candidate | None:
+        """A candidate again, under the fading model."""
+        place = still.alignment.starts[0], still.alignment.frequencies[0]
+        bursts = self._acquisition.acquire_fading(*place, self._floor)
+        return self._candidate(bursts, still.sighting.pattern) if bursts else None
+
+    def cancel(self, bursts: Bursts, bits: Bits, which: Flags) -> None:
+        """Take some `bursts` out of the samples. `bits`: (bursts, 36). `which`: (bursts,)."""
+        cancel_bursts(self.band, *bursts, bits, which, self._mirrored)
 
     def search_behind(self, candidate: Candidate) -> list[Candidate]:
         """The candidates that a telegram hid, once it is cancelled."""
@@ -135,16 +127,20 @@ class ChannelWatch:
         return self.align(self._search.peaks_near(self.band, pattern, starts, frequencies))
 
     def track(
-        self, burst_format: BurstFormat, starts: Floats, frequencies: Floats, amplitudes: Floats
-    ) -> tuple[Alignment, Windows]:
+        self, burst_format: BurstFormat, starts: Floats, frequencies: Floats, amplitude: Floats
+    ) -> Bursts:
         """Align and cut out more bursts of one telegram, from predictions of (bursts,)."""
-        synchronizer = Synchronizer(self.band, self._on_air(burst_format))
-        alignment = synchronizer.track(starts[None], frequencies[None], amplitudes, self._floor)
-        self.idle_tap.exclude(alignment.starts, alignment.frequencies)
-        return alignment, self._windows(burst_format, alignment)
+        acquisition = Acquisition(self.band, burst_format, self._l_add, self._mirrored)
+        return self._claim(acquisition.track(starts, frequencies, amplitude, self._floor))
 
-    def _cut_out(self, alignment: Alignment, pattern: int) -> Candidate:
-        windows = self._windows(self.profile.burst_format, alignment)
+    def _claim(self, bursts: Bursts) -> Bursts:
+        """Keep bursts from the trainer, and tell the detector their carriers."""
+        alignment, windows = bursts
+        self.idle_tap.exclude(alignment.starts, alignment.frequencies)
+        return alignment, replace(windows, frequencies=self.hertz(alignment.frequencies))
+
+    def _candidate(self, bursts: Bursts, pattern: int) -> Candidate:
+        alignment, windows = self._claim(bursts)
         sighting = Sighting(
             time=float(alignment.starts[0, 0]) / self.profile.symbol_rate,
             frequency=float(self.hertz(alignment.frequencies)[0, 0]),
@@ -162,7 +158,7 @@ class ChannelWatch:
             peaks.frequencies[which, None] + self._carriers[patterns],
         )
 
-    def _probe_mirror(self, peaks: Peaks, floor: float) -> None:
+    def _probe_mirror(self, peaks: Peaks) -> None:
         """Count the best peak if it fits better with MSK's tones swapped.
 
         To the search, such a telegram looks like a poor one half a symbol rate to either side.
@@ -171,31 +167,14 @@ class ChannelWatch:
             return
         starts, frequencies = self._bursts(peaks, slice(1))
         nearby = starts.repeat(3, axis=0), frequencies + np.array([[-0.5], [0], [0.5]])
-        mirror = Synchronizer(self.band, self._on_air(self.profile.burst_format).mirrored())
-        plain = self._synchronizer.screen(*nearby, floor).evidence.max()
-        swapped = mirror.screen(*nearby, floor).evidence.max()
-        self.mirrored_peaks += bool(swapped > 2 * max(plain, _CANDIDATE_EVIDENCE))
-        self._is_sign_settled = plain > max(2 * swapped, _SETTLING_EVIDENCE)
-
-    def _windows(self, burst_format: BurstFormat, alignment: Alignment) -> Windows:
-        samples = self._synchronizer.windows(alignment, self._margin)
-        if self._mirrored:
-            samples = samples.conj()
-            samples[..., (self._margin + 1) % 2 :: 2] *= -1
-        power = alignment.amplitudes**2
-        return Windows(
-            samples,
-            window_roles(burst_format, self._l_add, MASKED_SYMBOLS),
-            power,
-            noise=np.maximum(self._floor / power, 1 / _MAX_ESN0),
-            frequencies=self.hertz(alignment.frequencies),
-            coherent=False,
+        plain, swapped = (
+            Synchronizer(self.band, each).screen(*nearby, self._floor).evidence.max()
+            for each in (self._on_air, self._on_air.mirrored())
         )
-
-    def _on_air(self, burst_format: BurstFormat) -> BurstFormat:
-        return burst_format.mirrored() if self._mirrored else burst_format
+        self.mirrored_peaks += bool(swapped > 2 * max(plain, CANDIDATE_EVIDENCE))
+        self._is_sign_settled = plain > max(2 * swapped, _SETTLING_EVIDENCE)
 
     def _measure_floor(self) -> float:
         """The noise floor. A noiseless stream gets one far below its strongest signal."""
         sparse = self.band.samples[:: 16 * self.band.samples_per_symbol + 1]
-        return max(self.idle_tap.floor, float(np.abs(sparse).max()) ** 2 * 1e-12, 1e-30)
+        return max(self.band.floor.variance, float(np.abs(sparse).max()) ** 2 * 1e-12, 1e-30)

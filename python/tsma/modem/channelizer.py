@@ -12,6 +12,8 @@ from .resampler import Resampler
 STEP_SYMBOLS = 384
 
 _DC_BLOCKS = 7
+# A gap is filled with zeros. Even the coarsest radio's noise gives no such run of them.
+_GAP_SAMPLES = 64
 
 
 class Channelizer:
@@ -51,11 +53,23 @@ class Channelizer:
             if self._filled == needed:
                 step, outputs = self._buffer[:needed], self._outputs
                 dc = _dc_offset(step)
-                bands = [resampler.run(step, first, outputs, at, dc) for at in self._frequencies]
+                filled = _with_gaps_at(dc, step)
+                bands = [resampler.run(filled, first, outputs, at, dc) for at in self._frequencies]
                 self._buffer[: resampler.length] = step[used:]
                 self._filled = resampler.length
                 self._outputs = range(outputs.stop, outputs.stop + len(outputs))
                 yield bands
+
+
+def _with_gaps_at(dc: complex, samples: Complexes) -> Complexes:
+    """Gaps have no DC offset, so they are given one: taking it out then leaves them silent."""
+    runs = samples[: len(samples) // _GAP_SAMPLES * _GAP_SAMPLES].reshape(-1, _GAP_SAMPLES)
+    suspects = np.flatnonzero(runs[:, 0] == 0)
+    gaps = suspects[~runs[suspects].any(axis=1)]
+    if len(gaps):
+        samples = samples.copy()
+        samples[: runs.size].reshape(runs.shape)[gaps] = dc
+    return samples
 
 
 def _dc_offset(samples: Complexes) -> complex:

@@ -17,6 +17,7 @@ from .candidate import Candidate
 from .channel_watch import ChannelWatch, search_reach
 from .channelizer import STEP_SYMBOLS, Channelizer
 from .modulator import MAX_SAMPLE_RATE
+from .noise_floor import level_channels
 
 DEFAULT_TOLERANCE_PPM = 20.0
 MAX_TOLERANCE_PPM = 200.0
@@ -101,6 +102,7 @@ class Deframer:
 
     def _steps(self, samples: Complexes) -> Iterator[DeframerStep]:
         for bands in self._channelizer.push(samples):
+            level_channels([watch.band.floor for watch in self.watches])
             candidates = [
                 candidate
                 for watch, band in zip(self.watches, bands, strict=True)

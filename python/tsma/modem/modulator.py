@@ -3,9 +3,7 @@
 import heapq
 import itertools
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -14,6 +12,7 @@ from ..errors import check_range
 from ..profiles import Profile, SubPackets
 from ..profiles.profile import BURST_SYMBOLS, GUARD_SYMBOLS
 from .msk import burst_waveform
+from .multipath import RayleighFading
 from .phasors import phasors
 
 MAX_SAMPLE_RATE = 100e6
@@ -21,7 +20,7 @@ MAX_SAMPLE_RATE = 100e6
 
 @dataclass(frozen=True)
 class Impairments:
-    """How a transmitter differs from the ideal."""
+    """How a transmitter, and the path from it, differ from the ideal."""
 
     carrier_offset: float = 0.0  #: Hz
     clock_ppm: float = 0.0  #: positive where the symbols come too fast
@@ -29,9 +28,30 @@ class Impairments:
     drift: float = 0.0  #: of the carrier, in Hz/s
     gaussian_bt: float | None = None  #: of a Gaussian pulse filter, if it has one
     deviation: float = 1.0  #: as a multiple of MSK's
+    scatter: float = 0.0  #: the most by which a burst misses its carrier, in Hz
+    doppler: float = 0.0  #: the largest shift of Rayleigh fading, in Hz; 0 means none
 
 
 IDEAL = Impairments()
+
+
+@dataclass(frozen=True, eq=False)
+class _Burst:
+    bits: Bits
+    indices: range  #: of its samples
+    start: float  #: s
+    period: float  #: of a symbol, in s
+    carrier: float  #: Hz
+    gain: complex
+    impairments: Impairments
+    fading: RayleighFading | None
+
+    def render(self, sample_rate: float) -> Complexes:
+        times = np.arange(self.indices.start, self.indices.stop) / sample_rate - self.start
+        flaws = self.impairments
+        burst = burst_waveform(self.bits, times / self.period, flaws.deviation, flaws.gaussian_bt)
+        samples = (self.gain * burst).astype(np.complex64) * phasors(self.carrier * times)
+        return samples * self.fading.gains(self.start + times) if self.fading else samples
 
 
 class Modulator:
@@ -49,7 +69,7 @@ class Modulator:
         self.position = 0  #: samples read so far
         self.end = 0  #: the sample after the last burst that was added
         # A burst is rendered only when the stream reaches it, which bounds the memory.
-        self._waiting: list[tuple[int, int, Callable[[], Complexes]]] = []
+        self._waiting: list[tuple[int, int, _Burst]] = []
         self._sounding: list[tuple[int, Complexes]] = []
         self._order = itertools.count()
 
@@ -73,15 +93,18 @@ class Modulator:
         delays = (sub_packets.starts + jitter) * period
         carriers = sub_packets.frequencies + impairments.carrier_offset + impairments.drift * delays
         gains = amplitude * np.exp(2j * np.pi * self._rng.random(bursts))
+        if impairments.scatter:
+            carriers += self._rng.uniform(-1, 1, bursts) * impairments.scatter
+        fading = RayleighFading(impairments.doppler, self._rng) if impairments.doppler else None
         for bits, start, carrier, gain in zip(
             sub_packets.bits, time + delays, carriers, gains, strict=True
         ):
             first = math.ceil((start - GUARD_SYMBOLS * period) * self.sample_rate)
             end = math.ceil((start + (BURST_SYMBOLS + GUARD_SYMBOLS) * period) * self.sample_rate)
-            render: Callable[[], Complexes] = partial(
-                self._render, bits, range(first, end), start, period, carrier, gain, impairments
+            burst = _Burst(
+                bits, range(first, end), start, period, carrier, gain, impairments, fading
             )
-            heapq.heappush(self._waiting, (first, next(self._order), render))
+            heapq.heappush(self._waiting, (first, next(self._order), burst))
             self.end = max(self.end, end)
         return time
 
@@ -89,26 +112,12 @@ class Modulator:
         """The next `count` samples, with zeros between the bursts."""
         start, end = self.position, self.position + count
         while self._waiting and self._waiting[0][0] < end:
-            first, _, render = heapq.heappop(self._waiting)
-            self._sounding.append((first, render()))
+            first, _, burst = heapq.heappop(self._waiting)
+            self._sounding.append((first, burst.render(self.sample_rate)))
         samples = np.zeros(count, np.complex64)
-        for first, burst in self._sounding:
-            part = burst[max(start - first, 0) : end - first]
+        for first, waveform in self._sounding:
+            part = waveform[max(start - first, 0) : end - first]
             samples[max(first - start, 0) :][: len(part)] += part
         self._sounding = [each for each in self._sounding if each[0] + len(each[1]) > end]
         self.position = end
         return samples
-
-    def _render(
-        self,
-        bits: Bits,
-        indices: range,
-        start: float,
-        period: float,
-        carrier: float,
-        gain: complex,
-        impairments: Impairments,
-    ) -> Complexes:
-        times = np.arange(indices.start, indices.stop) / self.sample_rate - start
-        burst = burst_waveform(bits, times / period, impairments.deviation, impairments.gaussian_bt)
-        return (gain * burst).astype(np.complex64) * phasors(carrier * times)

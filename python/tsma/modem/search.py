@@ -26,6 +26,7 @@ _WEIGHT_REACH = 12  # Columns of the spectrogram, to either side, whose energy w
 _FALSE_POINTS_PER_SYMBOL = 0.012
 # A telegram with a lower mean score is too weak to decode, however rarely noise gets there.
 _MIN_SCORE = 0.21
+_CLEAR_MARGIN = 1.25  # Over the threshold. Noise gets there about once a minute.
 # The share of the threshold's height over noise by which a peak must stand out in time.
 _CONTRAST = 0.85
 # A peak this close to a higher one is a sidelobe of the pilot.
@@ -96,6 +97,20 @@ class Search:
             for pattern, span in enumerate(self._spans)
         ]
         return _best_first(np.concatenate(found), self._bursts)
+
+    def are_clear(self, peaks: Peaks) -> Flags:
+        """Which peaks stand well above the noise, and overlap no higher one on their pattern."""
+        is_clear = peaks.scores > _CLEAR_MARGIN * self.least_score
+        times, frequencies, patterns = (
+            each[is_clear, None] for each in (peaks.times, peaks.frequencies, peaks.patterns)
+        )
+        overlaps = (
+            (np.abs(times - times.T) < OVERLAP_SYMBOLS)
+            & (np.abs(frequencies - frequencies.T) < _OVERLAP_RATES)
+            & (patterns == patterns.T)
+        )
+        is_clear[is_clear] = ~np.tril(overlaps, -1).any(axis=1)
+        return is_clear
 
     def peaks_near(self, band: Band, pattern: int, starts: Floats, frequencies: Floats) -> Peaks:
         """Search the band's samples afresh for a telegram whose bursts overlap these, (bursts,)."""

@@ -14,6 +14,7 @@ from ..arrays import Complexes, Flags, Floats, Integers
 from ..profiles import BurstFormat
 from ..profiles.profile import BURST_SYMBOLS
 from .band import Band
+from .line_fit import DELAYS, fitted_starts
 from .phasors import phasors
 
 #: The share of a burst's power that its neighbouring symbols leave on Q.
@@ -22,13 +23,11 @@ _LEAKAGE = 2 / np.pi**2
 _MISSING = 0.55
 # With more of its bursts missing, a peak is another telegram that shares a few hops.
 _MAX_MISSING_SHARE = 0.55
-_MAX_CLOCK_ERROR = 125e-6
 # Frequencies to try, in radians per symbol; a burst's likelihood has a main lobe of +-0.09.
 _COARSE_TURNS = np.linspace(-0.3, 0.3, 13)
 _FINE_TURNS = np.linspace(-0.06, 0.06, 5)
-_DELAYS = np.linspace(-0.9, 0.9, 7)
 # Standard deviations of what tracking predicts, in symbols and in radians per symbol.
-_PREDICTION_DELAY = 0.1
+PREDICTION_DELAY = 0.1
 _PREDICTION_TURN = 0.015
 
 
@@ -78,7 +77,7 @@ class Synchronizer:
         """Correct a prediction from earlier bursts, only as far as these bursts justify."""
         unknown = np.zeros_like(starts)
         predicted = Alignment(starts, frequencies, unknown, amplitudes, unknown[:, 0])
-        starts = self._best_starts(predicted, floor, _PREDICTION_DELAY)
+        starts = self._best_starts(predicted, floor, PREDICTION_DELAY)
         symbols = self._band.symbols(starts, frequencies, BURST_SYMBOLS)
         return self._tune(
             starts, frequencies, symbols, amplitudes, floor, _FINE_TURNS, _PREDICTION_TURN
@@ -97,7 +96,7 @@ class Synchronizer:
     def _pilot_amplitudes(self, symbols: Complexes, floor: float) -> Floats:
         """(candidates,): from the pilots, with the hit ones weighing little."""
         pilot = self._format.pilot_slice
-        energies = _local_energies(symbols[..., pilot.start - 1 : pilot.stop + 1])[..., 1:-1]
+        energies = local_energies(symbols[..., pilot.start - 1 : pilot.stop + 1])[..., 1:-1]
         aligned = symbols[..., pilot] * self._format.training[pilot].astype(np.float32)
         burst_energies = energies.mean(axis=-1)
         rough = _power_of_best_fits(np.abs(aligned.mean(axis=-1)) ** 2, burst_energies)
@@ -130,21 +129,14 @@ class Synchronizer:
 
     def _best_starts(self, coarse: Alignment, floor: float, spread: float = np.inf) -> Floats:
         """Each burst's fit is tabled against its delay; the best straight line runs through."""
-        delayed = coarse.starts[:, :, None] + _DELAYS
+        delayed = coarse.starts[:, :, None] + DELAYS
         symbols = self._band.symbols(delayed, coarse.frequencies[:, :, None], BURST_SYMBOLS)
         symbols *= (1 / coarse.amplitudes[:, None, None, None]).astype(np.float32)
         noise = (floor / coarse.amplitudes**2)[:, None, None, None]
         # The same weights for every delay keep their likelihoods comparable.
-        variances = _variances(symbols[:, :, len(_DELAYS) // 2, None], noise)
+        variances = _variances(symbols[:, :, len(DELAYS) // 2, None], noise)
         fits = self._likelihoods(symbols * (2 / variances), np.zeros(1))[0][..., 0]
-
-        from_middle = coarse.starts - coarse.starts.mean(axis=1, keepdims=True)
-        delays, clock_errors = np.meshgrid(np.linspace(-0.6, 0.6, 25), np.linspace(-1, 1, 11))
-        lines = delays.ravel() + from_middle[..., None] * clock_errors.ravel() * _MAX_CLOCK_ERROR
-        totals = _interpolate(fits, (lines - _DELAYS[0]) / (_DELAYS[1] - _DELAYS[0])).sum(axis=1)
-        totals -= (delays.ravel() / spread) ** 2 / 2
-        weights = np.exp(totals - totals.max(axis=1, keepdims=True))[:, None, :]
-        return coarse.starts + (lines * weights).sum(axis=-1) / weights.sum(axis=-1)
+        return fitted_starts(fits, coarse.starts, spread)
 
     def _tune(
         self,
@@ -198,7 +190,7 @@ def _power_of_best_fits(powers: Floats, energies: Floats) -> Floats:
     return powers[candidates, order[candidates, middle]]
 
 
-def _local_energies(symbols: Complexes) -> Floats:
+def local_energies(symbols: Complexes) -> Floats:
     """Each symbol's energy, averaged with its two neighbours'."""
     energies = symbols.real**2 + symbols.imag**2
     padded = np.concatenate([energies[..., 1:2], energies, energies[..., -2:-1]], axis=-1)
@@ -208,7 +200,7 @@ def _local_energies(symbols: Complexes) -> Floats:
 def _variances(symbols: Complexes, noise: Floats) -> Floats:
     """Each symbol's disturbance, judged by its energy alone. The signal's amplitude is 1."""
     quiet = (noise + _LEAKAGE).astype(np.float32)
-    return quiet + np.maximum(_local_energies(symbols) - 1.5 * (quiet + 1), 0)
+    return quiet + np.maximum(local_energies(symbols) - 1.5 * (quiet + 1), 0)
 
 
 def _peak_positions(values: Floats) -> Floats:
@@ -216,11 +208,3 @@ def _peak_positions(values: Floats) -> Floats:
     middle = values.argmax(axis=1).clip(1, values.shape[1] - 2)
     before, at, after = np.take_along_axis(values, middle[:, None] + np.arange(-1, 2), axis=1).T
     return middle + ((after - before) / np.maximum(2 * (2 * at - before - after), 1e-6)).clip(-1, 1)
-
-
-def _interpolate(table: Floats, positions: Floats) -> Floats:
-    """Values of (..., entries) at fractional `positions`, by a parabola through three entries."""
-    middle = np.rint(positions).astype(int).clip(1, table.shape[-1] - 2)
-    offsets = (positions - middle).clip(-1, 1)
-    before, at, after = (np.take_along_axis(table, middle + k, axis=-1) for k in (-1, 0, 1))
-    return at + offsets * (after - before) / 2 + offsets**2 * (before + after - 2 * at) / 2

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Floats
-from ..detection import Windows
-from ..profiles import Extension, HopPattern
+from ..profiles import Extension
+from .acquisition import Bursts
 from .candidate import Candidate
 from .channel_watch import ChannelWatch
 
 # Bursts aligned at once: enough to average over, and fewer than a band remembers.
 _GROUP_BURSTS = 12
+_DRIFT_BURSTS = 48  # The drift is that of the last 8 s, since it changes as a crystal warms up.
 
 
 class Tracker:
@@ -20,10 +21,12 @@ class Tracker:
     def __init__(self, watch: ChannelWatch, core: Candidate, extension: Extension) -> None:
         self._watch = watch
         self._extension = extension
-        self._latest = core.alignment
-        self._latest_hops = watch.profile.patterns[core.sighting.pattern]
-        self._nominal_starts = self._latest_hops.starts
+        hops = watch.profile.patterns[core.sighting.pattern]
+        self._amplitude = core.alignment.amplitudes
+        # Of the bursts so far: when each was due, when it came, and how far from its carrier.
+        self._nominal_starts = hops.starts
         self._found_starts = core.alignment.starts[0]
+        self._offsets = core.alignment.frequencies[0] - hops.carriers / watch.profile.symbol_rate
         self._next = 0
 
     @property
@@ -31,30 +34,30 @@ class Tracker:
         """Whether every burst has been cut out."""
         return self._next >= len(self._extension.hops.starts)
 
-    def advance(self, is_last_step: bool = False) -> Iterator[Windows]:
+    def advance(self, is_last_step: bool = False) -> Iterator[Bursts]:
         """Yields the groups of bursts that the band now holds; at the end, those that it lacks."""
         watch = self._watch
         while not self.is_done:
             group = slice(self._next, self._next + _GROUP_BURSTS)
-            hops = HopPattern(
-                self._extension.hops.starts[group], self._extension.hops.carriers[group]
-            )
-            starts = _extrapolate(self._nominal_starts, self._found_starts, hops.starts)
+            nominal = self._extension.hops.starts[group]
+            starts = _extrapolate(self._nominal_starts, self._found_starts, nominal)
             if starts[-1] + watch.lag > watch.band.end and not is_last_step:
                 return
-            hop = (hops.carriers - self._latest_hops.carriers[-1]) / watch.profile.symbol_rate
-            frequencies = self._latest.frequencies[0, -1] + hop
-            self._latest, windows = watch.track(
-                self._extension.burst_format, starts, frequencies, self._latest.amplitudes
+            carriers = self._extension.hops.carriers[group] / watch.profile.symbol_rate
+            recent = slice(-_DRIFT_BURSTS, None)
+            offsets = _extrapolate(self._nominal_starts[recent], self._offsets[recent], nominal)
+            found, windows = watch.track(
+                self._extension.burst_format, starts, carriers + offsets, self._amplitude
             )
-            self._latest_hops = hops
-            self._nominal_starts = np.concatenate([self._nominal_starts, hops.starts])
-            self._found_starts = np.concatenate([self._found_starts, self._latest.starts[0]])
+            self._amplitude = found.amplitudes
+            self._nominal_starts = np.concatenate([self._nominal_starts, nominal])
+            self._found_starts = np.concatenate([self._found_starts, found.starts[0]])
+            self._offsets = np.concatenate([self._offsets, found.frequencies[0] - carriers])
             self._next += _GROUP_BURSTS
-            yield windows
+            yield found, windows
 
 
 def _extrapolate(nominal: Floats, found: Floats, later: Floats) -> Floats:
-    """Continue the least-squares line, whose slope is the sender's clock."""
+    """Continue the least-squares line, whose slope is the sender's clock or drift."""
     centred = nominal - nominal.mean()
     return found.mean() + (later - nominal.mean()) * np.sum(centred * found) / np.sum(centred**2)

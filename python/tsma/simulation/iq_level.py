@@ -8,7 +8,7 @@ from ..arrays import Complexes, Flags
 from ..detection import Windows, window_roles
 from ..interference import BurstEmulator, IdleSamples
 from ..link import Receiver, ReceiverSettings, Telegram
-from ..modem.channel_watch import MASKED_SYMBOLS
+from ..modem.acquisition import MASKED_SYMBOLS
 from ..modem.msk import matched_filter
 from ..profiles.profile import BURST_SYMBOLS
 from .air import CHUNK_SYMBOLS, CRYSTAL_PPM, Sent, broadcast, samples_per_symbol, schedule

@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Bits, Flags, Floats
 from ..detection import Detector, FullDetector, Windows
 from ..interference import IdleSamples
+from ..link.list_decoder import ListDecoder
 from ..profiles import get_profile
 from .contenders import assumed_variances, checked_llrs, misinformed
 from .sweep import Stream, Sweep
@@ -79,10 +80,15 @@ class SynchronizedTrial(Trial):
         return checked_llrs(name, detector, windows)
 
     def is_lost(self, llrs: Floats, frames: Bits) -> Flags:
-        """(telegrams,): whether any decoded bit is wrong, be the CRC right or not."""
-        code, list_size = self.profile.code, self.sweep.list_size
-        if list_size == 1:
-            decoded = code.decode(llrs)
-        else:
-            decoded, _ = code.decode_checked(llrs, self.profile.is_valid, list_size)
-        return (decoded != frames).any(axis=1)
+        """(telegrams,): whether any decoded bit is wrong.
+
+        Plain Viterbi is judged as in the paper, be the CRC right or not. With a list, the
+        receiver's test must also accept the frame.
+        """
+        best = self.profile.code.decode(llrs)
+        if self.sweep.list_size == 1:
+            return (best != frames).any(axis=1)
+        decoded, is_accepted = ListDecoder(self.profile, self.sweep.list_size).accept_all(
+            llrs, best
+        )
+        return ~is_accepted | (decoded != frames).any(axis=1)

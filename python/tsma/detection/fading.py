@@ -1,0 +1,76 @@
+"""Bursts whose gain changes: by fading, by a carrier that is off, or by a step in level.
+
+One model serves for all of them. Within a burst the gain is Rayleigh fading, with that burst's own
+power and the telegram's Doppler shift. A carrier error counts as a Doppler shift.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Flags, Floats
+from ..interference import InterferenceModel, MarkovChain, Role
+from .windows import Windows
+
+#: The Doppler shifts that are tried, in symbol rates: 2 to 200 Hz for TS-UNB. A guess that is 20 %
+#: off costs 1 % of the information.
+DOPPLERS = np.array([0.001, 0.004, 0.008, 0.014, 0.022, 0.032, 0.044, 0.06, 0.085])
+#: The three loudest states have at least these shares of the signal's power. However strong it
+#: is, a burst that does not fit then counts as hit, and gives no confident bits.
+LOUD_SHARES = np.array([0.1, 1.5, 100.0])
+
+# Of a burst's expected power: what the model's errors leave in the deepest fade.
+_LEAST_VARIANCE = 0.003
+# A coarse chain of bursts of any strength, with the noise floor as 1. The search for the Doppler
+# shift needs no better, and so needs no training.
+_ANY_BAND = InterferenceModel(
+    np.array([1.0, 4.0, 30.0, 1000.0]),
+    0.85 * np.eye(4) + np.array([0.125, 0.01, 0.01, 0.005]),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class FadingBursts:
+    """Windows with a `doppler`, and the interference that they meet."""
+
+    windows: Windows
+    variances: Floats  #: (telegrams, states), with the signal as 1
+    groups: list[tuple[MarkovChain, Flags]]  #: each chain, and its (telegrams, bursts)
+
+    def llrs(self, priors: Floats | None = None) -> Floats:
+        """(telegrams, bursts, data symbols), as `priors` are. Each leaves its own prior out."""
+        windows = self.windows
+        assert windows.doppler is not None
+        samples, variances = _at_unit_power(windows, self.variances)
+        llrs = np.empty(windows.data.shape, np.float32)
+        for chain, here in self.groups:
+            dopplers = windows.doppler[np.nonzero(here)[0]]
+            own = None if priors is None else priors[here]
+            llrs[here], _ = chain.infer_fading(
+                samples[here], windows.roles, variances[here], dopplers, own
+            )
+        return llrs
+
+
+def doppler_likelihoods(windows: Windows, dopplers: Floats = DOPPLERS) -> Floats:
+    """(dopplers,): the log-likelihood of each for one telegram, with its data averaged out."""
+    levels = _ANY_BAND.variances * windows.noise[:, None]
+    np.maximum(levels[:, 1:], LOUD_SHARES, out=levels[:, 1:])
+    samples, variances = _at_unit_power(windows, levels)
+    is_near = windows.roles != Role.IDLE
+    _, log_likelihoods = _ANY_BAND.chain.infer_fading(
+        np.tile(samples[0][:, is_near], (len(dopplers), 1)),
+        windows.roles[is_near],
+        np.tile(variances[0], (len(dopplers), 1)),
+        dopplers.repeat(samples.shape[1]),
+        llrs=False,
+    )
+    return log_likelihoods.reshape(len(dopplers), -1).sum(axis=1, dtype=float)
+
+
+def _at_unit_power(windows: Windows, variances: Floats) -> tuple[Floats, Floats]:
+    """Samples, and variances of (telegrams, bursts, states), with each burst's power as 1."""
+    powers = windows.burst_powers
+    powers = (np.ones(windows.samples.shape[:2]) if powers is None else powers)[..., None]
+    scaled = windows.samples * (powers**-0.5).astype(np.float32)
+    return scaled, variances[:, None] / powers + _LEAST_VARIANCE

@@ -1,0 +1,54 @@
+"""The walk down the list of a decoder's paths, for the receiver and the simulator alike."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Bits, Flags, Floats
+from ..coding.convolutional import MAX_LIST_SIZE
+from ..errors import check_integer
+from ..profiles import Profile
+from .plausibility import WITNESS_PATHS, crc_suffices, honest_llrs, is_plausible
+
+
+class ListDecoder:
+    """Accepts the likeliest of `list_size` paths that is valid and can be believed."""
+
+    def __init__(self, profile: Profile, list_size: int) -> None:
+        self._profile = profile
+        self._list_size = check_integer("list size", list_size, 1, MAX_LIST_SIZE)
+
+    def accept(
+        self, llrs: Floats, best: Bits, is_signed: Callable[[Bits], bool] = lambda bits: False
+    ) -> Bits | None:
+        """The frame in `llrs` of (bursts, data bits), whose `best` path is known.
+
+        `is_signed` tells whether a key proves a valid frame right.
+        """
+        profile = self._profile
+        if crc_suffices(profile, 1) and profile.is_valid(best[None])[0]:
+            return best
+        code = profile.code_for(len(llrs))
+        listed = self._list_size
+        if not crc_suffices(profile, listed):
+            listed = max(listed, WITNESS_PATHS)
+            llrs = honest_llrs(llrs, code.encode(best))
+        paths, probabilities = code.decode_list(llrs, listed)
+        valid = profile.is_valid(paths)
+        for rank in np.flatnonzero(valid[: self._list_size]).tolist():
+            if (
+                crc_suffices(profile, rank + 1)
+                or is_plausible(profile, llrs, paths[rank], rank, probabilities, valid)
+                or is_signed(paths[rank])
+            ):
+                return paths[rank]
+        return None
+
+    def accept_all(self, llrs: Floats, best: Bits) -> tuple[Bits, Flags]:
+        """`accept` for a batch: (frames, frame bits), and which of them were accepted."""
+        frames = best.copy()
+        is_accepted = self._profile.is_valid(best) & crc_suffices(self._profile, 1)
+        for index in np.flatnonzero(~is_accepted):
+            if (bits := self.accept(llrs[index], best[index])) is not None:
+                frames[index], is_accepted[index] = bits, True
+        return frames, is_accepted

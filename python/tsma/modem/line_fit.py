@@ -1,0 +1,62 @@
+"""Straight lines through a telegram's bursts: its clock error, and its carrier's drift.
+
+Each burst's log-likelihood is tabled on a grid, and the result is the posterior mean of the lines.
+Times are in symbols and frequency errors in radians per symbol.
+"""
+
+import numpy as np
+
+from ..arrays import Floats
+
+#: The timing errors at which each burst is tabled.
+DELAYS = np.linspace(-0.9, 0.9, 7)
+#: The frequency errors at which each burst is tabled: the search's, a drift's and its own.
+FREQUENCY_ERRORS = np.linspace(-0.72, 0.72, 19)
+
+# The lines that are tried, each as its value at the middle of the telegram and its slope.
+_TIME_LINES = np.meshgrid(np.linspace(-0.6, 0.6, 25), np.linspace(-125e-6, 125e-6, 11))
+_FREQUENCY_LINES = np.meshgrid(np.linspace(-0.3, 0.3, 31), np.linspace(-7e-5, 7e-5, 15))
+_DRIFT_SPREAD = 3e-5  # Standard deviation, per symbol. For TS-UNB it is 27 Hz/s.
+# Standard deviations by which single bursts may miss the line: for TS-UNB, 4, 30 and 65 Hz.
+_SCATTERS = np.array([0.01, 0.08, 0.17])[:, None, None]
+_SCATTERED = np.exp(-(((FREQUENCY_ERRORS[:, None] - FREQUENCY_ERRORS) / _SCATTERS) ** 2) / 2)
+_SCATTERED /= _SCATTERED.sum(axis=1, keepdims=True)
+
+
+def fitted_starts(fits: Floats, starts: Floats, spread: float) -> Floats:
+    """Correct `starts`, (candidates, bursts), by the `fits` of (candidates, bursts, DELAYS).
+
+    `spread` is the standard deviation of their common error.
+    """
+    delays, clock_errors = map(np.ravel, _TIME_LINES)
+    log_priors = -((delays / spread) ** 2) / 2
+    return starts + _mean_line(fits[None], DELAYS, starts, delays, clock_errors, log_priors)
+
+
+def fitted_frequency_errors(fits: Floats, starts: Floats, spread: float) -> Floats:
+    """(candidates, bursts), by the `fits` of (candidates, bursts, FREQUENCY_ERRORS)."""
+    errors, drifts = map(np.ravel, _FREQUENCY_LINES)
+    log_priors = -((errors / spread) ** 2 + (drifts / _DRIFT_SPREAD) ** 2) / 2
+    by_scatter = np.log(np.exp(fits, dtype=float) @ _SCATTERED[:, None])
+    return _mean_line(by_scatter, FREQUENCY_ERRORS, starts, errors, drifts, log_priors)
+
+
+def _mean_line(
+    fits: Floats, grid: Floats, starts: Floats, middles: Floats, slopes: Floats, log_priors: Floats
+) -> Floats:
+    """`fits`: (models, candidates, bursts, grid), of which each model is as likely."""
+    from_middle = starts - starts.mean(axis=1, keepdims=True)
+    lines = middles + from_middle[..., None] * slopes
+    totals = _interpolate(fits, (lines - grid[0]) / (grid[1] - grid[0])).sum(axis=2) + log_priors
+    weights = np.exp(totals - totals.max(axis=(0, 2), keepdims=True)).sum(axis=0)[:, None, :]
+    return (lines * weights).sum(axis=-1) / weights.sum(axis=-1)
+
+
+def _interpolate(tables: Floats, positions: Floats) -> Floats:
+    """Values of (tables, ..., entries) at `positions` of (..., any), by parabolas."""
+    entries, rows = tables.shape[-1], tables.reshape(len(tables), -1)
+    middle = np.rint(positions).astype(int).clip(1, entries - 2)
+    offsets = (positions - middle).clip(-1, 1)
+    middle += np.arange(0, rows.shape[1], entries).reshape(*positions.shape[:-1], 1)
+    before, at, after = (rows.take(middle + k, axis=1) for k in (-1, 0, 1))
+    return at + offsets * (after - before + offsets * (before + after - 2 * at)) / 2
