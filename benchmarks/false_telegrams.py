@@ -6,14 +6,14 @@ random data.
 """
 
 import argparse
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import scenes
-from gnuradio.tsma.arrays import Floats
+from gnuradio.tsma.arrays import Bits, Floats
 from gnuradio.tsma.link import Receiver, ReceiverSettings, TelegramDecoder
-from gnuradio.tsma.link.plausibility import crc_suffices, is_plausible
+from gnuradio.tsma.link.plausibility import MAX_RISK, PathList, crc_suffices, risk
 from gnuradio.tsma.modem import Sighting
 from gnuradio.tsma.profiles import PROFILE_NAMES, Frame, Profile, get_profile
 from scipy.special import gammaincinv
@@ -38,17 +38,19 @@ class TallyingDecoder(TelegramDecoder):
         super().__init__(profile, LIST_SIZE)
         self._tally = tally
 
-    def find_frame(self, llrs: Floats, sighting: Sighting) -> Frame | None:
-        profile = self._profile
-        paths, probabilities = profile.code_for(len(llrs)).decode_list(llrs, LIST_SIZE)
-        # No path stands a better chance than the first.
-        alone = np.arange(len(paths)) == 0
+    def find_frame(
+        self, llrs: Floats, sighting: Sighting, best: Bits | None = None
+    ) -> Frame | None:
+        profile = self.profile
+        listed = PathList.of(profile, llrs, LIST_SIZE)
         self._tally.lists += 1
         self._tally.long_lists += len(llrs) > len(profile.patterns[0].starts)
-        self._tally.believable += crc_suffices(profile, 1) or is_plausible(
-            profile, llrs, paths[0], 0, probabilities, alone
+        # No path stands a better chance than the first, if it is the only valid one.
+        alone = replace(listed, valid=np.arange(LIST_SIZE) == 0)
+        self._tally.believable += (
+            crc_suffices(profile, 1) or risk(profile, llrs, listed.paths[0], alone) < MAX_RISK
         )
-        return super().find_frame(llrs, sighting)
+        return super().find_frame(llrs, sighting, best)
 
 
 def luck(profile: Profile) -> tuple[float, float]:
@@ -57,7 +59,7 @@ def luck(profile: Profile) -> tuple[float, float]:
     length = 1 / 255
     if profile.name == "paper":
         return 2.0**-24 * length / 4, 0.0  # Two more bits must be zero.
-    return 2.0**-16 * length / len(profile.channels), 2.0**-8
+    return 2.0**-16 * length, 2.0**-8
 
 
 def count_candidates(profile: Profile, name: str, seconds: float, rng: np.random.Generator) -> int:

@@ -3,7 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +12,10 @@ from gnuradio.tsma.interference import BurstEmulator, InterferenceClass, Ring
 from gnuradio.tsma.link import Receiver, ReceiverSettings, Telegram
 from gnuradio.tsma.modem import Candidate, Impairments, Modulator
 from gnuradio.tsma.modem.channel_watch import ChannelWatch
+from gnuradio.tsma.modem.modulator import IDEAL
 from gnuradio.tsma.modem.search import Peaks
 from gnuradio.tsma.profiles import Profile, SubPackets
+from scipy.constants import speed_of_light
 
 CLASSES = {
     "awgn": (),
@@ -73,15 +75,30 @@ def _recorded(path: Path, profile: Profile, rng: np.random.Generator) -> tuple[D
     return read, sample_rate
 
 
+def doppler(profile: Profile, speed: float) -> float:
+    """The largest Doppler shift, in Hz, at a `speed` in km/h."""
+    return speed / 3.6 / speed_of_light * profile.centre_frequency
+
+
+def draw_times(count: int, interval: float, rng: np.random.Generator) -> Floats:
+    """Seconds, about `interval` apart."""
+    return LEAD_IN + (np.arange(count) + rng.uniform(0, 0.5, count)) * interval
+
+
 def draw_telegrams(
-    profile: Profile, times: Floats, esn0s: Floats, rng: np.random.Generator
+    profile: Profile,
+    times: Floats,
+    esn0s: Floats,
+    rng: np.random.Generator,
+    flaws: Impairments = IDEAL,
 ) -> list[Sent]:
     """Telegrams with random payloads and patterns, and carrier and clock errors of +-20 ppm."""
     sent = []
     for time, esn0, bits in zip(times, esn0s, profile.random_frames(len(times), rng), strict=True):
         frame = profile.parse(bits, int(rng.integers(len(profile.patterns))))
         carrier_ppm, clock_ppm = rng.uniform(-20, 20, 2)
-        impairments = Impairments(carrier_ppm * 1e-6 * profile.centre_frequency, clock_ppm)
+        offset = carrier_ppm * 1e-6 * profile.centre_frequency
+        impairments = replace(flaws, carrier_offset=offset, clock_ppm=clock_ppm)
         sent.append(Sent(time, frame.payload, frame.sub_packets, 10 ** (esn0 / 20), impairments))
     return sent
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import scenes
 from gnuradio.tsma.link import ReceiverSettings
+from gnuradio.tsma.modem import Impairments
 from gnuradio.tsma.profiles import PROFILE_NAMES, SubPackets, get_profile
 from loss_figure import draw_losses
 
@@ -34,6 +35,9 @@ def main() -> None:
     parser.add_argument("--profile", choices=PROFILE_NAMES, default="paper")
     parser.add_argument("--telegrams", type=int, default=1000)
     parser.add_argument("--interval", type=float, default=0.3, help="seconds between telegrams")
+    parser.add_argument("--speed", type=float, default=0, help="of the senders, in km/h")
+    parser.add_argument("--scatter", type=float, default=0, help="of the bursts' carriers, in Hz")
+    parser.add_argument("--drift", type=float, default=0, help="of the carrier, in Hz/s")
     parser.add_argument("--detector", default=ReceiverSettings.detector)
     parser.add_argument("--list-size", type=int, default=ReceiverSettings.list_size)
     parser.add_argument("--no-retries", action="store_true")
@@ -45,6 +49,8 @@ def main() -> None:
     arguments = parser.parse_args()
     profile = get_profile(arguments.profile)
     settings = ReceiverSettings(arguments.detector, arguments.list_size, not arguments.no_retries)
+    doppler = scenes.doppler(profile, arguments.speed)
+    flaws = Impairments(drift=arguments.drift, scatter=arguments.scatter, doppler=doppler)
     bursts = len(profile.patterns[0].starts)
     is_jamming = len(arguments.destroyed) > 1
 
@@ -53,9 +59,8 @@ def main() -> None:
         name, _, level = point.rpartition("=")
         rng = np.random.default_rng(arguments.seed)
         disturbance, rate = scenes.disturbance(name, profile, float(level), rng)
-        turns = np.arange(arguments.telegrams) + rng.uniform(0, 0.5, arguments.telegrams)
-        times = scenes.LEAD_IN + turns * arguments.interval
-        sent = scenes.draw_telegrams(profile, times, np.full(len(times), float(level)), rng)
+        times = scenes.draw_times(arguments.telegrams, arguments.interval, rng)
+        sent = scenes.draw_telegrams(profile, times, np.full(len(times), float(level)), rng, flaws)
         jammers = [_jammer(each, destroyed, rng) for each in sent if destroyed]
         chunks = scenes.render(profile, rate, [*sent, *jammers], disturbance, rng)
         result = scenes.receive_and_score(profile, rate, sent, chunks, settings)

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bits, Flags, Floats, Integers
-from .convolutional import CODE
+from .convolutional import CODE, MEMORY
+
+_CERTAIN_LLR = 30.0
 
 
 def puncture(coded_bits: int, keep_mask: str) -> Integers:
@@ -60,6 +62,12 @@ class FrameCode:
     def extrinsic_llrs(self, llrs: Floats) -> Floats:
         """The decoder's feedback to a detector, for one (bursts, data bits) and of that shape."""
         return CODE.extrinsic_llrs(self.deinterleave(llrs))[self.placement]
+
+    def pinned(self, llrs: Floats, bits: Bits, is_fixed: Flags) -> Floats:
+        """One (bursts, data bits), made certain wherever the fixed ones of `bits` alone decide."""
+        free_inputs = np.convolve(~is_fixed, np.ones(MEMORY + 1))[: self.frame_bits]
+        is_decided = free_inputs[self.placement // CODE.outputs] == 0
+        return np.where(is_decided, _CERTAIN_LLR * (1.0 - 2.0 * self.encode(bits)), llrs)
 
     def decode_checked(
         self, llrs: Floats, is_valid: Callable[[Bits], Flags], list_size: int = 1

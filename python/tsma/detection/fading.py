@@ -21,6 +21,9 @@ LOUD_SHARES = np.array([0.1, 1.5, 100.0])
 
 # Of a burst's expected power: what the model's errors leave in the deepest fade.
 _LEAST_VARIANCE = 0.003
+# Under fast fading the errors of a burst's bits go together, which the decoder cannot know. At
+# this Doppler shift the LLRs are halved; it makes wrong frames as rare as on a still channel.
+_HALVING_DOPPLER = 0.07
 # A coarse chain of bursts of any strength, with the noise floor as 1. The search for the Doppler
 # shift needs no better, and so needs no training.
 _ANY_BAND = InterferenceModel(
@@ -49,7 +52,9 @@ class FadingBursts:
             llrs[here], _ = chain.infer_fading(
                 samples[here], windows.roles, variances[here], dopplers, own
             )
-        return llrs
+        return llrs / (1 + (windows.doppler[:, None, None] / _HALVING_DOPPLER) ** 2).astype(
+            np.float32
+        )
 
 
 def doppler_likelihoods(windows: Windows, dopplers: Floats = DOPPLERS) -> Floats:

@@ -8,7 +8,7 @@ from ..arrays import Bits, Flags, Floats
 from ..coding.convolutional import MAX_LIST_SIZE
 from ..errors import check_integer
 from ..profiles import Profile
-from .plausibility import WITNESS_PATHS, crc_suffices, honest_llrs, is_plausible
+from .plausibility import WITNESS_PATHS, PathList, RiskBudget, crc_suffices, honest_llrs, risk
 
 
 class ListDecoder:
@@ -17,6 +17,7 @@ class ListDecoder:
     def __init__(self, profile: Profile, list_size: int) -> None:
         self._profile = profile
         self._list_size = check_integer("list size", list_size, 1, MAX_LIST_SIZE)
+        self._budget = RiskBudget()
 
     def accept(
         self, llrs: Floats, best: Bits, is_signed: Callable[[Bits], bool] = lambda bits: False
@@ -28,20 +29,19 @@ class ListDecoder:
         profile = self._profile
         if crc_suffices(profile, 1) and profile.is_valid(best[None])[0]:
             return best
-        code = profile.code_for(len(llrs))
-        listed = self._list_size
-        if not crc_suffices(profile, listed):
-            listed = max(listed, WITNESS_PATHS)
-            llrs = honest_llrs(llrs, code.encode(best))
-        paths, probabilities = code.decode_list(llrs, listed)
-        valid = profile.is_valid(paths)
-        for rank in np.flatnonzero(valid[: self._list_size]).tolist():
+        size = self._list_size
+        if not crc_suffices(profile, size):
+            size = max(size, WITNESS_PATHS)
+            llrs = honest_llrs(llrs, profile.code_for(len(llrs)).encode(best))
+        listed = PathList.of(profile, llrs, size)
+        for rank in np.flatnonzero(listed.valid[: self._list_size]).tolist():
+            bits = listed.paths[rank]
             if (
                 crc_suffices(profile, rank + 1)
-                or is_plausible(profile, llrs, paths[rank], rank, probabilities, valid)
-                or is_signed(paths[rank])
+                or self._budget.spend(risk(profile, llrs, bits, listed))
+                or is_signed(bits)
             ):
-                return paths[rank]
+                return bits
         return None
 
     def accept_all(self, llrs: Floats, best: Bits) -> tuple[Bits, Flags]:

@@ -1,5 +1,8 @@
 """Whether to believe a frame that passed its CRC. Each further path is another chance of luck."""
 
+from dataclasses import dataclass
+from typing import Self
+
 import numpy as np
 
 from ..arrays import Bits, Flags, Floats
@@ -7,6 +10,9 @@ from ..profiles import Profile
 
 #: The largest chance of being wrong with which a frame is reported.
 MAX_RISK = 1e-4
+#: The most that those chances may be on average. Frames are wrong about twice as often as the LLRs
+#: say, so this gives a wrong one in 300,000 where half of all telegrams are lost.
+MEAN_RISK = 1.5e-6
 #: Where the CRC is short, at least this many paths are examined for rivals of a frame.
 WITNESS_PATHS = 256
 
@@ -14,6 +20,46 @@ WITNESS_PATHS = 256
 _MIN_INFORMATION = 0.75
 _MAX_LLR = 6.0  # One bit that the detector got confidently wrong must not decide.
 _SCALES = np.array([1, 0.93, 0.85, 0.77, 0.68, 0.58, 0.47, 0.35, 0.22, 0.1])
+_SCALE_EVIDENCE = 3.0  # Nats. Honest LLRs often look a little too sure by chance.
+_RESERVE_RISKS = 3  # One frame may use up a third of the budget.
+
+
+@dataclass(frozen=True, eq=False)
+class PathList:
+    """The likeliest paths, best first."""
+
+    paths: Bits  #: (paths, frame bits)
+    probabilities: Floats  #: (paths,), among all paths of the code
+    valid: Flags  #: (paths,)
+
+    @classmethod
+    def of(cls, profile: Profile, llrs: Floats, size: int) -> Self:
+        """For `llrs` of (bursts, data bits)."""
+        paths, probabilities = profile.code_for(len(llrs)).decode_list(llrs, size)
+        return cls(paths, probabilities, profile.is_valid(paths))
+
+    def odds_against(self, bits: Bits, luck: float, among: Flags | bool = True) -> float:
+        """The weight of the other valid paths `among` these, and `luck` of the unlisted ones."""
+        is_own = (self.paths == bits).all(axis=1)
+        rivals = self.probabilities[self.valid & among & ~is_own].sum()
+        unlisted = max(1 - self.probabilities.sum(), 0)
+        return float(
+            (rivals + luck * unlisted + 1e-300) / (self.probabilities[is_own].sum() + 1e-300)
+        )
+
+
+class RiskBudget:
+    """Holds the mean risk of the accepted frames to MEAN_RISK: sure ones pay for close calls."""
+
+    def __init__(self) -> None:
+        self._balance = _RESERVE_RISKS * MAX_RISK
+
+    def spend(self, risk: float) -> bool:
+        """Whether a frame may be accepted, in which case it is booked."""
+        is_affordable = risk < min(MAX_RISK, self._balance / _RESERVE_RISKS)
+        if is_affordable:
+            self._balance += MEAN_RISK - risk
+        return is_affordable
 
 
 def crc_suffices(profile: Profile, paths: int) -> bool:
@@ -21,21 +67,20 @@ def crc_suffices(profile: Profile, paths: int) -> bool:
     return paths * 2.0**-profile.check_bits <= MAX_RISK
 
 
-def is_plausible(
-    profile: Profile, llrs: Floats, bits: Bits, rank: int, probabilities: Floats, valid: Flags
-) -> bool:
-    """The likelihood test of path `rank`, given each listed path's probability and validity.
-
-    Its rivals are the other valid paths of the list, and the share of all unlisted paths that
-    would pass the CRC.
-    """
-    unlisted = max(1 - probabilities.sum(), 0) * 2.0**-profile.check_bits
-    rivals = probabilities[valid].sum() - probabilities[rank] + unlisted
-    if rivals >= MAX_RISK * probabilities[rank]:
-        return False
-    # Those probabilities assume that some frame was sent. This asks whether one was.
-    coded = profile.code_for(len(llrs)).encode(bits)
-    return bool(explained_bits(llrs, coded).sum() >= _MIN_INFORMATION * len(bits))
+def risk(profile: Profile, llrs: Floats, bits: Bits, listed: PathList) -> float:
+    """The odds that another valid frame was sent than `bits`, which are among those `listed`."""
+    code, luck = profile.code_for(len(llrs)), 2.0**-profile.check_bits
+    # The paths' probabilities assume that some frame was sent. This asks whether one was.
+    if explained_bits(llrs, code.encode(bits)).sum() < _MIN_INFORMATION * len(bits):
+        return np.inf
+    odds = listed.odds_against(bits, luck)
+    if odds < MEAN_RISK or listed.odds_against(bits, 0) > MAX_RISK:
+        return odds
+    # Most unlisted paths have a broken header. A list of those that share it shows more rivals.
+    is_fixed = profile.fixed_bits(bits)
+    alike = PathList.of(profile, code.pinned(llrs, bits, is_fixed), WITNESS_PATHS)
+    differs = (listed.paths != bits)[:, is_fixed].any(axis=1)
+    return alike.odds_against(bits, luck) + listed.odds_against(bits, luck**2, differs)
 
 
 def honest_llrs(llrs: Floats, coded: Bits) -> Floats:
@@ -45,7 +90,8 @@ def honest_llrs(llrs: Floats, coded: Bits) -> Floats:
     """
     agreement = ((1.0 - 2.0 * coded) * llrs).ravel()
     surprise = np.logaddexp(0, -_SCALES[:, None] * agreement).sum(axis=1)
-    return llrs * _SCALES[surprise.argmin()]
+    is_overconfident = surprise[0] - surprise.min() > _SCALE_EVIDENCE
+    return llrs * _SCALES[surprise.argmin()] if is_overconfident else llrs
 
 
 def explained_bits(llrs: Floats, coded: Bits) -> Floats:

@@ -12,7 +12,7 @@ from .plausibility import explained_bits
 
 _ROUNDS = 4
 # Bits that the LLRs must carry for each bit of the frame. With less, no retry succeeds.
-_MIN_INFORMATION = 0.6
+_MIN_INFORMATION = 0.5
 # The decoder's LLRs are scaled down and limited, since the bits of one burst are not independent.
 _FEEDBACK_SCALE = 0.8
 _MAX_FEEDBACK = 6.0

@@ -21,7 +21,7 @@ from .search import Peaks, Search
 from .synchronizer import Synchronizer
 
 _MIRROR_MARGIN = 1.3  # Over the search's threshold; lower peaks are mostly noise.
-_SETTLING_EVIDENCE = 200.0  # One telegram that fits this well shows the sign to be right.
+_SETTLING_EVIDENCE = 200.0  # Nats, over all telegrams that fit, which show the sign to be right.
 _BATCH = 256  # Peaks aligned at once, which bounds the memory.
 
 
@@ -69,7 +69,7 @@ class ChannelWatch:
         delay = span + self.lag + STRETCH_SYMBOLS
         self.idle_tap = IdleTap(self.band, delay, len(profile.channels))
         self._floor = self._measure_floor()
-        self._is_sign_settled = False
+        self._sign_evidence = 0.0
         self.peaks = 0  #: how many the search has found
         self.mirrored_peaks = 0  #: how many fitted better with the deviation's sign reversed
 
@@ -163,7 +163,8 @@ class ChannelWatch:
 
         To the search, such a telegram looks like a poor one half a symbol rate to either side.
         """
-        if self._is_sign_settled or peaks.scores[0] < _MIRROR_MARGIN * self._search.least_score:
+        is_settled = self._sign_evidence > _SETTLING_EVIDENCE
+        if is_settled or peaks.scores[0] < _MIRROR_MARGIN * self._search.least_score:
             return
         starts, frequencies = self._bursts(peaks, slice(1))
         nearby = starts.repeat(3, axis=0), frequencies + np.array([[-0.5], [0], [0.5]])
@@ -172,7 +173,7 @@ class ChannelWatch:
             for each in (self._on_air, self._on_air.mirrored())
         )
         self.mirrored_peaks += bool(swapped > 2 * max(plain, CANDIDATE_EVIDENCE))
-        self._is_sign_settled = plain > max(2 * swapped, _SETTLING_EVIDENCE)
+        self._sign_evidence += plain * (plain > 2 * max(swapped, CANDIDATE_EVIDENCE))
 
     def _measure_floor(self) -> float:
         """The noise floor. A noiseless stream gets one far below its strongest signal."""

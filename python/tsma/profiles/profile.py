@@ -161,6 +161,13 @@ class Profile(ABC):
     def parse(self, bits: Bits, pattern: int) -> Frame:
         """The content of one valid frame that came on the pattern with that index."""
 
+    def fixed_bits(self, bits: Bits) -> Flags:
+        """Which bits of a valid frame its header fixes, if it has one with a check of its own.
+
+        A wrong path that differs in them is valid once in 4 ** check_bits, or less often.
+        """
+        return np.zeros(len(bits), bool)
+
     def code_for(self, bursts: int) -> FrameCode:
         """The code of a frame with that many bursts, extension included."""
         return self.code

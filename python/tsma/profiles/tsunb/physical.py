@@ -103,6 +103,12 @@ class TsUnbProfile(Profile):
     def is_valid(self, bits: Bits) -> Flags:
         return framing.frame_is_valid(dewhiten(bits))
 
+    def fixed_bits(self, bits: Bits) -> Flags:
+        octets = dewhiten(bits)
+        is_fixed = np.ones(len(octets), bool)
+        is_fixed[framing.HEADER_BYTES :][: octets[2]] = is_fixed[-1] = False
+        return is_fixed.repeat(8)
+
     def parse(self, bits: Bits, pattern: int) -> Frame:
         octets = dewhiten(bits)
         core = CORE_PATTERNS[pattern]
