@@ -21,6 +21,8 @@ LOUD_SHARES = np.array([0.1, 1.5, 100.0])
 
 # Of a burst's expected power: what the model's errors leave in the deepest fade.
 _LEAST_VARIANCE = 0.003
+# Nats. A steady tone looks like fast fading, and the few bursts that it hits must not decide.
+_MAX_VOTE = 5.0
 # Under fast fading the errors of a burst's bits go together, which the decoder cannot know. At
 # this Doppler shift the LLRs are halved; it makes wrong frames as rare as on a still channel.
 _HALVING_DOPPLER = 0.07
@@ -70,7 +72,8 @@ def doppler_likelihoods(windows: Windows, dopplers: Floats = DOPPLERS) -> Floats
         dopplers.repeat(samples.shape[1]),
         llrs=False,
     )
-    return log_likelihoods.reshape(len(dopplers), -1).sum(axis=1, dtype=float)
+    by_burst = log_likelihoods.reshape(len(dopplers), -1)
+    return np.maximum(by_burst - by_burst.max(axis=0), -_MAX_VOTE).sum(axis=1, dtype=float)
 
 
 def _at_unit_power(windows: Windows, variances: Floats) -> tuple[Floats, Floats]:

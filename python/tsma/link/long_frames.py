@@ -10,6 +10,8 @@ from ..profiles import Extension
 from .collisions import Collisions
 from .retries import Detection
 
+_BETTER_ESN0 = 3.0  # dB. A sidelobe may have come first, and reads at least this much weaker.
+
 
 class LongFrame:
     """Adds the extension bursts that a header has announced to the `detection` of its core."""
@@ -26,7 +28,8 @@ class LongFrame:
         """Whether another candidate is a sidelobe of this one, or what cancellation left of it."""
         apart = abs(core.alignment.starts[0, 0] - self.core.alignment.starts[0, 0])
         same_hops = np.array_equal(extension.hops.starts, self._extension.hops.starts)
-        return same_hops and apart < OVERLAP_SYMBOLS / 4
+        is_better = core.sighting.esn0 > self.core.sighting.esn0 + _BETTER_ESN0
+        return same_hops and apart < OVERLAP_SYMBOLS / 4 and not is_better
 
     def advance(
         self, detector: Detector, collisions: Collisions | None, is_last_step: bool

@@ -117,5 +117,5 @@ def _weights(pilots: Complexes) -> Floats:
     energies = local_energies(pilots)
     third = energies.shape[-1] // 3
     quiet = np.partition(energies, third)[:, third, None] + np.float32(1e-37)
-    weights = 1 / np.maximum(energies / quiet - 2, 1)
+    weights = quiet / np.maximum(energies - 2 * quiet, quiet)
     return weights / weights.sum(axis=-1, keepdims=True)

@@ -27,6 +27,7 @@ _FALSE_POINTS_PER_SYMBOL = 0.012
 # A telegram with a lower mean score is too weak to decode, however rarely noise gets there.
 _MIN_SCORE = 0.21
 _CLEAR_MARGIN = 1.25  # Over the threshold. Noise gets there about once a minute.
+_TIE = 0.85  # A strong telegram's own peak may be lower than a sidelobe, but not by more.
 # The share of the threshold's height over noise by which a peak must stand out in time.
 _CONTRAST = 0.85
 # A peak this close to a higher one is a sidelobe of the pilot.
@@ -99,17 +100,18 @@ class Search:
         return _best_first(np.concatenate(found), self._bursts)
 
     def are_clear(self, peaks: Peaks) -> Flags:
-        """Which peaks stand well above the noise, and overlap no higher one on their pattern."""
+        """Which peaks stand well above the noise, and overlap no clearly higher one."""
         is_clear = peaks.scores > _CLEAR_MARGIN * self.least_score
-        times, frequencies, patterns = (
-            each[is_clear, None] for each in (peaks.times, peaks.frequencies, peaks.patterns)
+        times, frequencies, patterns, scores = (
+            each[is_clear, None]
+            for each in (peaks.times, peaks.frequencies, peaks.patterns, peaks.scores)
         )
         overlaps = (
             (np.abs(times - times.T) < OVERLAP_SYMBOLS)
             & (np.abs(frequencies - frequencies.T) < _OVERLAP_RATES)
             & (patterns == patterns.T)
         )
-        is_clear[is_clear] = ~np.tril(overlaps, -1).any(axis=1)
+        is_clear[is_clear] = ~(overlaps & (scores < _TIE * scores.T)).any(axis=1)
         return is_clear
 
     def peaks_near(self, band: Band, pattern: int, starts: Floats, frequencies: Floats) -> Peaks:
