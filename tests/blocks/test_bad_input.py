@@ -108,6 +108,23 @@ def test_a_receiving_stage_drops_bad_pdus(good, caplog, block, port, counter):
     assert len(caplog.records) < 30
 
 
+def test_a_fading_candidate_is_checked(good):
+    metadata, samples = read_pdu(good["candidates"])
+    fading = metadata | {"doppler": np.array([0.01]), "burst_powers": np.ones(samples.shape[:2])}
+    changes = [
+        {"doppler": np.array([-1.0])},
+        {"doppler": np.ones(2)},
+        {"burst_powers": np.ones(3)},
+        {"burst_powers": 0 * fading["burst_powers"]},
+        {"roles": np.roll(metadata["roles"], 25)},
+    ]
+    flowgraph, block = gr.top_block(), tsma.Detector(detector="adaptive")
+    rig.collect(flowgraph, block, "llrs")
+    rig.post(block, "candidates", [make_pdu(fading | each, samples) for each in (*changes, {})])
+    rig.run(flowgraph)
+    assert (block.counts["dropped"], block.counts["candidates"]) == (len(changes), 1)
+
+
 def test_the_modulator_drops_bad_pdus(good):
     message = good["sub_packets"]
     metadata, bits = read_pdu(message)

@@ -30,7 +30,7 @@ from .pdus import (
 # PMT keeps every string for ever, so what differs in each telegram travels as bytes.
 _HEX_FIELDS = ("payload", "mpdu")
 # The roles as bytes: margins, and between them data, a pilot and data.
-_ONE_BURST = re.compile(rb"[\0\3]*\2*[\1\xff]+\2*[\0\3]*")
+_ONE_BURST = re.compile(rb"[\x00\x03]*\x02*[\x01\xff]+\x02*[\x00\x03]*")
 
 
 @dataclass(frozen=True)

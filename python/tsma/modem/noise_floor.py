@@ -95,7 +95,7 @@ class NoiseFloor:
         """Raise `symbols`, (..., length), whose `starts` and `frequencies` broadcast to (...)."""
         if self._is_level and self.channel_gain == 1:
             return symbols
-        by_carrier = np.interp(frequencies, self._frequencies, self._carrier_gains)
+        by_carrier = 1 / np.interp(frequencies, self._frequencies, 1 / self._carrier_gains)
         by_time = self._at(self._time_gains, starts, symbols.shape[-1])
         gains = by_time * (self.channel_gain * by_carrier[..., None]).astype(np.float32)
         return symbols * np.sqrt(gains)
