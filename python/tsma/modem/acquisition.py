@@ -30,7 +30,7 @@ _LEAST_HEARD = 0.42
 # Standard deviation of the frequency that tracking predicts under fading, in radians per symbol.
 _PREDICTION_TURN = 0.04
 # The still model is given up if a Doppler shift beats none by so many nats. Still telegrams at
-# -3 dB get there once in 200.
+# -3 dB get there once in 300.
 _PROBED_DOPPLERS = np.array([0.001, 0.009, 0.03])
 _MOTION_EVIDENCE = 7.0
 # Or if the pilots' amplitudes scatter so much more than their noise and this tolerance explain.

@@ -26,7 +26,7 @@ _WEIGHT_REACH = 12  # Columns of the spectrogram, to either side, whose energy w
 _FALSE_POINTS_PER_SYMBOL = 0.012
 # A telegram with a lower mean score is too weak to decode, however rarely noise gets there.
 _MIN_SCORE = 0.21
-_CLEAR_MARGIN = 1.25  # Over the threshold. Noise gets there about once a minute.
+_CLEAR_MARGIN = 1.25  # Over the threshold. Noise almost never gets there.
 _TIE = 0.85  # A strong telegram's own peak may be lower than a sidelobe, but not by more.
 # The share of the threshold's height over noise by which a peak must stand out in time.
 _CONTRAST = 0.85
