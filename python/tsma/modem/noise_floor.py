@@ -20,6 +20,7 @@ from ..interference.idle import noise_floor
 _TILE_SYMBOLS = 4  # With some 36 carriers, a tile's level is known to 0.5 dB.
 _FLOOR_STEPS = 7  # About a second, over which the floor is the median.
 _USUAL_STEPS = 13  # About two seconds, over which the usual levels are found.
+_REFRESH_STEPS = 4  # They change slowly, so they are found again only this often.
 _LASTING_STEPS = 32  # About five seconds: longer than one interferer fills a channel.
 _DIP = 0.7  # Of the usual level. Noise stays above it, and less is not worth undoing.
 _GAP = 0.4  # Of the usual level. A tile that cannot be raised above it is no idle sample.
@@ -45,6 +46,8 @@ class NoiseFloor:
         self._tile_levels: deque[Floats] = deque(maxlen=_USUAL_STEPS)
         self._floors: deque[float] = deque(maxlen=_LASTING_STEPS)
         self._carrier_gains = np.ones(len(self._frequencies))
+        self._usual_tile = 1.0
+        self._steps = 0
         # For each symbol up to the time `_end`.
         self._time_gains = np.ones(history, np.float32)
         self._is_gap = np.zeros(history, bool)
@@ -72,18 +75,25 @@ class NoiseFloor:
     def take(self, start: int, outputs: Complexes) -> None:
         """Measure the matched filter's `outputs`, (symbols, columns), from the time `start` on."""
         tiles = len(outputs) // _TILE_SYMBOLS
-        apart = outputs[: tiles * _TILE_SYMBOLS, ::SPECTROGRAM_BINS_PER_SYMBOL_RATE]
+        apart = outputs[: tiles * _TILE_SYMBOLS, ::SPECTROGRAM_BINS_PER_SYMBOL_RATE].copy()
         energies = apart.real**2 + apart.imag**2
         levels = energies.reshape(tiles, _TILE_SYMBOLS, energies.shape[1]).sum(axis=1)
         is_heard = levels[:, self._inner[0]] > 0
         gains, is_gap = np.ones(len(energies), np.float32), np.ones(len(energies), bool)
         if is_heard.any():
-            self._measure_carriers(levels[is_heard][::2])
+            self._steps += 1
+            is_due = self._steps <= _USUAL_STEPS or self._steps % _REFRESH_STEPS == 0
+            self._carrier_levels.append(_median(levels[is_heard][::2].T))
+            if is_due:
+                self._measure_carriers()
             used = self._inner[self._carrier_gains[self._inner] < _MAX_CARRIER_GAIN]
             by_carrier = self._carrier_gains[used].astype(np.float32)
-            gains, is_gap = self._measure_tiles(levels[:, used] * by_carrier)
-            # Samples a symbol rate and two symbols apart are as good as independent.
-            if len(rows := np.flatnonzero(~is_gap)[::2]):
+            self._tile_levels.append(_median(levels[:, used] * by_carrier))
+            if is_due:
+                self._usual_tile = _usual(np.concatenate(self._tile_levels))
+            gains, is_gap = _time_gains(self._tile_levels[-1] / self._usual_tile)
+            # Samples a symbol rate and three symbols apart are as good as independent.
+            if len(rows := np.flatnonzero(~is_gap)[::3]):
                 kept = energies[rows][:, used] * by_carrier * gains[rows, None]
                 self._floors.append(noise_floor(kept))
         self._time_gains = _appended(self._time_gains, gains)
@@ -108,26 +118,25 @@ class NoiseFloor:
         firsts = np.rint(starts).astype(int) - self._end + len(values)
         return values.take(firsts[..., None] + np.arange(length), mode="clip")
 
-    def _measure_carriers(self, energies: Floats) -> None:
-        """From the `energies` of (tiles, carriers)."""
-        self._carrier_levels.append(_median(energies.T))
+    def _measure_carriers(self) -> None:
         levels = _median(np.array(self._carrier_levels).T)
         shares = levels / _usual(levels[self._inner])
         # A young estimate scatters more.
         dip = _DIP ** max(1, (_FLOOR_STEPS / len(self._carrier_levels)) ** 0.5)
         self._carrier_gains = np.where(shares < dip, 1 / shares.clip(1 / _MAX_CARRIER_GAIN), 1)
 
-    def _measure_tiles(self, energies: Floats) -> tuple[Floats, Flags]:
-        """For each symbol: its gain, and whether it lies in a gap even so."""
-        levels = _median(energies)
-        self._tile_levels.append(levels)
-        shares = levels / _usual(np.concatenate(self._tile_levels))
-        # The louder neighbour counts, so that no sample beside a sudden drop is raised too far.
-        highest = _widened(shares)
-        gains = np.where(highest < _DIP, 1 / highest.clip(1 / _MAX_TIME_GAIN), 1)
-        # Short lulls between wide-band bursts are no gaps.
-        is_gap = _widened((shares == 0) | (_widened(gains > 1) & (shares * gains < _GAP)))
-        return gains.astype(np.float32).repeat(_TILE_SYMBOLS), is_gap.repeat(_TILE_SYMBOLS)
+
+def _time_gains(shares: Floats) -> tuple[Floats, Flags]:
+    """Each symbol's gain, and whether it lies in a gap even so, from each tile's relative level."""
+    if shares.min() >= _DIP:
+        symbols = len(shares) * _TILE_SYMBOLS
+        return np.ones(symbols, np.float32), np.zeros(symbols, bool)
+    # The louder neighbour counts, so that no sample beside a sudden drop is raised too far.
+    highest = _widened(shares)
+    gains = np.where(highest < _DIP, 1 / highest.clip(1 / _MAX_TIME_GAIN), 1)
+    # Short lulls between wide-band bursts are no gaps.
+    is_gap = _widened((shares == 0) | (_widened(gains > 1) & (shares * gains < _GAP)))
+    return gains.astype(np.float32).repeat(_TILE_SYMBOLS), is_gap.repeat(_TILE_SYMBOLS)
 
 
 def level_channels(floors: Sequence[NoiseFloor]) -> None:

@@ -53,7 +53,8 @@ class ScoreRings:
     def write(self, first_row: int, scores: Integers) -> None:
         """Store (rows, width), and the sums of the runs that end in these rows."""
         singles = self._rings[_SINGLE]
-        _store(singles, first_row, scores)
+        for stored, rows in _places(singles, first_row, len(scores)):
+            stored[:] = scores[rows]
         for run, ring in self._rings.items():
             if run != _SINGLE:
                 start = first_row - run[-1][0]
@@ -61,19 +62,20 @@ class ScoreRings:
                     _fetch(singles[:, column : column + ring.shape[1]], start + row, len(scores))
                     for row, column in run
                 )
-                _store(ring, start, first + second + third)
+                for stored, rows in _places(ring, start, len(scores)):
+                    np.add(first[rows], second[rows], out=stored)
+                    stored += third[rows]
 
 
-def _store(ring: Integers, first_row: int, rows: Integers) -> None:
-    at = first_row % len(ring)
-    before_end = min(len(rows), len(ring) - at)
-    ring[at : at + before_end] = rows[:before_end]
-    ring[: len(rows) - before_end] = rows[before_end:]
+def _places(ring: Integers, first_row: int, count: int) -> list[tuple[Integers, slice]]:
+    """The two parts of the ring that hold `count` rows, each with which of those rows."""
+    head = ring[first_row % len(ring) :][:count]
+    return [(head, slice(len(head))), (ring[: count - len(head)], slice(len(head), None))]
 
 
 def _fetch(ring: Integers, first_row: int, count: int) -> Integers:
-    rows = ring[first_row % len(ring) :][:count]
-    return rows if len(rows) == count else np.concatenate([rows, ring[: count - len(rows)]])
+    (head, _), (tail, _) = _places(ring, first_row, count)
+    return np.concatenate([head, tail]) if len(tail) else head
 
 
 def _repeated_run(offsets: Integers) -> Run:
