@@ -1,6 +1,6 @@
 """What users may rely on is listed in public_interface.txt.
 
-After a change that is meant, write the list anew, and read the difference:
+After a change that is meant, write the list anew. The difference may only add lines:
 
     ./run python tests/test_public_interface.py
 """
@@ -157,10 +157,26 @@ SECTIONS = {
 }
 
 
+def pinned_lines(title):
+    return PINNED.read_text().split(f"# {title}\n")[1].split("\n\n")[0].splitlines()
+
+
+def current_lines(title):
+    """A call that has gained optional arguments at its end keeps its earlier lines too."""
+    lines = list(SECTIONS[title]())
+    earlier = {
+        line: re.compile(re.escape(line).replace(r"\)", r"(, \w+=[^,()]+)*\)"))
+        for line in pinned_lines(title)
+        if line not in lines
+    }
+    for line in lines:
+        yield from (old for old, widened in earlier.items() if widened.fullmatch(line))
+        yield line
+
+
 @pytest.mark.parametrize("title", SECTIONS)
 def test_the_interface_is_the_pinned_one(title):
-    pinned = PINNED.read_text().split(f"# {title}\n")[1].split("\n\n")[0]
-    assert list(SECTIONS[title]()) == pinned.splitlines()
+    assert list(current_lines(title)) == pinned_lines(title)
 
 
 def test_public_functions_and_classes_have_docstrings():
@@ -173,5 +189,5 @@ def test_public_functions_and_classes_have_docstrings():
 
 
 if __name__ == "__main__":
-    texts = ("\n".join([f"# {title}", *lines(), ""]) for title, lines in SECTIONS.items())
+    texts = ("\n".join([f"# {title}", *current_lines(title), ""]) for title in SECTIONS)
     PINNED.write_text("\n".join(texts))
