@@ -49,7 +49,8 @@ documentation: |-
     noise floor.
 
     Detector: adaptive and scalable run BCJR on a learnt Markov chain; constant and erasure are the
-    baselines; full and reduced are told the classes. It can be changed while running.
+    baselines; full and reduced are told the classes. Only adaptive follows a sender that moves or
+    drifts. It can be changed while running.
 
     Classes: for full and reduced, a list of (length in symbols, load, variance with the signal as
     1), such as [(6, 0.5, 2.0)].
