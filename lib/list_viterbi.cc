@@ -13,27 +13,28 @@ namespace
 {
 
 constexpr std::size_t states = convolutional_code::states;
-constexpr float infinity = std::numeric_limits<float>::infinity();
+constexpr double infinity = std::numeric_limits<double>::infinity();
 
 /// For each step and state, by how many nats the branch from the upper half of the states beats
 /// the other. It is not finite where one of them cannot be reached.
-std::vector<float> branch_margins(const convolutional_code& code, matrix_view<const float> llrs)
+/// Double precision lets a caller find a tiny unlisted probability as 1 less the listed ones.
+std::vector<double> branch_margins(const convolutional_code& code, matrix_view<const float> llrs)
 {
-    std::vector<float> margins(llrs.rows * states);
-    std::array<float, states> before{};
-    std::array<float, states> after{};
+    std::vector<double> margins(llrs.rows * states);
+    std::array<double, states> before{};
+    std::array<double, states> after{};
     std::fill(before.begin() + 1, before.end(), -infinity);
     for (std::size_t step = 0; step < llrs.rows; ++step) {
-        std::array<float, std::size_t{1} << convolutional_code::max_outputs> metrics{};
+        std::array<double, std::size_t{1} << convolutional_code::max_outputs> metrics{};
         for (std::size_t label = 0; label < std::size_t{1} << code.outputs(); ++label) {
             for (std::size_t output = 0; output < code.outputs(); ++output) {
-                metrics[label] += ((label >> output & 1U) != 0 ? -0.5F : 0.5F) * llrs[step][output];
+                metrics[label] += ((label >> output & 1U) != 0 ? -0.5 : 0.5) * llrs[step][output];
             }
         }
         for (std::size_t state = 0; state < states; ++state) {
-            const float metric = metrics[code.label(state)];
-            const float from_low = before[state / 2] + metric;
-            const float from_high = before[(state + states) / 2] - metric;
+            const double metric = metrics[code.label(state)];
+            const double from_low = before[state / 2] + metric;
+            const double from_high = before[(state + states) / 2] - metric;
             after[state] = std::max(from_low, from_high);
             margins[step * states + state] = from_high - from_low;
         }
@@ -61,7 +62,7 @@ double path_loss(const convolutional_code& code, matrix_view<const float> llrs,
 /// A path that follows its parent back from the end, takes the losing branch at `step`, and
 /// follows the survivors from there.
 struct detour {
-    float loss;
+    double loss;
     std::size_t parent;
     std::size_t step;
     std::size_t state;
@@ -76,12 +77,12 @@ std::size_t list_viterbi(const convolutional_code& code, matrix_view<const float
 {
     const std::size_t steps = bits.columns;
     require(llrs.has_shape(steps, code.outputs()), "llrs must be (steps, outputs)");
-    const std::vector<float> margins = branch_margins(code, llrs);
+    const std::vector<double> margins = branch_margins(code, llrs);
 
     std::priority_queue<detour> waiting;
-    waiting.push({0.0F, 0, steps, 0});
+    waiting.push({0.0, 0, steps, 0});
     // The smallest losses seen so far: a detour that is worse than all of them cannot be listed.
-    std::priority_queue<float> shortlist;
+    std::priority_queue<double> shortlist;
     std::size_t found = 0;
     for (; found < bits.rows && !waiting.empty(); ++found) {
         const detour path = waiting.top();
@@ -92,8 +93,8 @@ std::size_t list_viterbi(const convolutional_code& code, matrix_view<const float
         std::size_t state = path.state;
         for (std::size_t step = path.step; step-- > 0;) {
             bits[found][step] = state & 1U;
-            const float margin = margins[step * states + state];
-            const float loss = path.loss + std::abs(margin);
+            const double margin = margins[step * states + state];
+            const double loss = path.loss + std::abs(margin);
             state = (state + (margin > 0 ? states : 0)) / 2;
             if (loss < (shortlist.size() < bits.rows ? infinity : shortlist.top())) {
                 waiting.push({loss, found, step, state ^ (states / 2)});

@@ -12,3 +12,6 @@ Flags: TypeAlias = NDArray[Any]
 Integers: TypeAlias = NDArray[Any]
 Floats: TypeAlias = NDArray[Any]
 Complexes: TypeAlias = NDArray[Any]
+
+#: Near the least positive float32. Added to a divisor, it keeps silence from giving NaN.
+TINY = 1e-37

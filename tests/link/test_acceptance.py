@@ -58,3 +58,11 @@ def test_close_calls_are_paid_for_by_sure_frames():
     assert not budget.spend(0.9 * MAX_RISK)
     assert all(budget.spend(0) for _ in range(round(MAX_RISK / MEAN_RISK)))
     assert budget.spend(0.9 * MAX_RISK)
+
+
+def test_a_tiny_share_of_unlisted_paths_is_not_lost_in_rounding(rng):
+    _, llrs = noisy(40, -4.5, rng)
+    for each in 4 * llrs:
+        probabilities = PathList.of(EU0, each, 4000).probabilities
+        unlisted = 1 - probabilities[:256].sum()
+        assert unlisted > probabilities[256:].sum() - 1e-11

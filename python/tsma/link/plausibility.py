@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from ..arrays import Bits, Flags, Floats
+from ..arrays import TINY, Bits, Flags, Floats
 from ..profiles import Profile
 
 #: The largest chance of being wrong with which a frame is reported.
@@ -21,6 +21,7 @@ _MIN_INFORMATION = 0.75
 _MAX_LLR = 6.0  # One bit that the detector got confidently wrong must not decide.
 _SCALES = np.array([1, 0.93, 0.85, 0.77, 0.68, 0.58, 0.47, 0.35, 0.22, 0.1])
 _SCALE_EVIDENCE = 3.0  # Nats. Honest LLRs often look a little too sure by chance.
+_ROUNDING = 1e-12  # Of the sum of a list's probabilities. A smaller remainder cannot be told.
 _RESERVE_RISKS = 3  # One frame may use up a third of the budget.
 
 
@@ -42,10 +43,8 @@ class PathList:
         """The weight of the other valid paths `among` these, and `luck` of the unlisted ones."""
         is_own = (self.paths == bits).all(axis=1)
         rivals = self.probabilities[self.valid & among & ~is_own].sum()
-        unlisted = max(1 - self.probabilities.sum(), 0)
-        return float(
-            (rivals + luck * unlisted + 1e-300) / (self.probabilities[is_own].sum() + 1e-300)
-        )
+        unlisted = max(1 - self.probabilities.sum(), _ROUNDING)
+        return float((rivals + luck * unlisted) / (self.probabilities[is_own].sum() + TINY))
 
 
 class RiskBudget:
