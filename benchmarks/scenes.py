@@ -10,10 +10,11 @@ import numpy as np
 from gnuradio.tsma.arrays import Complexes, Floats
 from gnuradio.tsma.interference import BurstEmulator, InterferenceClass, Ring
 from gnuradio.tsma.link import Receiver, ReceiverSettings, Telegram
-from gnuradio.tsma.modem import Candidate, Impairments, Modulator
-from gnuradio.tsma.modem.channel_watch import ChannelWatch
+from gnuradio.tsma.modem import Impairments, Modulator
+from gnuradio.tsma.modem.channel_stages import ChannelStages
 from gnuradio.tsma.modem.modulator import IDEAL
-from gnuradio.tsma.modem.search import Peaks
+from gnuradio.tsma.modem.sync.alignment import AlignedBursts
+from gnuradio.tsma.modem.sync.search import Peaks
 from gnuradio.tsma.profiles import Profile, SubPackets
 from scipy.constants import speed_of_light
 
@@ -51,7 +52,7 @@ def disturbance(
 
 
 def _recorded(path: Path, profile: Profile, rng: np.random.Generator) -> tuple[Disturbance, float]:
-    """A ci16 SigMF recording, played backwards in a loop and moved in frequency at each turn.
+    """A ci16 SigMF recording, played backwards in a loop and moved in frequency at each pass.
 
     Backwards, it holds the same bursts but none of its own telegrams.
     """
@@ -129,8 +130,8 @@ def receive_and_score(
     """How many telegrams were decoded, and how many each stage lost; and those never sent."""
     receiver = Receiver(profile, sample_rate, settings=settings)
     seen: dict[str, list[tuple[float, float]]] = {"search": [], "synchronizer": []}
-    for watch in receiver.deframer.watches:
-        watch.align = _recording(watch, seen)
+    for channel in receiver.deframer.channels:
+        _record(channel, seen)
     telegrams = [telegram for chunk in chunks for telegram in receiver.push(chunk)]
     telegrams += receiver.finish()
 
@@ -157,16 +158,18 @@ def describe(fates: Counter[str], false: list[Telegram], receiver: Receiver) -> 
     )
 
 
-def _recording(watch: ChannelWatch, seen: dict[str, list[tuple[float, float]]]) -> Callable:
-    """Wraps a channel's `align`, to note where the search and the synchronizer found something."""
-    align, profile = watch.align, watch.profile
-    first_carriers = np.array([pattern.carriers[0] for pattern in profile.patterns])
+def _record(channel: ChannelStages, seen: dict[str, list[tuple[float, float]]]) -> None:
+    """Wrap a channel's synchronizer, to note the first burst of all that goes in and comes out."""
+    synchronize = channel.synchronizer.synchronize
 
-    def recorded_align(peaks: Peaks) -> list[Candidate]:
-        frequencies = watch.hertz(peaks.frequencies) + first_carriers[peaks.patterns]
-        seen["search"] += zip(peaks.times / profile.symbol_rate, frequencies, strict=True)
-        candidates = align(peaks)
-        seen["synchronizer"] += [(c.sighting.time, c.sighting.frequency) for c in candidates]
-        return candidates
+    def note(stage: str, starts: Floats, frequencies: Floats) -> None:
+        times = starts[:, 0] / channel.profile.symbol_rate
+        seen[stage] += zip(times, channel.band.hertz(frequencies[:, 0]), strict=True)
 
-    return recorded_align
+    def recorded(peaks: Peaks) -> Iterator[tuple[AlignedBursts, int]]:
+        note("search", peaks.starts, peaks.frequencies)
+        for bursts, pattern in synchronize(peaks):
+            note("synchronizer", bursts.alignment.starts, bursts.alignment.frequencies)
+            yield bursts, pattern
+
+    channel.synchronizer.synchronize = recorded

@@ -48,9 +48,10 @@ documentation: |-
     Until a model arrives, or with no trainer wired, it assumes bursts of any strength over the
     noise floor.
 
-    Detector: adaptive and scalable run BCJR on a learnt Markov chain; constant and erasure are the
-    baselines; full and reduced are told the classes. Only adaptive follows a sender that moves or
-    drifts. It can be changed while running.
+    Detector: adaptive learns the interference, and follows a moving sender; scalable learns it as
+    the paper does; constant ignores it; erasure erases the symbols that were hit; full is told the
+    classes of interferers; reduced is told them too, with fewer states. It can be changed while
+    running.
 
     Classes: for full and reduced, a list of (length in symbols, load, variance with the signal as
     1), such as [(6, 0.5, 2.0)].

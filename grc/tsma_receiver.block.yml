@@ -145,8 +145,10 @@ documentation: |-
 
     Channel Offset: the profile's centre frequency minus the frequency to which the radio is tuned.
 
-    Detector: adaptive and scalable run BCJR on a learnt Markov chain; constant and erasure are the
-    baselines; full and reduced are told the classes. It can be changed while running.
+    Detector: adaptive learns the interference, and follows a moving sender; scalable learns it as
+    the paper does; constant ignores it; erasure erases the symbols that were hit; full is told the
+    classes of interferers; reduced is told them too, with fewer states. It can be changed while
+    running.
 
     Classes: for full and reduced, a list of (length in symbols, load, variance with the signal as
     1), such as [(6, 0.5, 2.0)].

@@ -39,7 +39,7 @@ HWY_INLINE vector dot(const complex_vector& a, const complex_vector& b)
 }
 
 /// Rayleigh fading of power 1 as a damped oscillator, the usual second-order fit to Jakes's
-/// spectrum: it turns at the r.m.s. Doppler shift, and noise drives only the gain's slope.
+/// spectrum: it rotates at the r.m.s. Doppler shift, and noise drives only the gain's slope.
 struct fading_model {
     /// Of the slope, in nepers per radian. Less would fit Jakes's spectrum better, but makes the
     /// LLRs too confident when the carrier is a little off.
@@ -52,9 +52,9 @@ struct fading_model {
     /// doppler: the largest shift, in cycles per symbol.
     static HWY_INLINE fading_model of(vector doppler)
     {
-        const auto turn = hn::Clamp(doppler * all(float{M_PI * M_SQRT2}), all(0), all(1));
-        return {hn::Cos(floats(), turn), hn::Sin(floats(), turn),
-                decay(floats(), turn * all(damping))};
+        const auto angle = hn::Clamp(doppler * all(float{M_PI * M_SQRT2}), all(0), all(1));
+        return {hn::Cos(floats(), angle), hn::Sin(floats(), angle),
+                decay(floats(), angle * all(damping))};
     }
 };
 
@@ -78,12 +78,12 @@ struct gain_filter {
         const auto s = model.sine;
         const auto kept = model.slope_kept;
         const auto shared = all(2) * c * s * covariance;
-        const auto turned = s * s * gain_variance - shared + c * c * slope_variance;
+        const auto rotated = s * s * gain_variance - shared + c * c * slope_variance;
         return {add_scaled({c * gain.real, c * gain.imag}, s, slope),
                 add_scaled({kept * c * slope.real, kept * c * slope.imag}, hn::Neg(kept * s), gain),
                 c * c * gain_variance + shared + s * s * slope_variance,
                 kept * (c * s * (slope_variance - gain_variance) + (c * c - s * s) * covariance),
-                kept * kept * turned + (all(1) - kept * kept)};
+                kept * kept * rotated + (all(1) - kept * kept)};
     }
 
     /// The belief after a sample of gain * symbol, which missed the prediction by `error`.

@@ -30,13 +30,13 @@ public:
     {
         const floats d;
         const auto length = static_cast<float>(d_length);
-        const auto turn = static_cast<float>(-2 * M_PI * std::remainder(frequency, 1.0));
+        const auto radians = static_cast<float>(-2 * M_PI * std::remainder(frequency, 1.0));
         for (std::size_t tap = 0; tap < d_width; tap += hn::Lanes(d)) {
             const auto time = hn::Iota(d, static_cast<float>(static_cast<double>(tap) + lead));
             const auto wave = hn::Sin(d, hn::Mul(time, hn::Set(d, float{M_PI} / length)));
             const auto pulse = hn::IfThenElseZero(hn::Lt(time, hn::Set(d, length)),
                                                   hn::Mul(wave, hn::Set(d, 2 / length)));
-            const auto angle = hn::Mul(time, hn::Set(d, turn));
+            const auto angle = hn::Mul(time, hn::Set(d, radians));
             hn::Store(hn::Mul(pulse, hn::Cos(d, angle)), d, d_taps[0] + tap);
             hn::Store(hn::Mul(pulse, hn::Sin(d, angle)), d, d_taps[1] + tap);
         }
@@ -80,14 +80,14 @@ void filter_bursts(const std::complex<float>* samples, std::size_t count,
         pulse.tune(static_cast<double>(first) - starts[burst], frequencies[burst]);
         const double cycles = 0.25 - frequencies[burst] * static_cast<double>(period);
         const std::complex<double> step = std::polar(1.0, 2 * M_PI * cycles);
-        std::complex<double> turn = 1;
+        std::complex<double> phasor = 1;
         for (std::size_t symbol = 0; symbol < symbols.columns; ++symbol, first += period) {
             const bool inside = first >= 0 && first + width <= end;
             for (std::ptrdiff_t k = 0; !inside && k < width; ++k) {
                 padded[k] = first + k >= 0 && first + k < end ? samples[first + k] : 0;
             }
-            symbols[burst][symbol] = turn * pulse.apply(inside ? samples + first : padded.data());
-            turn *= step;
+            symbols[burst][symbol] = phasor * pulse.apply(inside ? samples + first : padded.data());
+            phasor *= step;
         }
     }
 }

@@ -23,15 +23,15 @@ public:
     pilot_correlator(const std::vector<float>& pilot, std::size_t columns, std::size_t reach)
         : d_symbols(pilot.size()), d_columns(columns), d_reach(reach)
     {
-        for (std::size_t row = 0; row < turn_period; ++row) {
+        for (std::size_t row = 0; row < phasor_period; ++row) {
             for (std::size_t column = 0; column < d_period; ++column) {
-                // Undoes the carrier's turn, and MSK's -90 degrees a symbol.
+                // Undoes the carrier's rotation, and MSK's -90 degrees a symbol.
                 const double cycles =
                     static_cast<double>(column) / spectrogram_bins_per_symbol_rate;
                 const double angle =
                     2 * M_PI * (0.25 - cycles) * static_cast<double>(row) / rows_per_symbol;
-                d_turns_real[row][column] = static_cast<float>(std::cos(angle));
-                d_turns_imag[row][column] = static_cast<float>(std::sin(angle));
+                d_phasors_real[row][column] = static_cast<float>(std::cos(angle));
+                d_phasors_imag[row][column] = static_cast<float>(std::sin(angle));
             }
         }
         for (std::size_t symbol = 0; symbol < d_symbols; ++symbol) {
@@ -57,9 +57,9 @@ public:
             hn::Vec<floats> real;
             hn::Vec<floats> imag;
             hn::LoadInterleaved2(d, d_interleaved[0] + 2 * column, real, imag);
-            const auto cosine = hn::Load(d, d_turns_real[row % turn_period] +
+            const auto cosine = hn::Load(d, d_phasors_real[row % phasor_period] +
                                                 column % spectrogram_bins_per_symbol_rate);
-            const auto sine = hn::Load(d, d_turns_imag[row % turn_period] +
+            const auto sine = hn::Load(d, d_phasors_imag[row % phasor_period] +
                                               column % spectrogram_bins_per_symbol_rate);
             hn::Store(hn::NegMulAdd(imag, sine, hn::Mul(real, cosine)), d, d_real[slot] + column);
             hn::Store(hn::MulAdd(imag, cosine, hn::Mul(real, sine)), d, d_imag[slot] + column);
@@ -99,7 +99,7 @@ private:
     using vector = hn::Vec<floats>;
     static constexpr std::size_t fine_bins = score_bins_per_spectrogram_bin;
     static_assert(fine_bins == sizeof(std::int32_t) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__);
-    static constexpr std::size_t turn_period = rows_per_symbol * spectrogram_bins_per_symbol_rate;
+    static constexpr std::size_t phasor_period = rows_per_symbol * spectrogram_bins_per_symbol_rate;
     static constexpr float silence = 1e-32F; // Keeps the weights finite on all-zero input.
     /// Caps a score where a few samples hold all the weight, as at the edge of a strong burst. A
     /// larger value begins to lower the scores of weak telegrams.
@@ -165,12 +165,12 @@ private:
     std::size_t d_reach;
     std::size_t d_depth = (d_symbols - 1) * rows_per_symbol + 1;
     std::size_t d_width = round_up(d_columns, hn::Lanes(floats()));
-    // The turns repeat with every symbol rate of frequency.
+    // The phasors repeat with every symbol rate of frequency.
     std::size_t d_period = round_up(spectrogram_bins_per_symbol_rate, hn::Lanes(floats()));
     std::vector<std::size_t> d_slots = std::vector<std::size_t>(d_symbols);
     std::vector<std::array<std::complex<float>, 2>> d_taps;
-    lane_buffer<float> d_turns_real{turn_period, d_period};
-    lane_buffer<float> d_turns_imag{turn_period, d_period};
+    lane_buffer<float> d_phasors_real{phasor_period, d_period};
+    lane_buffer<float> d_phasors_imag{phasor_period, d_period};
     lane_buffer<float> d_interleaved{1, 2 * d_width};
     lane_buffer<float> d_padded_energy{1, d_width + 2 * d_reach};
     lane_buffer<float> d_real{d_depth, d_width};

@@ -26,9 +26,9 @@ public:
           d_capacity(round_up(4 * filter_length, block) + 8 * block), d_mixed(2, d_capacity)
     {
         for (std::size_t k = 0; k < block; ++k) {
-            const std::complex<float> turn = turn_at(static_cast<std::int64_t>(k));
-            d_turns[0][k] = turn.real();
-            d_turns[1][k] = turn.imag();
+            const std::complex<float> phasor = phasor_at(static_cast<std::int64_t>(k));
+            d_phasors[0][k] = phasor.real();
+            d_phasors[1][k] = phasor.imag();
         }
     }
 
@@ -52,7 +52,7 @@ public:
 private:
     static constexpr std::size_t block = 256;
 
-    std::complex<float> turn_at(std::int64_t index) const
+    std::complex<float> phasor_at(std::int64_t index) const
     {
         const double cycles = std::remainder(d_frequency * static_cast<double>(index), 1.0);
         return std::complex<float>(std::polar(1.0, -2 * M_PI * cycles));
@@ -71,17 +71,17 @@ private:
             reinterpret_cast<const float*>(is_inside ? d_input.samples + offset : d_padded.data());
 
         const hn::ScalableTag<float> d;
-        const std::complex<float> turn = turn_at(index);
-        const auto block_cosine = hn::Set(d, turn.real());
-        const auto block_sine = hn::Set(d, turn.imag());
+        const std::complex<float> phasor = phasor_at(index);
+        const auto block_cosine = hn::Set(d, phasor.real());
+        const auto block_sine = hn::Set(d, phasor.imag());
         for (std::size_t k = 0; k < block; k += hn::Lanes(d)) {
             auto x = hn::Zero(d);
             auto y = hn::Zero(d);
             hn::LoadInterleaved2(d, samples + 2 * k, x, y);
             x = hn::Sub(x, hn::Set(d, d_dc.real()));
             y = hn::Sub(y, hn::Set(d, d_dc.imag()));
-            const auto u = hn::Load(d, d_turns[0] + k);
-            const auto v = hn::Load(d, d_turns[1] + k);
+            const auto u = hn::Load(d, d_phasors[0] + k);
+            const auto v = hn::Load(d, d_phasors[1] + k);
             const auto cosine = hn::NegMulAdd(v, block_sine, hn::Mul(u, block_cosine));
             const auto sine = hn::MulAdd(v, block_cosine, hn::Mul(u, block_sine));
             hn::Store(hn::NegMulAdd(y, sine, hn::Mul(x, cosine)), d, d_mixed[0] + at + k);
@@ -94,7 +94,7 @@ private:
     double d_frequency;
     std::size_t d_capacity;
     lane_buffer<float> d_mixed;
-    lane_buffer<float> d_turns{2, block};
+    lane_buffer<float> d_phasors{2, block};
     std::vector<std::complex<float>> d_padded = std::vector<std::complex<float>>(block);
     std::int64_t d_first = 0;
     bool d_is_filled = false;

@@ -12,6 +12,22 @@ if importlib.util.find_spec("pmt") is None:
     collect_ignore_glob = ["blocks", "cli/test_radio*.py"]
 
 
+def pytest_addoption(parser):
+    parser.addoption("--long", action="store_true", help="run tests/long, and nothing else")
+    parser.addoption("--length", type=float, default=1.0, help="of the long tests: 0.1 is a tenth")
+
+
+def pytest_ignore_collect(collection_path, config):
+    is_long = collection_path.parent.name == "long"
+    is_test = collection_path.name.startswith("test_")
+    return (is_test and is_long != config.getoption("long")) or None
+
+
+@pytest.fixture(scope="session")
+def length(request):
+    return request.config.getoption("length")
+
+
 @pytest.fixture(scope="session")
 def root():
     return ROOT

@@ -3,20 +3,23 @@
 import ast
 import subprocess
 import sys
+from collections import Counter
 from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
+from gnuradio.tsma import aliases
 
 PACKAGE = "gnuradio.tsma"
 SOURCES = Path(__file__).resolve().parent.parent / "python" / "tsma"
 #: Each may import itself and those before it.
 LAYERS = (
-    *("errors", "files", "arrays", "statistics", "_kernels", "coding", "profiles"),
-    *("interference", "detection", "modem", "link", "blocks", "io", "simulation", "cli"),
+    *("aliases", "__init__", "errors", "files", "arrays", "statistics", "threads", "units", "_kernels"),
+    *("coding", "profiles", "recordings", "interference", "detection", "modem", "link"),
+    *("station", "blocks", "radios", "simulation", "doctor", "cli"),
 )
-#: The blocks, the radios, and the parts of `tsma doctor`.
-GNU_RADIO_USERS = ("blocks.", "io.radio", "cli.doctor", "cli.checks", "cli.companion")
+GNU_RADIO_USERS = ("blocks.", "radios.radio", "doctor.checks", "doctor.companion")
+MAX_MODULES = 15
 
 
 def imports():
@@ -43,8 +46,17 @@ def heavy_libraries_after(code):
 
 
 def test_every_part_has_a_layer():
-    parts = {path.relative_to(SOURCES).parts[0] for path in SOURCES.rglob("*.py*")}
-    assert {part.split(".")[0] for part in parts} - {"__init__", "__pycache__"} == set(LAYERS)
+    parts = {
+        path.relative_to(SOURCES).parts[0]
+        for path in SOURCES.rglob("*.py*")
+        if path.suffix != ".pyc"
+    }
+    assert {part.split(".")[0] for part in parts} == set(LAYERS)
+
+
+def test_no_package_is_crowded():
+    sizes = Counter(path.parent for path in SOURCES.rglob("*.py"))
+    assert {folder.name for folder, size in sizes.items() if size > MAX_MODULES} == set()
 
 
 def test_imports_point_up():
@@ -62,6 +74,11 @@ def test_imports_point_up():
     assert downward == []
 
 
+def test_the_package_uses_none_of_its_old_import_paths():
+    old = tuple(f"{PACKAGE}.{path}." for path in aliases.MODULES)
+    assert [(module, name) for module, name in IMPORTS if f"{name}.".startswith(old)] == []
+
+
 def test_only_blocks_radios_and_doctor_import_gnu_radio():
     users = {
         module
@@ -69,7 +86,7 @@ def test_only_blocks_radios_and_doctor_import_gnu_radio():
         if name.startswith(f"{PACKAGE}.blocks")
         or (name.split(".")[0] in ("gnuradio", "pmt") and not name.startswith(PACKAGE))
     }
-    assert "blocks.block" in users
+    assert "blocks.base.block" in users
     assert {module for module in users if not module.startswith(GNU_RADIO_USERS)} == set()
 
 

@@ -26,7 +26,7 @@ PINNED = Path(__file__).with_name("public_interface.txt")
 ROOT = PINNED.resolve().parent.parent
 PACKAGES = (
     *("coding", "profiles", "profiles.tsunb", "interference", "detection", "modem", "link"),
-    *("io", "simulation"),
+    *("io", "recordings", "simulation"),
 )
 NAMED = {"errors": ["InputError", "RunError"], "simulation.plots": ["plot_model", "plot_results"]}
 #: GNU Radio and the base classes call these on a block. Users do not.
@@ -97,7 +97,7 @@ def pdu_lines():
     """The metadata at each port of a flowgraph that sends and receives one telegram."""
     import pmt
     from gnuradio import blocks, gr, pdu
-    from gnuradio.tsma.blocks.pdus import read_metadata
+    from gnuradio.tsma.blocks.base.pdus import read_metadata
 
     graph, rate = gr.top_block(), 100e3
     source = pdu.tagged_stream_to_pdu(gr.types.byte_t, "length")
@@ -161,16 +161,18 @@ def pinned_lines(title):
     return PINNED.read_text().split(f"# {title}\n")[1].split("\n\n")[0].splitlines()
 
 
+def widened(line):
+    """Matches the line with more at the end of its arguments, names or choices."""
+    pattern = re.escape(line).replace(r"\)", r"(, (\w+=[^,()]+|'[^']+'))*\)")
+    return re.compile(re.sub(r"(\\\|[^|]+?)(\\ =|$)", r"\1(\\|\\S+)*\2", pattern))
+
+
 def current_lines(title):
-    """A call that has gained optional arguments at its end keeps its earlier lines too."""
+    """A line that has gained optional arguments or choices keeps its earlier forms too."""
     lines = list(SECTIONS[title]())
-    earlier = {
-        line: re.compile(re.escape(line).replace(r"\)", r"(, \w+=[^,()]+)*\)"))
-        for line in pinned_lines(title)
-        if line not in lines
-    }
+    earlier = {line: widened(line) for line in pinned_lines(title) if line not in lines}
     for line in lines:
-        yield from (old for old, widened in earlier.items() if widened.fullmatch(line))
+        yield from (old for old, pattern in earlier.items() if pattern.fullmatch(line))
         yield line
 
 

@@ -44,6 +44,25 @@ gnuradio_python() {
     return 1
 }
 
+# Stops, before anything is installed, on a system whose GNU Radio has too old a Python.
+check_system() {
+    local system_python version
+    local ID="" VERSION_ID="" PRETTY_NAME="this system"
+    eval "$(grep -sE '^(ID|VERSION_ID|PRETTY_NAME)=' /etc/os-release)"
+    # A minimal system has no Python yet, and apt would bring these an old one.
+    case $ID-$VERSION_ID in
+    ubuntu-1* | ubuntu-2[012].* | debian-9 | debian-1[01]) version="older than 3.11" ;;
+    esac
+    if system_python=$(gnuradio_python) || system_python=$(command -v /usr/bin/python3); then
+        version=$("$system_python" -c \
+            'import sys; sys.version_info < (3, 11) and print(sys.version.split()[0])')
+    fi
+    [[ -z ${version:-} ]] ||
+        fail "gr-tsma needs GNU Radio 3.10 with Python 3.11 or later, and the Python of" \
+            "$PRETTY_NAME is $version. Use Debian 12 or 13, or a container of one." \
+            "Nothing was installed."
+}
+
 install_packages() {
     local package wanted missing=() as_root=(env DEBIAN_FRONTEND=noninteractive)
     mapfile -t wanted < <(packages_of "$@")
@@ -92,8 +111,6 @@ install_python_packages() {
     local listing requirements
     listing=$("$python" - "$root/pyproject.toml" "$@" <<'PYTHON'
 import sys
-if sys.version_info < (3, 11):
-    sys.exit("run: gr-tsma needs Python 3.11 or later, and GNU Radio's Python here is older.")
 import tomllib
 with open(sys.argv[1], "rb") as file:
     project = tomllib.load(file)["project"]
@@ -120,6 +137,7 @@ is_installed() {
 }
 
 install_groups() {
+    has_venv || check_system
     install_packages "$@"
     has_venv || create_venv
     install_python_packages "$@"
@@ -153,11 +171,24 @@ compile() {
     mv "$folder/compiling" "$folder/compiled"
 }
 
+# The options of the blocks in GRC follow the tables of profiles and detectors.
+are_grc_options_current() {
+    is_current "$build/stamps/grc-options" \
+        "$root"/python/tsma/{profiles/__init__.py,detection/by_name.py}
+}
+
+# A table that does not import must not stop ./run: the command itself will say what is wrong.
+update_grc_options() {
+    if PYTHONPATH="$build/python" "$python" "$root/tools/update_grc.py" 2>/dev/null; then
+        touch "$build/stamps/grc-options"
+    fi
+}
+
 # set_up GROUPS FOLDER [CMAKE_OPTION...]: installs the groups of packages, and builds into FOLDER.
 set_up() {
     local groups
     read -ra groups <<<"$1"
-    is_installed "${groups[@]}" && is_compiled "$2" && return
+    is_installed "${groups[@]}" && is_compiled "$2" && are_grc_options_current && return
     { mkdir -p "$build/stamps" && touch "$build/lock"; } 2>/dev/null ||
         fail "the set-up is not up to date, and you cannot write to $build." \
             "Run this once as its owner, or clone the project into a folder of your own."
@@ -170,5 +201,6 @@ set_up() {
         fi
         is_installed "${groups[@]}" || install_groups "${groups[@]}"
         is_compiled "$2" || compile "${@:2}"
+        are_grc_options_current || update_grc_options
     ) 9>"$build/lock" </dev/null
 }

@@ -7,6 +7,8 @@ rest of the package works without GNU Radio.
 import importlib.util
 from typing import Any
 
+from . import aliases
+
 __version__ = "0.1.0"
 
 __all__ = [
@@ -22,6 +24,8 @@ __all__ = [
     "ViterbiSink",
     "raise_on_failure",
 ]
+
+aliases.install()
 
 
 def __getattr__(name: str) -> Any:

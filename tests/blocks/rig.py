@@ -7,7 +7,7 @@ import numpy as np
 import pmt
 from gnuradio import blocks, gr, tsma
 from gnuradio.tsma import modem
-from gnuradio.tsma.blocks.pdus import make_pdu, read_pdu
+from gnuradio.tsma.blocks.base.pdus import make_pdu, read_pdu
 from gnuradio.tsma.interference import InterferenceClass
 from gnuradio.tsma.profiles import get_profile
 

@@ -5,7 +5,7 @@ import pmt
 import pytest
 from blocks import rig
 from gnuradio import gr, tsma
-from gnuradio.tsma.blocks.pdus import make_pdu, read_pdu
+from gnuradio.tsma.blocks.base.pdus import make_pdu, read_pdu
 from gnuradio.tsma.errors import InputError
 
 AT_RATE = {"sample_rate": rig.RATE}

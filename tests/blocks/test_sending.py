@@ -6,8 +6,8 @@ import pytest
 from blocks import rig
 from gnuradio import blocks, gr, pdu, tsma
 from gnuradio.tsma import modem
-from gnuradio.tsma.blocks import burst_source
-from gnuradio.tsma.blocks.pdus import read_pdu
+from gnuradio.tsma.blocks.base import burst_source
+from gnuradio.tsma.blocks.base.pdus import read_pdu
 from gnuradio.tsma.interference import InterferenceClass, Ring
 from gnuradio.tsma.profiles import get_profile, load_keys
 from gnuradio.tsma.profiles.tsunb.mac import Sensor

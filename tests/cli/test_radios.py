@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import sigmf
-from gnuradio.tsma.io import radio_sink, radio_source
+from gnuradio.tsma.radios import radio_sink, radio_source
 from iq_files import TELEGRAMS, scene
 
 PAYLOADS = [payload for _, payload in TELEGRAMS]

@@ -9,7 +9,8 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
-from gnuradio.tsma.cli import checks, companion, doctor, main, remedies
+from gnuradio.tsma.cli import main
+from gnuradio.tsma.doctor import checks, companion, examination, remedies
 from gnuradio.tsma.errors import RunError
 
 KERNELS = "gnuradio.tsma._kernels"
@@ -46,7 +47,9 @@ def test_one_step_makes_grc_find_the_blocks(home, root, monkeypatch, capsys):
     if Path(find_spec("gnuradio.gr").origin).parent.with_name("tsma").exists():
         pytest.skip("GRC would rightly run the gr-tsma that is installed in GNU Radio's folder")
     monkeypatch.delenv("PYTHONPATH", raising=False)
-    assert_finding(doctor.examine("GRC"), "fault", "does not find the blocks", "--register-blocks")
+    assert_finding(
+        examination.examine("GRC"), "fault", "does not find the blocks", "--register-blocks"
+    )
 
     code = f"import sys; sys.path[:] = {sys.path}; import {companion.__name__} as c; c.register()"
     subprocess.run([sys.executable, "-c", code], check=True)
@@ -79,7 +82,7 @@ def test_it_starts_when_everything_is_broken(damage, root):
 )
 def test_a_broken_module(damage, check, module, source, text, remedy):
     damage({module: source}) if source else damage(absent=[module])
-    assert_finding(doctor.examine(check), "fault", text, remedy)
+    assert_finding(examination.examine(check), "fault", text, remedy)
 
 
 @pytest.mark.parametrize(
@@ -99,8 +102,8 @@ def test_the_remedy_suits_the_python_and_spares_numpy(monkeypatch, python, packa
 
 def test_a_check_that_hangs(damage, monkeypatch):
     damage({"numpy": "import time; time.sleep(60)"})
-    monkeypatch.setattr(doctor, "TIME_LIMIT", 0.2)
-    assert_finding(doctor.examine("NumPy"), "fault", "did not end within 0.2 s", "again")
+    monkeypatch.setattr(examination, "TIME_LIMIT", 0.2)
+    assert_finding(examination.examine("NumPy"), "fault", "did not end within 0.2 s", "again")
 
 
 @pytest.mark.parametrize(
@@ -129,7 +132,7 @@ def test_a_gnuradio_that_does_not_fit(damage, source, text, remedy):
     if "numpy" in source and remedies.system_numpy() is None:
         pytest.skip("GNU Radio does not belong to the system's Python")
     damage({"gnuradio.gr": source, "numpy": "__version__ = '9.0'"})
-    assert_finding(doctor.examine("GNU Radio"), "fault", text, remedy)
+    assert_finding(examination.examine("GNU Radio"), "fault", text, remedy)
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,8 @@ def checkout(root, tmp_path):
     for name in "cmake", "include", "lib", "python/tsma/bindings", "build/venv/bin":
         (folder / name).mkdir(parents=True)
     shutil.copytree(root / "tools", folder / "tools")
+    for name in "profiles", "detection":
+        shutil.copytree(root / "python/tsma" / name, folder / "python/tsma" / name)
     for name in "run", "pyproject.toml", "CMakeLists.txt", "python/tsma/CMakeLists.txt":
         shutil.copy(root / name, folder / name)
     build = folder / "build"
@@ -22,7 +24,7 @@ def checkout(root, tmp_path):
     (build / "constraints.txt").write_text("numpy")
     for name in "stamps", "python":
         (build / name).mkdir()
-    for name in "stamps/base", "compiled":
+    for name in "stamps/base", "stamps/grc-options", "compiled":
         (build / name).touch()
     return folder
 
@@ -51,3 +53,19 @@ def test_a_failed_build_is_shown_and_tried_again(checkout, tmp_path):
         assert (result.returncode, result.stdout) == (1, b"")
         assert b"no compiler\nrun: could not configure the build" in result.stderr
         assert not (checkout / "build/compiling").exists()
+
+
+def test_an_old_python_is_named_before_anything_is_installed(checkout, tmp_path):
+    shutil.rmtree(checkout / "build")
+    (tmp_path / "sitecustomize.py").write_text(
+        "import sys\nsys.version_info, sys.version = (3, 10, 12), '3.10.12 (main)'\n"
+    )
+    for name in "apt-get", "dpkg", "dpkg-query", "sudo":
+        (tmp_path / name).write_text(f"#!/bin/sh\ntouch '{tmp_path}/called'; exit 1\n")
+        (tmp_path / name).chmod(0o755)
+    changes = {"PATH": f"{tmp_path}:{os.environ['PATH']}", "PYTHONPATH": str(tmp_path)}
+    result = subprocess.run([checkout / "run", "rx"], env=os.environ | changes, capture_output=True)
+    assert result.returncode == 1
+    assert b"3.11 or later" in result.stderr
+    assert b"is 3.10.12" in result.stderr
+    assert not (tmp_path / "called").exists()

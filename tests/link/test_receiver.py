@@ -139,7 +139,7 @@ def test_cancellation_uncovers_a_telegram_25_db_down(delay, offset, rng):
 
 def test_a_sidelobe_in_an_earlier_step_is_not_taken_for_the_telegram(rng):
     """MSK also decodes a symbol early and a symbol rate off, if it is strong."""
-    step_end = (8 * 384 - Receiver(PAPER, RATE).deframer.watches[0].lag - 2648) / 2000
+    step_end = (8 * 384 - Receiver(PAPER, RATE).deframer.channels[0].lag - 2648) / 2000
     for symbols in (-0.1, 0.2, 0.5, 0.8):
         sent = (PAPER.frame(rng.bytes(11)), step_end + symbols / 2000, 1.0, Impairments(7165))
         (telegram,) = receive(PAPER, RATE, scene(PAPER, RATE, [sent], rng, 24))

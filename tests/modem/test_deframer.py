@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from gnuradio.tsma.interference import Role
 from gnuradio.tsma.modem import Deframer, Impairments
-from gnuradio.tsma.modem.channelizer import Channelizer
+from gnuradio.tsma.modem.frontend.channelizer import Channelizer
 from gnuradio.tsma.modem.resampler import Resampler
-from gnuradio.tsma.modem.score_rings import ScoreRings
+from gnuradio.tsma.modem.sync.score_rings import ScoreRings
 from gnuradio.tsma.profiles import get_profile
 from iq_scene import scene
 

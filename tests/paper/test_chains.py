@@ -13,7 +13,7 @@ from gnuradio.tsma.interference import (
     full_chain,
     reduced_chain,
 )
-from gnuradio.tsma.simulation.complexity import (
+from gnuradio.tsma.simulation.paper.complexity import (
     EXAMPLE_WINDOW,
     EXAMPLES,
     complexities,

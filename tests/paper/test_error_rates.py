@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 from gnuradio.tsma.simulation import Point, Scenario, Sweep, esn0_at, load_scenario, simulate
-from gnuradio.tsma.simulation.approximation import approximate_genie, noise_curve
+from gnuradio.tsma.simulation.paper.approximation import approximate_genie, noise_curve
 from gnuradio.tsma.simulation.points import crossing
 
 REFERENCE_TELEGRAMS = 20_000

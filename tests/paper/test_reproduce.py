@@ -2,7 +2,7 @@ import csv
 
 from gnuradio.tsma.cli import main
 from gnuradio.tsma.simulation import load_results
-from gnuradio.tsma.simulation.studies import studies
+from gnuradio.tsma.simulation.paper.studies import studies
 
 
 def reproduce(folder, *words):

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from gnuradio.tsma.profiles import PROFILE_NAMES
 from gnuradio.tsma.simulation import Sweep, load_scenario, simulate
-from gnuradio.tsma.simulation.air import schedule
-from gnuradio.tsma.simulation.iq_level import BlindTrial
+from gnuradio.tsma.simulation.levels.air import schedule
+from gnuradio.tsma.simulation.levels.iq_level import BlindTrial
 
 AWGN = load_scenario("awgn")
 

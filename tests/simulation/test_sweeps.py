@@ -8,7 +8,7 @@ from gnuradio.tsma.detection import Windows
 from gnuradio.tsma.errors import InputError
 from gnuradio.tsma.interference import InterferenceClass, InterferenceModel
 from gnuradio.tsma.simulation import Point, Scenario, Sweep, load_scenario, simulate
-from gnuradio.tsma.simulation.contenders import assumed_variances
+from gnuradio.tsma.simulation.detector_spec import assumed_variances
 from scipy import stats
 
 SINGLE = replace(load_scenario("single-L6-G0.5"), training_symbols=10_000)

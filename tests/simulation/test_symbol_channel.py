@@ -8,10 +8,14 @@ from gnuradio.tsma import _kernels
 from gnuradio.tsma.interference import InterferenceClass, InterferenceModel, Ring
 from gnuradio.tsma.interference.idle import signal_free_quadrature
 from gnuradio.tsma.simulation import Scenario, Sweep, load_scenario
-from gnuradio.tsma.simulation.air import schedule
-from gnuradio.tsma.simulation.iq_level import TrueSyncTrial
-from gnuradio.tsma.simulation.symbol_channel import add_noise, draw_variances, with_quadrature
-from gnuradio.tsma.simulation.symbol_level import SymbolTrial
+from gnuradio.tsma.simulation.levels.air import schedule
+from gnuradio.tsma.simulation.levels.iq_level import TrueSyncTrial
+from gnuradio.tsma.simulation.levels.symbol_channel import (
+    add_noise,
+    draw_variances,
+    with_quadrature,
+)
+from gnuradio.tsma.simulation.levels.symbol_level import SymbolTrial
 from scipy import stats
 
 

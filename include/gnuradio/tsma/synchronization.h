@@ -9,7 +9,7 @@
 namespace gr::tsma
 {
 
-/// MSK matched-filter outputs of bursts, turned so that a burst of amplitude 1 has its symbols
+/// MSK matched-filter outputs of bursts, derotated so that a burst of amplitude 1 has its symbols
 /// on one axis, as +1 and -1.
 ///
 /// samples: `count` of them, with zeros assumed outside. For each burst, starts gives the time at
@@ -21,7 +21,7 @@ void matched_filter(const std::complex<float>* samples, std::size_t count,
 
 /// The log-likelihood of bursts with unknown data and phase, for several frequency errors.
 ///
-/// With z the weighted symbol turned back by the phase and frequency, a training symbol x adds
+/// With z the weighted symbol derotated by the phase and frequency, a training symbol x adds
 /// x Re z and a data symbol log cosh Re z. The phase is then averaged out.
 ///
 /// weighted: (bursts, length), each symbol times 2 * amplitude / variance. training: (length),

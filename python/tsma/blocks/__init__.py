@@ -1,10 +1,10 @@
 """GNU Radio blocks, each a thin shell around a part of the array core."""
 
+from .base.failures import raise_on_failure
 from .channel import InterferenceChannel
 from .deframer import Deframer
 from .detector import Detector
 from .error_counter import ErrorCounter
-from .failures import raise_on_failure
 from .framer import Framer
 from .modulator import Modulator
 from .receiver import Receiver

@@ -8,8 +8,8 @@ from .. import modem
 from ..arrays import Complexes
 from ..errors import check_integer
 from ..profiles import get_profile
-from .block import Block
-from .parameters import Classes, interference_classes, seeded_generator
+from .base.block import Block
+from .base.parameters import Classes, interference_classes, seeded_generator
 
 
 class InterferenceChannel(Block):

@@ -9,8 +9,8 @@ from ..arrays import Complexes
 from ..detection import DEFAULT_L_ADD
 from ..modem.deframer import DEFAULT_TOLERANCE_PPM
 from ..profiles import get_profile
-from .messages import Place, candidate_pdu, idle_pdu
-from .stream_sink import StreamSink
+from .base.messages import StepPosition, candidate_pdu, idle_pdu
+from .base.stream_sink import StreamSink
 
 
 class Deframer(StreamSink):
@@ -43,11 +43,12 @@ class Deframer(StreamSink):
     @property
     def counts(self) -> dict[str, int]:
         """As the fields of the same names in `link.ReceiverCounts`."""
+        channels = self._deframer.channels
         return {
             "samples": self._deframer.samples,
             "blanked": self._deframer.blanked,
-            "peaks": sum(watch.peaks for watch in self._deframer.watches),
-            "mirrored_peaks": sum(watch.mirrored_peaks for watch in self._deframer.watches),
+            "peaks": sum(each.search.peak_count for each in channels),
+            "mirrored_peaks": sum(each.mirror_probe.mirrored_peaks for each in channels),
             "candidates": self._candidates,
         }
 
@@ -67,7 +68,7 @@ class Deframer(StreamSink):
             self._candidates += found
             # Candidates go first, so a detector has them all when their step's model arrives.
             for count, each in enumerate(step.candidates, 1):
-                place = Place(number, last=count == found)
-                self.publish("candidates", candidate_pdu(each.windows, each.sighting, place))
+                position = StepPosition(number, last=count == found)
+                self.publish("candidates", candidate_pdu(each.windows, each.estimate, position))
             if self.has_subscribers("idle"):
                 self.publish("idle", idle_pdu(step.idle, number, found))

@@ -6,12 +6,12 @@ from collections import deque
 from ..detection import LearningDetector, Windows, make_detector
 from ..detection.by_name import training_method
 from ..interference import InterferenceModel
-from ..modem import Sighting
-from .block import Block
+from ..modem import SyncEstimate
+from .base.block import Block
+from .base.messages import StepPosition, llrs_pdu, read_candidate, read_model
+from .base.parameters import Classes, interference_classes
+from .base.pdus import Message
 from .deframer import Deframer
-from .messages import Place, llrs_pdu, read_candidate, read_model
-from .parameters import Classes, interference_classes
-from .pdus import Message
 from .trainer import Trainer
 
 _log = logging.getLogger(__name__)
@@ -30,7 +30,7 @@ class Detector(Block):
         self._classes = interference_classes(classes)
         self.set_detector(detector)
         self._model: InterferenceModel | None = None
-        self._waiting: deque[tuple[Windows, Sighting, Place]] = deque()
+        self._waiting: deque[tuple[Windows, SyncEstimate, StepPosition]] = deque()
         self._is_in_step: bool | None = None
         self._detected = self._models = 0
 
@@ -71,13 +71,13 @@ class Detector(Block):
         trainers = [block for block in senders if isinstance(block, Trainer)]
         return len(deframers) == 1 and any(set(each.senders()) == deframers for each in trainers)
 
-    def _detect(self, windows: Windows, sighting: Sighting, place: Place) -> None:
+    def _detect(self, windows: Windows, estimate: SyncEstimate, position: StepPosition) -> None:
         detector = self._detector
         if isinstance(detector, LearningDetector):
             detector.model = self._model
             self._warn_of_other_method()
         self._detected += 1
-        self.publish("llrs", llrs_pdu(detector.llrs(windows)[0], sighting, place))
+        self.publish("llrs", llrs_pdu(detector.llrs(windows)[0], estimate, position))
 
     def _warn_of_other_method(self) -> None:
         wanted = training_method(self._name)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import check_integer
-from .block import Block
-from .messages import read_payload
-from .pdus import Message, entry, make_pdu
+from .base.block import Block
+from .base.messages import read_payload
+from .base.pdus import Message, entry, make_pdu
 
 # Seconds of the stream by which a receiver may lag behind the modulator before a telegram counts
 # as lost. One that comes later still is credited then.

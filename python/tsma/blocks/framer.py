@@ -1,9 +1,9 @@
 """TS Framer."""
 
 from ..profiles import get_profile
-from .block import Block
-from .messages import read_payload, sub_packets_pdu
-from .pdus import Message
+from .base.block import Block
+from .base.messages import read_payload, sub_packets_pdu
+from .base.pdus import Message
 
 
 class Framer(Block):

@@ -4,9 +4,9 @@ import numpy as np
 
 from ..errors import InputError
 from ..profiles import get_profile
-from .burst_source import DEFAULT_GAP, BurstSource
-from .messages import read_sub_packets
-from .pdus import Message, entry
+from .base.burst_source import DEFAULT_GAP, BurstSource
+from .base.messages import read_sub_packets
+from .base.pdus import Message, entry
 
 
 class Modulator(BurstSource):

@@ -14,9 +14,9 @@ from ..interference.scalable import DEFAULT_PARTITIONS
 from ..link.settings import DEFAULT_DETECTOR, DEFAULT_LIST_SIZE
 from ..modem.deframer import DEFAULT_TOLERANCE_PPM
 from ..profiles import get_profile
-from .messages import telegram_pdu
-from .parameters import Classes, interference_classes, optional_keys, optional_model
-from .stream_sink import StreamSink
+from .base.messages import telegram_pdu
+from .base.parameters import Classes, interference_classes, optional_keys, optional_model
+from .base.stream_sink import StreamSink
 
 
 class Receiver(StreamSink):

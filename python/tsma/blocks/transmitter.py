@@ -1,9 +1,9 @@
 """TS Transmitter."""
 
 from ..profiles import get_profile
-from .burst_source import DEFAULT_GAP, BurstSource
-from .messages import read_payload
-from .pdus import Message
+from .base.burst_source import DEFAULT_GAP, BurstSource
+from .base.messages import read_payload
+from .base.pdus import Message
 
 
 class Transmitter(BurstSource):

@@ -6,10 +6,10 @@ from pathlib import Path
 from ..errors import InputError
 from ..link import Telegram, TelegramDecoder
 from ..profiles import get_profile
-from .block import Block
-from .messages import read_llrs, telegram_pdu
-from .parameters import optional_keys
-from .pdus import Message
+from .base.block import Block
+from .base.messages import read_llrs, telegram_pdu
+from .base.parameters import optional_keys
+from .base.pdus import Message
 
 
 class ViterbiSink(Block):
@@ -44,17 +44,17 @@ class ViterbiSink(Block):
         self._decoder = self._new_decoder()
 
     def on_llrs(self, message: Message) -> None:
-        llrs, sighting, place = read_llrs(message)
+        llrs, estimate, position = read_llrs(message)
         profile = self._profile
         shape = (len(profile.patterns[0].starts), int((profile.burst_format.training == 0).sum()))
-        if llrs.shape != shape or sighting.pattern not in range(len(profile.patterns)):
+        if llrs.shape != shape or estimate.pattern not in range(len(profile.patterns)):
             raise InputError(
-                f"its LLRs of shape {llrs.shape} on pattern {sighting.pattern} do not fit profile "
+                f"its LLRs of shape {llrs.shape} on pattern {estimate.pattern} do not fit profile "
                 f"{profile.name}. Choose the deframer's profile and code rate here."
             )
-        if telegram := self._decoder.decode(llrs, sighting):
+        if telegram := self._decoder.decode(llrs, estimate):
             self._found.append(telegram)
-        if place.last:
+        if position.last:
             self.finish()
 
     def finish(self) -> None:

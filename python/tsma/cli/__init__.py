@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 
 from .. import __version__
 from ..errors import InputError, RunError, printable
+from ..threads import limit_blas_threads
 
 COMMANDS = {
     "rx": "decode telegrams from a recording or a radio",
@@ -25,8 +26,7 @@ COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run `tsma`. Returns 0 for success, 2 for bad arguments or input, 1 for a failure."""
-    # Our matrices are tiny, and idle BLAS threads would spin on the other cores.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    limit_blas_threads()
     words = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(
         prog="tsma", description="Telegram splitting, with a receiver that learns the interference."
@@ -81,7 +81,7 @@ def report_errors(program: str, run: Callable[[], int | None]) -> int:
         print(f"{program}: interrupted", file=sys.stderr)
         return 130
     except Exception as error:
-        from . import remedies
+        from ..doctor import remedies
 
         if not remedies.is_from_import(error):
             raise

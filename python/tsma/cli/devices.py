@@ -5,7 +5,7 @@ import json
 import logging
 import shlex
 
-from ..io.drivers import PACKAGES, device_arguments, find_radios, installed_drivers
+from ..radios.drivers import PACKAGES, device_arguments, find_radios, installed_drivers
 
 _log = logging.getLogger(__name__)
 

@@ -3,23 +3,12 @@
 import argparse
 import json
 import logging
-import signal
-import subprocess
-import sys
 
-from . import checks, companion
-from .checks import CHECKS, Finding
-
-TIME_LIMIT = 120.0  #: seconds for one check
+from ..doctor import companion
+from ..doctor.checks import Finding
+from ..doctor.examination import examine_all
 
 _log = logging.getLogger(__name__)
-# The launcher may have changed the path, and the check must examine this very install.
-_CHILD = f"""
-import sys
-sys.path[:] = sys.argv[2:]
-from {checks.__name__} import print_finding
-print_finding(sys.argv[1])
-"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,36 +26,12 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.register_blocks:
         paths = " and ".join(map(str, companion.register()))
         _log.info("registered the blocks. To undo that, remove %s", paths)
-    findings: dict[str, Finding] = {}
-    for name, check in CHECKS.items():
-        lacking = [need for need in check.needs if findings[need].status != "ok"]
-        finding = Finding("skipped", f"needs {', '.join(lacking)}") if lacking else examine(name)
-        findings[name] = finding
+    has_fault = False
+    for name, finding in examine_all():
+        has_fault |= finding.status == "fault"
         line = json.dumps({"check": name, **finding._asdict()})
         print(line if arguments.json else _describe(name, finding), flush=True)
-    return int(any(finding.status == "fault" for finding in findings.values()))
-
-
-def examine(name: str) -> Finding:
-    """Run a check in another process, where a library that crashes or hangs does no harm."""
-    remedy = "Install again what this check examines."
-    try:
-        child = subprocess.run(
-            [sys.executable, "-c", _CHILD, name, *sys.path],
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            text=True,
-            errors="replace",
-            timeout=TIME_LIMIT,
-        )
-    except subprocess.TimeoutExpired:
-        return Finding("fault", f"the check did not end within {TIME_LIMIT:g} s", remedy)
-    if child.returncode < 0:
-        return Finding("fault", f"the check crashed: {signal.strsignal(-child.returncode)}", remedy)
-    try:
-        return Finding(*json.loads(checks.last_line(child.stdout)))
-    except (ValueError, TypeError):
-        return Finding("fault", f"the check ended early: {checks.last_line(child.stderr)}", remedy)
+    return int(has_fault)
 
 
 def _describe(name: str, finding: Finding) -> str:

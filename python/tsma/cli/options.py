@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import InputError, check_range
-from ..io import Source, open_recording
-from ..io.samples import RAW_FORMATS
-from ..io.sigmf_reader import files_of
-from ..io.tuning import Needs
 from ..modem.modulator import MAX_SAMPLE_RATE
 from ..profiles import CODE_RATES, PROFILE_NAMES, Profile, SensorKey, get_profile
+from ..radios.tuning import Needs
+from ..recordings import Source, open_recording
+from ..recordings.samples import RAW_FORMATS
+from ..recordings.sigmf_reader import files_of
 from .values import quantity
 
 if TYPE_CHECKING:
-    from ..io.radio import RadioSettings
+    from ..radios.radio import RadioSettings
 
 #: Signs TS-UNB telegrams when no key is given. Anyone can forge them.
 TEST_KEY = SensorKey(eui=bytes(8), short_address=bytes(2), key=bytes(16))
@@ -80,7 +80,7 @@ def refuse_flags(arguments: argparse.Namespace, names: tuple[str, ...], needs: s
 
 def radio_settings(arguments: argparse.Namespace) -> "RadioSettings":
     """What the flags ask of the radio. This loads GNU Radio."""
-    from ..io.radio import RadioSettings
+    from ..radios.radio import RadioSettings
 
     return RadioSettings(
         device=arguments.device,
@@ -132,7 +132,7 @@ def open_source(arguments: argparse.Namespace, profile: Profile, tolerance_ppm: 
     refuse_flags(arguments, ("format",), "a file")
     if arguments.freq is not None:
         check_range("--freq", arguments.freq, *_FREQUENCY_RANGE, "Hz")
-    from ..io.radio_source import RadioSource
+    from ..radios.radio_source import RadioSource
 
     needs = Needs(profile, tolerance_ppm * 1e-6 * profile.centre_frequency)
     return RadioSource(radio_settings(arguments), needs)

@@ -7,18 +7,19 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 from ..detection import DETECTOR_NAMES
-from ..detection.by_name import CLASS_DETECTORS
+from ..detection.by_name import CLASS_DETECTORS, DETECTOR_HELP
 from ..errors import InputError
 from ..interference import load_model
-from ..io import Chunk, SigmfWriter
-from ..io.series import SeriesCounter, SeriesResult
-from ..io.sigmf_writer import sigmf_paths
 from ..link import ReceiverSettings, Telegram
 from ..profiles import Profile, load_keys
 from ..profiles.tsunb import TsUnbProfile
+from ..recordings import Chunk, SigmfWriter
+from ..recordings.sigmf_writer import sigmf_paths
+from ..station.series import SeriesCounter, SeriesResult
+from ..station.station import Station
 from . import options
 from .console import print_result, print_telegram
-from .listening import Listener
+from .listening import listen, log_summary, open_station
 from .values import interference_class
 
 _DEFAULTS = ReceiverSettings()
@@ -44,7 +45,7 @@ def _add_receiver_arguments(parser: argparse.ArgumentParser) -> None:
         "--detector",
         choices=DETECTOR_NAMES,
         default=_DEFAULTS.detector,
-        help="default: %(default)s",
+        help=f"{DETECTOR_HELP}; default: %(default)s",
     )
     add(
         "--list-size",
@@ -73,7 +74,7 @@ def _add_receiver_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="LENGTH,LOAD,VARIANCE",
-        help="a class of interferers, for the detectors full and reduced; repeat it for more",
+        help=f"a class of interferers, for {' or '.join(CLASS_DETECTORS)}; repeat it for more",
     )
     add("--model", type=Path, metavar="FILE", help="start from a model of `tsma train`")
     add("--no-retries", action="store_true", help="give a candidate one try at the CRC")
@@ -87,9 +88,9 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.record:
         options.check_source_is_kept(arguments, sigmf_paths(arguments.record, arguments.overwrite))
     with ExitStack() as stack:
-        listener = Listener(arguments, profile, _settings(arguments, profile))
-        stack.enter_context(closing(listener))
-        source, reception = listener.source, listener.reception
+        settings = _settings(arguments, profile)
+        station = stack.enter_context(open_station(arguments, profile, settings))
+        source, receiver = station.source, station.receiver
         series = SeriesCounter(profile.duration)
         is_live = arguments.device is not None
         writer = None
@@ -106,7 +107,7 @@ def run(arguments: argparse.Namespace) -> None:
         def on_chunk(chunk: Chunk) -> None:
             if writer:
                 writer.write(chunk)
-            if is_live and series.is_over(reception.time):
+            if is_live and series.is_over(receiver.time):
                 source.stop()
 
         def on_telegram(telegram: Telegram) -> None:
@@ -117,15 +118,15 @@ def run(arguments: argparse.Namespace) -> None:
                 writer.annotate(profile, telegram.sub_packets, telegram.time, offset, comment)
             print_telegram(telegram.as_dict(), arguments.json)
 
-        listener.run(on_chunk, on_telegram)
+        listen(station, arguments.quiet, on_chunk, on_telegram)
 
     if arguments.series:
-        _print_series(series.results(reception.time), arguments.json)
-    _log_summary(listener)
+        _print_series(series.results(receiver.time), arguments.json)
+    _log_summary(station)
     if writer and writer.samples:
         _log.info("recorded %.1f s in %s", writer.samples / source.sample_rate, writer.meta_path)
-    if listener.failure:
-        raise listener.failure
+    if station.failure:
+        raise station.failure
 
 
 def _settings(arguments: argparse.Namespace, profile: Profile) -> ReceiverSettings:
@@ -167,10 +168,10 @@ def _print_series(results: list[SeriesResult], as_json: bool) -> None:
         print_result(json.dumps(fields) if as_json else line)
 
 
-def _log_summary(listener: Listener) -> None:
-    listener.log_summary()
-    if failures := listener.reception.counts.signature_failures:
+def _log_summary(station: Station) -> None:
+    log_summary(station)
+    if failures := station.receiver.counts.signature_failures:
         _log.warning("%d signature(s) failed. Check those sensors' keys in --keys.", failures)
-    if not listener.failure:
-        for note in listener.monitor.advice():
+    if not station.failure:
+        for note in station.diagnosis.advice():
             _log.warning("%s", note)

@@ -2,7 +2,6 @@
 
 import argparse
 import logging
-from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -11,11 +10,11 @@ from ..errors import InputError
 from ..files import check_writable
 from ..interference import InterferenceModel, save_model
 from ..interference.model import METHODS
-from ..io.units import decibels
 from ..link import ReceiverSettings
+from ..units import decibels
 from . import options
 from .console import print_result
-from .listening import Listener
+from .listening import listen, log_summary, open_station
 
 _DEFAULTS = ReceiverSettings()
 _RADIO_DURATION = 60.0  # Seconds, unless --duration is given.
@@ -51,13 +50,13 @@ def run(arguments: argparse.Namespace) -> None:
     settings = ReceiverSettings(
         detector=arguments.method, partitions=arguments.partitions, memory=np.inf
     )
-    with closing(Listener(arguments, options.chosen_profile(arguments), settings)) as listener:
-        listener.run()
-    listener.log_summary()
-    model = listener.reception.model
+    with open_station(arguments, options.chosen_profile(arguments), settings) as station:
+        listen(station, arguments.quiet)
+    log_summary(station)
+    model = station.receiver.model
     if model is None:
-        raise listener.failure or InputError(
-            f"{listener.reception.time:.3g} s of samples are too few, or too silent, to learn "
+        raise station.failure or InputError(
+            f"{station.receiver.time:.3g} s of samples are too few, or too silent, to learn "
             "from. Record for longer."
         )
     if arguments.output:
@@ -70,8 +69,8 @@ def run(arguments: argparse.Namespace) -> None:
 
         plot_model(model, arguments.plot)
     print_result(_table(model))
-    if listener.failure:
-        raise listener.failure
+    if station.failure:
+        raise station.failure
 
 
 def _check_outputs(arguments: argparse.Namespace) -> None:

@@ -13,21 +13,21 @@ import numpy as np
 
 from ..arrays import Complexes
 from ..errors import InputError, check_integer
-from ..io import Chunk, SigmfWriter
-from ..io.duty_cycle import FALLBACK, band_duty_cycle
-from ..io.series import series_payloads
-from ..io.transmission import Disturbance, Sent, Transmission
-from ..io.tuning import Needs, Span
-from ..io.units import decibels, hertz
+from ..link.transmission import Disturbance, Sent, Transmission
 from ..modem.modulator import MAX_SAMPLE_RATE
 from ..profiles import Profile
+from ..radios.duty_cycle import FALLBACK, band_duty_cycle
+from ..radios.tuning import Needs, Span
+from ..recordings import Chunk, SigmfWriter
+from ..station.series import series_payloads
+from ..units import decibels, hertz
 from . import options
 from .console import print_telegram, stopping_on_signals
 from .tx_sensor import add_sensor_arguments, sensor_framer
 from .values import hex_bytes, interference_class, quantity
 
 if TYPE_CHECKING:
-    from ..io.radio_sink import RadioSink
+    from ..radios.radio_sink import RadioSink
 
 _FILE_RATES = (Span(250e3, 250e3), Span(1e6, MAX_SAMPLE_RATE, 1e6))
 _CLEAN_ESN0 = 30.0  # dB, for --interference without --esn0.
@@ -148,7 +148,7 @@ class _FileOutlet:
 def _open_outlet(arguments: argparse.Namespace, profile: Profile) -> "_FileOutlet | RadioSink":
     if arguments.device is None:
         return _FileOutlet(arguments, profile)
-    from ..io.radio_sink import RadioSink
+    from ..radios.radio_sink import RadioSink
 
     return RadioSink(options.radio_settings(arguments), Needs(profile))
 

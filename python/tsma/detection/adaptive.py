@@ -1,4 +1,8 @@
-"""Our detector: BCJR on each carrier's learnt chain, with Q as evidence of the state."""
+"""Our detector: BCJR on each carrier's learnt chain, with Q as evidence of the state.
+
+In state s, a symbol x gives I ~ N(x, v[s] / 2), as in Section III-B of the paper. The part of Q
+that holds no signal is N(0, v[s] / 2) too, so each symbol shows its state twice.
+"""
 
 from dataclasses import replace
 from functools import lru_cache

@@ -1,6 +1,7 @@
 """The detectors that a receiver can run, by name."""
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from ..errors import InputError, check_choice
 from ..interference import InterferenceClass
@@ -11,15 +12,25 @@ from .erasure import ErasureDetector
 from .known_classes import FullDetector, ReducedDetector
 from .scalable import ScalableDetector
 
-_BLIND: dict[str, Callable[[], Detector]] = {
-    "adaptive": AdaptiveDetector,
-    "scalable": ScalableDetector,
-    "constant": ConstantDetector,
-    "erasure": ErasureDetector,
+
+class _Entry(NamedTuple):
+    make: Callable[..., Detector]
+    summary: str  #: continues a sentence that begins with the name
+    needs_classes: bool = False  #: whether `make` must be told the classes of interferers
+
+
+# The flags, their help and the blocks' options in GRC all follow this table.
+_DETECTORS = {
+    "adaptive": _Entry(AdaptiveDetector, "learns the interference, and follows a moving sender"),
+    "scalable": _Entry(ScalableDetector, "learns it as the paper does"),
+    "constant": _Entry(ConstantDetector, "ignores it"),
+    "erasure": _Entry(ErasureDetector, "erases the symbols that were hit"),
+    "full": _Entry(FullDetector, "is told the classes of interferers", needs_classes=True),
+    "reduced": _Entry(ReducedDetector, "is told them too, with fewer states", needs_classes=True),
 }
-#: The detectors that must be told the classes of interferers.
-CLASS_DETECTORS = {"full": FullDetector, "reduced": ReducedDetector}
-DETECTOR_NAMES = (*_BLIND, *CLASS_DETECTORS)
+DETECTOR_NAMES = tuple(_DETECTORS)
+DETECTOR_HELP = "; ".join(f"{name} {each.summary}" for name, each in _DETECTORS.items())
+CLASS_DETECTORS = {name: each.make for name, each in _DETECTORS.items() if each.needs_classes}
 
 
 def make_detector(name: str, classes: Sequence[InterferenceClass] = ()) -> Detector:
@@ -28,14 +39,15 @@ def make_detector(name: str, classes: Sequence[InterferenceClass] = ()) -> Detec
     >>> type(make_detector("reduced", [InterferenceClass(length=6, load=0.5, variance=2)])).__name__
     'ReducedDetector'
     """
-    if check_choice("detector", name, DETECTOR_NAMES) in _BLIND:
-        return _BLIND[name]()
+    entry = _DETECTORS[check_choice("detector", name, DETECTOR_NAMES)]
+    if not entry.needs_classes:
+        return entry.make()
     if not classes:
         raise InputError(
             f"the detector `{name}` must be told the classes of interferers. Give each one's "
             "length, load and variance, or use `adaptive`, which learns them."
         )
-    return CLASS_DETECTORS[name](classes)
+    return entry.make(classes)
 
 
 def training_method(detector: str | Detector) -> str:

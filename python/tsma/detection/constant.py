@@ -1,4 +1,4 @@
-"""The conventional detector, which knows nothing of bursts."""
+"""The conventional detector, which knows nothing of bursts (Section IV-B of the paper)."""
 
 from ..arrays import Floats
 from .windows import Windows

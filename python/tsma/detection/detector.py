@@ -14,6 +14,7 @@ from .windows import Windows
 
 # A receiver's own errors of time, phase and pulse shape disturb even the strongest signal.
 _SELF_NOISE = 0.01
+_PHASES = 16  # The nearest is within 11 degrees, which costs at most 0.17 dB.
 
 
 class Detector(Protocol):
@@ -60,15 +61,15 @@ class ChainDetector(ABC):
     def phase_hypotheses(self, windows: Windows) -> PhaseHypotheses:
         """Detect each burst under several phases, since a hit pilot leaves its phase in doubt."""
         # Likelihoods of I alone are comparable only between a phase and its opposite.
-        phases = 16 if self.uses_quadrature else 2
-        turns = np.exp(-2j * np.pi * np.arange(phases) / phases).astype(np.complex64)
+        phases = _PHASES if self.uses_quadrature else 2
+        derotations = np.exp(-2j * np.pi * np.arange(phases) / phases).astype(np.complex64)
         telegrams, bursts, length = windows.samples.shape
-        turned = windows.samples[:, :, None, :] * turns[:, None]
+        rotated = windows.samples[:, :, None, :] * derotations[:, None]
         frequencies = windows.frequencies
         llrs, log_likelihoods = self.evaluate(
             replace(
                 windows,
-                samples=turned.reshape(telegrams, bursts * phases, length),
+                samples=rotated.reshape(telegrams, bursts * phases, length),
                 frequencies=None if frequencies is None else frequencies.repeat(phases, axis=1),
             )
         )

@@ -1,4 +1,4 @@
-"""The paper's erasure baseline: symbols that were probably hit are left out."""
+"""The paper's erasure baseline (Section IV-B): symbols that were probably hit are left out."""
 
 import numpy as np
 

@@ -1,4 +1,7 @@
-"""The bound for all detectors. Only a simulator knows what it needs, so it is no Detector."""
+"""The paper's genie (Section IV-B), LLR = 4 I / variance, which bounds all detectors.
+
+Only a simulator knows each sample's variance, so the genie is no Detector.
+"""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The paper's full-state and reduced-state MAP detectors, which are told the classes."""
+"""The paper's MAP detectors that are told the classes: full (Section III-B), reduced (III-D)."""
 
 from collections.abc import Sequence
 

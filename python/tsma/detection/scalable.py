@@ -1,4 +1,4 @@
-"""The paper's scalable detector: BCJR on a learnt chain, from I alone."""
+"""The paper's scalable detector (Section III-E): BCJR on a learnt chain, from I alone."""
 
 from ..arrays import Floats
 from ..interference import InterferenceModel

@@ -1,4 +1,7 @@
-"""What a detector sees: each burst's symbols, with L_add idle ones to either side."""
+"""What a detector sees: each burst's symbols, with L_add idle ones to either side.
+
+The pilot and the idle symbols show the interference's state, as in Section III-C of the paper.
+"""
 
 from dataclasses import dataclass
 
@@ -26,7 +29,7 @@ def window_roles(burst_format: BurstFormat, l_add: int, guards: int = 0) -> Inte
 
 @dataclass(frozen=True, eq=False)
 class Windows:
-    """The bursts of a batch of telegrams, scaled and turned so that symbols are +1 and -1 on I."""
+    """A batch of telegrams' bursts, scaled and derotated so that symbols are +1 and -1 on I."""
 
     #: (telegrams, bursts, length). They may be real for a detector that reads I alone.
     samples: Complexes

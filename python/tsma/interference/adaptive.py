@@ -1,4 +1,9 @@
-"""Our trainer: online Baum-Welch on I and Q, with as many states as the band needs."""
+"""Our trainer: online Baum-Welch on I and Q, with as many states as the band needs.
+
+The model is a hidden Markov chain whose state sets the variance of complex Gaussian samples. Each
+update adds the expected counts of new samples to the old ones, which decay. A variance is then the
+state's expected energy over its expected occupancy.
+"""
 
 import statistics
 from collections import deque
@@ -11,24 +16,27 @@ from .baum_welch import expectations
 from .idle import DEFAULT_MEMORY, MEMORY_RANGE, IdleSamples, noise_floor, signal_free_quadrature
 from .model import MAX_CARRIERS, InterferenceModel, transitions_from_counts
 
-# Each candidate state keeps to its own rung above the noise floor. So no state is lost to a local
-# optimum, and one is ready for a loud interferer that comes after hours of quiet.
-_RUNG_EDGES_DB = np.array([-3, 1.5, 4, 7, 10.5, 15, 20, 26, 33, 41, 50, 100])
-_RUNGS_DB = np.array([0, 3, 5.5, 9, 13, 17.5, 23, 29.5, 37, 45.5, 55])
+# Each state's variance is held within a range of its own, in dB over the noise floor. So no state
+# is lost to a local optimum, and one is ready for a loud interferer that comes after hours of
+# quiet. The ranges are narrow near the floor, where an error in the variance costs most.
+_LEVEL_EDGES_DB = np.array([-3, 1.5, 4, 7, 10.5, 15, 20, 26, 33, 41, 50, 100])
+_START_LEVELS_DB = np.array([0, 3, 5.5, 9, 13, 17.5, 23, 29.5, 37, 45.5, 55])
+# Before training, a state lasts about 7 symbols, and mostly ends in the quiet one.
+_PRIOR_STAY, _PRIOR_TO_QUIET, _PRIOR_TO_ANY = 0.85, 0.1, 0.05
 _FLOOR_JUMP_DB = 3.0  # The gain has changed, and what was learnt is void.
-_FLOOR_UPDATES = 5
-_MIN_SYMBOLS = 2000
-_FIRST_PASSES = 6
+_FLOOR_UPDATES = 5  # The floor is the median over so many updates: about a second.
+_MIN_SYMBOLS = 2000  # Fewer give no model: a state with 1 % of them has only 20.
+_FIRST_PASSES = 6  # Of Baum-Welch over the first samples, since it starts far from the answer.
 _MIN_SHARE = 2e-3  # A state with less of the symbols, and of the energy, is left out.
 _BAND_WEIGHT = 30.0  # A carrier's own counts of a state outweigh the band's beyond this many.
 
 
 def prior_model(floor: float) -> InterferenceModel:
     """What to assume of a band before any training: bursts of any strength over a noise floor."""
-    states = len(_RUNGS_DB)
-    transitions = np.full((states, states), 0.05 / states) + 0.85 * np.eye(states)
-    transitions[:, 0] += 0.1
-    return InterferenceModel(floor * 10 ** (_RUNGS_DB / 10), transitions, "adaptive")
+    states = len(_START_LEVELS_DB)
+    transitions = np.full((states, states), _PRIOR_TO_ANY / states) + _PRIOR_STAY * np.eye(states)
+    transitions[:, 0] += _PRIOR_TO_QUIET
+    return InterferenceModel(floor * 10 ** (_START_LEVELS_DB / 10), transitions, "adaptive")
 
 
 class AdaptiveTrainer:
@@ -40,9 +48,9 @@ class AdaptiveTrainer:
         self._restart(0.0)
 
     def _restart(self, floor: float) -> None:
-        states = len(_RUNGS_DB)
+        states = len(_START_LEVELS_DB)
         self._floor = floor
-        self._prior = self._rungs = prior_model(floor or 1.0)
+        self._prior = self._all_states = prior_model(floor or 1.0)
         self._symbols = 0
         self._counts = np.zeros((states, states))
         self._occupancy = np.zeros(states)
@@ -70,7 +78,7 @@ class AdaptiveTrainer:
         kept = min(kept, 1 - in_phase.size / (2 * in_phase.size + self._symbols))
         before = kept * self._counts, kept * self._occupancy, kept * self._energy
         for _ in range(passes):
-            expected = expectations(self._rungs, in_phase, quadrature)
+            expected = expectations(self._all_states, in_phase, quadrature)
             self._counts = before[0] + expected.counts.sum(axis=0, dtype=float)
             self._occupancy = before[1] + expected.occupancy
             self._energy = before[2] + expected.energy
@@ -90,7 +98,7 @@ class AdaptiveTrainer:
         transitions = transitions_from_counts(self._counts[np.ix_(used, used)])
         carrier_counts = self._carrier_counts[:, used][:, :, used] + _BAND_WEIGHT * transitions
         return InterferenceModel(
-            variances=self._rungs.variances[used],
+            variances=self._all_states.variances[used],
             transitions=transitions,
             method="adaptive",
             symbols=float(self._occupancy.sum()),
@@ -101,8 +109,8 @@ class AdaptiveTrainer:
     def _maximize(self) -> None:
         # The prior counts as one symbol in each state, which keeps the unused ones sound.
         variances = (self._energy + self._prior.variances) / (self._occupancy + 1)
-        edges = self._floor * 10 ** (_RUNG_EDGES_DB / 10)
-        self._rungs = InterferenceModel(
+        edges = self._floor * 10 ** (_LEVEL_EDGES_DB / 10)
+        self._all_states = InterferenceModel(
             variances.clip(edges[:-1], edges[1:]),
             transitions_from_counts(self._counts + self._prior.transitions),
             "adaptive",

@@ -1,4 +1,7 @@
-"""Markov chains of interference states, and the BCJR recursions over them."""
+"""Markov chains of interference states, and the BCJR recursions over them.
+
+They follow Sections III-B and III-C of the paper, with the data symbols summed out of the states.
+"""
 
 from dataclasses import dataclass
 from enum import IntEnum

@@ -1,4 +1,4 @@
-"""The paper's Markov chains for known classes of interferers, with all states or fewer."""
+"""The paper's chains for known classes: full (Section III-A) and reduced (III-D)."""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,7 @@
-"""Classes of interferers. Variances are complex, at the matched filter, with the signal as 1."""
+"""Classes of interferers, as in Section II of the paper.
+
+Variances are complex, at the matched filter, with the signal as 1.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,8 @@
-"""The paper's scalable method: Lloyd partitions of log squared samples, and transition counts."""
+"""The paper's scalable method (Section III-E): Lloyd partitions and transition counts.
+
+The log squared idle samples are split into partitions. Each is a state, with its centroid as the
+variance, and the transition probabilities are the shares of successive samples.
+"""
 
 import numpy as np
 
@@ -9,7 +13,7 @@ from .model import MAX_STATES, InterferenceModel, transitions_from_counts
 
 DEFAULT_PARTITIONS = 10
 
-_MIN_SYMBOLS = 2000
+_MIN_SYMBOLS = 2000  # Fewer give no model: 20 for each transition among 10 partitions.
 _BIN_WIDTH = 0.125  # In natural logarithms of energy: 0.54 dB.
 _BINS = 384  # They span 104 dB to either side of the reference.
 

@@ -1,4 +1,4 @@
-"""From a candidate's LLRs to a telegram."""
+"""Step 6, decode: from a candidate's LLRs to a telegram."""
 
 from collections import deque
 from collections.abc import Mapping, Sequence
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Bits, Flags, Floats
-from ..modem import Sighting
+from ..modem import SyncEstimate
 from ..profiles import Frame, Profile, SensorKey, SubPackets
 from ..profiles.profile import BURST_SYMBOLS
 from .list_decoder import ListDecoder
@@ -25,7 +25,7 @@ class Telegram:
 
     time: float  #: of its first burst, in seconds from the first sample
     payload: bytes  #: what the frame carries; for TS-UNB, the MPDU
-    frequency_offset: float  #: Hz from where its bursts should be
+    frequency_offset: float  #: the CFO: Hz from where its bursts should be
     esn0: float  #: dB, against the noise floor
     fields: Mapping[str, Any]  #: its content, as the profile reports it
     sub_packets: SubPackets  #: its bursts, as they were sent
@@ -55,12 +55,12 @@ class TelegramDecoder:
         self.duplicates = 0
         self.telegrams = 0
 
-    def decode(self, llrs: Floats, sighting: Sighting) -> Telegram | None:
+    def decode(self, llrs: Floats, sighting: SyncEstimate) -> Telegram | None:
         """The telegram in `llrs` of (bursts, data bits), unless it is damaged or known."""
         return self.report(self.find_frame(llrs, sighting), sighting, llrs)
 
     def find_frame(
-        self, llrs: Floats, sighting: Sighting, best: Bits | None = None
+        self, llrs: Floats, sighting: SyncEstimate, best: Bits | None = None
     ) -> Frame | None:
         """The first half of `decode`, which can be tried again and counts nothing.
 
@@ -75,7 +75,7 @@ class TelegramDecoder:
         return None if bits is None else frame_of(bits)
 
     def report(
-        self, frame: Frame | None, sighting: Sighting, llrs: Floats | None = None
+        self, frame: Frame | None, sighting: SyncEstimate, llrs: Floats | None = None
     ) -> Telegram | None:
         """The second half of `decode`, once for each candidate."""
         self.candidates += 1
@@ -84,7 +84,9 @@ class TelegramDecoder:
             self.crc_failures += 1
             return None
         support = None if llrs is None else self._support(frame, llrs)
-        if any(self._is_echo(frame, sighting, support, *earlier) for earlier in self._recent):
+        if any(
+            self._is_duplicate(frame, sighting.time, support, *earlier) for earlier in self._recent
+        ):
             self.duplicates += 1
             return None
         sent = frame.sub_packets
@@ -107,10 +109,10 @@ class TelegramDecoder:
         data = frame.sub_packets.bits[:, self.profile.burst_format.training == 0]
         return explained_bits(llrs, data).mean(axis=1) > _SUPPORT
 
-    def _is_echo(
+    def _is_duplicate(
         self,
         frame: Frame,
-        sighting: Sighting,
+        time: float,
         support: Flags | None,
         earlier: Telegram,
         earlier_support: Flags | None,
@@ -120,7 +122,7 @@ class TelegramDecoder:
         A strong telegram also decodes from a sidelobe of the search. And where samples went
         missing, it is found twice: from its bursts before that place, and from those after it.
         """
-        apart = abs(sighting.time - earlier.time)
+        apart = abs(time - earlier.time)
         if frame.payload != earlier.payload or apart > self.profile.duration / 2:
             return False
         return apart * self.profile.symbol_rate < BURST_SYMBOLS / 4 or (

@@ -4,39 +4,37 @@ import numpy as np
 
 from ..detection import Detector
 from ..modem import Candidate, Deframer
-from ..modem.search import OVERLAP_SYMBOLS
+from ..modem.sync.search import OVERLAP_SYMBOLS
 from ..modem.tracker import Tracker
 from ..profiles import Extension
-from .collisions import Collisions
-from .retries import Detection
+from .cancellation import Canceller
+from .detection import FrameLlrs
 
 _BETTER_ESN0 = 3.0  # dB. A sidelobe may have come first, and reads at least this much weaker.
 
 
 class LongFrame:
-    """Adds the extension bursts that a header has announced to the `detection` of its core."""
+    """Adds the extension bursts that a header has announced to those `detected` of its core."""
 
     def __init__(
-        self, deframer: Deframer, core: Candidate, detection: Detection, extension: Extension
+        self, deframer: Deframer, core: Candidate, detected: FrameLlrs, extension: Extension
     ) -> None:
         self.core = core
-        self.detection = detection
+        self.detected = detected
         self._extension = extension
-        self._tracker = Tracker(deframer.watches[core.channel], core, extension)
+        self._tracker = Tracker(deframer.channels[core.channel], core, extension)
 
     def is_same(self, core: Candidate, extension: Extension) -> bool:
         """Whether another candidate is a sidelobe of this one, or what cancellation left of it."""
         apart = abs(core.alignment.starts[0, 0] - self.core.alignment.starts[0, 0])
         same_hops = np.array_equal(extension.hops.starts, self._extension.hops.starts)
-        is_better = core.sighting.esn0 > self.core.sighting.esn0 + _BETTER_ESN0
+        is_better = core.estimate.esn0 > self.core.estimate.esn0 + _BETTER_ESN0
         return same_hops and apart < OVERLAP_SYMBOLS / 4 and not is_better
 
-    def advance(
-        self, detector: Detector, collisions: Collisions | None, is_last_step: bool
-    ) -> bool:
+    def advance(self, detector: Detector, canceller: Canceller | None, is_last_step: bool) -> bool:
         """Detect the bursts that have arrived. Returns whether all are in."""
         for bursts in self._tracker.advance(is_last_step):
-            llrs = self.detection.add(detector, bursts[1])
-            if collisions:
-                collisions.cancel_extension(self.core, bursts, self._extension.burst_format, llrs)
+            llrs = self.detected.add(detector, bursts.windows)
+            if canceller:
+                canceller.cancel_extension(self.core, bursts, self._extension.burst_format, llrs)
         return self._tracker.is_done

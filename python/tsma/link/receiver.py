@@ -1,6 +1,18 @@
-"""The whole receiver: IQ samples in, telegrams out."""
+"""The whole receiver: IQ samples in, telegrams out. docs/receiver.md explains its steps.
 
-import itertools
+1. Channelize       modem/frontend/channelizer.py
+2. Level the noise  modem/frontend/noise_floor.py
+3. Search           modem/sync/search.py
+4. Synchronize      modem/sync/synchronizer.py
+5. Detect           link/detection.py
+6. Decode           link/decoder.py
+7. Retry            link/retries.py
+8. Cancel           link/cancellation.py
+
+`Receiver._run` takes them in that order. Steps 1 to 4 need no feedback from the decoder, so they
+are bundled as `modem.Deframer`, which is also a block of its own.
+"""
+
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -10,11 +22,12 @@ from ..detection.by_name import training_method
 from ..interference import InterferenceModel
 from ..modem import Candidate, Deframer, DeframerStep
 from ..profiles import Profile
-from .collisions import Collisions
+from .cancellation import Canceller
 from .decoder import Telegram, TelegramDecoder
+from .detection import FrameLlrs
 from .learner import Learner
 from .long_frames import LongFrame
-from .retries import Detection, find_with_feedback
+from .retries import find_with_feedback
 from .settings import ReceiverSettings, make_trainer
 
 
@@ -70,7 +83,7 @@ class Receiver:
         )
         self._decoder = TelegramDecoder(profile, settings.list_size, settings.keys)
         self._long_frames: list[LongFrame] = []
-        self._collisions = Collisions(self.deframer) if settings.retries else None
+        self._canceller = Canceller(self.deframer) if settings.retries else None
         self._method = ""
         self.set_detector(settings.detector)
 
@@ -101,7 +114,7 @@ class Receiver:
     @property
     def noise_floor(self) -> float:
         """The noise power in a bandwidth of the symbol rate, in the squared units of the input."""
-        return min(watch.band.floor.variance for watch in self.deframer.watches)
+        return min(each.band.floor.variance for each in self.deframer.channels)
 
     @property
     def counts(self) -> ReceiverCounts:
@@ -109,39 +122,40 @@ class Receiver:
         return ReceiverCounts(
             samples=self.deframer.samples,
             blanked=self.deframer.blanked,
-            peaks=sum(watch.peaks for watch in self.deframer.watches),
+            peaks=sum(each.search.peak_count for each in self.deframer.channels),
             candidates=self._decoder.candidates,
             crc_failures=self._decoder.crc_failures,
             duplicates=self._decoder.duplicates,
             telegrams=self._decoder.telegrams,
             signature_failures=self._decoder.mac.signature_failures,
-            mirrored_peaks=sum(watch.mirrored_peaks for watch in self.deframer.watches),
+            mirrored_peaks=sum(each.mirror_probe.mirrored_peaks for each in self.deframer.channels),
         )
 
     def _run(self, steps: Iterator[DeframerStep]) -> list[Telegram]:
         telegrams: list[Telegram] = []
-        for step in steps:
+        for step in steps:  # Steps 1 to 4
             self._learner.update(step.idle)
             has_work = step.candidates or self._long_frames
             if has_work and isinstance(self._detector, LearningDetector):
                 self._detector.model = self._learner.model()
-            hidden = self._collisions.uncover() if self._collisions else ()
-            decoded = map(self._decode, itertools.chain(step.candidates, hidden))
+            decoded = list(map(self._decode, step.candidates))  # Steps 5 to 7
+            if self._canceller:
+                decoded += map(self._decode, self._canceller.cancel_and_search())  # Step 8
             found = [*filter(None, decoded), *self._follow_long_frames()]
             telegrams += sorted(found, key=lambda telegram: telegram.time)
         return telegrams
 
     def _decode(self, candidate: Candidate) -> Telegram | None:
-        detection = Detection(self._settings.retries)
-        llrs = detection.add(self._detector, candidate.windows)
-        frame, last_llrs = find_with_feedback(self._decoder, detection, candidate.sighting)
-        if frame is None and self._start_long_frame(candidate, detection, llrs):
+        detected = FrameLlrs(self._settings.retries)
+        llrs = detected.add(self._detector, candidate.windows)
+        frame, last_llrs = find_with_feedback(self._decoder, detected, candidate.estimate)
+        if frame is None and self._start_long_frame(candidate, detected, llrs):
             return None
         if frame is None and (fading := self._as_fading(candidate)):
             return self._decode(fading)
-        telegram = self._decoder.report(frame, candidate.sighting, last_llrs)
-        if self._collisions:
-            self._collisions.note(candidate, telegram)
+        telegram = self._decoder.report(frame, candidate.estimate, last_llrs)
+        if self._canceller:
+            self._canceller.note(candidate, telegram)
         return telegram
 
     def _as_fading(self, failed: Candidate) -> Candidate | None:
@@ -149,22 +163,24 @@ class Receiver:
         has_model = self._settings.retries and isinstance(self._detector, AdaptiveDetector)
         if not has_model or failed.windows.doppler is not None:
             return None
-        return self.deframer.watches[failed.channel].as_fading(failed)
+        channel, alignment = self.deframer.channels[failed.channel], failed.alignment
+        bursts = channel.synchronizer.under_fading(alignment.starts[0], alignment.frequencies[0])
+        return channel.candidate(bursts, failed.estimate.pattern) if bursts else None
 
-    def _start_long_frame(self, core: Candidate, detection: Detection, llrs: Floats) -> bool:
-        extension = self.deframer.profile.extension(llrs, core.sighting.pattern)
+    def _start_long_frame(self, core: Candidate, detected: FrameLlrs, llrs: Floats) -> bool:
+        extension = self.deframer.profile.extension(llrs, core.estimate.pattern)
         if not extension or any(each.is_same(core, extension) for each in self._long_frames):
             return False
-        self._long_frames.append(LongFrame(self.deframer, core, detection, extension))
-        if self._collisions:
-            self._collisions.note_long_frame(core, llrs)
+        self._long_frames.append(LongFrame(self.deframer, core, detected, extension))
+        if self._canceller:
+            self._canceller.note_long_frame(core, llrs)
         return True
 
     def _follow_long_frames(self, is_last_step: bool = False) -> list[Telegram]:
         telegrams = []
         for each in list(self._long_frames):
-            if each.advance(self._detector, self._collisions, is_last_step):
+            if each.advance(self._detector, self._canceller, is_last_step):
                 self._long_frames.remove(each)
-                frame, llrs = find_with_feedback(self._decoder, each.detection, each.core.sighting)
-                telegrams.append(self._decoder.report(frame, each.core.sighting, llrs))
+                frame, llrs = find_with_feedback(self._decoder, each.detected, each.core.estimate)
+                telegrams.append(self._decoder.report(frame, each.core.estimate, llrs))
         return list(filter(None, telegrams))

@@ -1,16 +1,15 @@
-"""Further tries at a candidate that failed its CRC, with feedback from the decoder."""
+"""Step 7, retry: turbo detection of a candidate that failed its CRC."""
 
 import numpy as np
 
 from ..arrays import Floats
-from ..detection import ChainDetector, Detector, Windows
-from ..detection.detector import SoftBits
-from ..modem import Sighting
+from ..modem import SyncEstimate
 from ..profiles import Frame
 from .decoder import TelegramDecoder
+from .detection import FrameLlrs
 from .plausibility import explained_bits
 
-_ROUNDS = 4
+_ROUNDS = 4  # Each costs about as much as the first try.
 # Bits that the LLRs must carry for each bit of the frame. With less, no retry succeeds.
 _MIN_INFORMATION = 0.5
 # The decoder's LLRs are scaled down and limited, since the bits of one burst are not independent.
@@ -18,54 +17,26 @@ _FEEDBACK_SCALE = 0.8
 _MAX_FEEDBACK = 6.0
 
 
-class Detection:
-    """The LLRs of one frame, whose bursts may come in several groups."""
-
-    def __init__(self, takes_feedback: bool) -> None:
-        self.takes_feedback = takes_feedback
-        self._llrs: list[Floats] = []
-        self._groups: list[SoftBits] = []
-
-    def add(self, detector: Detector, windows: Windows) -> Floats:
-        """Detect the next group, and return its LLRs of (bursts, data bits)."""
-        if self.takes_feedback and isinstance(detector, ChainDetector):
-            self._groups.append(detector.soft_bits(windows))
-            self._llrs.append(self._groups[-1].llrs()[0])
-        else:
-            self.takes_feedback = False
-            self._llrs.append(detector.llrs(windows)[0])
-        return self._llrs[-1]
-
-    def llrs(self, priors: Floats | None = None) -> Floats:
-        """(bursts, data bits) of all groups, improved by `priors` of that shape if given."""
-        if priors is None:
-            return np.concatenate(self._llrs)
-        parts = np.split(priors[None], np.cumsum(list(map(len, self._llrs[:-1])), dtype=int), 1)
-        return np.concatenate(
-            [g.llrs(part)[0] for g, part in zip(self._groups, parts, strict=True)]
-        )
-
-
 def find_with_feedback(
-    decoder: TelegramDecoder, detection: Detection, sighting: Sighting
+    decoder: TelegramDecoder, detected: FrameLlrs, estimate: SyncEstimate
 ) -> tuple[Frame | None, Floats]:
     """The frame, if any try finds it, and the LLRs of the last try.
 
-    This is turbo detection. What the code says of each bit makes the data serve as pilots, which
-    settle the phase of a burst whose own pilot was hit, and follow its gain through a fade.
+    The decoder's extrinsic LLRs go back to the detector as priors. The data then serve as pilots,
+    which settle the phase of a burst whose own pilot was hit, and follow its gain in a fade.
     """
-    llrs = detection.llrs()
+    llrs = detected.llrs()
     code = decoder.profile.code_for(len(llrs))
-    for retries_left in range(_ROUNDS * detection.takes_feedback, -1, -1):
+    for retries_left in range(_ROUNDS * detected.takes_feedback, -1, -1):
         best = code.decode(llrs)
-        frame = decoder.find_frame(llrs, sighting, best)
+        frame = decoder.find_frame(llrs, estimate, best)
         if frame or not retries_left:
             break
         fits_worse_than_chance = explained_bits(llrs, code.encode(best)).sum() < 0
         if fits_worse_than_chance or _information(llrs) < _MIN_INFORMATION * code.frame_bits:
             break
         priors = _FEEDBACK_SCALE * code.extrinsic_llrs(llrs)
-        llrs = detection.llrs(priors.clip(-_MAX_FEEDBACK, _MAX_FEEDBACK))
+        llrs = detected.llrs(priors.clip(-_MAX_FEEDBACK, _MAX_FEEDBACK))
     return frame, llrs
 
 

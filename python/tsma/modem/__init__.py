@@ -1,9 +1,11 @@
 """MSK: the modulator, an emulated channel, and the blind search for telegrams."""
 
-from .candidate import Candidate, Sighting
 from .channel import Channel
 from .deframer import Deframer, DeframerStep
 from .modulator import Impairments, Modulator
+from .sync.candidate import Candidate, SyncEstimate
+
+Sighting = SyncEstimate  #: its released name
 
 __all__ = [
     "Candidate",
@@ -13,4 +15,5 @@ __all__ = [
     "Impairments",
     "Modulator",
     "Sighting",
+    "SyncEstimate",
 ]

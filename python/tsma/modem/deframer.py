@@ -1,4 +1,4 @@
-"""From IQ samples to candidate telegrams and idle samples, with no knowledge of the sender."""
+"""From IQ samples to candidate telegrams and idle samples: steps 1 to 4 of the receiver."""
 
 import logging
 import math
@@ -7,17 +7,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._kernels import ROWS_PER_SYMBOL
 from ..arrays import Complexes
 from ..detection import DEFAULT_L_ADD
 from ..errors import InputError, check_range
 from ..interference import IdleSamples
 from ..profiles import Profile
-from .band import band_samples_per_symbol
-from .candidate import Candidate
-from .channel_watch import ChannelWatch, search_reach
-from .channelizer import STEP_SYMBOLS, Channelizer
+from .channel_stages import ChannelStages
+from .frontend.band import FILTER_TAIL, band_samples_per_symbol, search_reach
+from .frontend.channelizer import STEP_SYMBOLS, Channelizer
+from .frontend.noise_floor import level_channels
 from .modulator import MAX_SAMPLE_RATE
-from .noise_floor import level_channels
+from .sync.candidate import Candidate
+from .sync.search import Peaks
 
 DEFAULT_TOLERANCE_PPM = 20.0
 MAX_TOLERANCE_PPM = 200.0
@@ -73,8 +75,8 @@ class Deframer:
             reach,
             [channel_offset + channel for channel in channels],
         )
-        self.watches = [
-            ChannelWatch(profile, index, channel, self.max_offset, l_add, mirrored)
+        self.channels = [
+            ChannelStages(profile, index, channel, self.max_offset, l_add, mirrored)
             for index, channel in enumerate(channels)
         ]
 
@@ -96,26 +98,49 @@ class Deframer:
         # A telegram may still decode with up to half of its bursts missing.
         span = max(pattern.starts[-1] for pattern in self.profile.patterns)
         silence = np.zeros(math.ceil(STEP_SYMBOLS / 4 / symbols_per_sample), np.complex64)
-        while self.watches[0].band.end < self._last_valid + span / 2 + self.watches[0].lag:
+        while self.channels[0].band.end < self._last_valid + span / 2 + self.channels[0].lag:
             yield from self._steps(silence)
         yield DeframerStep(self._release_idle(math.inf), [])
 
     def _steps(self, samples: Complexes) -> Iterator[DeframerStep]:
-        for bands in self._channelizer.push(samples):
-            level_channels([watch.band.floor for watch in self.watches])
-            candidates = [
-                candidate
-                for watch, band in zip(self.watches, bands, strict=True)
-                for candidate in watch.advance(band, self._last_valid)
-            ]
-            yield DeframerStep(self._release_idle(self.watches[0].band.end), candidates)
+        for bands in self._channelizer.push(samples):  # Step 1
+            level_channels([channel.band.floor for channel in self.channels])
+            candidates = []
+            for channel, band_samples in zip(self.channels, bands, strict=True):
+                candidates += self._advance(channel, band_samples)
+            yield DeframerStep(self._release_idle(self.channels[0].band.end), candidates)
+
+    def _advance(self, channel: ChannelStages, samples: Complexes) -> list[Candidate]:
+        band, search = channel.band, channel.search
+        band.append(samples)
+        start, spectrogram = band.latest_spectrogram(overlap=search.pilot_symbols - 1)
+        outputs = self._within_input(start, spectrogram)
+        band.level_noise(*outputs)  # Step 2
+        channel.idle_tap.take(*outputs)
+        peaks = search.advance(start, spectrogram, until=band.end - channel.lag)  # Step 3
+        return find_candidates(channel, peaks)  # Step 4
+
+    def _within_input(self, start: int, spectrogram: Complexes) -> tuple[int, Complexes]:
+        """The first time and the (symbols, columns) of a step, without the padding at both ends."""
+        first = max(start, 0)
+        end = max(math.floor(min(start + STEP_SYMBOLS, self._last_valid - FILTER_TAIL)), first)
+        return first, spectrogram[::ROWS_PER_SYMBOL][first - start : end - start]
 
     def _release_idle(self, now: float) -> IdleSamples:
-        released = [(watch, *watch.idle_tap.release(now)) for watch in self.watches]
+        released = [(each.band, *each.idle_tap.release(now)) for each in self.channels]
         return IdleSamples(
             np.concatenate([samples for _, samples, _ in released]),
-            np.concatenate([watch.hertz(frequencies) for watch, _, frequencies in released]),
+            np.concatenate([band.hertz(frequencies) for band, _, frequencies in released]),
         )
+
+
+def find_candidates(channel: ChannelStages, peaks: Peaks | None) -> list[Candidate]:
+    """The peaks that the synchronizer passes, the most evident first."""
+    if peaks is None:
+        return []
+    channel.mirror_probe.examine(peaks)
+    candidates = [channel.candidate(*each) for each in channel.synchronizer.synchronize(peaks)]
+    return sorted(candidates, key=lambda candidate: -candidate.alignment.evidence[0])
 
 
 def _channels_within(profile: Profile, sample_rate: float, channel_offset: float) -> list[float]:

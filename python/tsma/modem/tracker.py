@@ -6,9 +6,9 @@ import numpy as np
 
 from ..arrays import Floats
 from ..profiles import Extension
-from .acquisition import Bursts
-from .candidate import Candidate
-from .channel_watch import ChannelWatch
+from .channel_stages import ChannelStages
+from .sync.alignment import AlignedBursts
+from .sync.candidate import Candidate
 
 # Bursts aligned at once: enough to average over, and fewer than a band remembers.
 _GROUP_BURSTS = 12
@@ -18,15 +18,16 @@ _DRIFT_BURSTS = 48  # The drift is that of the last 8 s, since it changes as a c
 class Tracker:
     """Cuts out extension bursts as they arrive, and keeps up with the sender's clock and drift."""
 
-    def __init__(self, watch: ChannelWatch, core: Candidate, extension: Extension) -> None:
-        self._watch = watch
+    def __init__(self, channel: ChannelStages, core: Candidate, extension: Extension) -> None:
+        self._channel = channel
         self._extension = extension
-        hops = watch.profile.patterns[core.sighting.pattern]
+        self._synchronizer = channel.make_synchronizer(extension.burst_format)
+        hops = channel.profile.patterns[core.estimate.pattern]
         self._amplitude = core.alignment.amplitudes
         # Of the bursts so far: when each was due, when it came, and how far from its carrier.
         self._nominal_starts = hops.starts
         self._found_starts = core.alignment.starts[0]
-        self._offsets = core.alignment.frequencies[0] - hops.carriers / watch.profile.symbol_rate
+        self._offsets = core.alignment.frequencies[0] - hops.carriers / channel.profile.symbol_rate
         self._next = 0
 
     @property
@@ -34,27 +35,27 @@ class Tracker:
         """Whether every burst has been cut out."""
         return self._next >= len(self._extension.hops.starts)
 
-    def advance(self, is_last_step: bool = False) -> Iterator[Bursts]:
+    def advance(self, is_last_step: bool = False) -> Iterator[AlignedBursts]:
         """Yields the groups of bursts that the band now holds; at the end, those that it lacks."""
-        watch = self._watch
+        channel = self._channel
         while not self.is_done:
             group = slice(self._next, self._next + _GROUP_BURSTS)
             nominal = self._extension.hops.starts[group]
             starts = _extrapolate(self._nominal_starts, self._found_starts, nominal)
-            if starts[-1] + watch.lag > watch.band.end and not is_last_step:
+            if starts[-1] + channel.lag > channel.band.end and not is_last_step:
                 return
-            carriers = self._extension.hops.carriers[group] / watch.profile.symbol_rate
+            carriers = self._extension.hops.carriers[group] / channel.profile.symbol_rate
             recent = slice(-_DRIFT_BURSTS, None)
             offsets = _extrapolate(self._nominal_starts[recent], self._offsets[recent], nominal)
-            found, windows = watch.track(
-                self._extension.burst_format, starts, carriers + offsets, self._amplitude
-            )
+            bursts = self._synchronizer.track(starts, carriers + offsets, self._amplitude)
+            found = bursts.alignment
+            channel.idle_tap.exclude(found.starts, found.frequencies)
             self._amplitude = found.amplitudes
             self._nominal_starts = np.concatenate([self._nominal_starts, nominal])
             self._found_starts = np.concatenate([self._found_starts, found.starts[0]])
             self._offsets = np.concatenate([self._offsets, found.frequencies[0] - carriers])
             self._next += _GROUP_BURSTS
-            yield found, windows
+            yield bursts
 
 
 def _extrapolate(nominal: Floats, found: Floats, later: Floats) -> Floats:

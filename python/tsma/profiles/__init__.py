@@ -1,12 +1,20 @@
 """Air interfaces: how a payload becomes sub-packets, and where they hop."""
 
+from collections.abc import Callable
+from functools import partial
+
 from ..errors import check_choice
 from .paper import CODE_RATES, PaperProfile
 from .profile import BurstFormat, Extension, Frame, HopPattern, Profile, SubPackets
 from .tsunb.keys import SensorKey, load_keys
 from .tsunb.physical import REGIONS, TsUnbProfile
 
-PROFILE_NAMES = ("paper", *(f"tsunb-{region}" for region in REGIONS))
+# The flags and the blocks' options in GRC follow this table.
+_PROFILES: dict[str, Callable[..., Profile]] = {
+    "paper": PaperProfile,
+    **{f"tsunb-{region}": partial(TsUnbProfile, region) for region in REGIONS},
+}
+PROFILE_NAMES = tuple(_PROFILES)
 
 
 def get_profile(name: str = "paper", code_rate: str = "1/3") -> Profile:
@@ -15,11 +23,11 @@ def get_profile(name: str = "paper", code_rate: str = "1/3") -> Profile:
     >>> get_profile("paper", "1/2").frame(b"hello").bits.shape
     (12, 36)
     """
-    check_choice("profile", name, PROFILE_NAMES)
-    if name == "paper":
-        return PaperProfile(code_rate)
-    check_choice(f"the code rate of {name}", code_rate, ["1/3"])
-    return TsUnbProfile(name.removeprefix("tsunb-"))
+    make = _PROFILES[check_choice("profile", name, PROFILE_NAMES)]
+    profile = make()
+    usual, *_ = profile.code_rates
+    is_usual = check_choice(f"the code rate of {name}", code_rate, profile.code_rates) == usual
+    return profile if is_usual else make(code_rate)
 
 
 __all__ = [

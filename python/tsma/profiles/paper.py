@@ -30,6 +30,7 @@ class PaperProfile(Profile):
     symbol_rate = 2000.0
     centre_frequency = 869.5e6
     burst_format = BurstFormat("11101000")
+    code_rates = CODE_RATES
     max_payload = _MAX_PAYLOAD
     check_bits = _CRC.width
 

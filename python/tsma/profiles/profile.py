@@ -125,6 +125,8 @@ class Profile(ABC):
     patterns: tuple[HopPattern, ...]  #: all with the same number of bursts
     burst_format: BurstFormat
     code: FrameCode  #: of a frame that fills one of the patterns
+    #: The first is the default. A profile with more takes the others as its one argument.
+    code_rates: tuple[str, ...] = ("1/3",)
     max_payload: int  #: bytes
     check_bits: int  #: a wrong path of the decoder is valid once in 2 ** check_bits, or less often
 

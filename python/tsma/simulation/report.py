@@ -33,7 +33,7 @@ class Table:
 
     def __init__(self, sweep: Sweep) -> None:
         self._sweep = sweep
-        self._width = max(map(len, ["detector", *sweep.contenders]))
+        self._width = max(map(len, ["detector", *sweep.detector_specs]))
 
     def head(self) -> str:
         """What was simulated, and the names of the columns."""

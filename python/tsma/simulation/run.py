@@ -53,7 +53,7 @@ class Run:
         self._command = command
         self._trial = trial_type(sweep.level)
         self._task_batches = self._trial.least_batches
-        self._keys = [(esn0, name) for esn0 in sweep.esn0 for name in sweep.contenders]
+        self._keys = [(esn0, name) for esn0 in sweep.esn0 for name in sweep.detector_specs]
         self._points = {key: Point(sweep.scenario.name, key[1], key[0]) for key in self._keys}
         if self._output is not None:
             check_writable(self._output)
@@ -123,7 +123,7 @@ class Run:
         return replace(point, telegrams=end, errors=point.errors + len(lost))
 
     def _incomplete(self, esn0: float) -> list[Point]:
-        points = (self._points[esn0, name] for name in self.sweep.contenders)
+        points = (self._points[esn0, name] for name in self.sweep.detector_specs)
         return [point for point in points if not self._is_complete(point)]
 
     def _is_complete(self, point: Point) -> bool:

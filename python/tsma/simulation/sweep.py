@@ -15,7 +15,7 @@ from ..interference.emulator import ESN0_RANGE
 from ..interference.model import MAX_STATES
 from ..interference.scalable import DEFAULT_PARTITIONS
 from ..profiles import get_profile
-from .contenders import GENIE, Contender, make_contender
+from .detector_spec import GENIE, DetectorSpec, make_detector_spec
 from .scenario import Scenario
 
 #: Each level of a simulation, and what it runs.
@@ -79,23 +79,25 @@ class Sweep:
         for name, value in checked.items():
             object.__setattr__(self, name, value)
         get_profile(self.profile, self.scenario.code_rate)
-        for contender in self.contenders.values():
-            if contender.source != GENIE:
-                contender.build(self.scenario)
+        for spec in self.detector_specs.values():
+            if spec.source != GENIE:
+                spec.build(self.scenario)
         self._check_level()
 
     @cached_property
-    def contenders(self) -> dict[str, Contender]:
+    def detector_specs(self) -> dict[str, DetectorSpec]:
         """The detectors by name."""
-        found: dict[str, Contender] = {}
+        found: dict[str, DetectorSpec] = {}
         for detector in self.detectors:
-            contender = make_contender(detector, self.partitions, self.refine)
-            if found.setdefault(contender.name, contender) is not contender:
+            spec = make_detector_spec(detector, self.partitions, self.refine)
+            if found.setdefault(spec.name, spec) is not spec:
                 raise InputError(
-                    f"two detectors are called {contender.name}. Leave one out, or give one of "
+                    f"two detectors are called {spec.name}. Leave one out, or give one of "
                     "your own another `name`."
                 )
         return found
+
+    contenders = property(lambda self: self.detector_specs, doc="Its released name.")
 
     def settings(self) -> dict[str, Any]:
         """What two runs must share for one to continue the other."""
@@ -113,11 +115,11 @@ class Sweep:
     def _check_level(self) -> None:
         if self.level == "symbol":
             return
-        contenders, is_blind = self.contenders.values(), self.level == "iq"
+        specs, is_blind = self.detector_specs.values(), self.level == "iq"
         lacking = {
-            "the genie": any(each.source == GENIE for each in contenders),
+            "the genie": any(each.source == GENIE for each in specs),
             "a model as interference": self.scenario.model is not None,
-            "Baum-Welch refinement": is_blind and any(each.refine for each in contenders),
+            "Baum-Welch refinement": is_blind and any(each.refine for each in specs),
             "a variance error": is_blind and self.scenario.variance_error > 0,
         }
         for what, is_asked in lacking.items():

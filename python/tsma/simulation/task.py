@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Integers
+from .levels.symbol_level import SymbolTrial
+from .levels.trial import Trial
 from .sweep import Sweep
-from .symbol_level import SymbolTrial
-from .trial import Trial
 
 # Each worker keeps its latest trial, so that it trains once for a point and not for each task.
 _worker = threading.local()
@@ -19,7 +19,7 @@ def trial_type(level: str) -> type[Trial]:
     """The class that runs a level."""
     if level == "symbol":
         return SymbolTrial
-    from . import iq_level  # The modem is slow to import.
+    from .levels import iq_level  # The modem is slow to import.
 
     return iq_level.BlindTrial if level == "iq" else iq_level.TrueSyncTrial
 

@@ -1,6 +1,5 @@
 """Where tasks run: in this process, in a pool of processes, or on a Dask cluster."""
 
-import ctypes
 import logging
 import multiprocessing
 import os
@@ -8,12 +7,14 @@ import pickle
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, ProcessPoolExecutor
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 
 from ..errors import InputError, RunError, check_integer
+from ..threads import limit_blas_threads
 from .task import Outcome, Task
 
 MAX_JOBS = 1024
@@ -53,7 +54,8 @@ def _cores() -> int:
 
 @contextmanager
 def _pool(jobs: int) -> Iterator[Workers]:
-    # A forked worker starts at once, and knows the classes that a script or notebook defined.
+    # A forked worker starts at once, and knows the classes that a script or notebook defined. The
+    # other ways would run the user's script again in each worker.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else None)
     pool = ProcessPoolExecutor(jobs, context, _start_worker)
 
@@ -65,7 +67,11 @@ def _pool(jobs: int) -> Iterator[Workers]:
                 f"a detector cannot be sent to another process: {error}. Define its class at the "
                 "top level of a module, or use jobs=1."
             ) from None
-        return pool.submit(_run_pickled, pickled).result
+        # The first task forks, and Python 3.12 warns if the caller has threads. Their locks could
+        # hang a child that used them, but a worker only computes on arrays.
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*use of fork", DeprecationWarning)
+            return pool.submit(_run_pickled, pickled).result
 
     try:
         yield Workers(submit, jobs * _TASKS_PER_WORKER)
@@ -81,7 +87,7 @@ def _run_pickled(task: bytes) -> Outcome:
 
 def _start_worker() -> None:
     """Keep this worker to one core, and end it quietly at Ctrl-C or when its parent is killed."""
-    _limit_blas_threads()
+    limit_blas_threads()
     if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:  # As in a background job.
         signal.signal(signal.SIGINT, signal.SIG_DFL)
 
@@ -91,15 +97,6 @@ def _start_worker() -> None:
             os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
-
-
-def _limit_blas_threads() -> None:
-    """OpenBLAS's idle threads spin, on the cores that the other workers need."""
-    with suppress(KeyError, OSError):
-        linked = ctypes.CDLL(sys.modules["numpy.linalg._umath_linalg"].__file__)
-        for prefix, suffix in (("", ""), ("", "64_"), ("scipy_", "64_")):
-            if setter := getattr(linked, f"{prefix}openblas_set_num_threads{suffix}", None):
-                setter(1)
 
 
 @contextmanager

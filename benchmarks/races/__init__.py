@@ -1,1 +1,0 @@
-"""The rows of speed.py: each sets up one piece of work for us and for a peer."""

@@ -1,0 +1,1 @@
+"""What decodes, what does not, and how clean the signal is."""

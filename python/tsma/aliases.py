@@ -1,0 +1,78 @@
+"""Import paths and names of earlier releases, which keep working. New code needs none of them.
+
+An old module is made on demand, from the names of the modules that took its place.
+"""
+
+import importlib
+import sys
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+
+def _moved(old: str, new: str, modules: str) -> dict[str, str]:
+    return {f"{old}.{name}": f"{new}.{name}" for name in modules.split()}
+
+
+#: Each old module, and those that hold its names now.
+MODULES = {
+    "io": "recordings",
+    **_moved("io", "recordings", "file_names layout recording samples source wav"),
+    **_moved("io", "recordings", "sigmf_reader sigmf_writer"),
+    **_moved("io", "radios", "drivers duty_cycle radio radio_sink radio_source tuning"),
+    **_moved("io", "station", "backlog series"),
+    "io.monitor": "station.diagnosis station.status",
+    "io.reception": "station.gaps",
+    "io.transmission": "link.transmission",
+    "io.units": "units",
+    **_moved("cli", "doctor", "checks companion remedies"),
+    **_moved("blocks", "blocks.base", "block burst_source failures messages parameters pdus"),
+    "blocks.stream_sink": "blocks.base.stream_sink",
+    "link.collisions": "link.cancellation",
+    **_moved("modem", "modem.frontend", "band channelizer idle_tap"),
+    **_moved("modem", "modem.sync", "candidate score_rings search"),
+    "modem.cancellation": "modem.subtraction",
+    "modem.channel_watch": "modem.channel_stages modem.frontend.band modem.sync.synchronizer",
+    "modem.synchronizer": "modem.sync.still",
+    **_moved("simulation", "simulation.levels", "air iq_level symbol_channel symbol_level trial"),
+    **_moved("simulation", "simulation.paper", "approximation complexity reproduce studies"),
+    "simulation.contenders": "simulation.detector_spec",
+}
+#: What those modules' classes and functions are called now.
+NAMES = {
+    "ChannelWatch": "ChannelStages",
+    "Collisions": "Canceller",
+    "Contender": "DetectorSpec",
+    "Monitor": "Diagnosis",
+    "Place": "StepPosition",
+    "Reception": "GapFillingReceiver",
+    "Sighting": "SyncEstimate",
+    "Synchronizer": "StillEstimator",
+    "make_contender": "make_detector_spec",
+}
+
+_PREFIX = f"{__name__.rpartition('.')[0]}."
+
+
+class _OldModules:
+    """A finder and loader for `sys.meta_path`."""
+
+    def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        if not name.startswith(_PREFIX) or name.removeprefix(_PREFIX) not in MODULES:
+            return None
+        return ModuleSpec(name, self, is_package=name == f"{_PREFIX}io")  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        for path in MODULES[module.__name__.removeprefix(_PREFIX)].split():
+            new = vars(importlib.import_module(_PREFIX + path))
+            public = {name: new[name] for name in new if name[0] != "_" or name == "__all__"}
+            renamed = {old: new[name] for old, name in NAMES.items() if name in new}
+            vars(module).update(renamed | public)
+
+
+def install() -> None:
+    """Go first among the finders, since an upgrade may leave the old files behind."""
+    sys.meta_path.insert(0, _OldModules())

@@ -1,0 +1,239 @@
+"""What all blocks share: bounded queues, an orderly end, and the handling of errors.
+
+GNU Radio's message queues are unbounded, and a block ends at the first "done" from any neighbour,
+with whatever is still queued. Our blocks know of each other while they run, so they can wait.
+"""
+
+import contextlib
+import inspect
+import logging
+import threading
+import time
+import weakref
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from ...arrays import Complexes
+from ...errors import InputError
+from .failures import record_failure
+from .pdus import Message
+
+WORK_DONE = -1
+#: Messages in the queue of one of our blocks at which the sender waits.
+QUEUE_LIMIT = 16
+
+_SYSTEM = pmt.intern("system")
+_DONE = pmt.cons(pmt.intern("done"), pmt.from_long(1))
+_POLL_SECONDS = 0.002
+# A foreign block can overlook a message that comes in the same instant as "done".
+_GRACE_SECONDS = 0.05
+_LOGGED_DROPS = 20
+
+_log = logging.getLogger(__name__)
+_running: dict[str, "Block"] = {}  # By alias, which is how a port names its subscribers.
+
+
+class Block(gr.basic_block):
+    """A block with PDU ports, and at most one IQ stream in and one out.
+
+    The method `on_<port>` handles each of `inputs`, and raises InputError to drop the message.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        inputs: Sequence[str] = (),
+        outputs: Sequence[str] = (),
+        stream_in: bool = False,
+        stream_out: bool = False,
+    ) -> None:
+        super().__init__(name, [np.complex64] * stream_in, [np.complex64] * stream_out)
+        self._inputs = tuple(inputs)
+        self._has_stream = stream_in or stream_out
+        #: For each output, the alias and the port of each subscriber.
+        self._subscribers: dict[str, list[tuple[str, Message]]] = {port: [] for port in outputs}
+        self._flowgraph: Callable[[], Any] = lambda: None
+        self._dropped = 0
+        self._last_published = 0.0
+        self._has_run = self._has_failed = self._inputs_ended = False
+        self._is_spent = False  # Whether it has ended by itself, rather than been stopped.
+        for port in outputs:
+            self.message_port_register_out(pmt.intern(port))
+        proxy: Any = weakref.proxy(self)  # Without a reference cycle, buffers are freed at once.
+        for port in inputs:
+            self.message_port_register_in(pmt.intern(port))
+            # The gateway finds handlers by name.
+            setattr(self, f"_receive_{port}", partial(Block._receive, proxy, port))
+            self.set_msg_handler_pybind(pmt.intern(port), f"_receive_{port}")
+        if inputs:
+            self.set_msg_handler_pybind(_SYSTEM, "_receive_done")
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """The block's counters by name. `dropped` counts the messages that it refused."""
+        return {"dropped": self._dropped} if self._inputs else {}
+
+    # For subclasses to override.
+
+    def begin(self) -> None:
+        """Called each time that the flowgraph starts, before any block works."""
+
+    def reset(self) -> None:
+        """Called before `begin` if the block had ended by itself, so that a new stream follows."""
+
+    def process(self, inputs: list[Complexes], outputs: list[Complexes]) -> int:
+        """`general_work`, for a block with a stream."""
+        raise NotImplementedError
+
+    def finish(self) -> None:
+        """Called after the last input, while the block can still publish."""
+
+    def is_sending(self) -> bool:
+        """Whether the block may still publish. It must say no before its "done" goes out."""
+        return not (self._inputs_ended or self._has_failed)
+
+    def close(self) -> None:
+        """Called each time that the block stops, for whatever reason."""
+
+    # For subclasses to call.
+
+    def publish(self, port: str, message: Message) -> None:
+        """Send a message, once those of our blocks that take it have room."""
+        for alias, their_port in self._subscribers[port]:
+            while (block := _running.get(alias)) and block.nmsgs(their_port) >= QUEUE_LIMIT:
+                if block is self or block.feeds(self):
+                    break  # In a loop, each would wait for the other.
+                time.sleep(_POLL_SECONDS)
+        self.message_port_pub(pmt.intern(port), message)
+        self._last_published = time.monotonic()
+
+    def has_subscribers(self, port: str) -> bool:
+        """Whether anything is wired to an output."""
+        return bool(self._subscribers[port])
+
+    def senders(self) -> list["Block"]:
+        """Those of our running blocks that are wired to an input."""
+        alias = self.alias()
+        return [
+            block
+            for block in list(_running.values())
+            if any(name == alias for each in block._subscribers.values() for name, _ in each)
+        ]
+
+    def feeds(self, other: "Block") -> bool:
+        """Whether this block's messages reach `other`, directly or through more of our blocks."""
+        upstream = other.senders()
+        for block in upstream:
+            upstream += [sender for sender in block.senders() if sender not in upstream]
+        return self in upstream
+
+    def drain(self, port: str) -> None:
+        """Handle now what is queued at an input."""
+        while not self.empty_p(pmt.intern(port)):
+            self._receive(port, self.delete_head_nowait(pmt.intern(port)))
+
+    def let_subscribers_read(self) -> None:
+        """Wait until the last message can no longer be overtaken by "done"."""
+        aliases = {alias for each in self._subscribers.values() for alias, _ in each}
+        if not aliases <= _running.keys():
+            time.sleep(max(self._last_published + _GRACE_SECONDS - time.monotonic(), 0))
+
+    @contextlib.contextmanager
+    def guard(self) -> Iterator[None]:
+        """Turns an exception into a failure of the run."""
+        try:
+            yield
+        except Exception as error:
+            self._has_failed = True
+            record_failure(self.name(), error)
+            if flowgraph := self._flowgraph():
+                # From this thread it could deadlock with a start() that has not yet returned.
+                threading.Thread(target=flowgraph.stop, daemon=True).start()
+            self.system_handler(_DONE)
+
+    # Called by GNU Radio.
+
+    def to_basic_block(self) -> Any:
+        """Called by `connect`. Makes the caller keep the block, which GNU Radio's C++ does not."""
+        frame = inspect.currentframe()
+        while frame := frame and frame.f_back:
+            if frame.f_globals.get("__name__") != gr.hier_block2.__module__:
+                break
+            if isinstance(owner := frame.f_locals.get("self"), gr.hier_block2):
+                vars(owner).setdefault("_tsma_blocks", set()).add(self)
+                if isinstance(owner, gr.top_block):
+                    self._flowgraph = weakref.ref(owner)
+        return super().to_basic_block()
+
+    def start(self) -> bool:
+        while self._has_run and not self.empty_p(_SYSTEM):
+            self.delete_head_nowait(_SYSTEM)  # A late "done" of the run before.
+        for port in self._subscribers:
+            targets = self.message_subscribers(pmt.intern(port))
+            pairs = [pmt.nth(index, targets) for index in range(pmt.length(targets))]
+            self._subscribers[port] = [(str(pmt.car(pair)), pmt.cdr(pair)) for pair in pairs]
+        self._has_run, self._has_failed = True, False
+        _running[self.alias()] = self
+        with self.guard():
+            if self._is_spent:
+                self._is_spent = self._inputs_ended = False
+                self.reset()
+            self.begin()
+        return True
+
+    def stop(self) -> bool:
+        _running.pop(self.alias(), None)
+        with self.guard():
+            self.close()
+        return True
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [1] * ninputs
+
+    def general_work(self, inputs: list[Complexes], outputs: list[Complexes]) -> int:
+        if not self._has_failed:
+            with self.guard():
+                return self.process(inputs, outputs)
+        return WORK_DONE
+
+    def _receive(self, port: str, message: Message) -> None:
+        if self._has_failed:
+            return
+        with self.guard():
+            try:
+                getattr(self, f"on_{port}")(message)
+            except InputError as error:
+                self._drop(port, error)
+
+    def _drop(self, port: str, error: InputError) -> None:
+        self._dropped += 1
+        if self._dropped <= _LOGGED_DROPS or self._dropped.bit_count() == 1:
+            _log.warning(
+                "%s dropped a message at '%s' (%d so far): %s",
+                *(self.name(), port, self._dropped, error),
+            )
+
+    def _receive_done(self, message: Message) -> None:
+        if self._inputs_ended or not pmt.equal(message, _DONE):
+            return
+        # Those of our senders that are still at work will each say "done" later.
+        if any(each.is_sending() and not self.feeds(each) for each in self.senders()):
+            return
+        for port in self._inputs:
+            self.drain(port)
+        self._end_inputs()
+        if not self._has_stream:
+            self._is_spent = True
+            self.system_handler(_DONE)
+
+    def _end_inputs(self) -> None:
+        if not self._has_failed:
+            with self.guard():
+                self.finish()
+        self.let_subscribers_read()
+        self._inputs_ended = True

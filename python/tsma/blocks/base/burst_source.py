@@ -1,0 +1,127 @@
+"""The base of the blocks that turn telegrams into IQ, which decides when each is sent."""
+
+import heapq
+import itertools
+import math
+from functools import partial
+
+from ... import modem
+from ...arrays import Complexes
+from ...errors import InputError, check_range
+from ...profiles import Profile, SubPackets
+from ...profiles.profile import GUARD_SYMBOLS
+from .block import WORK_DONE, Block
+from .parameters import seeded_generator
+from .pdus import Metadata, entry, make_pdu
+
+DEFAULT_GAP = 0.1  # s
+#: Telegrams that may wait for their time in a continuous stream.
+MAX_BACKLOG = 1000
+
+_GAP_RANGE = (-60.0, 3600.0)
+_MAX_AMPLITUDE = 1e6
+_MAX_TIME = 1e9
+# A radio must not run dry while this block waits for the interpreter lock.
+_BUFFER_SECONDS = 0.05
+_BUFFER_RANGE = (1 << 13, 1 << 20)  # Samples.
+
+
+class BurstSource(Block):
+    """Sends telegrams at the `time` of their metadata, or else `gap` seconds after the one before.
+
+    A `continuous` stream has zeros while there is nothing to send, and never ends. Any other
+    waits for its telegrams, so that it does not depend on when they come, and ends with them.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        port: str,
+        profile: Profile,
+        sample_rate: float,
+        amplitude: float,
+        gap: float,
+        continuous: bool,
+        seed: int | None,
+    ) -> None:
+        super().__init__(name, inputs=[port], outputs=["sent"], stream_out=True)
+        self._profile = profile
+        self._new_modulator = partial(modem.Modulator, profile, sample_rate, seeded_generator(seed))
+        self._amplitude = check_range("amplitude", amplitude, 0, _MAX_AMPLITUDE)
+        self._gap = check_range("gap", gap, *_GAP_RANGE, "s")
+        self._continuous = continuous
+        self._ramp = (GUARD_SYMBOLS + 1) / profile.symbol_rate
+        self._on_air: list[tuple[float, int, float, bytes]] = []  # End, order, start and payload.
+        self._order = itertools.count()
+        self.reset()
+        wanted = 1 << math.ceil(math.log2(_BUFFER_SECONDS * sample_rate))
+        self.set_min_output_buffer(0, min(max(wanted, _BUFFER_RANGE[0]), _BUFFER_RANGE[1]))
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """`sent` counts the telegrams whose last burst has begun."""
+        return {"sent": self._sent, **super().counts}
+
+    def reset(self) -> None:
+        self._modulator = self._new_modulator()
+        self._latest_start = 0.0
+        self._sent = 0
+
+    def send(self, sub_packets: SubPackets, payload: bytes, metadata: Metadata) -> None:
+        """Schedule a telegram. Raises InputError if it cannot be sent as its metadata asks."""
+        if self._continuous and len(self._on_air) >= MAX_BACKLOG:
+            raise InputError(f"{MAX_BACKLOG} telegrams are waiting. Send fewer, or lower the gap.")
+        amplitude = entry(metadata, "amplitude", float, self._amplitude)
+        check_range("amplitude", amplitude, 0, _MAX_AMPLITUDE)
+        start = self._start_time(metadata)
+        self._modulator.add(sub_packets, start, amplitude)
+        self._latest_start = max(self._latest_start, start)
+        last_burst = start + sub_packets.starts.max() / self._profile.symbol_rate
+        heapq.heappush(self._on_air, (last_burst, next(self._order), start, payload))
+
+    def process(self, inputs: list[Complexes], outputs: list[Complexes]) -> int:
+        modulator, count = self._modulator, len(outputs[0])
+        if not self._continuous:
+            count = min(count, self._settled() - modulator.position)
+        if count <= 0 and self._inputs_ended:
+            self.let_subscribers_read()
+            self._is_spent = True
+            return WORK_DONE
+        if count <= 0:
+            return 0
+        outputs[0][:count] = modulator.read(count)
+        while self._on_air and self._on_air[0][0] < modulator.position / modulator.sample_rate:
+            _, _, start, payload = heapq.heappop(self._on_air)
+            self._sent += 1
+            self.publish("sent", make_pdu({"time": start}, payload))
+        return count
+
+    def close(self) -> None:
+        # GNU Radio notes the buffer's size as its maximum, and then ignores the minimum next time.
+        if self.max_output_buffer(0) == self.min_output_buffer(0):
+            self.set_max_output_buffer(0, -1)
+
+    def is_sending(self) -> bool:
+        return not (self._has_failed or self.detail().done())
+
+    def _start_time(self, metadata: Metadata) -> float:
+        modulator = self._modulator
+        # A finite stream must not go by its position, which depends on the scheduler.
+        earliest = modulator.earliest_time if self._continuous else self._latest_start
+        if "time" not in metadata:
+            after_gap = modulator.end / modulator.sample_rate + self._gap
+            return max(after_gap, earliest, self._latest_start, self._ramp)
+        time = check_range("time", entry(metadata, "time", float), 0, _MAX_TIME, "s")
+        if time < earliest:
+            raise InputError(
+                f"its time, {time:.4f} s, has passed: the stream is at {earliest:.4f} s. "
+                "Send telegrams in order and ahead of their time, or leave 'time' out."
+            )
+        return time
+
+    def _settled(self) -> int:
+        """How many samples of a finite stream no later telegram can change."""
+        modulator = self._modulator
+        if not self._inputs_ended:
+            return math.floor((self._latest_start - self._ramp) * modulator.sample_rate)
+        return modulator.end and modulator.end + round(max(self._gap, 0) * modulator.sample_rate)

@@ -1,0 +1,170 @@
+"""The PDUs between the blocks. Each reader raises InputError for what its writer cannot make."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pmt
+from numpy.typing import NDArray
+
+from ...arrays import Floats
+from ...detection import Windows
+from ...errors import InputError
+from ...interference import IdleSamples, InterferenceModel, Role
+from ...link import Telegram
+from ...modem import SyncEstimate
+from ...profiles import SubPackets
+from ...profiles.profile import BURST_SYMBOLS
+from .pdus import (
+    Message,
+    Metadata,
+    entry,
+    fields_of,
+    from_fields,
+    make_pdu,
+    read_metadata,
+    read_pdu,
+)
+
+# PMT keeps every string for ever, so what differs in each telegram travels as bytes.
+_HEX_FIELDS = ("payload", "mpdu")
+# The roles as bytes: margins, and between them data, a pilot and data.
+_ONE_BURST = re.compile(rb"[\x00\x03]*\x02*[\x01\xff]+\x02*[\x00\x03]*")
+
+
+@dataclass(frozen=True)
+class StepPosition:
+    """Where a candidate stands in the deframer's output."""
+
+    step: int  #: the number of the deframer's step that found it
+    last: bool  #: whether it is the last of that step
+
+
+def read_payload(message: Message) -> tuple[Metadata, bytes]:
+    """From a PDU of bytes, bare bytes, or text as from Message Strobe and the Qt edit box."""
+    head, body = pmt.PMT_NIL, message
+    if pmt.is_pair(message):
+        head, body = pmt.car(message), pmt.cdr(message)
+    metadata = {} if pmt.is_symbol(head) else read_metadata(head)
+    if pmt.is_u8vector(body):
+        return metadata, bytes(pmt.u8vector_elements(body))
+    if pmt.is_s8vector(body):
+        return metadata, np.array(pmt.s8vector_elements(body), np.int8).tobytes()
+    if not pmt.is_symbol(body):
+        raise InputError("it holds no payload. Send a PDU of bytes, or text.")
+    try:
+        return metadata, pmt.symbol_to_string(body).encode()
+    except UnicodeError:
+        raise InputError("its text is not UTF-8. Send a PDU of bytes.") from None
+
+
+def sub_packets_pdu(sub_packets: SubPackets, metadata: Metadata) -> Message:
+    return make_pdu(metadata | fields_of(sub_packets, without="bits"), sub_packets.bits)
+
+
+def read_sub_packets(message: Message) -> tuple[Metadata, SubPackets]:
+    metadata, bits = read_pdu(message)
+    sub_packets = from_fields(SubPackets, metadata, bits=bits)
+    if bits.dtype != np.uint8 or not bits.size or bits.max() > 1:
+        raise InputError("its vector must hold bits, one to a byte")
+    _check_shape("its vector", bits, (len(bits), BURST_SYMBOLS))
+    _check_shape("'starts'", sub_packets.starts, (len(bits),))
+    _check_shape("'frequencies'", sub_packets.frequencies, (len(bits),))
+    if sub_packets.starts.min() < 0:
+        raise InputError("'starts' must not be negative")
+    return metadata, sub_packets
+
+
+def candidate_pdu(windows: Windows, estimate: SyncEstimate, position: StepPosition) -> Message:
+    metadata = fields_of(estimate) | fields_of(position) | fields_of(windows, without="samples")
+    return make_pdu(metadata, windows.samples)
+
+
+def read_candidate(message: Message) -> tuple[Windows, SyncEstimate, StepPosition]:
+    metadata, samples = read_pdu(message)
+    windows = from_fields(Windows, metadata, samples=samples)
+    _check_vector(samples, np.complex64, axes=3)
+    _check_shape("its vector", samples, (1, max(samples.shape[1], 1), windows.roles.size))
+    bursts = samples.shape[:2]
+    if windows.frequencies is not None:
+        _check_shape("'frequencies'", windows.frequencies, bursts)
+    for name, shape in {
+        "power": (1,),
+        "noise": (1,),
+        "doppler": (1,),
+        "burst_powers": bursts,
+    }.items():
+        if (values := getattr(windows, name)) is not None:
+            _check_shape(f"'{name}'", values, shape)
+            if values.min() <= 0:
+                raise InputError(f"'{name}' must be positive")
+    roles = windows.roles
+    is_known = roles.dtype == np.int8 and np.isin(roles, [-1, 1, *Role]).all()
+    if not (is_known and roles.ndim == 1 and Role.DATA in roles):
+        raise InputError("'roles' must be an s8 vector of the roles -1 to 3, with data among them")
+    if windows.doppler is not None and not _ONE_BURST.fullmatch(roles.tobytes()):
+        raise InputError("with 'doppler', 'roles' must be data, a pilot and data, between margins")
+    return windows, from_fields(SyncEstimate, metadata), from_fields(StepPosition, metadata)
+
+
+def idle_pdu(idle: IdleSamples, step: int, candidates: int) -> Message:
+    metadata = {"step": step, "candidates": candidates} | fields_of(idle, without="samples")
+    return make_pdu(metadata, idle.samples)
+
+
+def read_idle(message: Message) -> tuple[IdleSamples, int, int]:
+    """The samples, the step's number, and how many candidates that step found."""
+    metadata, samples = read_pdu(message)
+    _check_vector(samples, np.complex64, axes=2)
+    idle = from_fields(IdleSamples, metadata, samples=samples)
+    if idle.frequencies is not None:
+        _check_shape("'frequencies'", idle.frequencies, (len(samples),))
+    return idle, entry(metadata, "step", int, -1), entry(metadata, "candidates", int, 0)
+
+
+def model_pdu(model: InterferenceModel | None, step: int) -> Message:
+    """The vector is there to be plotted: each state's variance in dB. Empty means no model yet."""
+    if model is None:
+        return make_pdu({"step": step}, np.empty(0, np.float32))
+    levels = (10 * np.log10(model.variances)).astype(np.float32)
+    return make_pdu({"step": step} | fields_of(model), levels)
+
+
+def read_model(message: Message) -> tuple[InterferenceModel | None, int]:
+    metadata, levels = read_pdu(message)
+    if not levels.size:
+        return None, entry(metadata, "step", int)
+    return from_fields(InterferenceModel, metadata), entry(metadata, "step", int, -1)
+
+
+def llrs_pdu(llrs: Floats, estimate: SyncEstimate, position: StepPosition) -> Message:
+    return make_pdu(fields_of(estimate) | fields_of(position), llrs.astype(np.float32))
+
+
+def read_llrs(message: Message) -> tuple[Floats, SyncEstimate, StepPosition]:
+    metadata, llrs = read_pdu(message)
+    _check_vector(llrs, np.float32, axes=2)
+    return llrs, from_fields(SyncEstimate, metadata), from_fields(StepPosition, metadata)
+
+
+def telegram_pdu(telegram: Telegram) -> Message:
+    """The vector is the payload, and the metadata holds the other fields of `tsma rx --json`."""
+    metadata = telegram.as_dict()
+    for name in _HEX_FIELDS:
+        if name in metadata and (octets := bytes.fromhex(metadata.pop(name))) != telegram.payload:
+            metadata[name] = octets
+    return make_pdu(metadata, telegram.payload)
+
+
+def _check_vector(values: NDArray[Any], dtype: type, axes: int) -> None:
+    if values.dtype != dtype or values.ndim != axes or not np.isfinite(values).all():
+        raise InputError(
+            f"its vector must hold finite {np.dtype(dtype)} values, with a 'shape' of {axes} axes. "
+            "Check which block is wired to this port."
+        )
+
+
+def _check_shape(name: str, values: NDArray[Any], shape: tuple[int, ...]) -> None:
+    if values.shape != shape:
+        raise InputError(f"{name} must have the shape {shape}, not {values.shape}")

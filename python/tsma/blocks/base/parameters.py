@@ -1,0 +1,58 @@
+"""Parameters in the forms that are easy to type into GRC."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ...errors import InputError, check_integer
+from ...interference import InterferenceClass, InterferenceModel, Ring, load_model
+from ...profiles import SensorKey, load_keys
+
+#: Each is an InterferenceClass or (length in symbols, load, variance or "ring").
+Classes: TypeAlias = Iterable[InterferenceClass | Sequence[float | str | Ring]]
+
+
+def interference_classes(classes: Classes) -> tuple[InterferenceClass, ...]:
+    """The classes that a list describes.
+
+    >>> interference_classes([(6, 0.5, 2.0)])
+    (InterferenceClass(length=6, load=0.5, variance=2.0),)
+    """
+    if isinstance(classes, str) or not isinstance(classes, Iterable):
+        raise _bad_classes(classes)
+    return tuple(map(_interference_class, classes))
+
+
+def seeded_generator(seed: int | None) -> np.random.Generator:
+    """A generator that differs from run to run if `seed` is None."""
+    return np.random.default_rng(None if seed is None else check_integer("seed", seed, 0, 2**63))
+
+
+def optional_model(path: str | Path | None) -> InterferenceModel | None:
+    """The model in a file, or None for GRC's empty path."""
+    return load_model(path) if path else None
+
+
+def optional_keys(path: str | Path | None) -> Sequence[SensorKey]:
+    """The keys in a file, or none for GRC's empty path."""
+    return load_keys(path) if path else ()
+
+
+def _interference_class(description: Any) -> InterferenceClass:
+    match description:
+        case InterferenceClass():
+            return description
+        case [length, load, "ring"]:
+            return InterferenceClass(length, load, Ring())
+        case [length, load, variance] if not isinstance(variance, str):
+            return InterferenceClass(length, load, variance)
+    raise _bad_classes(description)
+
+
+def _bad_classes(found: object) -> InputError:
+    return InputError(
+        "classes must be a list of (length, load, variance or 'ring'), as in "
+        f"[(6, 0.5, 2.0), (20, 0.1, 'ring')], not {found!r}"
+    )

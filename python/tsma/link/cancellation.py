@@ -1,0 +1,82 @@
+"""Step 8, successive interference cancellation (SIC): subtract a telegram, and search again."""
+
+from collections import deque
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arrays import Bits, Flags, Floats
+from ..modem import Candidate, Deframer
+from ..modem.deframer import find_candidates
+from ..modem.subtraction import subtract_bursts
+from ..modem.sync.alignment import AlignedBursts
+from ..modem.sync.search import OVERLAP_SYMBOLS
+from ..profiles import BurstFormat
+from .decoder import Telegram
+
+# Es/N0, in dB, from which a telegram can hide another from the search altogether.
+_MASKING_ESN0 = 10.0
+_REMEMBERED_FAILURES = 64
+_MAX_EXPECTED_ERRORS = 0.3  # In a burst that is cancelled by the detector's own decisions.
+
+
+class Canceller:
+    """Remembers decoded and failed candidates until all that could overlap them has arrived."""
+
+    def __init__(self, deframer: Deframer) -> None:
+        self._channels = deframer.channels
+        self._burst_format = deframer.profile.burst_format
+        self._decoded: list[tuple[Candidate, Bits, Flags]] = []
+        self._failed: deque[Candidate] = deque(maxlen=_REMEMBERED_FAILURES)
+
+    def note(self, candidate: Candidate, telegram: Telegram | None) -> None:
+        """Take note of what a candidate turned out to be."""
+        if telegram is None:
+            self._failed.append(candidate)
+        else:
+            bits = telegram.sub_packets.bits
+            self._decoded.append((candidate, bits, np.ones(len(bits), bool)))
+
+    def note_long_frame(self, core: Candidate, llrs: Floats) -> None:
+        """A long frame outlasts the band's memory, so its bursts go before it is decoded."""
+        self._decoded.append((core, *_decisions(self._burst_format, llrs)))
+
+    def cancel_extension(
+        self, core: Candidate, bursts: AlignedBursts, burst_format: BurstFormat, llrs: Floats
+    ) -> None:
+        """Take more bursts of a strong long frame out of the way of later candidates."""
+        if core.estimate.esn0 >= _MASKING_ESN0:
+            self._subtract(core, bursts, *_decisions(burst_format, llrs))
+
+    def cancel_and_search(self) -> Iterator[Candidate]:
+        """Yields the candidates that decoded telegrams hid, also those noted meanwhile."""
+        while due := [each for each in self._decoded if self._is_due(each[0])]:
+            self._decoded = [each for each in self._decoded if not self._is_due(each[0])]
+            suspects = [each for each in due if self._may_hide_another(each[0])]
+            for each, bits, which in suspects:
+                self._subtract(each, AlignedBursts(each.alignment, each.windows), bits, which)
+            for each, *_ in suspects:
+                channel = self._channels[each.channel]
+                starts, frequencies = each.alignment.starts[0], each.alignment.frequencies[0]
+                peaks = channel.search.search_near(each.estimate.pattern, starts, frequencies)
+                yield from find_candidates(channel, peaks)
+
+    def _subtract(self, owner: Candidate, bursts: AlignedBursts, bits: Bits, which: Flags) -> None:
+        channel = self._channels[owner.channel]
+        subtract_bursts(channel.band, bursts, bits, which, channel.mirrored)
+
+    def _is_due(self, candidate: Candidate) -> bool:
+        channel = self._channels[candidate.channel]
+        return candidate.alignment.starts[0, -1] + OVERLAP_SYMBOLS + channel.lag <= channel.band.end
+
+    def _may_hide_another(self, decoded: Candidate) -> bool:
+        start = decoded.alignment.starts[0, 0]
+        return decoded.estimate.esn0 >= _MASKING_ESN0 or any(
+            abs(failed.alignment.starts[0, 0] - start) < OVERLAP_SYMBOLS for failed in self._failed
+        )
+
+
+def _decisions(burst_format: BurstFormat, llrs: Floats) -> tuple[Bits, Flags]:
+    """The bits of each burst by its LLRs alone, and which bursts are sure enough."""
+    expected_errors = ((1 - np.tanh(np.abs(llrs) / 2)) / 2).sum(axis=1)
+    return burst_format.assemble(llrs < 0), expected_errors < _MAX_EXPECTED_ERRORS

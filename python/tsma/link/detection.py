@@ -1,0 +1,35 @@
+"""Step 5, detect: a candidate's windows become LLRs, by one of the package `detection`."""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..detection import ChainDetector, Detector, Windows
+from ..detection.detector import SoftBits
+
+
+class FrameLlrs:
+    """The LLRs of one frame, whose bursts may come in several groups."""
+
+    def __init__(self, takes_feedback: bool) -> None:
+        self.takes_feedback = takes_feedback
+        self._llrs: list[Floats] = []
+        self._groups: list[SoftBits] = []
+
+    def add(self, detector: Detector, windows: Windows) -> Floats:
+        """Detect the next group, and return its LLRs of (bursts, data bits)."""
+        if self.takes_feedback and isinstance(detector, ChainDetector):
+            self._groups.append(detector.soft_bits(windows))
+            self._llrs.append(self._groups[-1].llrs()[0])
+        else:
+            self.takes_feedback = False
+            self._llrs.append(detector.llrs(windows)[0])
+        return self._llrs[-1]
+
+    def llrs(self, priors: Floats | None = None) -> Floats:
+        """(bursts, data bits) of all groups, improved by `priors` of that shape if given."""
+        if priors is None:
+            return np.concatenate(self._llrs)
+        parts = np.split(priors[None], np.cumsum(list(map(len, self._llrs[:-1])), dtype=int), 1)
+        return np.concatenate(
+            [g.llrs(part)[0] for g, part in zip(self._groups, parts, strict=True)]
+        )

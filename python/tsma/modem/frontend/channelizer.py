@@ -1,0 +1,78 @@
+"""Step 1, channelize: each channel gets a whole number of samples a symbol, from any rate."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ...arrays import Complexes
+from ..resampler import Resampler
+
+#: The receiver advances by this many symbols at a time, however its input is cut.
+STEP_SYMBOLS = 384
+
+_DC_BLOCKS = 7  # Each outlasts a burst, so a burst at DC spoils two of them at most.
+# A gap is filled with zeros. Even the coarsest radio's noise gives no such run of them.
+_GAP_SAMPLES = 64
+
+
+class Channelizer:
+    """Cuts bands out of a stream, without delay or gain, and removes its DC offset.
+
+    `centres` are in Hz from the middle of the input. Each band is flat for `reach` symbol rates
+    to either side.
+    """
+
+    def __init__(
+        self,
+        sample_rate: float,
+        symbol_rate: float,
+        samples_per_symbol: int,
+        reach: float,
+        centres: Sequence[float],
+    ) -> None:
+        per_symbol = sample_rate / symbol_rate
+        self._resampler = Resampler(per_symbol / samples_per_symbol, reach / per_symbol)
+        self._frequencies = [centre / sample_rate for centre in centres]
+        self._outputs = range(STEP_SYMBOLS * samples_per_symbol)
+        capacity = math.ceil(STEP_SYMBOLS * per_symbol) + self._resampler.length + 1
+        self._buffer = np.zeros(capacity, np.complex64)
+        self._filled = self._resampler.lead
+
+    def push(self, samples: Complexes) -> Iterator[list[Complexes]]:
+        """Yields the bands of each step that the samples complete."""
+        resampler = self._resampler
+        while len(samples):
+            first = resampler.first_input(self._outputs.start)
+            used = resampler.first_input(self._outputs.stop) - first
+            needed = used + resampler.length
+            taken = samples[: needed - self._filled]
+            self._buffer[self._filled : self._filled + len(taken)] = taken
+            self._filled += len(taken)
+            samples = samples[len(taken) :]
+            if self._filled == needed:
+                step, outputs = self._buffer[:needed], self._outputs
+                dc = _dc_offset(step)
+                filled = _with_gaps_at(dc, step)
+                bands = [resampler.run(filled, first, outputs, at, dc) for at in self._frequencies]
+                self._buffer[: resampler.length] = step[used:]
+                self._filled = resampler.length
+                self._outputs = range(outputs.stop, outputs.stop + len(outputs))
+                yield bands
+
+
+def _with_gaps_at(dc: complex, samples: Complexes) -> Complexes:
+    """Gaps have no DC offset, so they are given one: taking it out then leaves them silent."""
+    runs = samples[: len(samples) // _GAP_SAMPLES * _GAP_SAMPLES].reshape(-1, _GAP_SAMPLES)
+    suspects = np.flatnonzero(runs[:, 0] == 0)
+    gaps = suspects[~runs[suspects].any(axis=1)]
+    if len(gaps):
+        samples = samples.copy()
+        samples[: runs.size].reshape(runs.shape)[gaps] = dc
+    return samples
+
+
+def _dc_offset(samples: Complexes) -> complex:
+    """The median of several means, which leaves alone a burst that happens to lie at DC."""
+    means = samples[: len(samples) // _DC_BLOCKS * _DC_BLOCKS].reshape(_DC_BLOCKS, -1).mean(axis=1)
+    return complex(np.sort(means.real)[_DC_BLOCKS // 2], np.sort(means.imag)[_DC_BLOCKS // 2])

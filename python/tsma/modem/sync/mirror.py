@@ -1,0 +1,34 @@
+"""Notices telegrams whose two MSK tones are swapped, so that the user can be told."""
+
+import numpy as np
+
+from ...profiles import BurstFormat
+from ..frontend.band import Band
+from .search import Peaks
+from .still import StillEstimator
+from .synchronizer import CANDIDATE_EVIDENCE
+
+_LEAST_MARGIN = 1.3  # Times the search's threshold. Lower peaks are mostly noise.
+_CLEAR_RATIO = 2.0  # One sign wins if it has this many times the evidence of the other.
+_SETTLING_EVIDENCE = 200.0  # Nats for our sign, over all telegrams, after which probing stops.
+# Symbol rates. To the search, a mirrored telegram looks like a poor one this far to either side.
+_SHIFTS = np.array([[-0.5], [0], [0.5]])
+
+
+class MirrorProbe:
+    """Compares both signs of the deviation. `least_score` is the search's threshold."""
+
+    def __init__(self, band: Band, on_air: BurstFormat, least_score: float) -> None:
+        self._estimators = [StillEstimator(band, each) for each in (on_air, on_air.mirrored())]
+        self._least_score = _LEAST_MARGIN * least_score
+        self._evidence = 0.0
+        self.mirrored_peaks = 0  #: how many fitted better with the deviation's sign reversed
+
+    def examine(self, peaks: Peaks) -> None:
+        """Count the highest peak if it fits better with the tones swapped."""
+        if self._evidence > _SETTLING_EVIDENCE or peaks.scores[0] < self._least_score:
+            return
+        nearby = peaks.starts[:1].repeat(len(_SHIFTS), axis=0), peaks.frequencies[:1] + _SHIFTS
+        plain, swapped = (each.screen(*nearby).evidence.max() for each in self._estimators)
+        self.mirrored_peaks += bool(swapped > _CLEAR_RATIO * max(plain, CANDIDATE_EVIDENCE))
+        self._evidence += plain * (plain > _CLEAR_RATIO * max(swapped, CANDIDATE_EVIDENCE))

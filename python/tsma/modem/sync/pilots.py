@@ -1,0 +1,137 @@
+"""Estimates of CFO, timing offset and gain from the pilots alone, for a channel that changes.
+
+A pilot of n symbols x is short enough to stay coherent under fast fading: y[m] = g x[m] + w[m],
+with a gain g and a noise variance of its own in each burst. Its fit is
+
+    fit = |sum x y|^2 / (n sum |y|^2),
+
+and n fit serves as the burst's log-likelihood. So no level is assumed, and a strong burst cannot
+outvote the others. Times are in symbols and frequencies in symbol rates.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import TINY, Complexes, Floats
+from ...profiles import BurstFormat
+from ...profiles.profile import BURST_SYMBOLS
+from ..frontend.band import Band
+from .line_fit import CFOS, TIMING_OFFSETS, fitted_cfos, fitted_starts
+from .still import local_energies
+
+_NEIGHBOURS = 3  # Bursts to either side that tell what power to expect.
+_OWN_SHARE = 0.3  # Of that expectation. A pilot tells little of its burst's ends in a fast fade.
+_LEAST_POWER = 0.3  # Of the floor: what is expected of a burst that is too weak to measure.
+_MISSING = 0.03  # Of the mean power. Rayleigh fading goes lower in 3 % of the bursts.
+_NOISE_FITS = 0.045  # The share of pilots that noise alone lets count as heard.
+# A symbol counts as hit beyond this many times the 33rd percentile of its pilot's energies.
+_HIT_ENERGY = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Pilots:
+    """What the pilots of one telegram show. Each array is (bursts,)."""
+
+    gains: Complexes  #: in the units of the symbols
+    variances: Floats  #: of those gains, from what does not fit
+    fits: Floats  #: the share of the energy that lies along the pilot
+    length: int  #: of a pilot, in symbols
+
+    @property
+    def heard_share(self) -> float:
+        """The share of the pilots that fit better than noise does. Its fits are Beta(1, n - 1)."""
+        return float(np.mean((1 - self.fits) ** (self.length - 1) < _NOISE_FITS))
+
+    @property
+    def evidence(self) -> float:
+        """Roughly by how many nats the pilots explain the samples better than noise does."""
+        return float(np.sum(self.length * self.fits - 1))
+
+    @property
+    def powers(self) -> Floats:
+        """Of the signal alone."""
+        return np.maximum(np.abs(self.gains) ** 2 - self.variances, 0)
+
+    @property
+    def mean_power(self) -> float:
+        """Of the bursts that are there, with the hit ones weighing little."""
+        powers = self.powers
+        weights = 1 / (self.variances + powers.mean() / self.length + TINY)
+        weights *= powers >= _MISSING * np.average(powers, weights=weights)
+        return float(np.average(powers, weights=weights))
+
+    def expected_powers(self, floor: float) -> Floats:
+        """Between each burst's own power and its neighbours', so that it follows a step."""
+        powers = self.powers
+        padded = np.pad(powers, _NEIGHBOURS, "reflect")
+        around = np.lib.stride_tricks.sliding_window_view(padded, 2 * _NEIGHBOURS + 1)
+        typical = np.sort(around)[:, _NEIGHBOURS] / np.log(2)  # Rayleigh's mean from its median.
+        return np.maximum(_OWN_SHARE * powers + (1 - _OWN_SHARE) * typical, _LEAST_POWER * floor)
+
+
+class PilotEstimator:
+    """Aligns one telegram's bursts of one format in a band."""
+
+    def __init__(self, band: Band, burst_format: BurstFormat) -> None:
+        self._band = band
+        self._slice = burst_format.pilot_slice
+        self._pilot = burst_format.training[self._slice].astype(np.float32)
+        phases = np.arange(len(self._pilot))[:, None] * CFOS
+        self._derotations = np.exp(-1j * phases).astype(np.complex64)
+
+    def align(
+        self,
+        starts: Floats,
+        frequencies: Floats,
+        timing_spread: float = np.inf,
+        cfo_spread: float = np.inf,
+    ) -> tuple[Floats, Floats]:
+        """Better starts and frequencies, (bursts,), for any clock error and drift.
+
+        The spreads are the priors' standard deviations, in symbols and in radians per symbol.
+        """
+        tuned = self._estimate_cfo(starts, frequencies, cfo_spread)
+        starts = self._estimate_timing(starts, tuned, timing_spread)
+        return starts, self._estimate_cfo(starts, frequencies, cfo_spread)
+
+    def measure(self, starts: Floats, frequencies: Floats) -> Pilots:
+        """The pilots of the bursts at (bursts,)."""
+        bursts = self._band.symbols(starts, frequencies, BURST_SYMBOLS)
+        aligned = bursts[:, self._slice] * self._pilot
+        weights = _weights(aligned)
+        gains = (weights * aligned).sum(axis=-1)
+        powers, energies = np.abs(gains) ** 2, (weights * np.abs(aligned) ** 2).sum(axis=-1)
+        length, floor = len(self._pilot), self._band.noise_variance
+        variances = np.maximum((energies - powers) / (length - 1), floor / length)
+        return Pilots(gains, variances, powers / (energies + TINY), length)
+
+    def _symbols(self, starts: Floats, frequencies: Floats) -> Complexes:
+        """The pilots' samples, (..., pilot symbols), times their known signs."""
+        first = starts + self._slice.start
+        return self._band.symbols(first, frequencies, len(self._pilot)) * self._pilot
+
+    def _estimate_timing(self, starts: Floats, frequencies: Floats, spread: float) -> Floats:
+        shifted = self._symbols(starts[:, None] + TIMING_OFFSETS, frequencies[:, None])
+        # The same weights for every offset keep their fits comparable.
+        weights = _weights(shifted[:, len(TIMING_OFFSETS) // 2])[:, None]
+        energies = (weights * np.abs(shifted) ** 2).sum(axis=-1).max(axis=-1, keepdims=True)
+        fits = np.abs((weights * shifted).sum(axis=-1)) ** 2 / (energies + TINY)
+        return fitted_starts(len(self._pilot) * fits[None], starts[None], spread)[0]
+
+    def _estimate_cfo(self, starts: Floats, frequencies: Floats, spread: float) -> Floats:
+        aligned = self._symbols(starts, frequencies)
+        weights = _weights(aligned)
+        energies = (weights * np.abs(aligned) ** 2).sum(axis=-1, keepdims=True)
+        fits = np.abs((weights * aligned) @ self._derotations) ** 2 / (energies + TINY)
+        cfos = fitted_cfos(len(self._pilot) * fits[None], starts[None], spread)
+        return frequencies + cfos[0] / (2 * np.pi)
+
+
+def _weights(pilots: Complexes) -> Floats:
+    """(bursts, symbols), adding up to 1: less for those far louder than their burst's others."""
+    energies = local_energies(pilots)
+    third = energies.shape[-1] // 3
+    quiet = np.partition(energies, third)[:, third, None] + np.float32(TINY)
+    weights = quiet / np.maximum(energies - (_HIT_ENERGY - 1) * quiet, quiet)
+    return weights / weights.sum(axis=-1, keepdims=True)

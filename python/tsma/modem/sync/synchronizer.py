@@ -1,0 +1,132 @@
+"""Step 4, synchronize: each peak's timing offset, carrier frequency offset (CFO) and SNR.
+
+This file chooses the simplest channel model that fits a telegram, and two others estimate.
+
+- `still.py`: one amplitude and one CFO for the telegram, and one phase for each burst. It is the
+  most sensitive, so it goes first.
+- `pilots.py`: a gain that fades and a CFO that drifts. The detector is then told the Doppler shift.
+
+Times are in symbols and frequencies in symbol rates.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Floats
+from ...detection.fading import DOPPLERS, doppler_likelihoods
+from ...profiles import BurstFormat
+from ..frontend.band import Band
+from .alignment import AlignedBursts, Alignment
+from .pilots import PilotEstimator, Pilots
+from .search import Peaks
+from .still import PREDICTED_TIMING_SPREAD, StillEstimator
+from .windows import WindowCutter
+
+#: Nats of evidence that a peak needs under the still model. Noise hardly ever gets there.
+CANDIDATE_EVIDENCE = 20.0
+
+_SCREEN_EVIDENCE = 10.0  # Nats that it needs to be refined at all: half, since refining adds some.
+_BATCH = 256  # Peaks that are estimated at once, which bounds the memory.
+# With fewer of its pilots heard, a peak is another telegram: two patterns share up to 9 of 24 hops.
+_LEAST_HEARD = 0.42
+# Standard deviation of the CFO that tracking predicts under fading, in radians per symbol.
+_PREDICTED_CFO_SPREAD = 0.04
+# The still model is given up if a Doppler shift beats none by so many nats. Still telegrams at
+# -3 dB get there once in 300.
+_PROBED_DOPPLERS = np.array([0.001, 0.009, 0.03])
+_MOTION_EVIDENCE = 7.0
+# It is also given up if the pilots' amplitudes have this many times the variance that their noise
+# and this relative tolerance explain.
+_AMPLITUDE_SCATTER = 1.7
+_AMPLITUDE_TOLERANCE = 0.12
+_MAX_DEVIATION = 9.0  # Squared standard deviations, so that one collision does not decide.
+
+
+class Synchronizer:
+    """Aligns and cuts out bursts of one format, with `l_add` idle symbols to either side."""
+
+    def __init__(self, band: Band, burst_format: BurstFormat, l_add: int, mirrored: bool) -> None:
+        on_air = burst_format.mirrored() if mirrored else burst_format
+        self._band = band
+        self._still = StillEstimator(band, on_air)
+        self._pilots = PilotEstimator(band, on_air)
+        self._cutter = WindowCutter(band, burst_format, l_add, mirrored)
+
+    def synchronize(self, peaks: Peaks) -> Iterator[tuple[AlignedBursts, int]]:
+        """The bursts and the pattern of each peak that may be a telegram.
+
+        A peak that is clear of the noise gets the fading model even if the still one finds nothing.
+        """
+        still = dict(self._still_alignments(peaks))
+        for peak in sorted({*still, *np.flatnonzero(peaks.is_clear).tolist()}):
+            found = self._cut(still[peak]) if peak in still else None
+            if found is None or not self._is_still(found):
+                found = self.under_fading(peaks.starts[peak], peaks.frequencies[peak]) or found
+            if found:
+                yield found, int(peaks.patterns[peak])
+
+    def under_fading(self, starts: Floats, frequencies: Floats) -> AlignedBursts | None:
+        """The bursts near (bursts,) under the fading model, unless too few of them are there."""
+        aligned = self._pilots.align(starts, frequencies)
+        pilots = self._pilots.measure(*aligned)
+        return self._fading(*aligned, pilots) if pilots.heard_share >= _LEAST_HEARD else None
+
+    def track(self, starts: Floats, frequencies: Floats, amplitude: Floats) -> AlignedBursts:
+        """More bursts of one telegram, from predictions of (bursts,) and its amplitude so far."""
+        still = self._cut(self._still.track(starts[None], frequencies[None], amplitude))
+        if self._is_still(still):
+            return still
+        spreads = PREDICTED_TIMING_SPREAD, _PREDICTED_CFO_SPREAD
+        aligned = self._pilots.align(starts, frequencies, *spreads)
+        return self._fading(*aligned, self._pilots.measure(*aligned))
+
+    def _still_alignments(self, peaks: Peaks) -> Iterator[tuple[int, Alignment]]:
+        """The index and the alignment of each peak with evidence enough."""
+        for first in range(0, len(peaks.scores), _BATCH):
+            batch = slice(first, first + _BATCH)
+            coarse = self._still.screen(peaks.starts[batch], peaks.frequencies[batch])
+            promising = np.flatnonzero(coarse.evidence > _SCREEN_EVIDENCE)
+            if len(promising):
+                fine = self._still.refine(coarse.select(promising))
+                for index in np.flatnonzero(fine.evidence > CANDIDATE_EVIDENCE):
+                    yield first + int(promising[index]), fine.select(np.array([index]))
+
+    def _cut(self, alignment: Alignment) -> AlignedBursts:
+        return AlignedBursts(alignment, self._cutter.cut(alignment))
+
+    def _is_still(self, bursts: AlignedBursts) -> bool:
+        alignment, windows = bursts
+        pilots = self._pilots.measure(alignment.starts[0], alignment.frequencies[0])
+        amplitude = alignment.amplitudes[0]
+        # Half of a complex gain's error variance falls on its magnitude.
+        variances = pilots.variances / 2 + (_AMPLITUDE_TOLERANCE * amplitude) ** 2
+        deviations = (np.abs(pilots.gains) - amplitude) ** 2 / variances
+        if np.minimum(deviations, _MAX_DEVIATION).mean() > _AMPLITUDE_SCATTER:
+            return False
+        none, *some = doppler_likelihoods(windows, _PROBED_DOPPLERS)
+        return bool(max(some) - none < _MOTION_EVIDENCE)
+
+    def _fading(self, starts: Floats, frequencies: Floats, pilots: Pilots) -> AlignedBursts:
+        """The Doppler shift is the posterior mean over DOPPLERS."""
+        expected = pilots.expected_powers(self._band.noise_variance)
+        power = max(pilots.mean_power, expected.min())
+        burst_powers = expected[None] / power
+        alignment = Alignment(
+            starts[None],
+            frequencies[None],
+            np.angle(pilots.gains)[None],
+            np.sqrt([power]),
+            np.array([pilots.evidence]),
+        )
+        windows = replace(self._cutter.cut(alignment), burst_powers=burst_powers)
+        log_likelihoods = doppler_likelihoods(windows)
+        weights = np.exp(log_likelihoods - log_likelihoods.max())
+        doppler = np.average(DOPPLERS, weights=weights, keepdims=True)
+        # Averaging a fading gain over n symbols loses (2 pi f n)^2 / 24 of its power. That is the
+        # mean of the autocorrelation J0, to second order.
+        lost = (2 * np.pi * doppler * pilots.length) ** 2 / 24
+        alignment = replace(alignment, amplitudes=np.sqrt(power * (1 + lost)))
+        windows = replace(self._cutter.cut(alignment), doppler=doppler, burst_powers=burst_powers)
+        return AlignedBursts(alignment, windows)

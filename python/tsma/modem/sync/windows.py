@@ -1,0 +1,42 @@
+"""Cuts aligned bursts out of a band. Times are in symbols and frequencies in symbol rates."""
+
+import numpy as np
+
+from ...detection import Windows, window_roles
+from ...profiles import BurstFormat
+from ...profiles.profile import BURST_SYMBOLS, GUARD_SYMBOLS
+from ..frontend.band import Band
+from .alignment import Alignment
+
+#: The matched filter spreads the guard symbols over one more.
+MASKED_SYMBOLS = GUARD_SYMBOLS + 1
+
+_MAX_ESN0 = 1e6  # 60 dB. It is reported for a signal without noise.
+
+
+class WindowCutter:
+    """Gives the detector each burst with `l_add` idle symbols to either side."""
+
+    def __init__(self, band: Band, burst_format: BurstFormat, l_add: int, mirrored: bool) -> None:
+        self._band = band
+        self._roles = window_roles(burst_format, l_add, MASKED_SYMBOLS)
+        self._margin = l_add + MASKED_SYMBOLS
+        self._mirrored = mirrored
+
+    def cut(self, alignment: Alignment) -> Windows:
+        """The windows, scaled and derotated so that the symbols are +1 and -1 on I."""
+        band, margin = self._band, self._margin
+        symbols = band.symbols(
+            alignment.starts - margin, alignment.frequencies, BURST_SYMBOLS + 2 * margin
+        )
+        # The matched filter counts its phase from the window's start, `margin` before the burst.
+        lead = 2 * np.pi * (alignment.frequencies - 0.25) * margin
+        corrections = np.exp(1j * (lead - alignment.phases)) / alignment.amplitudes[:, None]
+        samples = symbols * corrections[..., None].astype(np.complex64)
+        if self._mirrored:
+            samples = samples.conj()
+            samples[..., (margin + 1) % 2 :: 2] *= -1
+        power = alignment.amplitudes**2
+        noise = np.maximum(band.noise_variance / power, 1 / _MAX_ESN0)
+        frequencies = band.hertz(alignment.frequencies)
+        return Windows(samples, self._roles, power, noise, frequencies, coherent=False)

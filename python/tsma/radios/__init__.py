@@ -1,0 +1,1 @@
+"""Radios through SoapySDR. Only the `radio*` modules import GNU Radio; none is loaded here."""

@@ -1,0 +1,97 @@
+"""Samples from a radio."""
+
+import itertools
+import logging
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arrays import Complexes
+from ..errors import RunError
+from ..recordings.source import HEARTBEAT, NO_SAMPLES, Chunk, Source
+from ..station.backlog import Backlog
+from .radio import DEAD_AFTER, Radio, RadioSettings, gr, stop_flowgraph
+from .tuning import Needs
+
+_BACKLOG_SECONDS = 8.0
+_MAX_BACKLOG_SAMPLES = 10_000_000  # 80 MB
+# Seconds of samples: what the tap takes at a time, and what waits while Python is busy.
+_PIECE, _BUFFER = 0.02, 0.5
+
+_log = logging.getLogger(__name__)
+
+
+class RadioSource(Source):
+    """A radio at the lowest rate that serves, tuned so that its DC spike misses the channel."""
+
+    def __init__(self, settings: RadioSettings, needs: Needs) -> None:
+        radio = Radio(settings, transmits=False)
+        channel = needs.profile.centre_frequency
+        offset = needs.least_offset if settings.frequency is None else channel - settings.frequency
+        rate = settings.sample_rate or needs.lowest_rate(radio.rates, offset)
+        radio.set_up(rate, settings.frequency or channel - needs.offset_at(rate))
+        if not needs.is_clear_of_dc(channel - radio.frequency):
+            _log.warning("at this rate and tuning, the radio's DC spike can fall on a carrier")
+        self.sample_rate = radio.sample_rate
+        self.frequencies = (radio.frequency,)
+        self.description = radio.description
+
+        self._backlog = Backlog(min(round(_BACKLOG_SECONDS * rate), _MAX_BACKLOG_SAMPLES))
+        self._tap = _Tap(self._backlog, radio.frequency)
+        self._tap.set_output_multiple(max(round(_PIECE * rate), 1))
+        radio.block.set_min_output_buffer(0, round(_BUFFER * rate))
+        self._flowgraph = gr.top_block("tsma rx", catch_exceptions=True)
+        self._flowgraph.connect(radio.block, self._tap)
+        self._is_running = False
+
+    @property
+    def overflows(self) -> int:
+        return self._tap.overflows
+
+    @property
+    def dropped(self) -> int:
+        return self._backlog.dropped
+
+    def chunks(self) -> Iterator[Chunk]:
+        """The samples, until `stop`. A radio that falls silent raises RunError."""
+        self._is_running = True
+        self._flowgraph.start()
+        waits = 0  # Counted rather than timed, so that a suspended process blames no radio.
+        while not self.is_stopping:
+            chunk = self._backlog.get(HEARTBEAT)
+            waits = 0 if chunk else waits + 1
+            if waits * HEARTBEAT >= DEAD_AFTER:
+                raise RunError(
+                    f"the radio gave no samples for {DEAD_AFTER:g} s. Check its cable and its "
+                    "power, and plug it in again."
+                )
+            yield chunk or Chunk(NO_SAMPLES, self.frequencies[0])
+        self.close()
+        while chunk := self._backlog.get(0):
+            yield chunk
+
+    def close(self) -> None:
+        if self._is_running:
+            self._is_running = False
+            stop_flowgraph(self._flowgraph)
+
+
+class _Tap(gr.sync_block):
+    """Hands the stream to a backlog, and marks where the radio overflowed."""
+
+    def __init__(self, backlog: Backlog, frequency: float) -> None:
+        super().__init__("tsma radio tap", in_sig=[np.complex64], out_sig=None)
+        self.overflows = 0
+        self._backlog = backlog
+        self._frequency = frequency
+
+    def work(self, input_items: list[Complexes], output_items: list[Complexes]) -> int:
+        samples, start = input_items[0], self.nitems_read(0)
+        # gr-soapy tags the first sample with the rate, and the first after each overflow.
+        tags = self.get_tags_in_window(0, 0, len(samples))
+        breaks = {tag.offset - start for tag in tags if tag.offset and str(tag.key) == "rx_rate"}
+        self.overflows += len(breaks)
+        for first, end in itertools.pairwise(sorted({0, *breaks, len(samples)})):
+            piece = samples[first:end].copy()
+            self._backlog.put(Chunk(piece, self._frequency, follows_break=first in breaks))
+        return len(samples)

@@ -1,0 +1,88 @@
+"""Which sample rate and centre frequency to ask of a radio."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..errors import InputError
+from ..profiles import Profile
+from ..units import hertz
+
+_FLAT_SHARE = 0.45  # Of the sample rate, to either side: a radio's filters dim the rest.
+_ROUND_RATE = 50e3
+
+
+@dataclass(frozen=True)
+class Span:
+    """Values that a radio offers. A `step` of 0 stands for all between the ends."""
+
+    low: float
+    high: float
+    step: float = 0.0
+
+    def __contains__(self, value: float) -> bool:
+        return self.low <= value <= self.high
+
+    def lowest_from(self, least: float) -> float | None:
+        """The lowest value of at least `least`, and a round one where there is a choice."""
+        least = max(least, self.low)
+        if self.step:
+            value = self.low + math.ceil((least - self.low) / self.step) * self.step
+        else:
+            value = max(min(math.ceil(least / _ROUND_RATE) * _ROUND_RATE, self.high), least)
+        return value if value in self else None
+
+
+def describe(spans: Sequence[Span], unit: str) -> str:
+    """Spans for people to read.
+
+    >>> describe([Span(250e3, 250e3), Span(1e6, 3.2e6)], "S/s")
+    '250 kS/s, 1 MS/s to 3.2 MS/s'
+    """
+    ends = (dict.fromkeys((hertz(each.low, unit), hertz(each.high, unit))) for each in spans)
+    return ", ".join(" to ".join(each) for each in ends) or "none"
+
+
+@dataclass(frozen=True)
+class Needs:
+    """What a profile asks of a radio, with carriers up to `max_offset` Hz off."""
+
+    profile: Profile
+    max_offset: float = 0.0
+
+    @property
+    def reach(self) -> float:
+        """Hz from the profile's centre to the farthest signal."""
+        return self.profile.bandwidth / 2 + self.max_offset
+
+    def is_clear_of_dc(self, offset: float) -> bool:
+        """Whether DC misses every channel when the profile's centre is at `offset` Hz."""
+        nearest = min(abs(offset + channel) for channel in self.profile.channels)
+        return nearest > self.profile.half_bandwidth + self.max_offset
+
+    @property
+    def least_offset(self) -> float:
+        """The smallest one that is clear of DC: none if DC falls between two channels."""
+        return 0.0 if self.is_clear_of_dc(0.0) else self.reach + self.profile.symbol_rate
+
+    def offset_at(self, sample_rate: float) -> float:
+        """Where to put the profile's centre, in Hz from DC; at DC if the rate leaves no room."""
+        room = _FLAT_SHARE * sample_rate - self.reach
+        if not 0 < self.least_offset <= room:
+            return 0.0
+        # Farther from DC there is less of the tuner's flicker noise.
+        return max(math.floor(min(sample_rate / 4, room) / 1e3) * 1e3, self.least_offset)
+
+    def lowest_rate(self, offered: Sequence[Span], offset: float) -> float:
+        """The lowest rate whose flat part holds the profile at `offset`; failing that, the best."""
+        wanted = (abs(offset) + self.reach) / _FLAT_SHARE
+        if rates := [rate for each in offered if (rate := each.lowest_from(wanted))]:
+            return min(rates)
+        highest = max((each.high for each in offered), default=0.0)
+        if highest < self.profile.bandwidth:
+            least = hertz(math.ceil(self.profile.bandwidth), "S/s")
+            raise InputError(
+                f"profile {self.profile.name} needs {least}, and the radio offers "
+                f"{describe(offered, 'S/s')}. Use another radio or --profile."
+            )
+        return highest

@@ -1,0 +1,127 @@
+"""The detectors of a simulation: their names, their training, and the check of their output."""
+
+import copy
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..detection import (
+    DETECTOR_NAMES,
+    Detector,
+    FullDetector,
+    LearningDetector,
+    Windows,
+    make_detector,
+)
+from ..detection.by_name import CLASS_DETECTORS, training_method
+from ..errors import InputError, check_integer
+from ..interference import (
+    AdaptiveTrainer,
+    IdleSamples,
+    InterferenceClass,
+    InterferenceModel,
+    Role,
+    ScalableTrainer,
+    refine,
+)
+from ..interference.model import MAX_STATES
+from .scenario import Scenario, check_name
+
+GENIE = "genie"
+#: An assumed variance is never less than this share of the true one.
+VARIANCE_FLOOR = 0.01
+
+_SCALABLE = re.compile(r"(?P<method>scalable|baum-welch)-P(?P<partitions>[0-9]{1,9})")
+_ADAPTIVE_PASSES = 40
+
+
+@dataclass(frozen=True)
+class DetectorSpec:
+    """One detector of a sweep, before it is built."""
+
+    name: str
+    source: str | Detector  #: GENIE, one of DETECTOR_NAMES, or a user's own
+    partitions: int
+    refine: bool
+
+    def build(self, scenario: Scenario) -> Detector:
+        """A fresh detector without a model. It is told the classes at most."""
+        if not isinstance(self.source, str):
+            return copy.deepcopy(self.source)
+        if self.source not in CLASS_DETECTORS:
+            return make_detector(self.source)
+        if scenario.model is not None:
+            raise InputError(
+                f"the detector `{self.source}` must be told classes, and this scenario has a "
+                "model. Use `adaptive` or `scalable`."
+            )
+        return CLASS_DETECTORS[self.source](scenario.classes)
+
+    def trained(self, scenario: Scenario, idle: Callable[[], IdleSamples]) -> Detector:
+        """The detector, with a model from `idle()` if it takes one and has none."""
+        detector = self.build(scenario)
+        if isinstance(detector, LearningDetector) and detector.model is None:
+            detector.model = self._learn(training_method(detector), idle())
+        return detector
+
+    def _learn(self, method: str, idle: IdleSamples) -> InterferenceModel | None:
+        if method == "adaptive":
+            adaptive = AdaptiveTrainer()
+            adaptive.update(idle, passes=_ADAPTIVE_PASSES)
+            return adaptive.model()
+        scalable = ScalableTrainer(self.partitions)
+        scalable.update(idle)
+        model = scalable.model()
+        return refine(model, idle) if model is not None and self.refine else model
+
+
+def make_detector_spec(detector: str | Detector, partitions: int, refined: bool) -> DetectorSpec:
+    """From a name or an object. A name like `baum-welch-P4` overrides the other arguments."""
+    if not isinstance(detector, str):
+        if isinstance(detector, type) or not callable(getattr(detector, "llrs", None)):
+            raise InputError(
+                f"{detector!r:.100} is no detector. Give a name, or an object with llrs(windows)."
+            )
+        name = getattr(detector, "name", type(detector).__name__)
+        return DetectorSpec(check_name("a detector's name", name), detector, partitions, refined)
+    if match := _SCALABLE.fullmatch(detector):
+        partitions = check_integer("partitions", int(match["partitions"]), 1, MAX_STATES)
+        return DetectorSpec(detector, "scalable", partitions, match["method"] == "baum-welch")
+    if detector not in (GENIE, *DETECTOR_NAMES):
+        raise InputError(
+            f"detector must be one of {', '.join((GENIE, *DETECTOR_NAMES))}, or a name like "
+            f"scalable-P6 or baum-welch-P4, not {detector!r:.100}"
+        )
+    return DetectorSpec(detector, detector, partitions, refined and detector == "scalable")
+
+
+def assumed_variances(
+    classes: Sequence[InterferenceClass], error: float, telegrams: int, rng: np.random.Generator
+) -> Floats:
+    """(telegrams, classes): the classes' variances, with normal errors of that relative size."""
+    factors = 1 + error * rng.standard_normal((telegrams, len(classes)))
+    return np.array([each.variance for each in classes], float) * factors.clip(min=VARIANCE_FLOOR)
+
+
+def misinformed(detector: FullDetector, variances: Floats) -> FullDetector:
+    """A copy of the detector that assumes other variances."""
+    other = copy.copy(detector)
+    other.variances = variances
+    return other
+
+
+def checked_llrs(name: str, detector: Detector, windows: Windows) -> Floats:
+    """The detector's LLRs, refused if the decoder could only turn them into a wrong count."""
+    llrs = np.asarray(detector.llrs(windows))
+    shape = (*windows.samples.shape[:2], int(np.count_nonzero(windows.roles == Role.DATA)))
+    if llrs.shape != shape or llrs.dtype.kind not in "fi":
+        raise InputError(
+            f"the detector {name} must return real LLRs of (telegrams, bursts, data symbols), "
+            f"here {shape}, not {llrs.dtype} of {llrs.shape}"
+        )
+    if not np.isfinite(llrs).all():
+        raise InputError(f"the detector {name} returned LLRs that are NaN or infinite. Clip them.")
+    return llrs

@@ -1,0 +1,91 @@
+"""A stream of IQ samples with many telegrams, from the real modulator and channel."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Bits, Complexes, Floats
+from ...modem import Channel, Impairments, Modulator
+from ...modem.deframer import DEFAULT_TOLERANCE_PPM
+from ...profiles import Frame, Profile
+from ...profiles.profile import BURST_SYMBOLS, GUARD_SYMBOLS
+from ..sweep import Stream
+from .trial import Trial
+
+#: Each transmitter's crystal is off by up to this much, which moves its carrier and its clock.
+CRYSTAL_PPM = DEFAULT_TOLERANCE_PPM
+CHUNK_SYMBOLS = 512
+
+_USABLE_SHARE = 0.9  # Of the sample rate.
+# About this many telegrams are on the air at once, since the time between bursts costs as much to
+# simulate as the bursts.
+_CONCURRENT = 4
+_CARRIER_GUARD = 3.0  # Symbol rates between bursts that overlap in time.
+_TRIED_STARTS = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Sent:
+    """The truth about one telegram."""
+
+    bits: Bits  #: (frame bits,)
+    frame: Frame
+    ppm: float
+    starts: Floats  #: (bursts,), in symbols from the first sample
+    frequencies: Floats  #: (bursts,), in symbol rates from the middle of the samples
+
+
+def samples_per_symbol(profile: Profile) -> int:
+    """For a sample rate that holds the profile's band with any crystal."""
+    bandwidth = profile.bandwidth + 2e-6 * CRYSTAL_PPM * profile.centre_frequency
+    return 4 * math.ceil(bandwidth / _USABLE_SHARE / profile.symbol_rate / 4)
+
+
+def schedule(trial: Trial, batch: int, lead_in: float) -> list[Sent]:
+    """A batch of telegrams after `lead_in` symbols. They interleave, but no two bursts collide."""
+    profile, rng = trial.profile, trial.rng(Stream.TELEGRAMS, batch)
+    time_guard = BURST_SYMBOLS + 2 * (GUARD_SYMBOLS + 1) + trial.scenario.l_add
+    telegrams: list[Sent] = []
+    taken = np.empty((0, 2))  # Start and frequency of the bursts that may still be met.
+    earliest = lead_in
+    for bits in profile.random_frames(trial.batch_size, rng):
+        frame = profile.parse(bits, int(rng.integers(len(profile.patterns))))
+        ppm = rng.uniform(-CRYSTAL_PPM, CRYSTAL_PPM)
+        delays = frame.sub_packets.starts / (1 + ppm * 1e-6)
+        hertz = frame.sub_packets.frequencies + ppm * 1e-6 * profile.centre_frequency
+        frequencies = hertz / profile.symbol_rate
+
+        taken = taken[taken[:, 0] > earliest - time_guard]
+        mine, theirs = np.nonzero(np.abs(frequencies[:, None] - taken[:, 1]) < _CARRIER_GUARD)
+        colliding = taken[theirs, 0] - delays[mine]
+        tried = earliest + rng.random() + np.arange(_TRIED_STARTS) * time_guard / 2
+        # The last of these is always free.
+        tried = np.append(tried, colliding.max(initial=tried[-1]) + time_guard + 1)
+        is_free = (np.abs(tried[:, None] - colliding) > time_guard).all(axis=1)
+        starts = tried[is_free.argmax()] + delays
+
+        telegrams.append(Sent(bits, frame, ppm, starts, frequencies))
+        taken = np.concatenate([taken, np.column_stack([starts, frequencies])])
+        earliest = starts[0] + delays[-1] / _CONCURRENT
+    return telegrams
+
+
+def broadcast(
+    trial: Trial, batch: int, telegrams: list[Sent], end: float
+) -> Iterator[tuple[Complexes, Complexes]]:
+    """Chunks of CHUNK_SYMBOLS up to the time `end`, as sent and as received."""
+    profile, oversampling = trial.profile, samples_per_symbol(trial.profile)
+    sample_rate = oversampling * profile.symbol_rate
+    phase_rng = trial.rng(Stream.PHASES, batch)
+    modulator = Modulator(profile, sample_rate, phase_rng)
+    for sent in telegrams:
+        impairments = Impairments(sent.ppm * 1e-6 * profile.centre_frequency, sent.ppm)
+        time = sent.starts[0] / profile.symbol_rate
+        modulator.add(sent.frame.sub_packets, time, impairments=impairments)
+    rng = trial.rng(Stream.CHANNEL, batch)
+    channel = Channel(sample_rate, profile.symbol_rate, trial.esn0, trial.scenario.classes, rng)
+    for _ in range(math.ceil(end / CHUNK_SYMBOLS)):
+        clean = modulator.read(CHUNK_SYMBOLS * oversampling)
+        yield clean, channel.push(clean)

@@ -1,0 +1,106 @@
+"""Simulations on IQ samples: with the blind receiver, or given true synchronization."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...arrays import Complexes, Flags
+from ...detection import Windows, window_roles
+from ...interference import BurstEmulator, IdleSamples
+from ...link import Receiver, ReceiverSettings, Telegram
+from ...modem.msk import matched_filter
+from ...modem.sync.windows import MASKED_SYMBOLS
+from ...profiles.profile import BURST_SYMBOLS
+from .air import CHUNK_SYMBOLS, CRYSTAL_PPM, Sent, broadcast, samples_per_symbol, schedule
+from .trial import STRETCH_SYMBOLS, SynchronizedTrial, Trial
+
+_LEAD_IN = 8192  # Symbols before the first telegram, from which the blind receiver learns.
+_LEAD_OUT = 2048  # Symbols after the last, by when the blind receiver has reported it.
+_IDLE_SAMPLES_PER_SYMBOL = 8
+
+
+class BlindTrial(Trial):
+    """Each batch is one stream, which a new `link.Receiver` for each detector listens to."""
+
+    batch_size = 100
+
+    def failures(self, batch: int, count: int, names: Sequence[str]) -> list[Flags]:
+        telegrams = schedule(self, batch, _LEAD_IN)
+        end = max(sent.starts[-1] for sent in telegrams[:count]) + _LEAD_OUT
+        receivers = [self._receiver(name) for name in names]
+        heard: list[list[Telegram]] = [[] for _ in names]
+        for _, received in broadcast(self, batch, telegrams, end):
+            for receiver, found in zip(receivers, heard, strict=True):
+                found += receiver.push(received)
+        return [
+            np.array([not self._is_among(sent, found) for sent in telegrams[:count]])
+            for found in heard
+        ]
+
+    def _receiver(self, name: str) -> Receiver:
+        spec = self.sweep.detector_specs[name]
+        settings = ReceiverSettings(
+            detector=spec.build(self.scenario),
+            list_size=self.sweep.list_size,
+            tolerance_ppm=CRYSTAL_PPM,
+            l_add=self.scenario.l_add,
+            partitions=spec.partitions,
+        )
+        sample_rate = samples_per_symbol(self.profile) * self.profile.symbol_rate
+        return Receiver(self.profile, sample_rate, settings=settings)
+
+    def _is_among(self, sent: Sent, found: list[Telegram]) -> bool:
+        return any(
+            telegram.payload == sent.frame.payload
+            and abs(telegram.time * self.profile.symbol_rate - sent.starts[0]) < BURST_SYMBOLS
+            for telegram in found
+        )
+
+
+class TrueSyncTrial(SynchronizedTrial):
+    """The blind trial's stream, cut by a matched filter that is told where each burst is."""
+
+    batch_size = BlindTrial.batch_size
+
+    def failures(self, batch: int, count: int, names: Sequence[str]) -> list[Flags]:
+        self.prepare(names)
+        telegrams = schedule(self, batch, _LEAD_IN)
+        roles = window_roles(self.profile.burst_format, self.scenario.l_add, MASKED_SYMBOLS)
+        samples = self.cut_out(batch, telegrams, count)
+        windows = Windows(samples, roles, power=np.ones(count), noise=np.full(count, self.noise))
+        frames = np.array([sent.bits for sent in telegrams[:count]])
+        return [self.is_lost(self.detect(name, windows, batch), frames) for name in names]
+
+    def cut_out(self, batch: int, telegrams: list[Sent], count: int) -> Complexes:
+        """(count, bursts, length): the windows of the first telegrams, with their symbols on I."""
+        margin = self.scenario.l_add + MASKED_SYMBOLS
+        length = BURST_SYMBOLS + 2 * margin
+        starts = np.array([sent.starts for sent in telegrams[:count]]) - margin
+        frequencies = np.array([sent.frequencies for sent in telegrams[:count]])
+        oversampling = samples_per_symbol(self.profile)
+        # A window is cut from the chunk in which it ends and the one before.
+        last_chunks = (starts + length + 2) // CHUNK_SYMBOLS
+        end = (last_chunks.max() + 1) * CHUNK_SYMBOLS
+        clean, received = cut = np.empty((2, *starts.shape, length), np.complex64)
+        before = np.zeros((2, CHUNK_SYMBOLS * oversampling), np.complex64)
+        for index, chunks in enumerate(broadcast(self, batch, telegrams, end)):
+            due = last_chunks == index
+            times = starts[due] - (index - 1) * CHUNK_SYMBOLS
+            for symbols, stream in zip(cut, np.hstack([before, chunks]), strict=True):
+                symbols[due] = matched_filter(stream, oversampling, times, frequencies[due], length)
+            before = np.array(chunks)
+        # The undisturbed stream tells each burst's phase.
+        bits = np.array([sent.frame.sub_packets.bits for sent in telegrams[:count]])
+        x = 1 - 2 * bits.astype(np.float32)
+        expected = x[..., 1:-1] + 1j / np.pi * (x[..., :-2] - x[..., 2:])
+        gains = (clean[..., margin + 1 : -margin - 1] * expected.conj()).sum(axis=-1)
+        return received * (gains.conj() / np.abs(gains))[..., None]
+
+    def draw_idle(self, stretches: int, rng: np.random.Generator) -> IdleSamples:
+        # One carrier at a low rate meets far more bursts than the whole band at the same cost.
+        oversampling = _IDLE_SAMPLES_PER_SYMBOL
+        emulator = BurstEmulator(oversampling, self.esn0, self.scenario.classes, rng)
+        stream = emulator.read((stretches * STRETCH_SYMBOLS + 2) * oversampling)
+        starts = np.arange(stretches, dtype=float) * STRETCH_SYMBOLS
+        symbols = matched_filter(stream, oversampling, starts, np.zeros(1), STRETCH_SYMBOLS)
+        return IdleSamples(symbols)

@@ -1,0 +1,96 @@
+"""The paper's simulation: one sample a symbol, with perfect synchronization."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...arrays import Bits, Flags, Floats
+from ...detection import Windows, genie_llrs, window_roles
+from ...interference import IdleSamples
+from ...profiles.profile import BURST_SYMBOLS
+from ..detector_spec import GENIE
+from ..sweep import Stream, Sweep
+from .symbol_channel import add_noise, draw_variances, with_quadrature
+from .trial import STRETCH_SYMBOLS, SynchronizedTrial
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Received telegrams, and the truth about them."""
+
+    windows: Windows  #: with real samples
+    frames: Bits  #: (telegrams, frame bits)
+    variances: Floats  #: (telegrams, bursts, length)
+
+
+class SymbolTrial(SynchronizedTrial):
+    """Every burst meets its own stretch of the interference."""
+
+    batch_size = 256
+    least_batches = 4
+
+    def __init__(self, sweep: Sweep, esn0: float) -> None:
+        super().__init__(sweep, esn0)
+        self._roles = window_roles(self.profile.burst_format, self.scenario.l_add)
+        carriers = np.array([pattern.carriers for pattern in self.profile.patterns])
+        #: (channels * patterns, bursts), in Hz
+        self._carriers = np.concatenate([carriers + each for each in self.profile.channels])
+
+    def failures(self, batch: int, count: int, names: Sequence[str]) -> list[Flags]:
+        genies = {name for name in names if self.sweep.detector_specs[name].source == GENIE}
+        self.prepare([name for name in names if name not in genies])
+        sent = self.draw(batch, count)
+        complex_windows = None
+        lost = []
+        for name in names:
+            if name in genies:
+                llrs = genie_llrs(sent.windows, sent.variances)
+            elif self.uses_quadrature(name):
+                complex_windows = complex_windows or self._complex_windows(sent, batch)
+                llrs = self.detect(name, complex_windows, batch)
+            else:
+                llrs = self.detect(name, sent.windows, batch)
+            lost.append(self.is_lost(llrs, sent.frames))
+        return lost
+
+    def draw(self, batch: int, count: int) -> Batch:
+        """The first `count` telegrams of a batch."""
+        profile, l_add, length = self.profile, self.scenario.l_add, len(self._roles)
+        rng = self.rng(Stream.CHANNEL, batch)
+        frames = profile.random_frames(self.batch_size, rng)
+        carriers = self._carriers[rng.integers(len(self._carriers), size=self.batch_size)]
+        variances = draw_variances(self.scenario, self.noise, carriers.ravel(), length, rng)
+
+        bits = profile.burst_format.assemble(profile.code.encode(frames))
+        samples = np.zeros_like(variances)
+        symbols = 1 - 2 * bits.view(np.int8).reshape(-1, BURST_SYMBOLS)
+        samples[:, l_add : l_add + BURST_SYMBOLS] = symbols
+        add_noise(samples, variances, rng)
+
+        shape = (*carriers.shape, length)
+        windows = Windows(
+            samples.reshape(shape)[:count],
+            self._roles,
+            power=np.ones(count),
+            noise=np.full(count, self.noise),
+            frequencies=carriers[:count] if self._differs_by_carrier else None,
+        )
+        return Batch(windows, frames[:count], variances.reshape(shape)[:count])
+
+    def draw_idle(self, stretches: int, rng: np.random.Generator) -> IdleSamples:
+        carriers = np.resize(rng.permutation(np.unique(self._carriers)), stretches)
+        variances = draw_variances(self.scenario, self.noise, carriers, STRETCH_SYMBOLS, rng)
+        in_phase = add_noise(np.zeros_like(variances), variances, rng)
+        samples = with_quadrature(in_phase, variances, rng)
+        return IdleSamples(samples, carriers if self._differs_by_carrier else None)
+
+    @property
+    def _differs_by_carrier(self) -> bool:
+        return self.scenario.model is not None and self.scenario.model.carriers.size > 0
+
+    def _complex_windows(self, sent: Batch, batch: int) -> Windows:
+        rows = (-1, len(self._roles))
+        in_phase, rng = sent.windows.samples, self.rng(Stream.QUADRATURE, batch)
+        samples = with_quadrature(in_phase.reshape(rows), sent.variances.reshape(rows), rng)
+        return replace(sent.windows, samples=samples.reshape(in_phase.shape))

@@ -1,0 +1,94 @@
+"""What the levels of a simulation share."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from ...arrays import Bits, Flags, Floats
+from ...detection import Detector, FullDetector, Windows
+from ...interference import IdleSamples
+from ...link.list_decoder import ListDecoder
+from ...profiles import get_profile
+from ..detector_spec import assumed_variances, checked_llrs, misinformed
+from ..sweep import Stream, Sweep
+
+#: Training takes its idle symbols in stretches of this many.
+STRETCH_SYMBOLS = 500
+
+
+class Trial(ABC):
+    """Sends the telegrams of one Es/N0, in batches that depend on their number alone."""
+
+    #: Telegrams in a batch. Another value would give other random numbers.
+    batch_size: int
+    #: Fewer batches are not worth another worker's training.
+    least_batches = 1
+
+    def __init__(self, sweep: Sweep, esn0: float) -> None:
+        self.sweep = sweep
+        self.scenario = sweep.scenario
+        self.esn0 = esn0
+        self.noise = 10 ** (-esn0 / 10)
+        self.profile = get_profile(sweep.profile, sweep.scenario.code_rate)
+
+    @abstractmethod
+    def failures(self, batch: int, count: int, names: Sequence[str]) -> list[Flags]:
+        """For each named detector, (count,): which of a batch's first telegrams it loses."""
+
+    def rng(self, stream: Stream, batch: int = 0) -> np.random.Generator:
+        """The generator of one stream for one batch."""
+        return self.sweep.rng(self.esn0, stream, batch)
+
+
+class SynchronizedTrial(Trial):
+    """A trial whose receiver is given each burst's time, frequency, phase and amplitude."""
+
+    def __init__(self, sweep: Sweep, esn0: float) -> None:
+        super().__init__(sweep, esn0)
+        self._detectors: dict[str, Detector] = {}
+
+    @abstractmethod
+    def draw_idle(self, stretches: int, rng: np.random.Generator) -> IdleSamples:
+        """Complex samples of (stretches, STRETCH_SYMBOLS) without a signal."""
+
+    def prepare(self, names: Sequence[str]) -> None:
+        """Build and train those of the named detectors that are not ready yet."""
+        stretches = math.ceil(self.scenario.training_symbols / STRETCH_SYMBOLS)
+        idle = cache(lambda: self.draw_idle(stretches, self.rng(Stream.TRAINING)))
+        for name in names:
+            if name not in self._detectors:
+                self._detectors[name] = self.sweep.detector_specs[name].trained(self.scenario, idle)
+
+    def uses_quadrature(self, name: str) -> bool:
+        """Whether a prepared detector asks for complex samples."""
+        return bool(getattr(self._detectors[name], "uses_quadrature", False))
+
+    def detect(self, name: str, windows: Windows, batch: int) -> Floats:
+        """The LLRs of a prepared detector."""
+        detector, scenario = self._detectors[name], self.scenario
+        is_told = isinstance(self.sweep.detector_specs[name].source, str)
+        if scenario.variance_error and is_told and isinstance(detector, FullDetector):
+            rng, count = self.rng(Stream.VARIANCE_ERRORS, batch), len(windows.samples)
+            assumed = assumed_variances(scenario.classes, scenario.variance_error, count, rng)
+            detector = misinformed(detector, assumed)
+        # All detectors get the same arrays, so none may change them.
+        for array in (windows.samples, windows.roles, windows.power, windows.noise):
+            array.flags.writeable = False
+        return checked_llrs(name, detector, windows)
+
+    def is_lost(self, llrs: Floats, frames: Bits) -> Flags:
+        """(telegrams,): whether any decoded bit is wrong.
+
+        Plain Viterbi is judged as in the paper, be the CRC right or not. With a list, the
+        receiver's test must also accept the frame.
+        """
+        best = self.profile.code.decode(llrs)
+        if self.sweep.list_size == 1:
+            return (best != frames).any(axis=1)
+        decoded, is_accepted = ListDecoder(self.profile, self.sweep.list_size).accept_all(
+            llrs, best
+        )
+        return ~is_accepted | (decoded != frames).any(axis=1)

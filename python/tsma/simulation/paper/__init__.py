@@ -1,0 +1,1 @@
+"""The studies of `tsma reproduce`, which follow Section IV of the paper and its appendix."""

@@ -1,0 +1,46 @@
+"""A bounded queue between a radio, which cannot wait, and a receiver, which may be slow."""
+
+import threading
+from collections import deque
+from dataclasses import replace
+
+from ..recordings.source import Chunk
+
+
+class Backlog:
+    """Holds up to `capacity` samples for another thread.
+
+    Once full, it drops all that comes until it is empty. A computer that is too slow then decodes
+    long stretches whole, where many small gaps would cut every telegram.
+    """
+
+    def __init__(self, capacity: int) -> None:
+        self.dropped = 0  #: samples
+        self._capacity = capacity
+        self._chunks: deque[Chunk] = deque()
+        self._held = 0
+        self._gap = 0
+        self._gap_has_break = False
+        self._changed = threading.Condition()
+
+    def put(self, chunk: Chunk) -> None:
+        """Add a chunk, or count it as lost. Never waits."""
+        with self._changed:
+            if self._held and (self._gap or self._held + len(chunk.samples) > self._capacity):
+                self._gap += len(chunk.samples)
+                self._gap_has_break |= chunk.follows_break
+                self.dropped += len(chunk.samples)
+                return
+            has_break = chunk.follows_break or self._gap_has_break
+            self._chunks.append(replace(chunk, lost=self._gap, follows_break=has_break))
+            self._held += len(chunk.samples)
+            self._gap, self._gap_has_break = 0, False
+            self._changed.notify()
+
+    def get(self, timeout: float) -> Chunk | None:
+        """The oldest chunk, or None if none comes within `timeout` seconds."""
+        with self._changed:
+            if not self._changed.wait_for(lambda: self._chunks, timeout):
+                return None
+            self._held -= len(self._chunks[0].samples)
+            return self._chunks.popleft()

@@ -1,0 +1,19 @@
+"""The limit on BLAS threads. Our matrices are tiny, and idle threads would spin on other cores."""
+
+import ctypes
+import os
+import sys
+from contextlib import suppress
+
+# The prefix and suffix of OpenBLAS's functions: in Debian, and in the wheels of NumPy 1 and 2.
+_AFFIXES = (("", ""), ("", "64_"), ("scipy_", "64_"))
+
+
+def limit_blas_threads() -> None:
+    """Hold this process's OpenBLAS to one thread, whether NumPy is loaded yet or not."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    with suppress(KeyError, OSError):
+        linked = ctypes.CDLL(sys.modules["numpy.linalg._umath_linalg"].__file__)
+        for prefix, suffix in _AFFIXES:
+            if setter := getattr(linked, f"{prefix}openblas_set_num_threads{suffix}", None):
+                setter(1)

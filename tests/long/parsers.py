@@ -1,0 +1,179 @@
+"""Each parser that is fuzzed, sound inputs to start from, and what its results must satisfy."""
+
+import argparse
+import contextlib
+import json
+import math
+import os
+import re
+import tarfile
+import zipfile
+from collections.abc import Callable
+from io import BytesIO
+from pathlib import Path
+from typing import NamedTuple
+
+import iq_files
+import numpy as np
+from gnuradio.tsma.cli import sim, values
+from gnuradio.tsma.errors import InputError
+from gnuradio.tsma.interference import load_model
+from gnuradio.tsma.profiles import Frame, SensorKey, get_profile, load_keys
+from gnuradio.tsma.profiles.tsunb import Sensor
+from gnuradio.tsma.recordings import open_recording
+from gnuradio.tsma.recordings.file_names import parse_name
+from gnuradio.tsma.simulation import load_results, load_scenario
+
+TESTS = Path(__file__).resolve().parent.parent
+
+KEY = SensorKey(eui=b"an EUI64", short_address=b"ab", key=bytes(range(160, 176)))
+SECRET = b"21.5 C"
+SAMPLES = np.full(8, 0.5j)
+TSUNB = get_profile("tsunb-eu1")
+METADATA = b"""{"global": {"core:datatype": "ci16_le", "core:sample_rate": 250000,
+"core:version": "1.0.0", "core:num_channels": 1, "core:offset": 0, "core:trailing_bytes": 4,
+"core:dataset": "a.sigmf-data"}, "captures": [{"core:sample_start": 0, "core:frequency": 869.5e6,
+"core:header_bytes": 4}, {"core:sample_start": 8, "core:global_index": 20}],
+"annotations": [{"core:sample_start": 2, "core:sample_count": 3}]}"""
+MODEL_WITH_CARRIERS = b"""{"format": "gr-tsma model", "version": 1, "method": "adaptive",
+"symbols": 9, "variances": [1, 9], "transitions": [[0.5, 0.5], [0, 1]], "carriers": [-1, 1],
+"carrier_transitions": [[[1, 0], [0, 1]], [[0, 1], [1, 0]]]}"""
+
+
+class Parser(NamedTuple):
+    """`parse` takes an input and a folder for files, and asserts that the result is sound."""
+
+    parse: Callable[[bytes, Path], None]
+    seeds: Callable[[], list[bytes]]
+
+
+def saved(path: Path, data: bytes) -> Path:
+    path.unlink(missing_ok=True)  # Truncating would make some file systems write to the disk.
+    path.write_bytes(data)
+    return path
+
+
+def file_name(data: bytes, _folder: Path) -> None:
+    hints = parse_name(os.fsdecode(data)[:255])
+    assert math.isfinite((hints.sample_rate or 0) + (hints.frequency or 0))
+
+
+def recording(path: Path) -> None:
+    with contextlib.closing(open_recording(path, iq_files.CHANNEL)) as source:
+        assert 0 < source.sample_rate < math.inf and np.isfinite(source.frequencies).all()
+        assert sum(len(chunk.samples) for chunk in source.chunks()) == source.length
+
+
+def wav_seeds() -> list[bytes]:
+    xml = iq_files.chunk(b"auxi", b'<?xml?><SDR-XML RadioCenterFreq="869500000"/>')
+    return [
+        iq_files.wav(SAMPLES, before=iq_files.auxi(iq_files.CHANNEL)),
+        iq_files.wav(SAMPLES, "i3", form="extensible", after=xml),
+        iq_files.wav(SAMPLES, "<f4", form="rf64"),
+    ]
+
+
+def sigmf(data: bytes, folder: Path) -> None:
+    saved(folder / "a.sigmf-data", bytes(80))
+    recording(saved(folder / "a.sigmf-meta", data))
+
+
+def archive(data: bytes, folder: Path) -> None:
+    recording(saved(folder / ("a.sigmf.zip" if data[:2] == b"PK" else "a.sigmf"), data))
+
+
+def archive_seeds() -> list[bytes]:
+    zipped, tarred = BytesIO(), BytesIO()
+    with (
+        zipfile.ZipFile(zipped, "w") as zip_file,
+        tarfile.open(mode="w", fileobj=tarred) as tar_file,
+    ):
+        for name, content in ("a/a.sigmf-meta", METADATA), ("a/a.sigmf-data", bytes(80)):
+            zip_file.writestr(zipfile.ZipInfo(name), content)
+            member = tarfile.TarInfo(name)
+            member.size = len(content)
+            tar_file.addfile(member, BytesIO(content))
+    return [zipped.getvalue(), tarred.getvalue()[:3072]]
+
+
+def keys(data: bytes, folder: Path) -> None:
+    try:
+        assert load_keys(saved(folder / "keys.csv", data))
+    except InputError as error:
+        assert KEY.key.hex()[8:16] not in str(error).lower()
+        raise
+
+
+def key_seeds() -> list[bytes]:
+    table = f"eui,short_address,key\n{KEY.eui.hex()},6162,{KEY.key.hex()}\n"
+    quoted = f'Sensors\r\nKey;EUI;Short address\r\n="{KEY.key.hex()}";{KEY.eui.hex("-")};\r\n'
+    return [table.encode(), table.encode("utf-16"), quoted.encode("utf-8-sig")]
+
+
+def model(data: bytes, folder: Path) -> None:
+    loaded = load_model(saved(folder / "model.json", data))
+    assert math.isclose(loaded.stationary.sum(), 1)
+    assert np.isfinite(loaded.carriers).all() and loaded.nearest_carriers(np.zeros(1)) >= 0
+
+
+def mpdu(data: bytes, _folder: Path) -> None:
+    octets = data[: TSUNB.max_payload]
+    fields = TSUNB.mac([KEY]).open(Frame(octets, TSUNB.frame(octets), ()))
+    assert json.loads(json.dumps(fields))["mpdu"] == octets.hex()
+    assert ("payload" in fields) == (octets in MPDUS)
+
+
+MPDUS = [Sensor(KEY, 5).mpdu(SECRET), Sensor(KEY, 2**24, long_address=True).mpdu(SECRET, mpf=1)]
+
+
+def flag(data: bytes, _folder: Path) -> None:
+    text, refusals = os.fsdecode(data), []
+    parsers = (values.quantity, values.hex_bytes, values.interference_class, sim.esn0_values)
+    for parse in (*parsers, sim.count):
+        try:
+            value = parse(text)
+            assert not isinstance(value, float | list) or np.isfinite(value).all()
+        except argparse.ArgumentTypeError as error:
+            refusals.append(error)
+    if len(refusals) > len(parsers):
+        raise max(refusals, key=lambda error: len(str(error)))
+
+
+def scenario(data: bytes, folder: Path) -> None:
+    saved(folder / "band.json", MODEL_WITH_CARRIERS)
+    is_name = b"=" not in data
+    loaded = load_scenario(os.fsdecode(data) if is_name else saved(folder / "a.toml", data))
+    assert not re.search(r"[\0-\x1f\x7f-\x9f]", loaded.name)
+
+
+def scenario_seeds() -> list[bytes]:
+    factory = (TESTS / "simulation/samples/factory.toml").read_bytes()
+    return [factory, factory, b'model = "band.json"\n', b"two-class-G0.4-0.8", b"ring-G0.1"]
+
+
+def results(data: bytes, folder: Path) -> None:
+    loaded = load_results(saved(folder / "results.json", data))
+    assert loaded.flat_settings()
+    for point in loaded.points:
+        assert point.interval[0] <= point.per <= point.interval[1]
+
+
+PARSERS = {
+    "names": Parser(
+        file_name,
+        lambda: [b"g1_868.3M_1M6.cu8", b"gqrx_20240501_120000_869500000_1800000_fc.raw"],
+    ),
+    "wav": Parser(lambda data, folder: recording(saved(folder / "a.wav", data)), wav_seeds),
+    "sigmf": Parser(sigmf, lambda: [METADATA]),
+    "archives": Parser(archive, archive_seeds),
+    "keys": Parser(keys, key_seeds),
+    "models": Parser(
+        model, lambda: [(TESTS / "samples/model-v1.json").read_bytes(), MODEL_WITH_CARRIERS]
+    ),
+    "mpdus": Parser(mpdu, lambda: MPDUS),
+    "flags": Parser(flag, lambda: [b"869.5M", b"2e6", b"0x48:69", b"6,0.5,ring", b"-1:4:0.5,7"]),
+    "scenarios": Parser(scenario, scenario_seeds),
+    "results": Parser(
+        results, lambda: [(TESTS / "simulation/samples/results-v1.json").read_bytes()]
+    ),
+}
