@@ -14,7 +14,17 @@ PACKAGE = "gnuradio.tsma"
 SOURCES = Path(__file__).resolve().parent.parent / "python" / "tsma"
 #: Each may import itself and those before it.
 LAYERS = (
-    *("aliases", "__init__", "errors", "files", "arrays", "statistics", "threads", "units", "_kernels"),
+    *(
+        "aliases",
+        "__init__",
+        "errors",
+        "files",
+        "arrays",
+        "statistics",
+        "threads",
+        "units",
+        "_kernels",
+    ),
     *("coding", "profiles", "recordings", "interference", "detection", "modem", "link"),
     *("station", "blocks", "radios", "simulation", "doctor", "cli"),
 )

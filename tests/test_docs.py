@@ -1,7 +1,72 @@
-"""The manual's Python examples run, and its links lead somewhere."""
+"""The manual's examples run, and its links lead somewhere."""
 
 import doctest
+import importlib
 import re
+import shlex
+import subprocess
+import sys
+from argparse import ArgumentParser
+from pathlib import Path
+
+import pytest
+from gnuradio.tsma import cli
+
+ROOT = Path(__file__).resolve().parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+# Estimates are printed to a tenth, and their rounding differs between instruction sets.
+ESTIMATE = re.compile(r"-?\d+\.\d+")
+ESTIMATE_TOLERANCE = 0.11
+
+
+def blocks(page, language):
+    found = re.findall(rf"^ *```{language}\n(.*?)^ *```", page.read_text(), re.M | re.S)
+    return [block.replace("\\\n", "") for block in found]
+
+
+def pages_with(language):
+    pages = [page for page in PAGES if blocks(page, language)]
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+
+
+def python(*words):
+    done = subprocess.run([sys.executable, *words], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pages_with("console")
+def test_commands_print_what_is_shown(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("keys.csv").write_text("".join(blocks(page, "csv")))
+    examples = re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", "".join(blocks(page, "console")), re.M)
+    assert examples
+    for command, shown in examples:
+        _, *words = shlex.split(command)
+        if words == ["demo"]:
+            pytest.importorskip("gnuradio.gr")
+            printed = python(ROOT / "apps/tsma_link_sim")
+        else:
+            printed = python(ROOT / "apps/tsma", *words)
+        assert ESTIMATE.sub("", printed) == ESTIMATE.sub("", shown)
+        ours, its = (list(map(float, ESTIMATE.findall(each))) for each in (printed, shown))
+        assert ours == pytest.approx(its, abs=ESTIMATE_TOLERANCE)
+
+
+def test_the_other_commands_have_valid_flags():
+    text = "".join(block for page in PAGES for block in blocks(page, "sh"))
+    commands = re.findall(rf"(?:\./run|tsma) ({'|'.join(cli.COMMANDS)})\b(.*)", text)
+    assert len(commands) > 15
+    for name, flags in commands:
+        parser = ArgumentParser()
+        importlib.import_module(f"{cli.__name__}.{name}").add_arguments(parser)
+        parser.parse_args(shlex.split(flags, comments=True))
+
+
+def test_the_link_in_python_runs():
+    pytest.importorskip("gnuradio.gr")
+    (program,) = blocks(ROOT / "docs/blocks.md", "python")
+    assert "'telegrams': 2" in python("-c", program)
 
 
 def test_the_python_page_runs(root):

@@ -163,9 +163,15 @@ FLOWGRAPHS = {
 }
 
 
+@cache
+def kept(name):
+    """GRC's function probes never end, so their window must outlive the test."""
+    return FLOWGRAPHS[name]()
+
+
 @pytest.mark.parametrize("name", FLOWGRAPHS)
 def test_restarted(name, repeat, rng):
-    repeat(partial(interrupt, FLOWGRAPHS[name](), rng))
+    repeat(partial(interrupt, kept(name), rng))
 
 
 @pytest.mark.parametrize("name", ["one_block", "link_headless"])
