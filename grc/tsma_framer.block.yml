@@ -14,7 +14,7 @@ parameters:
     dtype: string
     default: 1/3
     options: [1/3, 2/5, 1/2]
-    hide: ${ 'none' if profile == 'paper' or code_rate != '1/3' else 'all' }
+    hide: ${ 'none' if 'tsunb' not in str(profile) or code_rate != '1/3' else 'all' }
 
 inputs:
 -   domain: message
@@ -26,7 +26,7 @@ outputs:
 
 asserts:
 - ${ profile in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') }
-- ${ code_rate in (('1/3', '2/5', '1/2') if profile == 'paper' else ('1/3',)) }
+- ${ code_rate in (('1/3', '2/5', '1/2') if 'tsunb' not in str(profile) else ('1/3',)) }
 
 templates:
     imports: from gnuradio import tsma

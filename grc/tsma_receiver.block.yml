@@ -18,7 +18,7 @@ parameters:
     dtype: string
     default: 1/3
     options: [1/3, 2/5, 1/2]
-    hide: ${ 'none' if profile == 'paper' or code_rate != '1/3' else 'all' }
+    hide: ${ 'none' if 'tsunb' not in str(profile) or code_rate != '1/3' else 'all' }
 -   id: channel_offset
     label: Channel Offset (Hz)
     dtype: real
@@ -95,8 +95,8 @@ outputs:
 asserts:
 - ${ 0 < sample_rate <= 100e6 }
 - ${ profile in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') }
-- ${ code_rate in (('1/3', '2/5', '1/2') if profile == 'paper' else ('1/3',)) }
-- ${ abs(channel_offset) < sample_rate / 2 or profile != 'paper' }
+- ${ code_rate in (('1/3', '2/5', '1/2') if 'tsunb' not in str(profile) else ('1/3',)) }
+- ${ abs(channel_offset) < sample_rate / 2 or 'tsunb' in str(profile) }
 - ${ detector in ('adaptive', 'scalable', 'constant', 'erasure', 'full', 'reduced') }
 - ${ len(classes) > 0 or detector not in ('full', 'reduced') }
 - ${ isinstance(classes, (list, tuple)) }
@@ -105,7 +105,7 @@ asserts:
 - ${ 0 <= l_add <= 200 }
 - ${ 1 <= partitions <= 64 }
 - ${ memory >= 1e4 }
-- ${ not key_file or profile != 'paper' }
+- ${ not key_file or 'tsunb' in str(profile) }
 
 templates:
     imports: from gnuradio import tsma

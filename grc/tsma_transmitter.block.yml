@@ -18,7 +18,7 @@ parameters:
     dtype: string
     default: 1/3
     options: [1/3, 2/5, 1/2]
-    hide: ${ 'none' if profile == 'paper' or code_rate != '1/3' else 'all' }
+    hide: ${ 'none' if 'tsunb' not in str(profile) or code_rate != '1/3' else 'all' }
 -   id: amplitude
     label: Amplitude
     dtype: real
@@ -53,7 +53,7 @@ outputs:
 asserts:
 - ${ 0 < sample_rate <= 100e6 }
 - ${ profile in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') }
-- ${ code_rate in (('1/3', '2/5', '1/2') if profile == 'paper' else ('1/3',)) }
+- ${ code_rate in (('1/3', '2/5', '1/2') if 'tsunb' not in str(profile) else ('1/3',)) }
 - ${ 0 <= amplitude <= 1e6 }
 - ${ -60 <= gap <= 3600 }
 - ${ seed is None or seed >= 0 }

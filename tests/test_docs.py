@@ -6,11 +6,14 @@ import re
 import shlex
 import subprocess
 import sys
+import textwrap
 from argparse import ArgumentParser
 from pathlib import Path
 
 import pytest
 from gnuradio.tsma import cli
+from gnuradio.tsma.link import Receiver, ReceiverSettings
+from iq_scene import payloads, scene
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -21,7 +24,7 @@ ESTIMATE_TOLERANCE = 0.11
 
 def blocks(page, language):
     found = re.findall(rf"^ *```{language}\n(.*?)^ *```", page.read_text(), re.M | re.S)
-    return [block.replace("\\\n", "") for block in found]
+    return [textwrap.dedent(block).replace("\\\n", "") for block in found]
 
 
 def pages_with(language):
@@ -55,12 +58,26 @@ def test_commands_print_what_is_shown(page, tmp_path, monkeypatch):
 
 def test_the_other_commands_have_valid_flags():
     text = "".join(block for page in PAGES for block in blocks(page, "sh"))
+    text = text.replace("--profile garden", "")  # The reader adds it.
     commands = re.findall(rf"(?:\./run|tsma) ({'|'.join(cli.COMMANDS)})\b(.*)", text)
     assert len(commands) > 15
     for name, flags in commands:
         parser = ArgumentParser()
         importlib.import_module(f"{cli.__name__}.{name}").add_arguments(parser)
         parser.parse_args(shlex.split(flags, comments=True))
+
+
+def test_the_recipes_for_a_detector_and_a_profile_decode(rng):
+    found = {}
+    for package, code in zip(
+        ["detection", "profiles"], blocks(ROOT / "docs/architecture.md", "python"), strict=True
+    ):
+        found["__package__"] = f"gnuradio.tsma.{package}"
+        exec(code, found)
+    profile, settings = found["GardenProfile"](), ReceiverSettings(found["ClippingDetector"]())
+    receiver = Receiver(profile, 125e3, settings=settings)
+    samples = scene(profile, 125e3, [(profile.frame(b"hi"), 0.1)], rng, 3)
+    assert payloads(receiver.push(samples) + receiver.finish()) == [b"hi"]
 
 
 def test_the_link_in_python_runs():

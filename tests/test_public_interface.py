@@ -13,7 +13,9 @@ import importlib
 import inspect
 import io
 import json
+import logging
 import re
+import sys
 import tempfile
 from pathlib import Path
 
@@ -191,5 +193,9 @@ def test_public_functions_and_classes_have_docstrings():
 
 
 if __name__ == "__main__":
+    logging.disable()
     texts = ("\n".join([f"# {title}", *current_lines(title), ""]) for title in SECTIONS)
-    PINNED.write_text("\n".join(texts))
+    text = "\n".join(texts)
+    if lost := sorted(set(PINNED.read_text().splitlines()) - set(text.splitlines())):
+        sys.exit("\n".join(["These lines would be lost. Put what is new at the end:", *lost]))
+    PINNED.write_text(text)

@@ -33,7 +33,7 @@ MODULES = {
     **_moved("modem", "modem.sync", "candidate score_rings search"),
     "modem.cancellation": "modem.subtraction",
     "modem.channel_watch": "modem.channel_stages modem.frontend.band modem.sync.synchronizer",
-    "modem.synchronizer": "modem.sync.still",
+    "modem.synchronizer": "modem.sync.static",
     **_moved("simulation", "simulation.levels", "air iq_level symbol_channel symbol_level trial"),
     **_moved("simulation", "simulation.paper", "approximation complexity reproduce studies"),
     "simulation.contenders": "simulation.detector_spec",
@@ -47,7 +47,7 @@ NAMES = {
     "Place": "StepPosition",
     "Reception": "GapFillingReceiver",
     "Sighting": "SyncEstimate",
-    "Synchronizer": "StillEstimator",
+    "Synchronizer": "StaticEstimator",
     "make_contender": "make_detector_spec",
 }
 

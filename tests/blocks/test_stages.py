@@ -38,7 +38,8 @@ def delayed(kind, port, seconds):
 @pytest.mark.parametrize("name", DETECTOR_NAMES)
 def test_stages_give_the_telegrams_of_the_receiver(marginal, name):
     choice = {"detector": name, "classes": rig.CLASSES}
-    samples = rig.scene(SENT, 1.0, [(6, 0.3, 2.0)]) if name in ("constant", "erasure") else marginal
+    is_map = name in ("adaptive", "scalable", "full", "reduced")
+    samples = marginal if is_map else rig.scene(SENT, 1.0, [(6, 0.3, 2.0)])
     whole = rig.OneBlock(rig.play(samples), retries=False, list_size=4, **choice)
     stages = rig.Stages(
         rig.play(samples),

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 import sigmf
-from gnuradio.tsma.profiles import PROFILE_NAMES
 
 KEY = "2b7e151628aed2a6abf7158809cf4f3c"
 KEYS = f"eui,short_address,key\n70b3d50000000001,0a01,{KEY}\n70b3d50000000002,0a02,{KEY[::-1]}\n"
@@ -92,7 +91,7 @@ def test_bad_arguments_leave_no_file(tsma, tmp_path, flags, words):
     assert not list(tmp_path.glob("a*"))
 
 
-@pytest.mark.parametrize("profile", PROFILE_NAMES[1:3])
+@pytest.mark.parametrize("profile", ["tsunb-eu0", "tsunb-eu1"])
 def test_ts_unb_needs_no_key(tsma, profile):
     sent = tsma("tx", "--profile", profile, "--payload", "4869", "--output", "a", "--json")
     assert "all-zero test key" in sent.messages

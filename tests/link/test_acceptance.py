@@ -8,7 +8,7 @@ from gnuradio.tsma.link.plausibility import (
     MEAN_RISK,
     PathList,
     RiskBudget,
-    honest_llrs,
+    calibrated_llrs,
     risk,
 )
 from gnuradio.tsma.profiles import get_profile
@@ -33,11 +33,11 @@ def test_overconfident_llrs_let_no_wrong_frame_through(scale, rng):
     assert (passed & (by_crc_alone != frames).any(axis=1)).sum() > 10
 
 
-def test_honest_llrs_keep_their_scale_and_others_get_it_back(rng):
+def test_calibrated_llrs_keep_their_scale_and_others_get_it_back(rng):
     frames, llrs = noisy(20, -3, rng)
     for coded, each in zip(EU0.code.encode(frames), llrs, strict=True):
-        assert honest_llrs(each, coded)[0, 0] / each[0, 0] > 0.75
-        assert honest_llrs(3 * each, coded)[0, 0] / each[0, 0] == pytest.approx(1, abs=0.45)
+        assert calibrated_llrs(each, coded)[0, 0] / each[0, 0] > 0.75
+        assert calibrated_llrs(3 * each, coded)[0, 0] / each[0, 0] == pytest.approx(1, abs=0.45)
 
 
 def test_the_risk_agrees_with_a_far_longer_list(rng):

@@ -17,7 +17,7 @@ def real_transmitter(profile, sign):
     return Impairments(carrier, -sign * 100, 0.05, sign * 2.0, gaussian_bt=1, deviation=1.03)
 
 
-@pytest.mark.parametrize("name", PROFILE_NAMES[1:])
+@pytest.mark.parametrize("name", [each for each in PROFILE_NAMES if each.startswith("tsunb-")])
 def test_round_trip_from_a_real_transmitter(name, rng):
     profile = get_profile(name)
     rate = 2e6 if profile.bandwidth > 250e3 else 250e3

@@ -8,5 +8,5 @@ class ConstantDetector:
     """Assumes one variance for all symbols, so it trusts most the ones that were hit hardest."""
 
     def llrs(self, windows: Windows) -> Floats:
-        """I itself: a constant factor does not change what the Viterbi decoder finds."""
+        """I itself, as in the paper. Viterbi needs no scale, but TS-UNB's acceptance test does."""
         return windows.data

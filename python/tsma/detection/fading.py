@@ -24,7 +24,7 @@ _LEAST_VARIANCE = 0.003
 # Nats. A steady tone looks like fast fading, and the few bursts that it hits must not decide.
 _MAX_VOTE = 5.0
 # Under fast fading the errors of a burst's bits go together, which the decoder cannot know. At
-# this Doppler shift the LLRs are halved; it makes wrong frames as rare as on a still channel.
+# this Doppler shift the LLRs are halved; it makes wrong frames as rare as on a static channel.
 _HALVING_DOPPLER = 0.07
 # A coarse chain of bursts of any strength, with the noise floor as 1. The search for the Doppler
 # shift needs no better, and so needs no training.

@@ -38,7 +38,7 @@ class Canceller:
             self._decoded.append((candidate, bits, np.ones(len(bits), bool)))
 
     def note_long_frame(self, core: Candidate, llrs: Floats) -> None:
-        """A long frame outlasts the band's memory, so its bursts go before it is decoded."""
+        """Subtract a long frame's core by its LLRs alone: the band forgets it before it ends."""
         self._decoded.append((core, *_decisions(self._burst_format, llrs)))
 
     def cancel_extension(

@@ -15,7 +15,8 @@ from .list_decoder import ListDecoder
 from .plausibility import explained_bits
 
 _REMEMBERED_TELEGRAMS = 256
-_SUPPORT = 0.2  # Bits that a burst's LLRs explain, for each of its own, if it was there.
+# A burst was received if its LLRs give more than this many bits of information for each coded bit.
+_RECEIVED_INFORMATION = 0.2
 _SHARED_BURSTS = 0.2  # Two parts of one telegram have fewer of its bursts in common than this.
 
 
@@ -105,9 +106,9 @@ class TelegramDecoder:
         return telegram
 
     def _support(self, frame: Frame, llrs: Floats) -> Flags:
-        """Which of the frame's bursts the LLRs come from."""
+        """Which of the frame's bursts were received."""
         data = frame.sub_packets.bits[:, self.profile.burst_format.training == 0]
-        return explained_bits(llrs, data).mean(axis=1) > _SUPPORT
+        return explained_bits(llrs, data).mean(axis=1) > _RECEIVED_INFORMATION
 
     def _is_duplicate(
         self,

@@ -8,7 +8,7 @@ from ..arrays import Bits, Flags, Floats
 from ..coding.convolutional import MAX_LIST_SIZE
 from ..errors import check_integer
 from ..profiles import Profile
-from .plausibility import WITNESS_PATHS, PathList, RiskBudget, crc_suffices, honest_llrs, risk
+from .plausibility import RIVAL_PATHS, PathList, RiskBudget, calibrated_llrs, crc_suffices, risk
 
 
 class ListDecoder:
@@ -31,8 +31,8 @@ class ListDecoder:
             return best
         size = self._list_size
         if not crc_suffices(profile, size):
-            size = max(size, WITNESS_PATHS)
-            llrs = honest_llrs(llrs, profile.code_for(len(llrs)).encode(best))
+            size = max(size, RIVAL_PATHS)
+            llrs = calibrated_llrs(llrs, profile.code_for(len(llrs)).encode(best))
         listed = PathList.of(profile, llrs, size)
         for rank in np.flatnonzero(listed.valid[: self._list_size]).tolist():
             bits = listed.paths[rank]

@@ -14,7 +14,7 @@ _BETTER_ESN0 = 3.0  # dB. A sidelobe may have come first, and reads at least thi
 
 
 class LongFrame:
-    """Adds the extension bursts that a header has announced to those `detected` of its core."""
+    """Detects the extension bursts that a header announced, and adds their LLRs to `detected`."""
 
     def __init__(
         self, deframer: Deframer, core: Candidate, detected: FrameLlrs, extension: Extension

@@ -1,4 +1,4 @@
-"""Whether to believe a frame that passed its CRC. Each further path is another chance of luck."""
+"""Whether to believe a frame that passed its CRC. A wrong path can pass it by chance."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -10,17 +10,17 @@ from ..profiles import Profile
 
 #: The largest chance of being wrong with which a frame is reported.
 MAX_RISK = 1e-4
-#: The most that those chances may be on average. Frames are wrong about twice as often as the LLRs
-#: say, so this gives a wrong one in 300,000 where half of all telegrams are lost.
+#: The most that those chances may be on average. The LLRs are never quite calibrated, so it lies
+#: far below the 1 in 10,000 that the manual promises.
 MEAN_RISK = 1.5e-6
 #: Where the CRC is short, at least this many paths are examined for rivals of a frame.
-WITNESS_PATHS = 256
+RIVAL_PATHS = 256
 
 # A frame must carry this share of the information that it would take to single it out.
 _MIN_INFORMATION = 0.75
 _MAX_LLR = 6.0  # One bit that the detector got confidently wrong must not decide.
 _SCALES = np.array([1, 0.93, 0.85, 0.77, 0.68, 0.58, 0.47, 0.35, 0.22, 0.1])
-_SCALE_EVIDENCE = 3.0  # Nats. Honest LLRs often look a little too sure by chance.
+_SCALE_EVIDENCE = 3.0  # Nats. Calibrated LLRs often look a little too sure by chance.
 _ROUNDING = 1e-12  # Of the sum of a list's probabilities. A smaller remainder cannot be told.
 _RESERVE_RISKS = 3  # One frame may use up a third of the budget.
 
@@ -39,12 +39,15 @@ class PathList:
         paths, probabilities = profile.code_for(len(llrs)).decode_list(llrs, size)
         return cls(paths, probabilities, profile.is_valid(paths))
 
-    def odds_against(self, bits: Bits, luck: float, among: Flags | bool = True) -> float:
-        """The weight of the other valid paths `among` these, and `luck` of the unlisted ones."""
+    def odds_against(self, bits: Bits, pass_rate: float, among: Flags | bool = True) -> float:
+        """The odds of the other valid paths `among` these, and of the unlisted ones.
+
+        `pass_rate` is the share of wrong paths that are valid.
+        """
         is_own = (self.paths == bits).all(axis=1)
         rivals = self.probabilities[self.valid & among & ~is_own].sum()
         unlisted = max(1 - self.probabilities.sum(), _ROUNDING)
-        return float((rivals + luck * unlisted) / (self.probabilities[is_own].sum() + TINY))
+        return float((rivals + pass_rate * unlisted) / (self.probabilities[is_own].sum() + TINY))
 
 
 class RiskBudget:
@@ -62,27 +65,27 @@ class RiskBudget:
 
 
 def crc_suffices(profile: Profile, paths: int) -> bool:
-    """Whether so many wrong paths would pass by luck less often than MAX_RISK."""
+    """Whether so many wrong paths would pass by chance less often than MAX_RISK."""
     return paths * 2.0**-profile.check_bits <= MAX_RISK
 
 
 def risk(profile: Profile, llrs: Floats, bits: Bits, listed: PathList) -> float:
     """The odds that another valid frame was sent than `bits`, which are among those `listed`."""
-    code, luck = profile.code_for(len(llrs)), 2.0**-profile.check_bits
+    code, pass_rate = profile.code_for(len(llrs)), 2.0**-profile.check_bits
     # The paths' probabilities assume that some frame was sent. This asks whether one was.
     if explained_bits(llrs, code.encode(bits)).sum() < _MIN_INFORMATION * len(bits):
         return np.inf
-    odds = listed.odds_against(bits, luck)
+    odds = listed.odds_against(bits, pass_rate)
     if odds < MEAN_RISK or listed.odds_against(bits, 0) > MAX_RISK:
         return odds
     # Most unlisted paths have a broken header. A list of those that share it shows more rivals.
     is_fixed = profile.fixed_bits(bits)
-    alike = PathList.of(profile, code.pinned(llrs, bits, is_fixed), WITNESS_PATHS)
+    alike = PathList.of(profile, code.pinned(llrs, bits, is_fixed), RIVAL_PATHS)
     differs = (listed.paths != bits)[:, is_fixed].any(axis=1)
-    return alike.odds_against(bits, luck) + listed.odds_against(bits, luck**2, differs)
+    return alike.odds_against(bits, pass_rate) + listed.odds_against(bits, pass_rate**2, differs)
 
 
-def honest_llrs(llrs: Floats, coded: Bits) -> Floats:
+def calibrated_llrs(llrs: Floats, coded: Bits) -> Floats:
     """Scale LLRs down if they contradict the best path, `coded`, more than their sizes allow.
 
     The scale s is the one that makes the path likeliest, with P(bit) = 1 / (1 + exp(-s LLR)).

@@ -159,9 +159,9 @@ class Receiver:
         return telegram
 
     def _as_fading(self, failed: Candidate) -> Candidate | None:
-        """A weak telegram can pass for still when it is not."""
-        has_model = self._settings.retries and isinstance(self._detector, AdaptiveDetector)
-        if not has_model or failed.windows.doppler is not None:
+        """The candidate under the fading model, since a weak one can look static when it fades."""
+        can_follow_fading = self._settings.retries and isinstance(self._detector, AdaptiveDetector)
+        if not can_follow_fading or failed.windows.doppler is not None:
             return None
         channel, alignment = self.deframer.channels[failed.channel], failed.alignment
         bursts = channel.synchronizer.under_fading(alignment.starts[0], alignment.frequencies[0])

@@ -10,7 +10,7 @@ from ..link import Telegram
 from ..recordings.source import Chunk
 from .gaps import GapFillingReceiver, widest_tolerance
 
-_STRIDE = 13  # Of the parts that are examined. It is odd, so I and Q take turns.
+_STRIDE = 13  # Every 13th I or Q value is examined. It is odd, so I and Q alternate.
 _FULL_SCALE = (0.98, 1.01)  # Floats that go beyond it have no full scale, and cannot clip.
 _HARMFUL_CLIPPING = 0.005
 _EDGE = 0.9  # Of the largest carrier error that is searched.
@@ -23,7 +23,7 @@ class Diagnosis:
 
     def __init__(self, receiver: GapFillingReceiver) -> None:
         self._receiver = receiver
-        self._parts = 0
+        self._values = 0
         self._clipped = 0
         self._is_silent = True
         self._edge = _EDGE * receiver.max_offset
@@ -35,7 +35,7 @@ class Diagnosis:
     @property
     def clipping(self) -> float:
         """The share of I and Q values that were at full scale."""
-        return self._clipped / max(self._parts, 1)
+        return self._clipped / max(self._values, 1)
 
     def note(self, chunk: Chunk, telegrams: list[Telegram]) -> None:
         """Take note of a chunk, and of the telegrams that it completed."""
@@ -43,14 +43,14 @@ class Diagnosis:
             self._loudest = None
             if abs(telegram.frequency_offset) > self._edge:
                 self._edge_offset = telegram.frequency_offset
-        parts = np.abs(chunk.samples.view(np.float32)[::_STRIDE])
-        self._parts += len(parts)
-        peak = parts.max(initial=0)
+        values = np.abs(chunk.samples.view(np.float32)[::_STRIDE])
+        self._values += len(values)
+        peak = values.max(initial=0)
         self._is_silent &= not peak
         if _FULL_SCALE[0] < peak < _FULL_SCALE[1]:
-            self._clipped += np.count_nonzero(parts > _FULL_SCALE[0])
-        if self._loudest and len(parts) and self._receiver.is_listening:
-            self._loudest.add(chunk, float(parts.mean(dtype=float)))
+            self._clipped += np.count_nonzero(values > _FULL_SCALE[0])
+        if self._loudest and len(values) and self._receiver.is_listening:
+            self._loudest.add(chunk, float(values.mean(dtype=float)))
 
     def advice(self) -> list[str]:
         """What the operator should know, or why nothing decoded. It may close the receiver."""

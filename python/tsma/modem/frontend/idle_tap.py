@@ -29,6 +29,7 @@ class IdleTap:
         # A carrier every half symbol rate: a narrow interferer cannot hide between two.
         self._columns = np.arange(0, len(frequencies), SPECTROGRAM_BINS_PER_SYMBOL_RATE // 2)
         self._frequencies = frequencies[self._columns]
+        # As the matched filter does, take out the carrier and MSK's quarter cycle a symbol.
         cycles = (0.25 - self._frequencies[:, None]) * np.arange(STRETCH_SYMBOLS)
         self._derotations = np.exp(2j * np.pi * cycles).astype(np.complex64)
         self._floor = band.floor

@@ -28,8 +28,8 @@ _GAP = 0.4  # Of the usual level. A tile that cannot be raised above it is no id
 _MAX_CARRIER_GAIN = 100.0
 _MAX_TIME_GAIN = 1e4
 _MODE_WIDTH = 1.3  # A ratio of levels: twice a tile's standard deviation.
-# The usual level is the lowest that is at least this common, beside the commonest. Gaps between
-# wide-band bursts stay above that up to a load of 2, and the dips of a tuner's gain below it.
+# The usual level is the lowest mode of the levels' histogram that has this share of the tallest
+# mode's height. Gaps between wide-band bursts have more up to a load of 2, and AGC's dips less.
 _MODE_SHARE = 0.4
 
 

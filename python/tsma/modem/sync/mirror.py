@@ -5,7 +5,7 @@ import numpy as np
 from ...profiles import BurstFormat
 from ..frontend.band import Band
 from .search import Peaks
-from .still import StillEstimator
+from .static import StaticEstimator
 from .synchronizer import CANDIDATE_EVIDENCE
 
 _LEAST_MARGIN = 1.3  # Times the search's threshold. Lower peaks are mostly noise.
@@ -19,7 +19,7 @@ class MirrorProbe:
     """Compares both signs of the deviation. `least_score` is the search's threshold."""
 
     def __init__(self, band: Band, on_air: BurstFormat, least_score: float) -> None:
-        self._estimators = [StillEstimator(band, each) for each in (on_air, on_air.mirrored())]
+        self._estimators = [StaticEstimator(band, each) for each in (on_air, on_air.mirrored())]
         self._least_score = _LEAST_MARGIN * least_score
         self._evidence = 0.0
         self.mirrored_peaks = 0  #: how many fitted better with the deviation's sign reversed

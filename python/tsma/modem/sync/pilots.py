@@ -18,7 +18,7 @@ from ...profiles import BurstFormat
 from ...profiles.profile import BURST_SYMBOLS
 from ..frontend.band import Band
 from .line_fit import CFOS, TIMING_OFFSETS, fitted_cfos, fitted_starts
-from .still import local_energies
+from .static import local_energies
 
 _NEIGHBOURS = 3  # Bursts to either side that tell what power to expect.
 _OWN_SHARE = 0.3  # Of that expectation. A pilot tells little of its burst's ends in a fast fade.

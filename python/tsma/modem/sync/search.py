@@ -28,7 +28,7 @@ from .score_rings import RingPath, ScoreRings
 #: A telegram this close in time to another on the same pattern is hit in every burst.
 OVERLAP_SYMBOLS = 36
 
-_OVERLAP_RATES = 3  # And this close in frequency.
+_OVERLAP_FREQUENCY = 3  # The same distance in frequency, in symbol rates.
 _CONTRAST_SYMBOLS = 8  # How far to either side the kernel looks to judge a peak's contrast.
 _BINS_PER_SYMBOL_RATE = _kernels.SPECTROGRAM_BINS_PER_SYMBOL_RATE * SCORE_BINS_PER_SPECTROGRAM_BIN
 _WEIGHT_REACH = 12  # Columns of the spectrogram, to either side, whose energy weighs a sample.
@@ -38,7 +38,7 @@ _FALSE_POINTS_PER_SYMBOL = 0.012
 # A telegram with a lower mean score is too weak to decode, however rarely noise gets there.
 _MIN_SCORE = 0.21
 _CLEAR_MARGIN = 1.25  # Over the threshold. Noise almost never gets there.
-_TIE = 0.85  # A strong telegram's own peak may be lower than a sidelobe, but not by more.
+_LEAST_PEAK_SHARE = 0.85  # A strong telegram's own score, at least, over a sidelobe's.
 # The share of the threshold's height over noise by which a peak must stand out in time.
 _CONTRAST = 0.85
 # A peak this close to a higher one is a sidelobe of the pilot.
@@ -120,13 +120,14 @@ class Search:
     def search_near(self, pattern: int, starts: Floats, frequencies: Floats) -> Peaks | None:
         """Search the band's samples afresh for a telegram whose bursts overlap these, (bursts,)."""
         bins = _kernels.SPECTROGRAM_BINS_PER_SYMBOL_RATE
-        offsets = np.arange(-_OVERLAP_RATES * bins, _OVERLAP_RATES * bins + 1) / bins
+        offsets = np.arange(-_OVERLAP_FREQUENCY * bins, _OVERLAP_FREQUENCY * bins + 1) / bins
         halves = np.arange(ROWS_PER_SYMBOL) / ROWS_PER_SYMBOL
         reach = OVERLAP_SYMBOLS + _CONTRAST_SYMBOLS
         length = 2 * reach + len(self._pilot)
         firsts = starts[:, None, None] + halves[:, None] + self._pilot_start - reach
         symbols = self._band.symbols(firsts, frequencies[:, None, None] + offsets, length)
-        # As the rows of a spectrogram, one burst after another.
+        # As the rows of a spectrogram, one burst after another. That puts back MSK's quarter cycle
+        # a symbol, which the matched filter took out.
         symbols *= phasors((offsets[:, None] - 0.25) * np.arange(length))
         scores = self._scores(symbols.transpose(0, 3, 1, 2).reshape(-1, len(offsets)))
         stacked = np.arange(len(starts)) * length * ROWS_PER_SYMBOL
@@ -136,7 +137,7 @@ class Search:
             path, first, first + 2 * OVERLAP_SYMBOLS * ROWS_PER_SYMBOL, scores.shape[1]
         )
         # Four columns of scores lie around each frequency of a spectrogram, so 1.5 is their middle.
-        origin = frequencies[0] - self._carriers[pattern, 0] - _OVERLAP_RATES
+        origin = frequencies[0] - self._carriers[pattern, 0] - _OVERLAP_FREQUENCY
         table = [
             starts[0] - reach + rows / ROWS_PER_SYMBOL,
             origin + (columns - 1.5) / _BINS_PER_SYMBOL_RATE,
@@ -196,10 +197,10 @@ def _is_overshadowed(times: Floats, cfos: Floats, patterns: Integers, scores: Fl
     """Which peaks overlap a clearly higher one. Each argument is (peaks, 1)."""
     overlaps = (
         (np.abs(times - times.T) < OVERLAP_SYMBOLS)
-        & (np.abs(cfos - cfos.T) < _OVERLAP_RATES)
+        & (np.abs(cfos - cfos.T) < _OVERLAP_FREQUENCY)
         & (patterns == patterns.T)
     )
-    return (overlaps & (scores < _TIE * scores.T)).any(axis=1)
+    return (overlaps & (scores < _LEAST_PEAK_SHARE * scores.T)).any(axis=1)
 
 
 def _is_sidelobe(rows: Integers, columns: Integers, scores: Integers) -> Flags:

@@ -2,7 +2,7 @@
 
 This file chooses the simplest channel model that fits a telegram, and two others estimate.
 
-- `still.py`: one amplitude and one CFO for the telegram, and one phase for each burst. It is the
+- `static.py`: one amplitude and one CFO for the telegram, and one phase for each burst. It is the
   most sensitive, so it goes first.
 - `pilots.py`: a gain that fades and a CFO that drifts. The detector is then told the Doppler shift.
 
@@ -21,10 +21,10 @@ from ..frontend.band import Band
 from .alignment import AlignedBursts, Alignment
 from .pilots import PilotEstimator, Pilots
 from .search import Peaks
-from .still import PREDICTED_TIMING_SPREAD, StillEstimator
+from .static import PREDICTED_TIMING_SPREAD, StaticEstimator
 from .windows import WindowCutter
 
-#: Nats of evidence that a peak needs under the still model. Noise hardly ever gets there.
+#: Nats of evidence that a peak needs under the static model. Noise hardly ever gets there.
 CANDIDATE_EVIDENCE = 20.0
 
 _SCREEN_EVIDENCE = 10.0  # Nats that it needs to be refined at all: half, since refining adds some.
@@ -33,7 +33,7 @@ _BATCH = 256  # Peaks that are estimated at once, which bounds the memory.
 _LEAST_HEARD = 0.42
 # Standard deviation of the CFO that tracking predicts under fading, in radians per symbol.
 _PREDICTED_CFO_SPREAD = 0.04
-# The still model is given up if a Doppler shift beats none by so many nats. Still telegrams at
+# The static model is given up if a Doppler shift beats none by so many nats. Static telegrams at
 # -3 dB get there once in 300.
 _PROBED_DOPPLERS = np.array([0.001, 0.009, 0.03])
 _MOTION_EVIDENCE = 7.0
@@ -50,19 +50,19 @@ class Synchronizer:
     def __init__(self, band: Band, burst_format: BurstFormat, l_add: int, mirrored: bool) -> None:
         on_air = burst_format.mirrored() if mirrored else burst_format
         self._band = band
-        self._still = StillEstimator(band, on_air)
+        self._static = StaticEstimator(band, on_air)
         self._pilots = PilotEstimator(band, on_air)
         self._cutter = WindowCutter(band, burst_format, l_add, mirrored)
 
     def synchronize(self, peaks: Peaks) -> Iterator[tuple[AlignedBursts, int]]:
         """The bursts and the pattern of each peak that may be a telegram.
 
-        A peak that is clear of the noise gets the fading model even if the still one finds nothing.
+        A peak that is clear of the noise gets the fading model even if the static one fails.
         """
-        still = dict(self._still_alignments(peaks))
-        for peak in sorted({*still, *np.flatnonzero(peaks.is_clear).tolist()}):
-            found = self._cut(still[peak]) if peak in still else None
-            if found is None or not self._is_still(found):
+        static = dict(self._static_alignments(peaks))
+        for peak in sorted({*static, *np.flatnonzero(peaks.is_clear).tolist()}):
+            found = self._cut(static[peak]) if peak in static else None
+            if found is None or not self._is_static(found):
                 found = self.under_fading(peaks.starts[peak], peaks.frequencies[peak]) or found
             if found:
                 yield found, int(peaks.patterns[peak])
@@ -75,28 +75,28 @@ class Synchronizer:
 
     def track(self, starts: Floats, frequencies: Floats, amplitude: Floats) -> AlignedBursts:
         """More bursts of one telegram, from predictions of (bursts,) and its amplitude so far."""
-        still = self._cut(self._still.track(starts[None], frequencies[None], amplitude))
-        if self._is_still(still):
-            return still
+        static = self._cut(self._static.track(starts[None], frequencies[None], amplitude))
+        if self._is_static(static):
+            return static
         spreads = PREDICTED_TIMING_SPREAD, _PREDICTED_CFO_SPREAD
         aligned = self._pilots.align(starts, frequencies, *spreads)
         return self._fading(*aligned, self._pilots.measure(*aligned))
 
-    def _still_alignments(self, peaks: Peaks) -> Iterator[tuple[int, Alignment]]:
+    def _static_alignments(self, peaks: Peaks) -> Iterator[tuple[int, Alignment]]:
         """The index and the alignment of each peak with evidence enough."""
         for first in range(0, len(peaks.scores), _BATCH):
             batch = slice(first, first + _BATCH)
-            coarse = self._still.screen(peaks.starts[batch], peaks.frequencies[batch])
+            coarse = self._static.screen(peaks.starts[batch], peaks.frequencies[batch])
             promising = np.flatnonzero(coarse.evidence > _SCREEN_EVIDENCE)
             if len(promising):
-                fine = self._still.refine(coarse.select(promising))
+                fine = self._static.refine(coarse.select(promising))
                 for index in np.flatnonzero(fine.evidence > CANDIDATE_EVIDENCE):
                     yield first + int(promising[index]), fine.select(np.array([index]))
 
     def _cut(self, alignment: Alignment) -> AlignedBursts:
         return AlignedBursts(alignment, self._cutter.cut(alignment))
 
-    def _is_still(self, bursts: AlignedBursts) -> bool:
+    def _is_static(self, bursts: AlignedBursts) -> bool:
         alignment, windows = bursts
         pilots = self._pilots.measure(alignment.starts[0], alignment.frequencies[0])
         amplitude = alignment.amplitudes[0]

@@ -1,4 +1,4 @@
-"""Maximum-likelihood estimates of CFO, timing offset, phase and amplitude on a still channel.
+"""Maximum-likelihood estimates of CFO, timing offset, phase and amplitude on a static channel.
 
 The model of symbol m of burst b, at the matched filter, is
 
@@ -48,7 +48,7 @@ _AMPLITUDE_ITERATIONS = 2  # They start from the pilots' estimate, which is alre
 _TINY_WEIGHT = 1e-20  # It keeps a weighted mean defined when every burst is missing.
 
 
-class StillEstimator:
+class StaticEstimator:
     """Aligns bursts of one format in a band."""
 
     def __init__(self, band: Band, burst_format: BurstFormat) -> None:
