@@ -11,7 +11,7 @@ from ..profiles import Profile
 #: The largest chance of being wrong with which a frame is reported.
 MAX_RISK = 1e-4
 #: The most that those chances may be on average. The LLRs are never quite calibrated, so it lies
-#: far below the 1 in 10,000 that the manual promises.
+#: far below the 1 in 10,000 wrong frames that we aim to stay under.
 MEAN_RISK = 1.5e-6
 #: Where the CRC is short, at least this many paths are examined for rivals of a frame.
 RIVAL_PATHS = 256
