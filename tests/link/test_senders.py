@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from gnuradio.tsma.interference import InterferenceClass
 from gnuradio.tsma.link import Receiver
 from gnuradio.tsma.modem import Impairments
 from gnuradio.tsma.profiles import SubPackets, get_profile
@@ -75,6 +76,16 @@ def test_only_a_telegram_that_needs_it_gets_the_fading_model(rng):
             assert PAPER.symbol_rate * np.median(shifts) == pytest.approx(doppler, rel=0.35)
         else:
             assert shifts == [None] * len(SENT)
+
+
+def test_weak_interference_does_not_pass_for_fading(rng):
+    sent = [(PAPER.frame(rng.bytes(8)), 0.1 + 0.08 * index) for index in range(120)]
+    samples = scene(PAPER, RATE, sent, rng, -1, [InterferenceClass(6, 0.5, 2.0)])
+    deframer = Receiver(PAPER, RATE).deframer
+    steps = [*deframer.push(samples), *deframer.finish()]
+    is_fading = [each.windows.doppler is not None for step in steps for each in step.candidates]
+    assert len(is_fading) > 100
+    assert np.mean(is_fading) < 0.05
 
 
 @pytest.mark.parametrize("flaws", [Impairments(doppler=40), Impairments(drift=30)])

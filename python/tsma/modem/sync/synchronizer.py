@@ -33,10 +33,10 @@ _BATCH = 256  # Peaks that are estimated at once, which bounds the memory.
 _LEAST_HEARD = 0.42
 # Standard deviation of the CFO that tracking predicts under fading, in radians per symbol.
 _PREDICTED_CFO_SPREAD = 0.04
-# The static model is given up if a Doppler shift beats none by so many nats. Static telegrams at
-# -3 dB get there once in 300.
+# The static model is given up if a Doppler shift beats none by so many nats. Weak static telegrams
+# under dense, weak interference get there once in 100.
 _PROBED_DOPPLERS = np.array([0.001, 0.009, 0.03])
-_MOTION_EVIDENCE = 7.0
+_MOTION_EVIDENCE = 12.0
 # It is also given up if the pilots' amplitudes have this many times the variance that their noise
 # and this relative tolerance explain.
 _AMPLITUDE_SCATTER = 1.7
