@@ -46,6 +46,14 @@ def test_telegrams_decode_when_weak_and_when_strong(profile, flaws, esn0, is_str
     assert sorted(payloads(receive(profile, RATE, samples))) == SENT
 
 
+def test_strong_telegrams_decode_when_only_half_their_bursts_miss_the_carrier(rng):
+    telegrams = []
+    for sent, *placement in series(EU0, Impairments(), rng):
+        misses = rng.permutation(np.repeat([-100, 0, 0, 100], 6))
+        telegrams.append((replace(sent, frequencies=sent.frequencies + misses), *placement))
+    assert sorted(payloads(receive(EU0, RATE, scene(EU0, RATE, telegrams, rng, 40)))) == SENT
+
+
 def test_esn0_is_the_mean_over_the_fading(rng):
     samples = scene(EU0, RATE, series(EU0, Impairments(doppler=96), rng), rng, 15)
     levels = [each.esn0 for each in receive(EU0, RATE, samples)]

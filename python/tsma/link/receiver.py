@@ -14,7 +14,9 @@ are bundled as `modem.Deframer`, which is also a block of its own.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from ..arrays import Complexes, Floats
 from ..detection import AdaptiveDetector, Detector, LearningDetector, make_detector
@@ -29,6 +31,11 @@ from .learner import Learner
 from .long_frames import LongFrame
 from .retries import find_with_feedback
 from .settings import ReceiverSettings, make_trainer
+
+# Where only some bursts miss their carriers, the others pull the estimate of the Doppler shift
+# down. So a failed candidate gets one more try with this one, in symbol rates: 70 Hz for TS-UNB.
+_WIDE_DOPPLER = 0.03
+_WIDE_DOPPLER_ESN0 = 4.0  # dB. A weaker candidate cannot spare the loss that this guess brings.
 
 
 @dataclass(frozen=True)
@@ -151,18 +158,22 @@ class Receiver:
         frame, last_llrs = find_with_feedback(self._decoder, detected, candidate.estimate)
         if frame is None and self._start_long_frame(candidate, detected, llrs):
             return None
-        if frame is None and (fading := self._as_fading(candidate)):
-            return self._decode(fading)
+        if frame is None and (wider := self._under_wider_model(candidate)):
+            return self._decode(wider)
         telegram = self._decoder.report(frame, candidate.estimate, last_llrs)
         if self._canceller:
             self._canceller.note(candidate, telegram)
         return telegram
 
-    def _as_fading(self, failed: Candidate) -> Candidate | None:
-        """The candidate under the fading model, since a weak one can look static when it fades."""
-        can_follow_fading = self._settings.retries and isinstance(self._detector, AdaptiveDetector)
-        if not can_follow_fading or failed.windows.doppler is not None:
+    def _under_wider_model(self, failed: Candidate) -> Candidate | None:
+        """A static candidate as a fading one, and a slowly fading one as a fast one."""
+        if not (self._settings.retries and isinstance(self._detector, AdaptiveDetector)):
             return None
+        if (doppler := failed.windows.doppler) is not None:
+            if doppler[0] > _WIDE_DOPPLER / 2 or failed.estimate.esn0 < _WIDE_DOPPLER_ESN0:
+                return None
+            wide = np.full(1, _WIDE_DOPPLER)
+            return replace(failed, windows=replace(failed.windows, doppler=wide))
         channel, alignment = self.deframer.channels[failed.channel], failed.alignment
         bursts = channel.synchronizer.under_fading(alignment.starts[0], alignment.frequencies[0])
         return channel.candidate(bursts, failed.estimate.pattern) if bursts else None
