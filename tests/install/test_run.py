@@ -55,16 +55,28 @@ def test_a_failed_build_is_shown_and_tried_again(checkout, tmp_path):
         assert not (checkout / "build/compiling").exists()
 
 
-def test_an_old_python_is_named_before_anything_is_installed(checkout, tmp_path):
+@pytest.fixture
+def without_packages(tmp_path):
+    """An environment whose package tools fail, and leave the file `called`."""
+    for name in "apt-get", "dpkg", "dpkg-query", "sudo":
+        (tmp_path / name).write_text(f"#!/bin/sh\ntouch '{tmp_path}/called'; exit 1\n")
+        (tmp_path / name).chmod(0o755)
+    return os.environ | {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
+
+
+@pytest.mark.parametrize("command", ["test", "benchmark"])
+def test_what_builds_the_test_radio_asks_for_its_headers(checkout, without_packages, command):
+    result = subprocess.run([checkout / "run", command], env=without_packages, capture_output=True)
+    assert b"libsoapysdr-dev" in result.stderr
+
+
+def test_an_old_python_is_named_before_anything_is_installed(checkout, tmp_path, without_packages):
     shutil.rmtree(checkout / "build")
     (tmp_path / "sitecustomize.py").write_text(
         "import sys\nsys.version_info, sys.version = (3, 10, 12), '3.10.12 (main)'\n"
     )
-    for name in "apt-get", "dpkg", "dpkg-query", "sudo":
-        (tmp_path / name).write_text(f"#!/bin/sh\ntouch '{tmp_path}/called'; exit 1\n")
-        (tmp_path / name).chmod(0o755)
-    changes = {"PATH": f"{tmp_path}:{os.environ['PATH']}", "PYTHONPATH": str(tmp_path)}
-    result = subprocess.run([checkout / "run", "rx"], env=os.environ | changes, capture_output=True)
+    environment = without_packages | {"PYTHONPATH": str(tmp_path)}
+    result = subprocess.run([checkout / "run", "rx"], env=environment, capture_output=True)
     assert result.returncode == 1
     assert b"3.11 or later" in result.stderr
     assert b"is 3.10.12" in result.stderr
