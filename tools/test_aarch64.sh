@@ -28,6 +28,8 @@ unpack_sysroot() {
     # One unreachable source must not stop the download, which reports what it cannot find.
     apt-get "${options[@]}" update || true
     apt-get "${options[@]}" install --download-only --no-install-recommends "${packages[@]}"
+    # Without its dependencies, whose arm64 compiler CMake would try to run.
+    (cd "$apt/archives" && apt-get "${options[@]}" download python3-scipy)
     for archive in "$apt"/archives/*.deb; do dpkg-deb --extract "$archive" "$sysroot"; done
     # Absolute links would lead out of the sysroot.
     find "$sysroot" -type l -lname '/*' | while read -r link; do
@@ -55,7 +57,7 @@ fi
 PKG_CONFIG_SYSROOT_DIR="$sysroot" PKG_CONFIG_LIBDIR="$sysroot/usr/lib/aarch64-linux-gnu/pkgconfig" \
     cmake -S "$root" -B "$build" -Wno-dev --log-level=ERROR \
     -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR=aarch64 -DCMAKE_SYSROOT="$sysroot" \
-    -DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ -DPython_EXECUTABLE="$python"
+    -DENABLE_PRIVATE_SIGMF=OFF -DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ -DPython_EXECUTABLE="$python"
 cmake --build "$build" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}"
 
 cd "$root"
