@@ -41,6 +41,13 @@ parameters:
     options: ['True', 'False']
     option_labels: ['Yes', 'No']
     hide: ${ 'none' if mirrored else 'part' }
+-   id: swap_iq
+    label: Swap I/Q
+    dtype: bool
+    default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: ${ 'none' if swap_iq else 'part' }
 
 inputs:
 -   domain: stream
@@ -72,6 +79,7 @@ templates:
             tolerance_ppm=${tolerance_ppm},
             l_add=${l_add},
             mirrored=${mirrored},
+            swap_iq=${swap_iq},
         )
 
 documentation: |-
@@ -94,5 +102,7 @@ documentation: |-
     L_add: idle symbols that the detector sees to either side of a burst.
 
     Mirrored: for transmitters whose two MSK tones are swapped.
+
+    Swap I/Q: for samples whose I and Q are exchanged, which turns the spectrum around.
 
 file_format: 1

@@ -82,6 +82,20 @@ parameters:
     options: ['True', 'False']
     option_labels: ['Yes', 'No']
     hide: ${ 'none' if mirrored else 'part' }
+-   id: swap_iq
+    label: Swap I/Q
+    dtype: bool
+    default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: ${ 'none' if swap_iq else 'part' }
+-   id: find_crystal
+    label: Find Crystal
+    dtype: bool
+    default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: ${ 'none' if find_crystal else 'part' }
 
 inputs:
 -   domain: stream
@@ -126,6 +140,8 @@ templates:
             model_file=${model_file},
             key_file=${key_file},
             mirrored=${mirrored},
+            swap_iq=${swap_iq},
+            find_crystal=${find_crystal},
         )
     callbacks:
     - set_detector(${detector})
@@ -170,5 +186,10 @@ documentation: |-
     Key File: the keys of your own TS-UNB sensors. Their telegrams gain 'eui' and 'payload'.
 
     Mirrored: for transmitters whose two MSK tones are swapped.
+
+    Swap I/Q: for samples whose I and Q are exchanged, which turns the spectrum around.
+
+    Find Crystal: search up to 100 ppm for the error of the radio's crystal, and less once telegrams
+    have shown it. Carrier Tolerance is then that of the senders.
 
 file_format: 1

@@ -164,7 +164,12 @@ def pinned_lines(title):
 
 
 def widened(line):
-    """Matches the line with more at the end of its arguments, names or choices."""
+    """Matches the line with more at the end of its arguments, names or choices, or more keys."""
+    if line.startswith("    parameters: "):
+        return re.compile(re.escape(line) + r"(, \w+)+")
+    if keys := re.fullmatch(r"(\w+: )([\w, ]+)", line):
+        others = r"(\w+, )*"
+        return re.compile(f"{keys[1]}{others}{(', ' + others).join(keys[2].split(', '))}(, \\w+)*")
     pattern = re.escape(line).replace(r"\)", r"(, (\w+=[^,()]+|'[^']+'))*\)")
     return re.compile(re.sub(r"(\\\|[^|]+?)(\\ =|$)", r"\1(\\|\\S+)*\2", pattern))
 

@@ -16,3 +16,8 @@ def hertz(value: float, unit: str = "Hz") -> str:
 def decibels(power: float) -> float:
     """10 log10, with silence as minus infinity."""
     return 10 * math.log10(power) if power > 0 else -math.inf
+
+
+def clock_factor(ppm: float) -> float:
+    """By which a crystal that is so fast multiplies every rate and frequency."""
+    return 1 + 1e-6 * ppm

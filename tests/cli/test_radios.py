@@ -41,7 +41,7 @@ def test_a_series_from_radio_to_radio(tsma, radio, rate):
 def test_the_settings_reach_the_radio(tsma, radio, air):
     device = radio(file=air, centre=433.92e6, rates="225001:3e5;900001:3.2e6", log="log", speed=5)
     flags = ["--channel", "433.92M", "--gain", 12, "--antenna", "TX/RX", "--duration", 2.1]
-    assert tsma("rx", "--device", device, "--json", *flags).payloads == PAYLOADS
+    assert tsma("rx", "--device", device, "--json", "--tolerance", 20, *flags).payloads == PAYLOADS
     assert settings().items() >= {"rate": 250e3, "gain": 12, "antenna": "TX/RX", "agc": 0}.items()
     flags = ["--agc", "--rate", "1M", "--freq", "869.3M", "--ppm", 50, "--duration", 0.1]
     tsma("rx", "--device", device, *flags)

@@ -115,7 +115,7 @@ def test_cut_off_files_give_what_they_hold_and_then_fail(tsma, tmp_path, samples
     [
         (lambda: scene(telegrams=[], seconds=1), "", "no signal"),
         (lambda: 30 * scene(telegrams=[], seconds=1), "", "clipping:"),
-        (lambda: scene(telegrams=[(2, b"")], seconds=6, offset=40e3), "", "(+46 ppm) off"),
+        (lambda: scene(telegrams=[(2, b"")], seconds=6, offset=40e3), "--ppm 0", "--ppm -46"),
         (scene, "--code-rate 1/2", "failed the CRC"),
     ],
     ids=["noise", "clipping", "carrier", "crc"],

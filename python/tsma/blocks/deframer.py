@@ -18,7 +18,7 @@ class Deframer(StreamSink):
 
     `channel_offset` is where the profile's centre frequency lies in the samples, in Hz from their
     middle. `tolerance_ppm` is the largest carrier error that is searched. `mirrored` reverses the
-    sign of each burst's deviation.
+    sign of each burst's deviation, and `swap_iq` exchanges I and Q.
     """
 
     def __init__(
@@ -31,11 +31,19 @@ class Deframer(StreamSink):
         tolerance_ppm: float = DEFAULT_TOLERANCE_PPM,
         l_add: int = DEFAULT_L_ADD,
         mirrored: bool = False,
+        swap_iq: bool = False,
     ) -> None:
         super().__init__("TS Deframer", outputs=["candidates", "idle"])
         air = get_profile(profile, code_rate)
         self._new_deframer = partial(
-            modem.Deframer, air, sample_rate, channel_offset, tolerance_ppm, l_add, mirrored
+            modem.Deframer,
+            air,
+            sample_rate,
+            channel_offset,
+            tolerance_ppm,
+            l_add,
+            mirrored,
+            swap_iq,
         )
         self._steps = itertools.count()
         self.reset()

@@ -44,6 +44,8 @@ class Receiver(StreamSink):
         model_file: str | Path | None = None,
         key_file: str | Path | None = None,
         mirrored: bool = False,
+        swap_iq: bool = False,
+        find_crystal: bool = False,
     ) -> None:
         super().__init__("TS Receiver", outputs=["telegrams"])
         settings = link.ReceiverSettings(
@@ -58,6 +60,8 @@ class Receiver(StreamSink):
             model=optional_model(model_file),
             keys=optional_keys(key_file),
             mirrored=mirrored,
+            swap_iq=swap_iq,
+            find_crystal=find_crystal,
         )
         self._new_receiver = partial(
             link.Receiver, get_profile(profile, code_rate), sample_rate, channel_offset, settings
@@ -76,6 +80,12 @@ class Receiver(StreamSink):
         """What has been learnt of the interference so far."""
         with self._lock:
             return self._receiver.model
+
+    @property
+    def crystal_ppm(self) -> float | None:
+        """By which the radio's crystal is fast against the recent senders'; None before any."""
+        with self._lock:
+            return self._receiver.crystal_ppm
 
     def set_detector(self, detector: str) -> None:
         """Change the detector. Training starts anew if it needs another method."""

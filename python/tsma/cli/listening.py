@@ -28,9 +28,11 @@ def open_station(
     if arguments.duration is not None:
         duration = check_range("--duration", arguments.duration, 1e-3, 1e9, "s")
     check_settings(profile, settings)
-    with closing(open_source(arguments, profile, settings.tolerance_ppm)) as source:
+    with closing(open_source(arguments, profile, settings)) as source:
         _log.info("%s", source.description)
-        yield Station(profile, source, settings, duration)
+        station = Station(profile, source, settings, duration)
+        with closing(station.diagnosis):
+            yield station
 
 
 def listen(

@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import InputError, check_range
+from ..link import ReceiverSettings
+from ..modem.deframer import max_carrier_error
 from ..modem.modulator import MAX_SAMPLE_RATE
 from ..profiles import CODE_RATES, PROFILE_NAMES, Profile, SensorKey, get_profile
 from ..radios.tuning import Needs
@@ -23,7 +25,8 @@ if TYPE_CHECKING:
 TEST_KEY = SensorKey(eui=bytes(8), short_address=bytes(2), key=bytes(16))
 
 _FREQUENCY_RANGE = (1e3, 1e11)  # Hz
-_RADIO_FLAGS = ("gain", "agc", "antenna", "ppm")
+_MAX_PPM = 1000.0
+_RADIO_FLAGS = ("gain", "agc", "antenna")
 
 
 def add_profile_arguments(parser: argparse.ArgumentParser) -> None:
@@ -66,6 +69,8 @@ def check_sample_flags(arguments: argparse.Namespace) -> None:
     """Refuse a rate that cannot be, and settings of a radio where there is none."""
     if arguments.rate is not None:
         check_range("--rate", arguments.rate, 1, MAX_SAMPLE_RATE, "S/s")
+    if arguments.ppm is not None:
+        check_range("--ppm", arguments.ppm, -_MAX_PPM, _MAX_PPM)
     if arguments.device is None:
         refuse_flags(arguments, _RADIO_FLAGS, "--device")
 
@@ -106,6 +111,7 @@ def add_source_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--freq", type=quantity, metavar="HZ", help="at the centre of the samples, as in 869.5M"
     )
+    group.add_argument("--swap-iq", action="store_true", help="exchange I and Q")
     group.add_argument("--duration", type=float, metavar="S", help="stop after so many seconds")
     add_radio_arguments(parser, receives=True)
 
@@ -118,7 +124,9 @@ def check_source_is_kept(arguments: argparse.Namespace, outputs: Iterable[Path])
             raise InputError(f"{path} is the recording that is being read. Choose another name.")
 
 
-def open_source(arguments: argparse.Namespace, profile: Profile, tolerance_ppm: float) -> Source:
+def open_source(
+    arguments: argparse.Namespace, profile: Profile, settings: ReceiverSettings
+) -> Source:
     """The recording or the radio."""
     check_sample_flags(arguments)
     if arguments.device is None:
@@ -128,11 +136,13 @@ def open_source(arguments: argparse.Namespace, profile: Profile, tolerance_ppm: 
             arguments.format,
             arguments.rate,
             arguments.freq,
+            arguments.ppm or 0.0,
         )
     refuse_flags(arguments, ("format",), "a file")
     if arguments.freq is not None:
         check_range("--freq", arguments.freq, *_FREQUENCY_RANGE, "Hz")
     from ..radios.radio_source import RadioSource
 
-    needs = Needs(profile, tolerance_ppm * 1e-6 * profile.centre_frequency)
-    return RadioSource(radio_settings(arguments), needs)
+    usual = max_carrier_error(profile, settings.tolerance_ppm)
+    widest = max_carrier_error(profile, settings.tolerance_ppm, settings.find_crystal)
+    return RadioSource(radio_settings(arguments), Needs(profile, usual, widest))

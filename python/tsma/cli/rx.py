@@ -4,13 +4,16 @@ import argparse
 import json
 import logging
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from ..detection import DETECTOR_NAMES
 from ..detection.by_name import CLASS_DETECTORS, DETECTOR_HELP
 from ..errors import InputError
 from ..interference import load_model
 from ..link import ReceiverSettings, Telegram
+from ..modem.deframer import CRYSTAL_PPM, swapped_iq
 from ..profiles import Profile, load_keys
 from ..profiles.tsunb import TsUnbProfile
 from ..recordings import Chunk, SigmfWriter
@@ -39,6 +42,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--quiet", action="store_true", help="show no status line and no progress bar")
 
 
+class _Tolerance(argparse.Action):
+    """Tells a --tolerance that was given from the default of the same value."""
+
+    def __call__(self, _: object, arguments: argparse.Namespace, value: object, *__: Any) -> None:
+        arguments.tolerance, arguments.has_tolerance = value, True
+
+
 def _add_receiver_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("receiver").add_argument
     add(
@@ -65,9 +75,12 @@ def _add_receiver_arguments(parser: argparse.ArgumentParser) -> None:
         "--tolerance",
         type=float,
         default=_DEFAULTS.tolerance_ppm,
+        action=_Tolerance,
         metavar="PPM",
-        help="the largest carrier error that is searched; default: %(default)g",
+        help="the largest carrier error that is searched; default: %(default)g with --ppm, or "
+        f"else up to {CRYSTAL_PPM:g} until telegrams show the crystal's error",
     )
+    parser.set_defaults(has_tolerance=False)
     add(
         "--interference",
         type=interference_class,
@@ -87,9 +100,8 @@ def run(arguments: argparse.Namespace) -> None:
     profile = options.chosen_profile(arguments)
     if arguments.record:
         options.check_source_is_kept(arguments, sigmf_paths(arguments.record, arguments.overwrite))
-    with ExitStack() as stack:
-        settings = _settings(arguments, profile)
-        station = stack.enter_context(open_station(arguments, profile, settings))
+    settings = _settings(arguments, profile)
+    with open_station(arguments, profile, settings) as station, ExitStack() as outputs:
         source, receiver = station.source, station.receiver
         series = SeriesCounter(profile.duration)
         is_live = arguments.device is not None
@@ -102,11 +114,14 @@ def run(arguments: argparse.Namespace) -> None:
                 arguments.overwrite,
                 is_live,
             )
-            stack.enter_context(closing(writer))
+            outputs.enter_context(closing(writer))
 
         def on_chunk(chunk: Chunk) -> None:
-            if writer:
-                writer.write(chunk)
+            if writer:  # With I and Q in order, so that the annotations lie on the bursts.
+                samples = swapped_iq(chunk.samples) if settings.swap_iq else chunk.samples
+                writer.write(replace(chunk, samples=samples))
+            for note in station.diagnosis.news() if source.length is None else ():
+                _log.warning("%s", note)
             if is_live and series.is_over(receiver.time):
                 source.stop()
 
@@ -119,10 +134,10 @@ def run(arguments: argparse.Namespace) -> None:
             print_telegram(telegram.as_dict(), arguments.json)
 
         listen(station, arguments.quiet, on_chunk, on_telegram)
-
-    if arguments.series:
-        _print_series(series.results(receiver.time), arguments.json)
-    _log_summary(station)
+        outputs.close()
+        if arguments.series:
+            _print_series(series.results(receiver.time), arguments.json)
+        _log_summary(station)
     if writer and writer.samples:
         _log.info("recorded %.1f s in %s", writer.samples / source.sample_rate, writer.meta_path)
     if station.failure:
@@ -151,6 +166,8 @@ def _settings(arguments: argparse.Namespace, profile: Profile) -> ReceiverSettin
         classes=arguments.interference,
         keys=keys,
         mirrored=arguments.mirror,
+        swap_iq=arguments.swap_iq,
+        find_crystal=arguments.ppm is None and not arguments.has_tolerance,
     )
 
 

@@ -48,7 +48,11 @@ def run(arguments: argparse.Namespace) -> None:
         arguments.duration = _RADIO_DURATION
     # The whole receiver runs, so that telegrams are kept out of what is learnt.
     settings = ReceiverSettings(
-        detector=arguments.method, partitions=arguments.partitions, memory=np.inf
+        detector=arguments.method,
+        partitions=arguments.partitions,
+        memory=np.inf,
+        swap_iq=arguments.swap_iq,
+        find_crystal=arguments.ppm is None,
     )
     with open_station(arguments, options.chosen_profile(arguments), settings) as station:
         listen(station, arguments.quiet)

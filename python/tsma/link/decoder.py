@@ -30,6 +30,8 @@ class Telegram:
     esn0: float  #: dB, against the noise floor
     fields: Mapping[str, Any]  #: its content, as the profile reports it
     sub_packets: SubPackets  #: its bursts, as they were sent
+    #: Hz: the CFO that a crystal with the error of its symbol clock would cause
+    clock_offset: float = 0.0
 
     def as_dict(self) -> dict[str, Any]:
         """The fields of `tsma rx --json`."""
@@ -100,6 +102,7 @@ class TelegramDecoder:
             sub_packets=SubPackets(
                 sent.bits, sent.starts, sent.frequencies - sent.frequencies[0] + nominal
             ),
+            clock_offset=sighting.clock_offset or 0.0,
         )
         self._recent.append((telegram, support))
         self.telegrams += 1

@@ -25,6 +25,7 @@ from ..interference import InterferenceModel
 from ..modem import Candidate, Deframer, DeframerStep
 from ..profiles import Profile
 from .cancellation import Canceller
+from .crystal import CrystalTracker
 from .decoder import Telegram, TelegramDecoder
 from .detection import FrameLlrs
 from .learner import Learner
@@ -87,7 +88,10 @@ class Receiver:
             settings.tolerance_ppm,
             settings.l_add,
             settings.mirrored,
+            settings.swap_iq,
+            settings.find_crystal,
         )
+        self._crystal = CrystalTracker(profile, settings.tolerance_ppm)
         self._decoder = TelegramDecoder(profile, settings.list_size, settings.keys)
         self._long_frames: list[LongFrame] = []
         self._canceller = Canceller(self.deframer) if settings.retries else None
@@ -111,7 +115,10 @@ class Receiver:
 
     def finish(self) -> list[Telegram]:
         """Return the telegrams that are still in hand after the last sample."""
-        return self._run(self.deframer.finish()) + self._follow_long_frames(is_last_step=True)
+        telegrams = self._run(self.deframer.finish())
+        cut_off = self._follow_long_frames(is_last_step=True)
+        self._follow_crystal(cut_off)
+        return telegrams + cut_off
 
     @property
     def model(self) -> InterferenceModel | None:
@@ -122,6 +129,11 @@ class Receiver:
     def noise_floor(self) -> float:
         """The noise power in a bandwidth of the symbol rate, in the squared units of the input."""
         return min(each.band.floor.variance for each in self.deframer.channels)
+
+    @property
+    def crystal_ppm(self) -> float | None:
+        """By which the radio's crystal is fast against the recent senders'; None before any."""
+        return self._crystal.estimate
 
     @property
     def counts(self) -> ReceiverCounts:
@@ -150,7 +162,14 @@ class Receiver:
                 decoded += map(self._decode, self._canceller.cancel_and_search())  # Step 8
             found = [*filter(None, decoded), *self._follow_long_frames()]
             telegrams += sorted(found, key=lambda telegram: telegram.time)
+            self._follow_crystal(found)
         return telegrams
+
+    def _follow_crystal(self, telegrams: list[Telegram]) -> None:
+        now = self.deframer.channels[0].band.end / self.deframer.profile.symbol_rate
+        self._crystal.note(now, [each.frequency_offset for each in telegrams])
+        if self._settings.find_crystal:
+            self.deframer.narrow(self._crystal.possible_offsets(now))
 
     def _decode(self, candidate: Candidate) -> Telegram | None:
         detected = FrameLlrs(self._settings.retries)

@@ -37,6 +37,9 @@ class ReceiverSettings:
     classes: Sequence[InterferenceClass] = ()  #: for the detectors that are told the interference
     keys: Sequence[SensorKey] = ()  #: of the sensors whose payloads are to be shown
     mirrored: bool = False  #: whether the sign of each burst's deviation is reversed
+    swap_iq: bool = False  #: whether I and Q are exchanged in the samples
+    #: Whether to search up to 100 ppm for the radio's crystal. `tolerance_ppm` is then a sender's.
+    find_crystal: bool = False
 
 
 def make_trainer(

@@ -10,6 +10,7 @@ from ..profiles import Profile
 from ..profiles.profile import BURST_SYMBOLS
 from .frontend.band import Band
 from .frontend.channelizer import STEP_SYMBOLS
+from .frontend.coverage import Coverage
 from .frontend.idle_tap import STRETCH_SYMBOLS, IdleTap
 from .sync.alignment import AlignedBursts
 from .sync.candidate import Candidate, SyncEstimate
@@ -23,16 +24,17 @@ _SPARE_STEPS = 4  # A band keeps so many beyond a telegram, for the retries and 
 
 
 class ChannelStages:
-    """For telegrams up to `max_offset` Hz from one channel. The deframer calls them in order.
+    """The deframer calls them in order.
 
-    `index` is its place among the deframer's, and `centre` is in Hz from the profile's centre.
+    `index` is the channel's place among the deframer's, and `max_offset` the largest CFO, in Hz.
     """
 
     def __init__(
         self,
         profile: Profile,
         index: int,
-        centre: float,
+        coverage: Coverage,
+        samples_per_symbol: int,
         max_offset: float,
         l_add: int,
         mirrored: bool,
@@ -40,17 +42,19 @@ class ChannelStages:
         self.profile = profile
         self.mirrored = mirrored
         self._index = index
-        # The search's grid reaches a little further than it is asked to.
-        self._max_offset = max_offset + profile.symbol_rate / 4
+        # A sender may pick another carrier offset than its frame suggests, and the search's grid
+        # reaches a little further than it is asked to.
+        self._max_offset = max_offset + profile.carrier_spread + 1.25 * profile.symbol_rate
         margin = check_integer("L_add", l_add, 0, MAX_L_ADD) + MASKED_SYMBOLS
         #: Symbols from the start of a telegram's last burst until its window is complete.
         self.lag = BURST_SYMBOLS + margin + _SPARE_SYMBOLS
         length = int(max(pattern.starts[-1] for pattern in profile.patterns)) + self.lag
         on_air = profile.burst_format.mirrored() if mirrored else profile.burst_format
 
-        self.band = Band(profile, centre, max_offset, length + margin + _SPARE_STEPS * STEP_SYMBOLS)
+        history = length + margin + _SPARE_STEPS * STEP_SYMBOLS
+        self.band = Band(profile, coverage, samples_per_symbol, history)
         self.idle_tap = IdleTap(self.band, length + STRETCH_SYMBOLS, len(profile.channels))
-        self.search = Search(profile, on_air, self.band, max_offset)
+        self.search = Search(profile, on_air, self.band, coverage)
         self.mirror_probe = MirrorProbe(self.band, on_air, self.search.least_score)
         self.make_synchronizer = partial(Synchronizer, self.band, l_add=l_add, mirrored=mirrored)
         self.synchronizer = self.make_synchronizer(profile.burst_format)
@@ -59,11 +63,14 @@ class ChannelStages:
         """Hand bursts on, and keep them out of the idle samples."""
         alignment, windows = bursts
         self.idle_tap.exclude(alignment.starts, alignment.frequencies)
+        span = alignment.starts[0, -1] - alignment.starts[0, 0]
+        clock_error = self.profile.patterns[pattern].starts[-1] / span - 1
         estimate = SyncEstimate(
             time=float(alignment.starts[0, 0]) / self.profile.symbol_rate,
             frequency=float(self.band.hertz(alignment.frequencies)[0, 0]),
             esn0=float(-10 * np.log10(windows.noise[0])),
             pattern=pattern,
             max_offset=self._max_offset,
+            clock_offset=float(clock_error * self.profile.centre_frequency),
         )
         return Candidate(estimate, windows, self._index, alignment)

@@ -1,6 +1,5 @@
 """From IQ samples to candidate telegrams and idle samples: steps 1 to 4 of the receiver."""
 
-import logging
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,12 +9,13 @@ import numpy as np
 from .._kernels import ROWS_PER_SYMBOL
 from ..arrays import Complexes
 from ..detection import DEFAULT_L_ADD
-from ..errors import InputError, check_range
+from ..errors import check_range
 from ..interference import IdleSamples
 from ..profiles import Profile
 from .channel_stages import ChannelStages
-from .frontend.band import FILTER_TAIL, band_samples_per_symbol, search_reach
+from .frontend.band import FILTER_TAIL, band_samples_per_symbol
 from .frontend.channelizer import STEP_SYMBOLS, Channelizer
+from .frontend.coverage import Interval, plan_coverage
 from .frontend.noise_floor import level_channels
 from .modulator import MAX_SAMPLE_RATE
 from .sync.candidate import Candidate
@@ -23,10 +23,12 @@ from .sync.search import Peaks
 
 DEFAULT_TOLERANCE_PPM = 20.0
 MAX_TOLERANCE_PPM = 200.0
+#: What `find_crystal` searches. The crystals of cheap RTL-SDR sticks reach about this.
+CRYSTAL_PPM = 100.0
+#: Hz. The search's memory grows with the carrier error, and that with the channel's frequency.
+MAX_CARRIER_ERROR = 200e3
 
 _MAX_MAGNITUDE = 1e12  # Beyond it, energies overflow single precision.
-
-_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +44,8 @@ class Deframer:
 
     `channel_offset` is where the profile's centre frequency lies in the samples, in Hz from
     their middle. `tolerance_ppm` is the largest carrier error that is searched. `mirrored`
-    reverses the sign of each burst's deviation.
+    reverses the sign of each burst's deviation, and `swap_iq` exchanges I and Q. `find_crystal`
+    searches up to CRYSTAL_PPM as well, until `narrow` is called.
     """
 
     def __init__(
@@ -53,6 +56,8 @@ class Deframer:
         tolerance_ppm: float = DEFAULT_TOLERANCE_PPM,
         l_add: int = DEFAULT_L_ADD,
         mirrored: bool = False,
+        swap_iq: bool = False,
+        find_crystal: bool = False,
     ) -> None:
         lowest_rate = math.ceil(profile.half_bandwidth)  # Half of the carriers.
         check_range("sample rate", sample_rate, lowest_rate, MAX_SAMPLE_RATE, "S/s")
@@ -61,24 +66,34 @@ class Deframer:
         self.profile = profile
         self.sample_rate = float(sample_rate)
         #: The largest carrier error that is searched, in Hz.
-        self.max_offset = tolerance_ppm * 1e-6 * profile.centre_frequency
+        self.max_offset = max_carrier_error(profile, tolerance_ppm, find_crystal)
+        self._swap_iq = swap_iq
         self.samples = 0  #: taken in so far
         self.blanked = 0  #: of them, how many were NaN, infinite or absurdly large
         self._last_valid = math.inf
 
-        channels = _channels_within(profile, sample_rate, channel_offset)
-        reach = search_reach(profile, self.max_offset)
+        usual = max_carrier_error(profile, tolerance_ppm)
+        plan = plan_coverage(profile, sample_rate, channel_offset, usual, self.max_offset)
+        reach = max(each.reach(profile) for each in plan)
+        per_symbol = band_samples_per_symbol(reach)
         self._channelizer = Channelizer(
             sample_rate,
             profile.symbol_rate,
-            band_samples_per_symbol(reach),
+            per_symbol,
             reach,
-            [channel_offset + channel for channel in channels],
+            [channel_offset + each.centre for each in plan],
         )
         self.channels = [
-            ChannelStages(profile, index, channel, self.max_offset, l_add, mirrored)
-            for index, channel in enumerate(channels)
+            ChannelStages(profile, index, each, per_symbol, self.max_offset, l_add, mirrored)
+            for index, each in enumerate(plan)
         ]
+
+    def narrow(self, offsets: Interval) -> None:
+        """Beyond the tolerance, search only these carrier errors, in Hz. It can be undone."""
+        spread = self.profile.carrier_spread
+        wanted = [offsets.around(channel, spread) for channel in self.profile.channels]
+        for channel in self.channels:
+            channel.search.narrow(wanted)
 
     def push(self, samples: Complexes) -> Iterator[DeframerStep]:
         """Yields the steps that these samples complete. Run it to its end before the next call."""
@@ -89,7 +104,7 @@ class Deframer:
             self.blanked += int(np.count_nonzero(~is_sound))
             samples = np.where(is_sound, samples, np.complex64(0))
         self.samples += len(samples)
-        return self._steps(samples)
+        return self._steps(swapped_iq(samples) if self._swap_iq else samples)
 
     def finish(self) -> Iterator[DeframerStep]:
         """Yields the remaining steps after the last sample, so that nothing in hand is lost."""
@@ -134,31 +149,23 @@ class Deframer:
         )
 
 
+def max_carrier_error(profile: Profile, tolerance_ppm: float, find_crystal: bool = False) -> float:
+    """The largest that a deframer searches, in Hz."""
+    per_ppm = 1e-6 * profile.centre_frequency
+    crystal = min(CRYSTAL_PPM * per_ppm, MAX_CARRIER_ERROR) if find_crystal else 0.0
+    return max(tolerance_ppm * per_ppm, crystal)
+
+
+def swapped_iq(samples: Complexes) -> Complexes:
+    """With I and Q exchanged, but for a turn by 90 degrees, which no receiver notices."""
+    return samples.conj()
+
+
 def find_candidates(channel: ChannelStages, peaks: Peaks | None) -> list[Candidate]:
     """The peaks that the synchronizer passes, the most evident first."""
     if peaks is None:
         return []
-    channel.mirror_probe.examine(peaks)
     candidates = [channel.candidate(*each) for each in channel.synchronizer.synchronize(peaks)]
-    return sorted(candidates, key=lambda candidate: -candidate.alignment.evidence[0])
-
-
-def _channels_within(profile: Profile, sample_rate: float, channel_offset: float) -> list[float]:
-    """The profile's channels that the samples hold."""
-    # Samples that are narrower than a channel must lie within it.
-    room = abs(sample_rate / 2 - profile.half_bandwidth)
-    held = [channel for channel in profile.channels if abs(channel_offset + channel) <= room]
-    if not held:
-        nearest = min(abs(channel_offset + channel) for channel in profile.channels)
-        raise InputError(
-            f"the channel lies {nearest:.0f} Hz from the middle of the samples, and at "
-            f"{sample_rate:.10g} S/s the channel offset must be from {-room:.0f} to {room:.0f} Hz"
-        )
-    if sample_rate < 2 * profile.half_bandwidth:
-        _log.warning("the samples are narrower than the channel, so some bursts will be missed")
-    for channel in set(profile.channels) - set(held):
-        _log.warning(
-            "the channel at %.10g MHz lies outside the samples, and its telegrams will be missed",
-            (profile.centre_frequency + channel) / 1e6,
-        )
-    return held
+    candidates.sort(key=lambda candidate: -candidate.alignment.evidence[0])
+    channel.mirror_probe.examine(peaks, candidates)
+    return candidates

@@ -127,6 +127,7 @@ class Profile(ABC):
     code: FrameCode  #: of a frame that fills one of the patterns
     #: The first is the default. A profile with more takes the others as its one argument.
     code_rates: tuple[str, ...] = ("1/3",)
+    code_rate: str = "1/3"
     max_payload: int  #: bytes
     check_bits: int  #: a wrong path of the decoder is valid once in 2 ** check_bits, or less often
 

@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..profiles import Profile
 from ..units import hertz
 
-_FLAT_SHARE = 0.45  # Of the sample rate, to either side: a radio's filters dim the rest.
+_FLAT_SHARE = 0.45  # Of a rate or a bandwidth, to either side: a radio's filters dim the rest.
 _ROUND_RATE = 50e3
 
 
@@ -33,6 +33,12 @@ class Span:
         return value if value in self else None
 
 
+def lowest_of(offered: Sequence[Span], least: float) -> float:
+    """The lowest value of at least `least`; failing that, the highest, or 0 if there is none."""
+    values = [value for each in offered if (value := each.lowest_from(least))]
+    return min(values, default=max((each.high for each in offered), default=0.0))
+
+
 def describe(spans: Sequence[Span], unit: str) -> str:
     """Spans for people to read.
 
@@ -45,15 +51,19 @@ def describe(spans: Sequence[Span], unit: str) -> str:
 
 @dataclass(frozen=True)
 class Needs:
-    """What a profile asks of a radio, with carriers up to `max_offset` Hz off."""
+    """What a profile asks of a radio. Carriers are usually up to `max_offset` Hz off.
+
+    While the radio's crystal is unknown, they may be up to `widest_offset` Hz off.
+    """
 
     profile: Profile
     max_offset: float = 0.0
+    widest_offset: float = 0.0
 
     @property
     def reach(self) -> float:
         """Hz from the profile's centre to the farthest signal."""
-        return self.profile.bandwidth / 2 + self.max_offset
+        return self.profile.bandwidth / 2 + max(self.max_offset, self.widest_offset)
 
     def is_clear_of_dc(self, offset: float) -> bool:
         """Whether DC misses every channel when the profile's centre is at `offset` Hz."""
@@ -63,26 +73,32 @@ class Needs:
     @property
     def least_offset(self) -> float:
         """The smallest one that is clear of DC: none if DC falls between two channels."""
-        return 0.0 if self.is_clear_of_dc(0.0) else self.reach + self.profile.symbol_rate
+        return 0.0 if self.is_clear_of_dc(0.0) else self._usual_reach + self.profile.symbol_rate
 
-    def offset_at(self, sample_rate: float) -> float:
-        """Where to put the profile's centre, in Hz from DC; at DC if the rate leaves no room."""
-        room = _FLAT_SHARE * sample_rate - self.reach
-        if not 0 < self.least_offset <= room:
+    def offset_at(self, sample_rate: float, bandwidth: float = math.inf) -> float:
+        """Where to put the profile's centre, in Hz from DC; at DC if there is no room."""
+        edge = _FLAT_SHARE * min(sample_rate, bandwidth)
+        if not 0 < self.least_offset <= edge - self._usual_reach:
             return 0.0
         # Farther from DC there is less of the tuner's flicker noise.
-        return max(math.floor(min(sample_rate / 4, room) / 1e3) * 1e3, self.least_offset)
+        farthest = min(sample_rate / 4, edge - self.reach)
+        return max(math.floor(farthest / 1e3) * 1e3, self.least_offset)
+
+    def width_at(self, offset: float) -> float:
+        """The least rate or bandwidth whose flat part holds the profile at `offset` Hz."""
+        return (abs(offset) + self.reach) / _FLAT_SHARE
+
+    @property
+    def _usual_reach(self) -> float:
+        return self.profile.bandwidth / 2 + self.max_offset
 
     def lowest_rate(self, offered: Sequence[Span], offset: float) -> float:
         """The lowest rate whose flat part holds the profile at `offset`; failing that, the best."""
-        wanted = (abs(offset) + self.reach) / _FLAT_SHARE
-        if rates := [rate for each in offered if (rate := each.lowest_from(wanted))]:
-            return min(rates)
-        highest = max((each.high for each in offered), default=0.0)
-        if highest < self.profile.bandwidth:
+        rate = lowest_of(offered, self.width_at(offset))
+        if rate < self.profile.bandwidth:
             least = hertz(math.ceil(self.profile.bandwidth), "S/s")
             raise InputError(
                 f"profile {self.profile.name} needs {least}, and the radio offers "
                 f"{describe(offered, 'S/s')}. Use another radio or --profile."
             )
-        return highest
+        return rate

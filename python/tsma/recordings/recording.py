@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TypeVar, cast
 
 from ..errors import InputError, check_choice, printable
-from ..units import hertz
+from ..units import clock_factor, hertz
 from . import wav
 from .file_names import parse_name
 from .layout import Capture, Layout
@@ -34,10 +34,12 @@ def open_recording(
     sample_format: str | None = None,
     sample_rate: float | None = None,
     frequency: float | None = None,
+    ppm: float = 0.0,
 ) -> Source:
     """Open a file, or "-" for standard input. What is given here wins over what the file says.
 
-    `channel` (Hz) stands in for a centre frequency that nothing gives.
+    `channel` (Hz) stands in for a centre frequency that nothing gives. `ppm` is by how much the
+    crystal of the radio that recorded it was fast.
 
     >>> _ = Path("g001_869.5M_250k.cu8").write_bytes(bytes(2000))
     >>> recording = open_recording("g001_869.5M_250k.cu8", channel=869.5e6)
@@ -48,6 +50,7 @@ def open_recording(
     with ExitStack() as resources:
         layout = _open(str(path), resources, can_be_bare=sample_format is not None)
         recording = Recording(str(path), layout, channel, sample_format, sample_rate, frequency)
+        recording.correct_crystal(ppm)
         recording.resources = resources.pop_all()
     return recording
 
@@ -92,12 +95,19 @@ class Recording(Source):
         self.frequencies = tuple(channel if centre is None else centre for centre, _ in centres)
         if None not in sizes:
             self.length = sum((size or 0) // chosen.size for size in sizes)
+        self.is_centre_assumed = centres[0][0] is None
         centre_origin = centres[0][1] or "unknown, so taken to be the channel; --freq sets it"
         self.description = (
             f"{self.name}: {chosen.name} ({format_origin}), {hertz(rate, 'S/s')} ({rate_origin}), "
             f"centre {hertz(self.frequencies[0])} ({centre_origin})"
             + (f", {len(sizes)} captures" if len(sizes) > 1 else "")
         )
+
+    def correct_crystal(self, ppm: float) -> None:
+        """Take the rate and the centres to be so much higher than stated."""
+        self.ppm = ppm
+        self.sample_rate *= clock_factor(ppm)
+        self.frequencies = tuple(each * clock_factor(ppm) for each in self.frequencies)
 
     def chunks(self) -> Iterator[Chunk]:
         """The samples. A file that proves to be cut off raises InputError after its last ones."""

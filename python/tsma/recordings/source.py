@@ -30,6 +30,9 @@ class Source(ABC):
     frequencies: tuple[float, ...]  #: Hz; every centre that its chunks will have
     description: str  #: what it is, and where its settings came from
     length: int | None = None  #: samples, where that is known
+    ppm = 0.0  #: by which its crystal is fast; `sample_rate` and `frequencies` are corrected
+    is_radio = False
+    is_centre_assumed = False  #: whether the channel stands in for an unknown centre
     is_stopping = False
 
     @property

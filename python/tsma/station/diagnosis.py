@@ -1,21 +1,34 @@
-"""The likely cause when nothing decodes, and advice on what might decode better."""
+"""The likely cause when little or nothing decodes. It names no flag that has not decoded."""
 
 import math
-from collections import deque
-from dataclasses import replace
+import threading
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 
-from ..link import Telegram
-from ..recordings.source import Chunk
-from .gaps import GapFillingReceiver, widest_tolerance
+from ..errors import InputError
+from ..link import ReceiverSettings, Telegram
+from ..modem.deframer import max_carrier_error
+from ..profiles import Profile
+from ..recordings.source import Chunk, Source
+from .clipping import ClippingMeter
+from .gaps import GapFillingReceiver
+from .setups import Setup
+from .stretch import PATTERN_BURSTS, LoudestStretch, Stretch
+from .trials import Trials
 
-_STRIDE = 13  # Every 13th I or Q value is examined. It is odd, so I and Q alternate.
-_FULL_SCALE = (0.98, 1.01)  # Floats that go beyond it have no full scale, and cannot clip.
 _HARMFUL_CLIPPING = 0.005
-_EDGE = 0.9  # Of the largest carrier error that is searched.
-_WIDE_TOLERANCE_PPM = 100.0  # Cheap RTL-SDR crystals reach about this.
-_MAX_KEPT_SAMPLES = 5_000_000
+# Reception is in doubt beyond so many mirrored peaks, or CRC failures, for each telegram. Strong
+# telegrams raise up to 2.5 failures each.
+_MIRRORED, _FAILURES = 0.2, 3.0
+_EDGE_PPM = 10.0  # It is too if the usual carrier lies this near the edge of the search,
+_CLOCK_PPM = 100.0  # or the usual symbol clock is this far off.
+# Telegrams after which the samples are watched no longer: if there is no doubt, and in any case.
+_FEW, _MANY = 10, 50
+_LATENCY = 0.5  # Seconds from a telegram's end until it is decoded, at most.
+_FIRST_PAUSE, _LAST_PAUSE = 15.0, 3600.0  # Seconds between a live run's trials, which double.
+_MAX_SCAN = 600.0  # Seconds of a refused recording that are searched for a signal.
 
 
 class Diagnosis:
@@ -23,131 +36,170 @@ class Diagnosis:
 
     def __init__(self, receiver: GapFillingReceiver) -> None:
         self._receiver = receiver
-        self._values = 0
-        self._clipped = 0
-        self._is_silent = True
-        self._edge = _EDGE * receiver.max_offset
-        self._edge_offset = 0.0
-        # A little more than a telegram, since the loudest stretch need not be centred on it.
-        length = 1.25 * receiver.profile.duration * receiver.sample_rate
-        self._loudest: _LoudestStretch | None = _LoudestStretch(min(length, _MAX_KEPT_SAMPLES))
+        self._meter = ClippingMeter()
+        self._loudest = LoudestStretch(receiver.sample_rate)
+        self._is_watching = True
+        self._failures = 0
+        self._errors: list[tuple[float, float]] = []  # Of each telegram: its carrier and its clock.
+        self._has_heard_pattern = False
+        self._remedy: str | None = None
+        self._has_told_clipping = False
+        self._worker = ThreadPoolExecutor(1, "tsma diagnosis")
+        self._trials: Future[str | None] | None = None
+        self._cancel = threading.Event()
+        self._due, self._pause = 0.0, _FIRST_PAUSE
 
     @property
     def clipping(self) -> float:
         """The share of I and Q values that were at full scale."""
-        return self._clipped / max(self._values, 1)
+        return self._meter.share
 
     def note(self, chunk: Chunk, telegrams: list[Telegram]) -> None:
         """Take note of a chunk, and of the telegrams that it completed."""
-        for telegram in telegrams:
-            self._loudest = None
-            if abs(telegram.frequency_offset) > self._edge:
-                self._edge_offset = telegram.frequency_offset
-        values = np.abs(chunk.samples.view(np.float32)[::_STRIDE])
-        self._values += len(values)
-        peak = values.max(initial=0)
-        self._is_silent &= not peak
-        if _FULL_SCALE[0] < peak < _FULL_SCALE[1]:
-            self._clipped += np.count_nonzero(values > _FULL_SCALE[0])
-        if self._loudest and len(values) and self._receiver.is_listening:
-            self._loudest.add(chunk, float(values.mean(dtype=float)))
+        self._meter.add(chunk.samples)
+        if not self._is_watching:
+            return
+        loudest, receiver, counts = self._loudest, self._receiver, self._receiver.counts
+        self._errors += [(each.frequency_offset, each.clock_offset) for each in telegrams]
+        for each in telegrams if counts.mirrored_peaks <= _MIRRORED * counts.telegrams else ():
+            loudest.explain(each.time + each.sub_packets.starts / receiver.profile.symbol_rate)
+        failures = counts.crc_failures + counts.mirrored_peaks
+        if failures > self._failures and not counts.telegrams:
+            loudest.suspect()
+        self._failures = failures
+        loudest.add(chunk)
+        if telegrams and counts.telegrams >= _FEW and not self._is_in_doubt():
+            self._is_watching, loudest.best = False, None
+        self._is_watching &= counts.telegrams < _MANY
+
+    def news(self) -> Iterator[str]:
+        """For a live run: advice that is new. Its trials run in a thread, between the calls."""
+        is_clipping = self.clipping > _HARMFUL_CLIPPING and self._settled > 0
+        if is_clipping and not self._has_told_clipping:
+            self._has_told_clipping = True
+            yield self._clipping_advice()
+        if self._trials and self._trials.done():
+            self._remedy, self._trials = self._trials.result(), None
+            self._due, self._pause = self._settled + self._pause, min(2 * self._pause, _LAST_PAUSE)
+            if self._remedy:
+                self._is_watching, self._loudest.best = False, None
+                yield self._verdict(self._remedy)
+        elif not self._trials and self._settled >= self._due:
+            self._start_trials(self._settled)
 
     def advice(self) -> list[str]:
-        """What the operator should know, or why nothing decoded. It may close the receiver."""
-        if not self._receiver.counts.telegrams:
-            return [f"nothing decoded. Likely cause: {self._diagnose()}"]
-        notes = [advice] if (advice := self._mirror_advice()) else []
-        if offset := self._edge_offset:
-            notes.append(f"a carrier lies at the edge of the search. {self._retune(offset)}")
-        if self.clipping > _HARMFUL_CLIPPING:
-            notes.append(self._clipping_advice())
-        return notes
+        """At the end: what the operator should know. It may close the receiver."""
+        self._receiver.close()  # The trials need its memory.
+        if self._is_watching:
+            self._loudest.flush()
+        for _ in range(2):  # The trials that a live run has begun, and then those that are left.
+            if not self._remedy and not self._trials:
+                self._start_trials(math.inf)
+            if self._trials:
+                self._remedy, self._trials = self._trials.result(), None
+        has_telegrams = self._receiver.counts.telegrams
+        if not has_telegrams and not self._remedy:
+            return [self._verdict(self._cause_without_remedy())]
+        notes = [self._verdict(self._remedy)] if self._remedy else []
+        return notes + [self._clipping_advice()] * (self.clipping > _HARMFUL_CLIPPING)
 
-    def _diagnose(self) -> str:
+    def close(self) -> None:
+        """End the trials that still run."""
+        self._cancel.set()
+        self._worker.shutdown()
+
+    @property
+    def _settled(self) -> float:
+        """The time before which every burst has had its chance to be decoded."""
+        return self._receiver.time - self._receiver.profile.duration - _LATENCY
+
+    def _is_in_doubt(self) -> bool:
+        """Whether to try other setups. In a busy band, bursts always stand out unexplained."""
+        receiver, counts = self._receiver, self._receiver.counts
+        if not self._errors:
+            return True
+        profile, settings = receiver.profile, receiver.settings
+        reach = max_carrier_error(profile, settings.tolerance_ppm, settings.find_crystal)
+        carrier, clock = np.abs(np.median(self._errors, axis=0))
+        return bool(
+            counts.mirrored_peaks > _MIRRORED * counts.telegrams
+            or counts.crc_failures > _FAILURES * counts.telegrams
+            or carrier > reach - max_carrier_error(profile, _EDGE_PPM)
+            or clock > max_carrier_error(profile, _CLOCK_PPM)
+        )
+
+    def _start_trials(self, until: float) -> None:
+        loudest, stretch = self._loudest, self._loudest.best
+        if stretch is None or stretch.end > until:
+            return
+        loudest.best = None
+        if loudest.unexplained(stretch) >= PATTERN_BURSTS and self._is_in_doubt():
+            self._has_heard_pattern |= len(stretch.bursts) >= PATTERN_BURSTS
+            receiver = self._receiver
+            given = Setup.of(receiver.profile, receiver.source, receiver.settings, stretch.tuning)
+            self._trials = self._worker.submit(Trials(given, stretch, self._cancel).advice)
+
+    def _verdict(self, cause: str) -> str:
+        state = "reception is poor" if self._receiver.counts.telegrams else "nothing decoded"
+        return f"{state}. Likely cause: {cause}"
+
+    def _cause_without_remedy(self) -> str:
         receiver, counts = self._receiver, self._receiver.counts
         duration = receiver.profile.duration
-        if self._is_silent or counts.blanked > counts.samples / 2:
-            return "no signal: the samples are zero or NaN. Check the source and --format."
-        if receiver.time < duration / 2:
-            return (
-                f"no signal fits into {receiver.time:.3g} s, since a telegram lasts "
-                f"{duration:.1f} s. Record for longer, or check --rate."
-            )
-        if advice := self._mirror_advice():
-            return advice
-        if offset := self._offset_beyond_search():
-            return f"a carrier error at the edge of the search, or beyond. {self._retune(offset)}"
+        is_short = receiver.time < duration / 2
+        too_short = (
+            f"fits into {receiver.time:.3g} s, since a telegram lasts {duration:.1f} s. Record "
+            "for longer, or check the sample rate."
+        )
         if self.clipping > _HARMFUL_CLIPPING:
             return self._clipping_advice()
+        if self._has_heard_pattern and is_short:
+            return f"bursts stand out, but no whole hop pattern {too_short}"
         if counts.crc_failures:
             return (
-                f"{counts.crc_failures} candidate(s) failed the CRC. The signal is too weak or too "
-                "disturbed, or the sender uses another --code-rate or --profile."
+                f"{counts.crc_failures} candidate(s) failed the CRC. The signal is too weak, too "
+                "disturbed or cut off."
             )
+        if self._has_heard_pattern or counts.mirrored_peaks:
+            return (
+                "short, narrow bursts stand out as in a hop pattern, but no other setting decoded "
+                "them. They belong to another system or to a very long frame, or the sample rate "
+                "is far off."
+            )
+        if not self._meter.peak or counts.blanked > counts.samples / 2:
+            return "no signal: the samples are zero or NaN. Check the source and its format."
+        if is_short:
+            return f"no signal {too_short}"
         return (
-            "no signal: nothing like a telegram was seen. Check the transmitter, the antenna, "
-            "--gain, --profile and --channel, and for a file --freq, --rate and --format."
+            "no signal: nothing like a telegram was seen. Check the transmitter, the antenna, the "
+            "gain and the frequency, and for a file its rate and its format."
         )
-
-    def _offset_beyond_search(self) -> float | None:
-        """Searches the loudest stretch again, more widely than could be afforded all along."""
-        receiver = self._receiver
-        chunks = self._loudest.chunks if self._loudest else []
-        tolerance = min(_WIDE_TOLERANCE_PPM, widest_tolerance(receiver.profile))
-        if not chunks or receiver.settings.tolerance_ppm >= tolerance:
-            return None
-        self._loudest = None  # The wider receiver needs the memory of both.
-        receiver.close()
-        settings = replace(receiver.settings, tolerance_ppm=tolerance)
-        wider = receiver.make_receiver(chunks[0].frequency, settings)
-        found = [telegram for chunk in chunks for telegram in wider.push(chunk.samples)]
-        offsets = (telegram.frequency_offset for telegram in found or wider.finish())
-        return next((each for each in offsets if abs(each) > self._edge), None)
-
-    def _retune(self, offset: float) -> str:
-        ppm = 1e6 * offset / self._receiver.profile.centre_frequency
-        return (
-            f"A telegram came {offset:+.0f} Hz ({ppm:+.0f} ppm) off. Give --tolerance "
-            f"{10 * math.ceil(abs(ppm) / 10 + 0.5)}, or add {-ppm:.0f} to the radio's --ppm."
-        )
-
-    def _mirror_advice(self) -> str | None:
-        counts = self._receiver.counts
-        if counts.mirrored_peaks <= counts.candidates / 2:
-            return None
-        change = "without" if self._receiver.settings.mirrored else "with"
-        return f"mirrored pilots fit better. Try again {change} --mirror."
 
     def _clipping_advice(self) -> str:
         return (
-            f"clipping: {self.clipping:.1%} of the samples are at full scale. Lower --gain, or "
+            f"clipping: {self.clipping:.1%} of the samples are at full scale. Lower the gain, or "
             "move the transmitter away."
         )
 
 
-class _LoudestStretch:
-    """Keeps the `length` samples with the highest level.
+def advice_on_refusal(profile: Profile, source: Source, settings: ReceiverSettings) -> str | None:
+    """For a file that does not hold the profile's channel: the flags that decode what it holds."""
+    if source.length is None:  # A pipe or a radio could keep the refusal waiting.
+        return None
+    loudest = LoudestStretch(source.sample_rate)
+    try:
+        for chunk in source.chunks():
+            loudest.add(chunk)
+            if _has_passed(loudest.best, loudest.time) or loudest.time > _MAX_SCAN:
+                break
+    except InputError:  # The refusal matters more than that the file is cut off.
+        pass
+    loudest.flush()
+    if (stretch := loudest.best) is None:
+        return None
+    given = Setup.of(profile, source, settings, stretch.tuning)
+    return Trials(given, stretch, threading.Event()).advice()
 
-    Levels add as logarithms, so a telegram's many bursts outweigh one loud interferer.
-    """
 
-    def __init__(self, length: float) -> None:
-        self.chunks: list[Chunk] = []
-        self._length = length
-        self._window: deque[tuple[Chunk, float]] = deque()
-        self._samples = 0
-        self._score = 0.0
-        self._best = -math.inf
-
-    def add(self, chunk: Chunk, level: float) -> None:
-        score = len(chunk.samples) * math.log(level if 1e-30 < level < math.inf else 1e-30)
-        self._window.append((chunk, score))
-        self._samples += len(chunk.samples)
-        self._score += score
-        while self._samples - len(self._window[0][0].samples) >= self._length:
-            oldest, score = self._window.popleft()
-            self._samples -= len(oldest.samples)
-            self._score -= score
-        if self._samples < self._length or self._score / self._samples > self._best:
-            self._best = self._score / self._samples
-            self.chunks = [each for each, _ in self._window]
+def _has_passed(stretch: Stretch | None, now: float) -> bool:
+    return stretch is not None and now - stretch.end > stretch.end - stretch.start

@@ -10,18 +10,19 @@ import numpy as np
 from ..errors import InputError, check_range
 from ..interference import InterferenceModel
 from ..link import Receiver, ReceiverCounts, ReceiverSettings, Telegram
-from ..modem.deframer import MAX_TOLERANCE_PPM
+from ..modem.deframer import MAX_CARRIER_ERROR, MAX_TOLERANCE_PPM
 from ..profiles import Profile
 from ..recordings.source import Chunk, Source
 from ..units import hertz
-
-#: Hz. The search's memory grows with it, and it grows with the channel's frequency.
-MAX_CARRIER_ERROR = 200e3
 
 _SILENCE = np.zeros(1 << 16, np.complex64)
 _REMEMBERED = 256  # Gaps; far more than one telegram can span.
 
 _log = logging.getLogger(__name__)
+
+
+class ChannelOutsideError(InputError):
+    """The samples do not hold the profile's channel. The message lacks the remedy."""
 
 
 def widest_tolerance(profile: Profile) -> float:
@@ -33,7 +34,7 @@ def check_settings(profile: Profile, settings: ReceiverSettings) -> None:
     """Refuse bad settings before a source is opened, so that none is blamed on its samples."""
     name = f"at {hertz(profile.centre_frequency)}, --tolerance"
     check_range(name, settings.tolerance_ppm, 0, widest_tolerance(profile), "ppm")
-    Receiver(profile, 2 * profile.bandwidth, 0.0, settings)
+    Receiver(profile, 2 * profile.bandwidth, 0.0, replace(settings, find_crystal=False))
 
 
 class GapFillingReceiver:
@@ -46,6 +47,7 @@ class GapFillingReceiver:
 
     def __init__(self, profile: Profile, source: Source, settings: ReceiverSettings) -> None:
         self.profile = profile
+        self.source = source
         self.settings = settings
         self.sample_rate = source.sample_rate
         self._position = 0  # In the source, lost samples included.
@@ -53,6 +55,7 @@ class GapFillingReceiver:
         # From each of the receiver's times on, how many seconds the source is ahead of it.
         self._leads: deque[tuple[float, float]] = deque([(-math.inf, 0.0)], maxlen=_REMEMBERED)
         self._tuning, self._receiver = self._first_receiver(source)
+        self._is_closed = False
         self.is_listening = True  #: false in a capture that does not hold the channel
 
     @property
@@ -61,9 +64,10 @@ class GapFillingReceiver:
         return self._position / self.sample_rate
 
     @property
-    def max_offset(self) -> float:
-        """The largest CFO that is searched, in Hz."""
-        return self._receiver.deframer.max_offset
+    def crystal_ppm(self) -> float | None:
+        """As the receiver's, with what the source has corrected already."""
+        left = self._receiver.crystal_ppm
+        return None if left is None else self.source.ppm + left
 
     @property
     def noise_floor(self) -> float:
@@ -79,7 +83,8 @@ class GapFillingReceiver:
     def counts(self) -> ReceiverCounts:
         """The counters of all stages, over all tunings."""
         totals = self._earlier_counts.copy()
-        totals.update(asdict(self._receiver.counts))
+        if not self._is_closed:
+            totals.update(asdict(self._receiver.counts))
         return ReceiverCounts(**totals)
 
     def push(self, chunk: Chunk) -> list[Telegram]:
@@ -99,8 +104,10 @@ class GapFillingReceiver:
         return self._report(self._receiver.finish()) if was_listening else []
 
     def close(self) -> None:
-        """Free the receiver's memory, and with it the counts and the model."""
-        del self._receiver
+        """Free the receiver's memory, and with it all that it has learnt. The counts stay."""
+        if not self._is_closed:
+            self._earlier_counts, self._is_closed = Counter(asdict(self.counts)), True
+            del self._receiver
 
     def make_receiver(self, tuning: float, settings: ReceiverSettings) -> Receiver:
         """A new receiver for samples that are centred on `tuning` Hz."""
@@ -114,10 +121,10 @@ class GapFillingReceiver:
             except InputError as error:
                 refusal = error
         channel = hertz(self.profile.centre_frequency)
-        raise InputError(
+        raise ChannelOutsideError(
             f"{hertz(self.sample_rate, 'S/s')} around {hertz(tuning)} do not hold the "
             f"{hertz(self.profile.bandwidth)} of profile {self.profile.name} at {channel}: "
-            f"{refusal}. Correct --freq or --rate, or move the channel with --channel."
+            f"{refusal}."
         )
 
     def _retune(self, tuning: float) -> list[Telegram]:

@@ -9,8 +9,10 @@ from ..link import ReceiverSettings, Telegram
 from ..profiles import Profile
 from ..recordings import Chunk, Source
 from ..recordings.source import NO_SAMPLES
-from .diagnosis import Diagnosis
-from .gaps import GapFillingReceiver
+from .diagnosis import Diagnosis, advice_on_refusal
+from .gaps import ChannelOutsideError, GapFillingReceiver
+
+_GENERAL_REMEDY = "Name another --profile, correct --freq or --rate, or move it with --channel."
 
 
 class Station:
@@ -24,7 +26,12 @@ class Station:
         duration: float = math.inf,
     ) -> None:
         self.source = source
-        self.receiver = GapFillingReceiver(profile, source, settings)
+        try:
+            self.receiver = GapFillingReceiver(profile, source, settings)
+        except ChannelOutsideError as refusal:
+            advice = advice_on_refusal(profile, source, settings)
+            remedy = f"Likely cause: {advice}" if advice else _GENERAL_REMEDY
+            raise InputError(f"{refusal} {remedy}") from None
         self.diagnosis = Diagnosis(self.receiver)
         self._duration = duration
         #: What ended the run early. The caller reports what came before it, and then raises it.

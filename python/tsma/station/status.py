@@ -17,7 +17,7 @@ def interference_load(model: InterferenceModel, noise_floor: float) -> float:
 
 
 def status_line(station: Station) -> str:
-    """The state of each stage, in about 100 characters."""
+    """The state of each stage, in about 120 characters."""
     receiver, source, counts = station.receiver, station.source, station.receiver.counts
     floor, model = receiver.noise_floor, receiver.model
     parts = [
@@ -30,6 +30,8 @@ def status_line(station: Station) -> str:
         f"telegrams {counts.telegrams}",
         f"overflows {source.overflows}",
     ]
+    if (crystal := receiver.crystal_ppm) is not None:
+        parts.insert(4, f"crystal {crystal:+z.0f} ppm")
     if source.dropped:
         parts.append(f"dropped {source.dropped / source.sample_rate:.1f} s")
     return ", ".join(parts)

@@ -82,7 +82,8 @@ def from_fields(kind: Any, metadata: Metadata, **given: Any) -> Any:
     for field in dataclasses.fields(kind):
         is_required = field.default is field.default_factory is dataclasses.MISSING
         if field.name not in given and (is_required or field.name in metadata):
-            given[field.name] = entry(metadata, field.name, field.type)
+            wanted = float if field.type == float | None else field.type
+            given[field.name] = entry(metadata, field.name, wanted)
     return kind(**given)
 
 

@@ -13,6 +13,7 @@ from ...arrays import Complexes, Floats
 from ...profiles import Profile
 from ..msk import matched_filter
 from .channelizer import STEP_SYMBOLS
+from .coverage import Coverage
 from .noise_floor import NoiseFloor
 
 _FLAT_SHARE = 0.86  # Of a band. The rest keeps the channelizer's filter short.
@@ -24,11 +25,6 @@ _LEAST_NOISE_SHARE, _LEAST_NOISE = 1e-12, 1e-30
 FILTER_TAIL = 2
 
 
-def search_reach(profile: Profile, max_offset: float) -> float:
-    """How far from a channel a burst may lie with a CFO of `max_offset` Hz, in symbol rates."""
-    return (profile.half_bandwidth + max_offset) / profile.symbol_rate
-
-
 def band_samples_per_symbol(reach: float) -> int:
     """A rate that holds carriers up to `reach` symbol rates from the centre, with fast FFTs."""
     least = 2 * math.ceil(reach) / _FLAT_SHARE
@@ -36,23 +32,25 @@ def band_samples_per_symbol(reach: float) -> int:
 
 
 class Band:
-    """Keeps the last `history` symbols; before the first sample lies silence.
+    """Keeps the last `history` symbols; before the first sample lies silence."""
 
-    `centre` is the channel, in Hz from the profile's centre, and `max_offset` the largest CFO.
-    """
-
-    def __init__(self, profile: Profile, centre: float, max_offset: float, history: int) -> None:
-        self._centre = centre
+    def __init__(
+        self, profile: Profile, coverage: Coverage, samples_per_symbol: int, history: int
+    ) -> None:
+        self._centre = coverage.centre
         self._symbol_rate = profile.symbol_rate
-        reach = search_reach(profile, max_offset)
-        self.samples_per_symbol = band_samples_per_symbol(reach)
-        self.reach = math.ceil(reach)  #: the spectrogram's columns span -reach to reach
+        self.samples_per_symbol = samples_per_symbol
+        #: The spectrogram's columns span -reach to reach.
+        self.reach = math.ceil(coverage.reach(profile))
         self.end = 0  #: the time after the last sample
         self._history = history * self.samples_per_symbol
         # Room to append into, so that the history is moved only now and then.
         self._buffer = np.zeros(self._history * 3 // 2, np.complex64)
         self._filled = self._history
-        self.floor = NoiseFloor(self.column_frequencies, search_reach(profile, 0), history)
+        from_channel = np.abs(self.hertz(self.column_frequencies) - coverage.channel)
+        self.floor = NoiseFloor(
+            self.column_frequencies, from_channel < profile.half_bandwidth, history
+        )
         self.noise_variance = _LEAST_NOISE  #: the floor's at the last step, and never zero
 
     @property

@@ -36,12 +36,12 @@ _MODE_SHARE = 0.4
 class NoiseFloor:
     """Follows the last `history` symbols of a spectrogram whose columns lie at `frequencies`.
 
-    The floor is measured within `hop_reach` of the centre, which every recording holds.
+    The floor is measured in the columns that are `in_channel`, which every recording holds.
     """
 
-    def __init__(self, frequencies: Floats, hop_reach: float, history: int) -> None:
+    def __init__(self, frequencies: Floats, in_channel: Flags, history: int) -> None:
         self._frequencies = frequencies[::SPECTROGRAM_BINS_PER_SYMBOL_RATE]
-        self._inner = np.flatnonzero(np.abs(self._frequencies) < hop_reach)
+        self._inner = np.flatnonzero(in_channel[::SPECTROGRAM_BINS_PER_SYMBOL_RATE])
         self._carrier_levels: deque[Floats] = deque(maxlen=_USUAL_STEPS)
         self._tile_levels: deque[Floats] = deque(maxlen=_USUAL_STEPS)
         self._floors: deque[float] = deque(maxlen=_LASTING_STEPS)

@@ -21,6 +21,10 @@ class RingPath:
     rows: list[int]
     columns: list[int]
 
+    def from_column(self, first: int) -> "RingPath":
+        """The same pattern, so many columns higher."""
+        return RingPath(self.ring, self.rows, [first + column for column in self.columns])
+
 
 class ScoreRings:
     """Keeps what the search needs to sum `columns` neighbouring hypotheses of each pattern.

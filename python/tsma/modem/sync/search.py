@@ -22,6 +22,7 @@ from ...arrays import Complexes, Flags, Floats, Integers
 from ...profiles import BurstFormat, Profile
 from ..frontend.band import Band
 from ..frontend.channelizer import STEP_SYMBOLS
+from ..frontend.coverage import Coverage, Interval, merged
 from ..phasors import phasors
 from .score_rings import RingPath, ScoreRings
 
@@ -58,20 +59,20 @@ class Peaks:
 
 
 class Search:
-    """Scores every time and frequency of a band as a pilot, and sums along each hop pattern.
-
-    Patterns are tried up to `max_offset` Hz to either side of where a sender may put them.
-    """
+    """Scores every time and frequency of a band as a pilot, and sums along each hop pattern."""
 
     def __init__(
-        self, profile: Profile, burst_format: BurstFormat, band: Band, max_offset: float
+        self, profile: Profile, burst_format: BurstFormat, band: Band, coverage: Coverage
     ) -> None:
         self._pilot = burst_format.training[burst_format.pilot_slice].tolist()
         self._pilot_start = burst_format.pilot_slice.start
         self._band = band
-        reach = (max_offset + profile.carrier_spread) / profile.symbol_rate
-        self._offset_bins = math.ceil(reach * _BINS_PER_SYMBOL_RATE)
+        self._coverage = coverage
+        self._bins_per_hertz = _BINS_PER_SYMBOL_RATE / profile.symbol_rate
+        reach = coverage.widest.high - coverage.centre
+        self._offset_bins = math.ceil(reach * self._bins_per_hertz)
         self._columns = 2 * self._offset_bins + 2
+        self.narrow([coverage.widest])
         hops = []
         for pattern in profile.patterns:
             carriers = (pattern.carriers / profile.symbol_rate + band.reach) * _BINS_PER_SYMBOL_RATE
@@ -83,7 +84,9 @@ class Search:
             [each.carriers / profile.symbol_rate for each in profile.patterns]
         )
         self._bursts = len(profile.patterns[0].starts)
-        points = ROWS_PER_SYMBOL * self._columns * len(profile.patterns) * len(profile.channels)
+        # The threshold is that of the usual search, so that a wider one loses no weak telegram.
+        usual = len(self._column_range(coverage.usual))
+        points = ROWS_PER_SYMBOL * usual * len(profile.patterns) * len(profile.channels)
         self._threshold = _threshold(
             self._bursts, len(self._pilot), _FALSE_POINTS_PER_SYMBOL / points
         )
@@ -105,6 +108,12 @@ class Search:
         """A spectrogram must run this far past the last time that is to be scored."""
         return len(self._pilot)
 
+    def narrow(self, wanted: list[Interval]) -> None:
+        """Try the patterns at the usual frequencies, and at those of these that the band holds."""
+        usual, widest = self._coverage.usual, self._coverage.widest
+        intervals = merged([usual, *(each.within(widest) for each in wanted)])
+        self._searched = list(map(self._column_range, intervals))
+
     def advance(self, start: int, spectrogram: Complexes, until: int) -> Peaks | None:
         """Take in a step's spectrogram, which begins at the time `start`.
 
@@ -112,8 +121,9 @@ class Search:
         """
         self._rings.write(start * ROWS_PER_SYMBOL, self._scores(spectrogram))
         found = [
-            self._pattern_peaks(pattern, until - STEP_SYMBOLS - span, until - span)
+            self._pattern_peaks(pattern, until - STEP_SYMBOLS - span, until - span, columns)
             for pattern, span in enumerate(self._spans)
+            for columns in self._searched
         ]
         return self._as_peaks(np.concatenate(found))
 
@@ -146,6 +156,11 @@ class Search:
         ]
         return self._as_peaks(np.column_stack(table))
 
+    def _column_range(self, interval: Interval) -> range:
+        low, high = ((each - self._coverage.centre) * self._bins_per_hertz for each in interval)
+        first, last = self._offset_bins + math.floor(low), self._offset_bins + math.ceil(high) + 1
+        return range(max(first, 0), min(last + 1, self._columns))
+
     def _as_peaks(self, table: Floats) -> Peaks | None:
         """From rows of time, frequency, pattern and summed score."""
         if not len(table):
@@ -174,22 +189,22 @@ class Search:
         peaks = np.array(found, int).reshape(-1, 3).T
         return peaks[:, ~_is_sidelobe(*peaks)] if len(found) > 1 else peaks
 
-    def _pattern_peaks(self, pattern: int, start: int, end: int) -> Floats:
+    def _pattern_peaks(self, pattern: int, start: int, end: int, searched: range) -> Floats:
         """Rows of time, frequency, pattern and summed score."""
-        path = self._rings.paths[pattern]
+        path = self._rings.paths[pattern].from_column(searched.start)
         first = (start + self._pilot_start) * ROWS_PER_SYMBOL
         # The kernel counts rows from 0, and the ring repeats.
         base = first % len(path.ring) + len(path.ring)
         count = (end - start) * ROWS_PER_SYMBOL
         # A sidelobe's peak may lie in the step before or after.
         rows, columns, scores = self._peaks_along(
-            path, base - _SIDELOBE_ROWS, base + count + _SIDELOBE_ROWS, self._columns
+            path, base - _SIDELOBE_ROWS, base + count + _SIDELOBE_ROWS, len(searched)
         )
         if not len(rows):
             return np.empty((0, 4))
         keep = (rows >= base) & (rows < base + count)
         times = start + (rows - base) / ROWS_PER_SYMBOL
-        frequencies = (columns - self._offset_bins - 0.5) / _BINS_PER_SYMBOL_RATE
+        frequencies = (searched.start + columns - self._offset_bins - 0.5) / _BINS_PER_SYMBOL_RATE
         return np.column_stack([times, frequencies, np.full(len(rows), pattern), scores])[keep]
 
 

@@ -143,15 +143,11 @@ class TsUnbProfile(Profile):
         return channel + ((payload_crc & 0x7F) % n_co - n_co // 2) * SYMBOL_RATE
 
     def _first_frequencies(self, payload_crc: int, pattern: int) -> tuple[float, ...]:
-        """Every channel and carrier offset, since sensors differ in how they choose both."""
+        """The channel that the CRC picks, and then the other, since sensors differ in that."""
         first = float(self.patterns[pattern].carriers[0])
-        # The offset comes from the CRC's low seven bits, or in some sensors from its top seven.
-        sevens = payload_crc & 0x7F, payload_crc >> 1
-        usual = [bits % n_co - n_co // 2 for bits in sevens for n_co in CARRIER_OFFSET_COUNTS]
-        reach = max(CARRIER_OFFSET_COUNTS) // 2
-        offsets = dict.fromkeys([*usual, *sorted(range(-reach, reach + 1), key=abs)])
-        channels = self.channels[::-1] if payload_crc & 0x80 else self.channels
-        return tuple(first + each + offset * SYMBOL_RATE for each in channels for offset in offsets)
+        usual = self._shift(payload_crc, CARRIER_OFFSET_COUNTS[0])
+        other = usual + 2 * (self._channel_a if payload_crc & 0x80 else -self._channel_a)
+        return tuple(dict.fromkeys((first + usual, first + other)))
 
     def _extension(self, header: Integers, pattern: int) -> Extension:
         header_crc, payload_crc, length = header[: framing.HEADER_BYTES].tolist()

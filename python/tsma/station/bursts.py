@@ -1,0 +1,72 @@
+"""Finds short, narrow bursts anywhere in the samples, whatever they carry and however they hop."""
+
+import numpy as np
+
+from ..arrays import Complexes, Floats
+
+_BIN = 2500.0  # Hz: about a symbol rate.
+_SLOT = 0.0075  # Seconds: half a burst. A cell is two slots by two bins.
+_STEP_SLOTS = 64  # Judged at a time, against a floor that is measured over twice as many.
+# Times the floor. Noise gets there in one cell of 10^7, and most bursts with an Es/N0 of 5 dB do.
+_THRESHOLD = 1.8
+_NEAR = 2  # Cells to either side in which a burst is the highest,
+_FAR = 4  # and at which only noise and its own leakage are left. A chirp fails that.
+_NOISE, _LEAKAGE = 1.3, 0.1  # Times the floor, and times the burst.
+_DYNAMIC_RANGE = 1e9  # It gives a floor to samples without noise.
+
+
+class BurstFinder:
+    """Compares the cells of a spectrogram with what is usual at their frequency and their time."""
+
+    def __init__(self, sample_rate: float) -> None:
+        self._sample_rate = sample_rate
+        sizes = [odd << power for odd in (1, 3, 5) for power in range(4, 16)]
+        self._size = min(sizes, key=lambda size: abs(size - sample_rate / _BIN))
+        self._slot = self._size * max(round(_SLOT * sample_rate / self._size), 1)
+        self._rest = np.empty(0, np.complex64)
+        self._powers: list[Floats] = []  # Of the last slots, each (bins,).
+        self._slots = 0
+        self._judged = 0
+
+    def push(self, samples: Complexes) -> Floats | None:
+        """After each step, its (bursts, 2): seconds from the first sample, Hz from the middle."""
+        samples = np.concatenate([self._rest, samples])
+        slots = len(samples) // self._slot
+        self._rest = samples[slots * self._slot :]
+        frames = samples[: slots * self._slot].reshape(slots, self._slot // self._size, self._size)
+        with np.errstate(all="ignore"):
+            parts = np.fft.fft(frames).astype(complex, copy=False).view(float)
+            squares = np.einsum("sfk,sfk->sk", parts, parts)
+            powers = squares[:, ::2] + squares[:, 1::2]
+        self._powers += list(np.where(np.isfinite(powers), powers, 0))
+        self._slots += slots
+        return self.flush() if self._slots - self._judged >= _STEP_SLOTS else None
+
+    def flush(self) -> Floats:
+        """The bursts that `push` has not returned yet."""
+        if len(self._powers) < 4 * _FAR:
+            return np.empty((0, 2))
+        first = self._slots - len(self._powers)
+        slots, bins = _bursts_in(np.fft.fftshift(self._powers, axes=1)) + 1
+        is_new = first + slots > self._judged
+        self._judged = self._slots - 1 - _FAR
+        del self._powers[: -_STEP_SLOTS - _FAR]
+        times = (first + slots) * self._slot / self._sample_rate
+        frequencies = ((bins - 0.5) / self._size - 0.5) * self._sample_rate
+        return np.column_stack([times, frequencies])[is_new]
+
+
+def _bursts_in(powers: Floats) -> Floats:
+    """(2, bursts): the first slot and bin of each one's cell, from `powers` of (slots, bins)."""
+    cells = powers[1:] + powers[:-1]
+    cells = cells[:, 1:] + cells[:, :-1]
+    # The first median takes out filters and steady tones, and the second wide-band bursts.
+    cells /= np.median(cells, axis=0) + cells.max() / _DYNAMIC_RANGE + np.finfo(float).tiny
+    cells /= np.maximum(np.median(cells, axis=1, keepdims=True), 1)
+    places = np.argwhere(cells[_FAR:-_FAR, _FAR:-_FAR] > _THRESHOLD).T + _FAR
+    steps = np.mgrid[-_FAR : _FAR + 1, -_FAR : _FAR + 1].reshape(2, -1)
+    around = cells[tuple(places[:, None] + steps[..., None])]  # (steps, places)
+    heights, distances = cells[tuple(places)], np.abs(steps).max(axis=0)
+    is_highest = heights == around[distances <= _NEAR].max(axis=0)
+    is_alone = around[distances == _FAR].max(axis=0) < _NOISE + _LEAKAGE * heights
+    return places[:, is_highest & is_alone]

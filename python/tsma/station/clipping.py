@@ -1,0 +1,48 @@
+"""Measures how many samples sit at the converter's full scale, wherever a format puts that."""
+
+import math
+
+import numpy as np
+
+from ..arrays import Complexes
+
+_STRIDE = 13  # Every 13th I or Q value is examined. It is odd, so I and Q alternate.
+# Shares of the full scale: values beyond the second are at it, and none go beyond the third.
+_NEAR, _AT, _BEYOND = 0.96, 0.98, 1.01
+# Values at full scale for each near it. A sine has 2.4, and noise that clips by 0.5 % has 5.
+_PILE_UP = 4
+
+
+class ClippingMeter:
+    """A converter with fewer bits than the format clips at another power of two than 1.
+
+    There, only values that pile up count, since a signal may peak at any level by chance.
+    """
+
+    def __init__(self) -> None:
+        self.peak = 0.0  #: the largest magnitude of I or Q so far
+        self._full_scale = 1.0
+        self._values = 0
+        self._at = 0
+        self._near = 0
+
+    @property
+    def share(self) -> float:
+        """Of the I and Q values."""
+        is_clipping = self._full_scale == 1 or 0 < _PILE_UP * self._near < self._at
+        return self._at / self._values if self._at and is_clipping else 0.0
+
+    def add(self, samples: Complexes) -> None:
+        """Take more samples."""
+        values = np.abs(samples.view(np.float32)[::_STRIDE])
+        self._values += len(values)
+        if not 0 < (peak := float(values.max(initial=0))) < math.inf:
+            return
+        self.peak = max(self.peak, peak)
+        full_scale = 2.0 ** math.ceil(math.log2(self.peak / _BEYOND))
+        if full_scale != self._full_scale:
+            self._full_scale, self._at, self._near = full_scale, 0, 0
+        if peak > _NEAR * full_scale:
+            at = int(np.count_nonzero(values > _AT * full_scale))
+            self._at += at
+            self._near += int(np.count_nonzero(values > _NEAR * full_scale)) - at

@@ -1,0 +1,94 @@
+"""Keeps the stretch of samples in which the most bursts stand out that no telegram explains."""
+
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Complexes, Floats
+from ..recordings.source import Chunk
+from .bursts import BurstFinder
+
+#: So many bursts in a stretch look like a hop pattern. The shortest telegram has 12.
+PATTERN_BURSTS = 9
+
+_SECONDS = 8.0  # A TS-UNB telegram with an MPDU of 40 bytes, and a step of the burst finder.
+_MAX_SAMPLES = 10_000_000  # 80 MB, and as much again for the stretch that is passing.
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """Consecutive samples. Times are in seconds of the source."""
+
+    pieces: list[Complexes]
+    tuning: float  #: Hz at the centre of the samples
+    start: float
+    end: float
+    bursts: Floats  #: (bursts, 2): time, and Hz from the centre of the samples
+    has_suspect: bool  #: whether the receiver failed on something at its end
+
+
+class LoudestStretch:
+    """Watches a source. `best` is None until something stands out."""
+
+    def __init__(self, sample_rate: float) -> None:
+        self.best: Stretch | None = None
+        self.time = 0.0
+        self._sample_rate = sample_rate
+        self._length = min(_SECONDS * sample_rate, _MAX_SAMPLES)
+        self._bursts = np.empty((0, 2))
+        self._decoded = np.empty(0)
+        self._has_suspect = False
+        self._begin(0.0)
+
+    def add(self, chunk: Chunk) -> None:
+        """Take more samples."""
+        if chunk.lost or chunk.frequency != self._tuning:
+            self.flush()
+            self.time += chunk.lost / self._sample_rate
+            self._begin(chunk.frequency)
+        if not len(chunk.samples):
+            return
+        self.time += len(chunk.samples) / self._sample_rate
+        self._window.append(chunk.samples)
+        self._held += len(chunk.samples)
+        while self._held - len(self._window[0]) >= self._length:
+            self._held -= len(self._window.popleft())
+        if (bursts := self._finder.push(chunk.samples)) is not None:
+            self._judge(bursts)
+
+    def flush(self) -> None:
+        """Judge the last samples too."""
+        self._judge(self._finder.flush())
+
+    def suspect(self) -> None:
+        """Note that a telegram, perhaps too weak to stand out, may just have ended."""
+        self._has_suspect = True
+
+    def explain(self, times: Floats) -> None:
+        """Note when the bursts of a decoded telegram began."""
+        self._decoded = np.concatenate([self._decoded, times])
+
+    def unexplained(self, stretch: Stretch) -> int:
+        """How many more bursts stand out in it than were decoded. A suspect counts as a pattern."""
+        decoded = np.count_nonzero((self._decoded > stretch.start) & (self._decoded < stretch.end))
+        return len(stretch.bursts) + PATTERN_BURSTS * stretch.has_suspect - int(decoded)
+
+    def _begin(self, tuning: float) -> None:
+        self._tuning = tuning
+        self._finder = BurstFinder(self._sample_rate)
+        self._origin = self.time
+        self._window: deque[Complexes] = deque()
+        self._held = 0
+
+    def _judge(self, new_bursts: Floats) -> None:
+        start = self.time - self._held / self._sample_rate
+        bursts = np.concatenate([self._bursts, np.add(new_bursts, [self._origin, 0])])
+        self._bursts = bursts[bursts[:, 0] > start]
+        stretch = Stretch(
+            list(self._window), self._tuning, start, self.time, self._bursts, self._has_suspect
+        )
+        self._has_suspect = False
+        to_beat = max(self.unexplained(self.best) if self.best else 0, PATTERN_BURSTS - 1)
+        if self.unexplained(stretch) > to_beat:
+            self.best = stretch
