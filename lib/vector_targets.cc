@@ -3,6 +3,7 @@
 
 #include <hwy/highway.h>
 
+#include <cstdint>
 #include <stdexcept>
 
 namespace gr::tsma
@@ -10,10 +11,24 @@ namespace gr::tsma
 namespace
 {
 
+/// The build's baseline always runs, yet Highway 1.0.3 denies NEON to a CPU without AES. It prints
+/// a warning too, so it is not asked if there is nothing to choose.
+std::vector<std::int64_t> find_targets()
+{
+    std::vector<std::int64_t> targets;
+#if HWY_TARGETS != HWY_STATIC_TARGET
+    targets = hwy::SupportedAndGeneratedTargets();
+#endif
+    if (targets.empty()) {
+        targets.push_back(HWY_STATIC_TARGET);
+    }
+    return targets;
+}
+
 /// Asked once, because choosing a target hides the others from Highway.
 const auto& runnable_targets()
 {
-    static const auto targets = hwy::SupportedAndGeneratedTargets();
+    static const auto targets = find_targets();
     return targets;
 }
 

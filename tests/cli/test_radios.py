@@ -1,13 +1,14 @@
 """The commands on gr-soapy and the test radio."""
 
 import json
+import re
 import signal
 from pathlib import Path
 
 import numpy as np
 import pytest
 import sigmf
-from gnuradio.tsma.radios import radio_sink, radio_source
+from gnuradio.tsma.radios import drivers, quirks, radio_sink, radio_source
 from iq_files import TELEGRAMS, scene
 
 PAYLOADS = [payload for _, payload in TELEGRAMS]
@@ -49,6 +50,69 @@ def test_the_settings_reach_the_radio(tsma, radio, air):
     assert settings()["frequency"] * (1 + 50e-6) == pytest.approx(869.3e6, abs=1)
 
 
+@pytest.mark.parametrize(
+    ("flags", "widest", "rate", "bandwidth"),
+    [("", 9, 500e3, 600e3), ("", 0.9, 1e6, 600e3), ("--rate 500k", 0.9, 500e3, 300e3)],
+    ids=["it obeys", "it needs a higher rate", "it stays narrow"],
+)
+def test_the_band_lies_within_the_analog_filter(tsma, radio, flags, widest, rate, bandwidth):
+    filters = "200e3;300e3;600e3;1536e3"  # An SDRplay's.
+    device = radio(rates="250e3;500e3;1e6;2e6", filters=filters, widest=widest, log="log")
+    outcome = tsma("rx", "--device", device, "--duration", 0.1, *flags.split())
+    assert settings().items() >= {"rate": rate, "bandwidth": bandwidth}.items()
+    crystal = 20e-6 if flags else 100e-6
+    assert 53e3 < 869.5e6 - settings()["frequency"] < bandwidth / 2 - 36e3 - crystal * 869.5e6
+    assert f"filter {bandwidth / 1e3:g} kHz" in outcome.messages
+    assert "cuts into" not in outcome.messages
+
+
+def test_a_filter_that_is_too_narrow_is_named(tsma, radio):
+    outcome = tsma("rx", "--device", radio(filters=50e3), "--duration", 0.1)
+    assert "passes only 50 kHz" in outcome.messages
+
+
+@pytest.mark.parametrize(
+    ("gain", "stages"),
+    [(None, (40, 2)), (68, (20, 0)), (20, (59, 9)), (44, (39, 5)), ("ifgr=30", (30, 2))],
+)
+def test_more_gain_is_less_reduction(tsma, radio, monkeypatch, gain, stages):
+    monkeypatch.setitem(quirks._QUIRKS, "tsmatest", quirks.quirks_of({"driver": "sdrplay"}))
+    device = radio(stages="IFGR:20:59;RFGR:0:9", log="log")
+    tsma("rx", "--device", device, "--duration", 0.1, *(["--gain", gain] if gain else []))
+    assert (settings()["IFGR"], settings()["RFGR"]) == stages
+
+
+def test_the_stages_of_an_unknown_radio_follow_its_default_gain(tsma, radio):
+    device = radio(stages="LNA:0:30;PGA:-12:19", log="log")
+    tsma("rx", "--device", device, "--duration", 0.1, "--gain", "PGA=-3")
+    assert settings().items() >= {"gain": 30, "PGA": -3}.items() and "LNA" not in settings()
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("--channel 869.3M", "keeps for alarms. Choose another --channel, or use a cable. A duty"),
+        ("--channel 869.66M --duty-cycle 0.1", "keeps for alarms"),
+        ("--profile tsunb-in0", "India has rules of its own"),
+        ("--duty-cycle 20", "allows a duty cycle of 10%"),
+    ],
+)
+def test_tx_warns_of_the_bands_rules(tsma, radio, flags, words):
+    outcome = tsma("tx", "--device", radio(speed=100), "--payload", "00", *flags.split())
+    assert outcome.status == 0 and words in outcome.messages
+
+
+def test_live_advice_comes_before_the_end(spawn, launcher, radio, tmp_path):
+    samples = scene(telegrams=TELEGRAMS[:1])
+    (samples.imag + 1j * samples.real).tofile(tmp_path / "air")
+    device = radio(file="air", noise=0.02, speed=4)
+    process = spawn(launcher, "rx", "--device", device, "--freq", "869.5M", "--duration", 240)
+    advice = next(line for line in process.stderr if b"Likely cause" in line)
+    assert b"Try again with --swap-iq," in advice
+    process.terminate()
+    assert float(re.findall(rb"rx: ([\d.]+) s, floor", process.stderr.read())[-1]) < 240
+
+
 def test_an_overflow_costs_only_what_it_cuts(tsma, radio):
     sent = [(0.1, b"before"), (1.0, b"cut"), (1.62, b"after")]
     scene(telegrams=sent).tofile("air")
@@ -86,7 +150,10 @@ def test_a_dead_transmitter_fails(tsma, radio, monkeypatch):
 @pytest.mark.parametrize(
     ("command", "device", "status", "words"),
     [
-        ("rx", {"driver": "nonesuch"}, 2, "no driver 'nonesuch'"),
+        ("rx", {"driver": "nonesuch"}, 2, "Install the radio's SoapySDR module"),
+        ("rx", {"driver": "sdrplay"}, 2, "Install the module SoapySDRPlay3"),
+        ("rx", {"driver": "miri"}, 2, "Install soapysdr-module-mirisdr"),
+        ("rx", {"driver": "RTL-SDR"}, 2, "Try driver=rtlsdr"),
         ("rx", {"plugged": 0}, 1, "plugged in"),
         ("rx", {"range": "1e6:30e6"}, 2, "covers 1 MHz to 30 MHz"),
         ("rx", {"tuner": "throws"}, 2, "refused the frequency"),
@@ -94,6 +161,11 @@ def test_a_dead_transmitter_fails(tsma, radio, monkeypatch):
         ("rx", {"rates": 48e3}, 2, "offers 48 kS/s"),
         ("rx --rate 1M", {}, 2, "one of: 250 kS/s"),
         ("rx --gain 51", {}, 2, "from 0 to 50 dB"),
+        ("rx --gain LNA=3", {}, 2, "no gain stage 'LNA'. Give --gain one number"),
+        ("rx --gain VGA=3", {"stages": "LNA:0:30"}, 2, "no gain stage 'VGA'. It has LNA"),
+        ("rx --gain LNA=nan", {"stages": "LNA:0:30"}, 2, "LNA takes 0 to 30, not nan"),
+        ("rx --gain LNA=1,lna=2", {}, 2, "names a stage twice"),
+        ("rx --gain LNA=1,2", {}, 2, "is no gain like"),
         ("rx --antenna LNAW", {}, 2, "one of RX, TX/RX"),
         ("rx --format cu8", {}, 2, "only with a file"),
         ("tx --payload 00", {"transmits": 0}, 2, "cannot transmit"),
@@ -113,6 +185,20 @@ def test_devices(tsma, radio):
     outcome = tsma("devices", radio(plugged=0))
     assert (outcome.status, outcome.output) == (0, "")
     assert "no radio found" in outcome.messages and "soapysdr-module-" in outcome.messages
+
+
+@pytest.mark.parametrize(
+    "selecting",
+    [
+        "driver=rtltcp,rtltcp=shed:1234",
+        "driver=plutosdr,hostname=pluto.local",
+        "driver=sdrplay,mode=DT,serial=1809",
+        "driver=remote,remote=tcp://shed:55132,remote:driver=rtlsdr,serial=01",
+    ],
+)
+def test_devices_keeps_every_key_that_selects_a_radio(selecting):
+    radio = {"label": "A, B", "tuner": "R820T"} | dict(x.split("=") for x in selecting.split(","))
+    assert drivers.device_arguments(radio) == selecting
 
 
 @pytest.fixture

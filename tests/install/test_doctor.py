@@ -220,3 +220,16 @@ def test_other_commands_name_the_remedy_too(damage, root):
     result = tsma(root, "rx", "scene.sigmf-meta")
     assert result.returncode == 1
     assert result.stderr.startswith("tsma rx: error: the system library libhwy.so.1 is missing")
+
+
+def test_a_cpu_for_which_highway_lists_no_target():
+    """As on a Raspberry Pi 4. Here Highway is told of one target, which no build contains."""
+    script = """
+import ctypes
+from gnuradio.tsma import _kernels
+from gnuradio.tsma.doctor import checks
+ctypes.CDLL("libhwy.so.1")._ZN3hwy26SetSupportedTargetsForTestEl(ctypes.c_int64(1 << 40))
+print(checks._kernels().status, len(_kernels.vector_targets()))
+"""
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert result.stdout.split() == ["ok", "1"], result.stderr

@@ -6,6 +6,9 @@
 //   rates      what it offers, as in 250e3;900e3:3.2e6
 //   range      the frequencies that it claims, as low:high
 //   tuner      "throws" or "stuck" refuses a frequency that it claimed
+//   stages     its gain stages, as in IFGR:20:59;RFGR:0:9
+//   filters    the analog bandwidths that it offers. A new rate picks the widest below it
+//   widest     the most that it makes of a bandwidth that is asked for, as a share of the rate
 //   speed      multiple of real time
 //   noise, dc  added to what it receives, with full scale at 1
 //   overflow   start:length of a loss, which it reports
@@ -25,6 +28,7 @@
 #include <complex>
 #include <cstdint>
 #include <fstream>
+#include <map>
 #include <random>
 #include <sstream>
 #include <thread>
@@ -86,13 +90,51 @@ public:
     bool hasGainMode(int direction, size_t) const override { return direction == SOAPY_SDR_RX; }
     void setGainMode(int, size_t, bool automatic) override { agc_ = automatic; }
     SoapySDR::Range getGainRange(int, size_t) const override { return {0, 50}; }
-    void setGain(int, size_t, double gain) override { gain_ = gain; }
+    void setGain(int, size_t, double gain) override { gains_["gain"] = gain; }
+
+    std::vector<std::string> listGains(int, size_t) const override
+    {
+        std::vector<std::string> names;
+        std::istringstream items(text(arguments_, "stages"));
+        for (std::string item; std::getline(items, item, ';');) {
+            names.push_back(item.substr(0, item.find(':')));
+        }
+        return names;
+    }
+    SoapySDR::Range getGainRange(int, size_t, const std::string& name) const override
+    {
+        const auto list = text(arguments_, "stages");
+        const auto rest = list.substr(list.find(name) + name.size() + 1);
+        return parse_ranges(rest.substr(0, rest.find(';'))).front();
+    }
+    void setGain(int, size_t, const std::string& name, double gain) override
+    {
+        gains_[name] = gain;
+    }
+
+    SoapySDR::RangeList getBandwidthRange(int, size_t) const override
+    {
+        return parse_ranges(text(arguments_, "filters"));
+    }
+    void setBandwidth(int direction, size_t, double bandwidth) override
+    {
+        for (const auto& filter : getBandwidthRange(direction, 0)) {
+            if (filter.minimum() <= std::min(bandwidth, number("widest", 1e9) * rate_)) {
+                bandwidth_ = filter.minimum();
+            }
+        }
+    }
+    double getBandwidth(int, size_t) const override { return bandwidth_; }
 
     SoapySDR::RangeList getSampleRateRange(int, size_t) const override
     {
         return parse_ranges(text(arguments_, "rates", "250e3"));
     }
-    void setSampleRate(int, size_t, double rate) override { rate_ = rate; }
+    void setSampleRate(int direction, size_t, double rate) override
+    {
+        rate_ = rate;
+        setBandwidth(direction, 0, rate);
+    }
     double getSampleRate(int, size_t) const override { return rate_; }
 
     SoapySDR::RangeList getFrequencyRange(int, size_t) const override
@@ -127,8 +169,11 @@ public:
     {
         std::ofstream log(text(arguments_, "log"));
         log << std::fixed << R"({"rate": )" << rate_ << R"(, "frequency": )" << frequency_
-            << R"(, "gain": )" << gain_ << R"(, "agc": )" << agc_ << R"(, "antenna": ")" << antenna_
-            << "\"}\n";
+            << R"(, "bandwidth": )" << bandwidth_ << R"(, "agc": )" << agc_;
+        for (const auto& [name, gain] : gains_) {
+            log << ", \"" << name << "\": " << gain;
+        }
+        log << R"(, "antenna": ")" << antenna_ << "\"}\n";
         const auto overflow = parse_ranges(text(arguments_, "overflow", "1e9:0")).front();
         overflow_start_ = samples_in(overflow.minimum());
         overflow_length_ = samples_in(overflow.maximum());
@@ -233,7 +278,8 @@ private:
 
     double rate_ = 0;
     double frequency_ = 100e6;
-    double gain_ = 25;
+    double bandwidth_ = 0;
+    std::map<std::string, double> gains_;
     bool agc_ = false;
     std::string antenna_;
 

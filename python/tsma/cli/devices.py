@@ -6,6 +6,7 @@ import logging
 import shlex
 
 from ..radios.drivers import PACKAGES, device_arguments, find_radios, installed_drivers
+from ..radios.quirks import warning_for
 
 _log = logging.getLogger(__name__)
 
@@ -25,10 +26,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     """Print each radio with the arguments that select it."""
     radios = find_radios(arguments.filter)
-    for radio in radios:
-        device = device_arguments(radio)
+    devices = [device_arguments(radio) for radio in radios]
+    for radio, device in zip(radios, devices, strict=True):
         line = f"--device {shlex.quote(device)}  # {radio.get('label', 'no label')}"
         print(json.dumps(radio | {"device": device}) if arguments.json else line)
+        if warning := warning_for(radio):
+            _log.warning("%s", warning)
+    if len(set(devices)) < len(devices):
+        _log.warning("some radios share their arguments. Give each a serial number of its own.")
     if radios:
         return
     installed = installed_drivers()

@@ -16,7 +16,7 @@ from ..radios.tuning import Needs
 from ..recordings import Source, open_recording
 from ..recordings.samples import RAW_FORMATS
 from ..recordings.sigmf_reader import files_of
-from .values import quantity
+from .values import gain_in_decibels, quantity
 
 if TYPE_CHECKING:
     from ..radios.radio import RadioSettings
@@ -55,8 +55,14 @@ def add_radio_arguments(parser: argparse.ArgumentParser, receives: bool) -> None
     """The settings of a radio."""
     group = parser.add_argument_group("radio")
     gain = group.add_mutually_exclusive_group()
-    default_gain = "60 %% of the radio's range" if receives else "the radio's lowest"
-    gain.add_argument("--gain", type=float, metavar="DB", help=f"default: {default_gain}")
+    default_gain = "a moderate one" if receives else "the radio's lowest"
+    gain.add_argument(
+        "--gain",
+        type=gain_in_decibels,
+        metavar="DB",
+        help=f"overall, or by stages as in {'LNA=24,' * receives}VGA=20,AMP=0; "
+        f"default: {default_gain}",
+    )
     if receives:
         gain.add_argument("--agc", action="store_true", default=None, help="automatic gain")
     else:

@@ -16,7 +16,7 @@ from ..errors import InputError, check_integer
 from ..link.transmission import Disturbance, Sent, Transmission
 from ..modem.modulator import MAX_SAMPLE_RATE
 from ..profiles import Profile
-from ..radios.duty_cycle import FALLBACK, band_duty_cycle
+from ..radios.duty_cycle import duty_cycle_rule
 from ..radios.tuning import Needs, Span
 from ..recordings import Chunk, SigmfWriter
 from ..station.series import series_payloads
@@ -147,6 +147,7 @@ class _FileOutlet:
 
 def _open_outlet(arguments: argparse.Namespace, profile: Profile) -> "_FileOutlet | RadioSink":
     if arguments.device is None:
+        options.refuse_flags(arguments, ("ppm",), "--device")
         return _FileOutlet(arguments, profile)
     from ..radios.radio_sink import RadioSink
 
@@ -154,20 +155,14 @@ def _open_outlet(arguments: argparse.Namespace, profile: Profile) -> "_FileOutle
 
 
 def _duty_cycle(arguments: argparse.Namespace, profile: Profile) -> float:
-    centre, half = profile.centre_frequency, profile.bandwidth / 2
-    limit = band_duty_cycle(centre - half, centre + half)
-    is_on_air = arguments.device is not None
-    if arguments.duty_cycle is not None:
-        if is_on_air and limit and arguments.duty_cycle > 100 * limit:
-            _log.warning("this band allows a duty cycle of %g%%: use a cable", 100 * limit)
-        return arguments.duty_cycle / 100
-    if is_on_air and limit is None:
-        _log.warning(
-            "no duty cycle is known at %s, so %g%% is kept. --duty-cycle sets it.",
-            hertz(centre),
-            100 * FALLBACK,
-        )
-    return limit or FALLBACK
+    share, warning = duty_cycle_rule(profile)
+    given = arguments.duty_cycle
+    if arguments.device is not None and warning:
+        kept = f"A duty cycle of {100 * share:g}% is kept, and --duty-cycle sets another"
+        _log.warning("%s. %s.", warning, kept if given is None else "The rules are yours to keep")
+    elif arguments.device is not None and given is not None and given > 100 * share:
+        _log.warning("this band allows a duty cycle of %g%%: use a cable", 100 * share)
+    return share if given is None else given / 100
 
 
 def _disturbance(arguments: argparse.Namespace) -> Disturbance | None:

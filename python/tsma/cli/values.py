@@ -26,6 +26,26 @@ def quantity(text: str) -> float:
     return float(f"{match['digits']}e{int(match['exponent'] or 0) + _PREFIXES[match['prefix']]}")
 
 
+def gain_in_decibels(text: str) -> float | dict[str, float]:
+    """An overall gain, or that of each named stage.
+
+    >>> gain_in_decibels("30"), gain_in_decibels("LNA=24, VGA=20")
+    (30.0, {'LNA': 24.0, 'VGA': 20.0})
+    """
+    try:
+        if "=" not in text:
+            return float(text)
+        pairs = [each.split("=") for each in text.split(",")]
+        stages = {name.strip(): float(value) for name, value in pairs}
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"{text!r:.60} is no gain like 30 or LNA=24,VGA=20,AMP=0"
+        ) from None
+    if len({name.upper() for name in stages}) < len(pairs):
+        raise argparse.ArgumentTypeError(f"{text!r:.60} names a stage twice")
+    return stages
+
+
 def hex_bytes(text: str) -> bytes:
     """Bytes in hex, with or without separators.
 

@@ -1,5 +1,6 @@
 """SoapySDR's drivers, and the radios that they find."""
 
+import difflib
 from types import ModuleType
 
 from ..errors import InputError, RunError
@@ -12,6 +13,23 @@ PACKAGES = {
     "lime": "soapysdr-module-lms7",
     "bladerf": "soapysdr-module-bladerf",
     "uhd": "soapysdr-module-uhd",
+    "miri": "soapysdr-module-mirisdr",
+    **{
+        name: f"soapysdr-module-{name}"
+        for name in ("audio", "osmosdr", "redpitaya", "remote", "rfspace", "xtrx")
+    },
+}
+# The project of each driver that Debian 12 does not have.
+_PROJECTS = {
+    "sdrplay": "SoapySDRPlay3",
+    "plutosdr": "SoapyPlutoSDR",
+    "rtltcp": "SoapyRTLTCP",
+    "airspyhf": "SoapyAirspyHF",
+}
+# Keys that only describe a radio. Any other may be needed to select it.
+_DESCRIPTIONS = {
+    *("label", "name", "product", "manufacturer", "device", "tuner", "version", "part_id"),
+    *("media", "module", "available", "default_input", "default_output"),
 }
 
 
@@ -34,10 +52,9 @@ def check_driver(arguments: str) -> None:
         )
     driver = dict(_soapy().KwargsFromString(arguments)).get("driver")
     if driver is not None and driver not in (installed := installed_drivers()):
-        remedy = f"Install {PACKAGES[driver]}" if driver in PACKAGES else "Check its spelling"
         raise InputError(
             f"SoapySDR has no driver {driver!r} (installed: {', '.join(installed) or 'none'}). "
-            f"{remedy}, or see `tsma devices`."
+            f"{_remedy(driver, installed)}, or see `tsma devices`."
         )
 
 
@@ -47,14 +64,30 @@ def find_radios(arguments: str = "") -> list[dict[str, str]]:
     return [dict(each) for each in _soapy().Device.enumerate(arguments)]
 
 
+def identify(arguments: str) -> dict[str, str]:
+    """The radio that the arguments open: what they say, and what its driver says of it."""
+    radios = find_radios(arguments)
+    return dict(_soapy().KwargsFromString(arguments)) | (radios[0] if radios else {})
+
+
 def device_arguments(radio: dict[str, str]) -> str:
-    """The shortest arguments that select a radio.
+    """The arguments that select a radio.
 
     >>> device_arguments({"driver": "rtlsdr", "label": "Generic RTL2832U", "serial": "01"})
     'driver=rtlsdr,serial=01'
     """
-    keys = ("driver", "remote", "remote:driver", "uri", "addr", "device_id", "serial")
-    return ",".join(f"{key}={radio[key]}" for key in keys if radio.get(key))
+    keys = sorted(radio.keys() - _DESCRIPTIONS, key=lambda key: (key != "driver", key))
+    # SoapySDR's arguments have no way to quote a comma.
+    return ",".join(f"{key}={radio[key]}" for key in keys if radio[key] and "," not in radio[key])
+
+
+def _remedy(driver: str, installed: list[str]) -> str:
+    if driver in PACKAGES:
+        return f"Install {PACKAGES[driver]}"
+    if driver in _PROJECTS:
+        return f"Install the module {_PROJECTS[driver]}, which Debian 12 does not have"
+    close = difflib.get_close_matches(driver.lower(), [*installed, *PACKAGES, *_PROJECTS], 1, 0.75)
+    return f"Try driver={close[0]}" if close else "Install the radio's SoapySDR module"
 
 
 def _soapy() -> ModuleType:

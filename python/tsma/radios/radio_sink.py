@@ -1,6 +1,7 @@
 """Samples to a radio."""
 
 import itertools
+import math
 import time
 from collections.abc import Iterator
 
@@ -12,37 +13,36 @@ from ..recordings.source import HEARTBEAT, NO_SAMPLES
 from .radio import DEAD_AFTER, Radio, RadioSettings, gr, stop_flowgraph
 from .tuning import Needs
 
-_DRIVER_BUFFER = 1 << 17  # Samples. A HackRF sends only full buffers of this size,
-_DRIVER_QUEUE = 16 * _DRIVER_BUFFER  # and its driver queues up to 15 of them.
+_UNSEEN_QUEUE = 1 << 18  # Samples that a radio is taken to hold beyond what can be measured,
+_LONGEST_QUEUE = 1 << 21  # and the most that is believed of that measurement.
 _BUFFER = 0.25  # Seconds of samples that are ready while Python is busy.
 _WORK_DONE = -1
 _SILENCE = np.zeros(1 << 14, np.complex64)
 
 
 class RadioSink:
-    """A transmitter at the lowest rate that serves, and at its lowest gain unless told.
-
-    It is tuned to the channel itself, which keeps its carrier leak and its image in the band.
-    """
+    """A transmitter at the lowest rate that serves, and at its lowest gain unless told."""
 
     def __init__(self, settings: RadioSettings, needs: Needs) -> None:
         self._radio = radio = Radio(settings, transmits=True)
-        rate = settings.sample_rate or needs.lowest_rate(radio.rates, 0.0)
-        radio.set_up(rate, needs.profile.centre_frequency)
+        radio.set_up(needs)
         self.sample_rate = radio.sample_rate
         self.description = radio.description
         self._failure: Exception | None = None
 
     def send(self, chunks: Iterator[Complexes]) -> None:
         """Send one continuous stream, and return once all of it has left the radio."""
-        feed = _Feed(self._followed_by_silence(chunks))
+        feed = _Feed(self._between_silences(chunks))
         feed.set_min_output_buffer(0, round(_BUFFER * self.sample_rate))
+        # A HackRF's driver repeats samples if it times out in the middle of a buffer.
+        whole = self._radio.quirks.transmit_buffer
+        self._radio.block.set_output_multiple(whole)
         flowgraph = gr.top_block("tsma tx", catch_exceptions=True)
         flowgraph.connect(feed, self._radio.block)
         flowgraph.start()
         try:
             taken, waits = 0, 0
-            while not (feed.has_ended and taken >= feed.samples):
+            while not (feed.has_ended and taken > feed.samples - whole):
                 time.sleep(HEARTBEAT)
                 before, taken = taken, self._radio.block.nitems_read(0)
                 waits = 0 if taken > before else waits + 1
@@ -56,9 +56,14 @@ class RadioSink:
         if self._failure:
             raise self._failure
 
-    def _followed_by_silence(self, chunks: Iterator[Complexes]) -> Iterator[Complexes]:
-        """gr-soapy's `stop` discards what the driver holds, so zeros must push the signal out."""
+    def _between_silences(self, chunks: Iterator[Complexes]) -> Iterator[Complexes]:
+        """Zeros first fill the driver's queue, so that it does not run dry in the first burst.
+
+        gr-soapy's `stop` discards what the driver holds, so zeros must also push the signal out.
+        """
+        known = self._radio.quirks.transmit_queue
         began, queued = time.monotonic(), 0.0
+        yield from _silence(known)
         try:
             for chunk in chunks:
                 # What the driver has taken ahead of real time is the depth of its queue.
@@ -67,8 +72,11 @@ class RadioSink:
                 yield chunk
         except Exception as error:  # The scheduler would swallow it, and cut a burst.
             self._failure = error
-        padding = min(queued, _DRIVER_QUEUE) + 2 * _DRIVER_BUFFER
-        yield from itertools.repeat(_SILENCE, int(padding // len(_SILENCE)) + 1)
+        yield from _silence((known or min(queued, _LONGEST_QUEUE)) + _UNSEEN_QUEUE)
+
+
+def _silence(samples: float) -> Iterator[Complexes]:
+    return itertools.repeat(_SILENCE, math.ceil(samples / len(_SILENCE)))
 
 
 class _Feed(gr.sync_block):

@@ -24,15 +24,15 @@ _log = logging.getLogger(__name__)
 class RadioSource(Source):
     """A radio at the lowest rate that serves, tuned so that its DC spike misses the channel."""
 
+    is_radio = True
+
     def __init__(self, settings: RadioSettings, needs: Needs) -> None:
         radio = Radio(settings, transmits=False)
-        channel = needs.profile.centre_frequency
-        offset = needs.least_offset if settings.frequency is None else channel - settings.frequency
-        rate = settings.sample_rate or needs.lowest_rate(radio.rates, offset)
-        radio.set_up(rate, settings.frequency or channel - needs.offset_at(rate))
-        if not needs.is_clear_of_dc(channel - radio.frequency):
+        radio.set_up(needs)
+        if not needs.is_clear_of_dc(needs.profile.centre_frequency - radio.frequency):
             _log.warning("at this rate and tuning, the radio's DC spike can fall on a carrier")
-        self.sample_rate = radio.sample_rate
+        self.sample_rate = rate = radio.sample_rate
+        self.ppm = settings.ppm
         self.frequencies = (radio.frequency,)
         self.description = radio.description
 

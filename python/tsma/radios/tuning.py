@@ -23,6 +23,12 @@ class Span:
     def __contains__(self, value: float) -> bool:
         return self.low <= value <= self.high
 
+    def within(self, limits: "Span") -> "Span | None":
+        """Its values between those ends, if it has any."""
+        low = self.low if self.low >= limits.low else self.lowest_from(limits.low)
+        high = min(self.high, limits.high)
+        return Span(low, high, self.step) if low is not None and low <= high else None
+
     def lowest_from(self, least: float) -> float | None:
         """The lowest value of at least `least`, and a round one where there is a choice."""
         least = max(least, self.low)

@@ -1,0 +1,93 @@
+"""Which gain to ask of a radio and of each of its stages, in dB."""
+
+import logging
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+from ..errors import InputError, check_range
+from .quirks import Quirks
+from .tuning import Span
+
+_RECEIVE_GAIN = 0.6  # Of an unknown radio's range: above its own noise, and short of clipping.
+# Of the range. SoapyHackRF 0.3.3 switches the amplifier only with an overall gain, and at this one
+# it is on in either direction.
+_AMPLIFIED_GAIN = 0.55
+
+_log = logging.getLogger(__name__)
+
+
+class GainPlan(NamedTuple):
+    """The overall gain is set first, and then the stages."""
+
+    overall: float | None
+    stages: dict[str, float]
+    description: str
+
+
+def plan_gain(
+    wanted: float | Mapping[str, float] | None,
+    limits: Span,
+    stages: Mapping[str, Span],
+    quirks: Quirks,
+    transmits: bool,
+) -> GainPlan:
+    """`limits`, of the overall gain, and `stages` are as the driver tells them."""
+    table = quirks.transmit_gains if transmits else quirks.receive_gains
+    known = {name: replace(stages[name], step=table[name].step) for name in table if name in stages}
+    if known:
+        limits = Span(sum(x.low for x in known.values()), sum(x.high for x in known.values()))
+    share = 0 if transmits else _RECEIVE_GAIN
+    gain = limits.low + round(share * (limits.high - limits.low))
+    values = {name: table[name].default for name in known}
+    if isinstance(wanted, Mapping):
+        values |= _checked(wanted, {**stages, **known})
+    elif wanted is not None:  # gr-soapy would only log one that is out of range.
+        gain = check_range("this radio's --gain", wanted, limits.low, limits.high, "dB")
+        values = _spread(gain - limits.low, known, quirks)
+    text = ",".join(f"{name}={value:g}" for name, value in values.items()) or f"{gain:g} dB"
+    text = f"gain {text} (--gain takes {limits.low:g} to {limits.high:g})"
+    if quirks.amplifier not in values:
+        return GainPlan(None if known else gain, values, text)
+    if is_amplified := values[quirks.amplifier] > 0:
+        _log.warning("the radio's RF amplifier is on, and a strong signal can destroy it")
+    return GainPlan(round(is_amplified * _AMPLIFIED_GAIN * limits.high), values, text)
+
+
+def _spread(left: float, stages: Mapping[str, Span], quirks: Quirks) -> dict[str, float]:
+    """Shares out the dB above the lowest gain. The amplifier is on only if the rest fall short."""
+    widths = {name: span.high - span.low for name, span in stages.items()}
+    room = sum(width for name, width in widths.items() if name != quirks.amplifier)
+    amplified = widths.get(quirks.amplifier or "", 0) * (left > room)
+    left -= amplified
+    values = {}
+    for name, span in stages.items():
+        amount = amplified
+        if name != quirks.amplifier:
+            amount = left * widths[name] / room if room else 0
+            amount = min(
+                span.step * round(amount / span.step) if span.step else amount, widths[name]
+            )
+            left, room = left - amount, room - widths[name]
+        values[name] = span.high - amount if quirks.has_reductions else span.low + amount
+    return values
+
+
+def _checked(given: Mapping[str, float], stages: Mapping[str, Span]) -> dict[str, float]:
+    """Under the driver's own names. A driver would ignore a wrong one, and round a value."""
+    names = {name.upper(): name for name in stages}
+    values = {}
+    for word, value in given.items():
+        if (name := names.get(word.upper())) is None:
+            remedy = f"It has {', '.join(stages)}" if stages else "Give --gain one number"
+            raise InputError(f"this radio has no gain stage {word!r}. {remedy}.")
+        span = stages[name]
+        steps = (value - span.low) / span.step if span.step and value in span else 0
+        if value not in span or not math.isclose(steps, round(steps), abs_tol=1e-6):
+            raise InputError(
+                f"this radio's gain stage {name} takes {span.low:g} to {span.high:g}"
+                f"{f' in steps of {span.step:g}' if span.step else ''}, not {value:g}."
+            )
+        values[name] = value
+    return values

@@ -1,0 +1,83 @@
+"""What is known of each radio beyond what its driver tells. docs/radios.md gives the reasons."""
+
+import math
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from .tuning import Span
+
+_ANY_RATE = Span(0, math.inf)
+
+
+class Stage(NamedTuple):
+    """A gain stage, in dB. Not every driver tells the step, to which the hardware rounds down."""
+
+    default: float
+    step: float = 0.0
+
+
+@dataclass(frozen=True)
+class Quirks:
+    """The defaults describe a radio of which nothing is known."""
+
+    good_rates: Span = _ANY_RATE  #: S/s
+    has_automatic_filter: bool = False  #: then its analog bandwidth follows the rate well
+    #: The stages that an overall gain is spread over.
+    receive_gains: Mapping[str, Stage] = field(default_factory=dict)
+    transmit_gains: Mapping[str, Stage] = field(default_factory=dict)
+    has_reductions: bool = False  #: then a higher value of a stage is quieter
+    amplifier: str | None = None  #: a stage that strong signals can destroy
+    receive_stream: str = ""  #: SoapySDR stream arguments
+    transmit_buffer: int = 1  #: samples, of which it sends only whole multiples
+    transmit_queue: int = 0  #: samples that it holds, and discards when it is stopped
+
+
+_QUIRKS = {
+    "rtlsdr": Quirks(
+        good_rates=Span(0, 2.4e6),
+        has_automatic_filter=True,
+        receive_gains={"TUNER": Stage(30)},
+        receive_stream="bufflen=32768,buffers=120",  # An eighth of the delay, and as much room.
+    ),
+    "hackrf": Quirks(
+        good_rates=Span(2e6, 20e6),
+        receive_gains={"LNA": Stage(24, 8), "VGA": Stage(20, 2), "AMP": Stage(0, 14)},
+        transmit_gains={"VGA": Stage(0, 1), "AMP": Stage(0, 14)},
+        amplifier="AMP",
+        transmit_buffer=1 << 17,
+        transmit_queue=(15 + 4) << 17,  # Buffers in the driver, and on their way over USB.
+    ),
+    "sdrplay": Quirks(
+        receive_gains={"IFGR": Stage(40, 1), "RFGR": Stage(2, 1)}, has_reductions=True
+    ),
+}
+_KNOWS_BLOG_V4 = b"RTL-SDR Blog V4 Detected"  # What such a librtlsdr prints.
+
+
+def quirks_of(radio: Mapping[str, str]) -> Quirks:
+    """For a radio as `find_radios` describes it, also behind a SoapyRemote server."""
+    return _QUIRKS.get(radio.get("remote:driver") or radio.get("driver", ""), Quirks())
+
+
+def warning_for(radio: Mapping[str, str]) -> str | None:
+    """Why a radio that opens may yet hear nothing. Its driver must have been loaded."""
+    if radio.get("product") != "Blog V4":
+        return None
+    if "remote" not in radio and _KNOWS_BLOG_V4 in _loaded_library("librtlsdr"):
+        return None
+    return (
+        "an RTL-SDR Blog V4 hears nothing useful with a librtlsdr that does not know it, such as "
+        "Debian 12's 0.6.0. Install librtlsdr 2.0.1 or later, or the one from RTL-SDR Blog."
+    )
+
+
+def _loaded_library(name: str) -> bytes:
+    """Its file's content, since librtlsdr has no function that tells its version."""
+    with suppress(OSError, ValueError):
+        if path := re.search(rf"/.*/{name}\.so.*", Path("/proc/self/maps").read_text()):
+            return Path(path[0]).read_bytes()
+    return b""
