@@ -200,3 +200,16 @@ def test_stages_and_receiver_agree_on_real_interference(shared):
     rig.run(whole)
     rig.run(stages, max_items=1234)
     assert rig.contents(stages.store) == rig.contents(whole.store) != []
+
+
+def test_swap_iq_and_find_crystal():
+    samples = rig.scene([b"swapped"], 15)
+    swapped = (samples.imag + 1j * samples.real).astype(np.complex64)
+    stages = rig.Stages(
+        rig.play(swapped), deframer=tsma.Deframer(sample_rate=rig.RATE, swap_iq=True)
+    )
+    whole = rig.OneBlock(rig.play(swapped), swap_iq=True, find_crystal=True)
+    for flowgraph in stages, whole:
+        rig.run(flowgraph)
+        assert rig.payloads(flowgraph.store) == [b"swapped"]
+    assert whole.receiver.crystal_ppm == pytest.approx(0, abs=0.1)

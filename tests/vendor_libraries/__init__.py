@@ -65,8 +65,10 @@ def check_series(folder, count, pace=""):
     assert sent.settings.items() >= {"rate": 2e6, "frequency": 869.5e6, "txvga": 0}.items()
     assert "amplifier_on" not in sent.settings
     made = np.memmap(folder / "made.sigmf-data", np.float32, "r")
-    made = _without_silence((127 * made).astype(np.int8))  # As the module converts them.
-    assert np.array_equal(_without_silence(np.fromfile(folder / "air.cs8", np.int8)), made)
+    as_bytes = np.empty(len(made), np.int8)  # Converted as the module does it.
+    np.multiply(made, 127, out=as_bytes, dtype=float, casting="unsafe")
+    on_air = np.fromfile(folder / "air.cs8", np.int8)
+    assert np.array_equal(_without_silence(on_air), _without_silence(as_bytes))
 
     listen = f"rx --device driver=rtlsdr --series --json --duration {4 * count + 5}"
     cases = (0, ""), (55, ""), (55, "--ppm 55 --tolerance 20")

@@ -1,11 +1,10 @@
 """The likely cause when little or nothing decodes. It names no flag that has not decoded."""
 
 import math
+import statistics
 import threading
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-
-import numpy as np
 
 from ..errors import InputError
 from ..link import ReceiverSettings, Telegram
@@ -16,16 +15,16 @@ from .clipping import ClippingMeter
 from .gaps import GapFillingReceiver
 from .setups import Setup
 from .stretch import PATTERN_BURSTS, LoudestStretch, Stretch
-from .trials import Trials
+from .trials import Trials, is_clock_off
 
 _HARMFUL_CLIPPING = 0.005
 # Reception is in doubt beyond so many mirrored peaks, or CRC failures, for each telegram. Strong
 # telegrams raise up to 2.5 failures each.
 _MIRRORED, _FAILURES = 0.2, 3.0
-_EDGE_PPM = 10.0  # It is too if the usual carrier lies this near the edge of the search,
-_CLOCK_PPM = 100.0  # or the usual symbol clock is this far off.
+_EDGE_PPM = 10.0  # It is too if the usual carrier lies this near the edge of the search.
 # Telegrams after which the samples are watched no longer: if there is no doubt, and in any case.
 _FEW, _MANY = 10, 50
+_FALSE_ALARM = 60.0  # Seconds in which noise gives less than one candidate, even in a wide search.
 _LATENCY = 0.5  # Seconds from a telegram's end until it is decoded, at most.
 _FIRST_PAUSE, _LAST_PAUSE = 15.0, 3600.0  # Seconds between a live run's trials, which double.
 _MAX_SCAN = 600.0  # Seconds of a refused recording that are searched for a signal.
@@ -61,10 +60,11 @@ class Diagnosis:
             return
         loudest, receiver, counts = self._loudest, self._receiver, self._receiver.counts
         self._errors += [(each.frequency_offset, each.clock_offset) for each in telegrams]
-        for each in telegrams if counts.mirrored_peaks <= _MIRRORED * counts.telegrams else ():
+        is_marred = self._is_marred()
+        for each in () if is_marred else telegrams:
             loudest.explain(each.time + each.sub_packets.starts / receiver.profile.symbol_rate)
         failures = counts.crc_failures + counts.mirrored_peaks
-        if failures > self._failures and not counts.telegrams:
+        if failures > self._failures and (is_marred or not counts.telegrams):
             loudest.suspect()
         self._failures = failures
         loudest.add(chunk)
@@ -120,13 +120,18 @@ class Diagnosis:
             return True
         profile, settings = receiver.profile, receiver.settings
         reach = max_carrier_error(profile, settings.tolerance_ppm, settings.find_crystal)
-        carrier, clock = np.abs(np.median(self._errors, axis=0))
-        return bool(
-            counts.mirrored_peaks > _MIRRORED * counts.telegrams
+        carrier = abs(statistics.median(carrier for carrier, _ in self._errors))
+        return (
+            self._is_marred()
             or counts.crc_failures > _FAILURES * counts.telegrams
             or carrier > reach - max_carrier_error(profile, _EDGE_PPM)
-            or clock > max_carrier_error(profile, _CLOCK_PPM)
         )
+
+    def _is_marred(self) -> bool:
+        """Whether even the telegrams that decode seem mirrored, or sampled at another rate."""
+        counts, channel = self._receiver.counts, self._receiver.profile.centre_frequency
+        clock = statistics.median([clock for _, clock in self._errors] or [0])
+        return counts.mirrored_peaks > _MIRRORED * counts.telegrams or is_clock_off(clock, channel)
 
     def _start_trials(self, until: float) -> None:
         loudest, stretch = self._loudest, self._loudest.best
@@ -155,7 +160,7 @@ class Diagnosis:
             return self._clipping_advice()
         if self._has_heard_pattern and is_short:
             return f"bursts stand out, but no whole hop pattern {too_short}"
-        if counts.crc_failures:
+        if counts.crc_failures > (not self._has_heard_pattern) * (1 + receiver.time / _FALSE_ALARM):
             return (
                 f"{counts.crc_failures} candidate(s) failed the CRC. The signal is too weak, too "
                 "disturbed or cut off."
@@ -171,8 +176,8 @@ class Diagnosis:
         if is_short:
             return f"no signal {too_short}"
         return (
-            "no signal: nothing like a telegram was seen. Check the transmitter, the antenna, the "
-            "gain and the frequency, and for a file its rate and its format."
+            "no signal stands out from the noise. Check the transmitter, the antenna, the gain and "
+            "the frequency, and for a file its rate and its format."
         )
 
     def _clipping_advice(self) -> str:

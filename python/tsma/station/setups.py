@@ -142,15 +142,15 @@ class Setup:
             yield self.with_crystal(ppm, CRYSTAL_PPM)
         yield self.shifted(offset).with_crystal(0, CRYSTAL_PPM)
 
-    def other_rates(self) -> Iterator["Setup"]:
-        """Of a recording."""
-        ratios = () if self.is_radio else _RATE_RATIOS
+    def other_rates(self, clock_offset: float = 0.0) -> Iterator["Setup"]:
+        """Of a recording. If telegrams show a `clock_offset`, only those that would lessen it."""
+        ratios = (x for x in _RATE_RATIOS if (x - 1) * clock_offset <= 0 and not self.is_radio)
         return (replace(self, rate=round(self.rate * each)) for each in ratios)
 
-    def fitted(self, given: "Setup", offset: float, clock_offset: float) -> "Setup":
-        """The least change to `given` that takes out what this setup's telegrams were off by.
+    def fitted(self, given: "Setup", offset: float, clock_offset: float) -> list["Setup"]:
+        """Changes to `given` that may take out what this setup's telegrams were off by.
 
-        Both offsets are in Hz, as a Telegram has them.
+        The least come first. Both offsets are in Hz, as a Telegram has them.
         """
         clock = clock_factor(self.ppm)
         rate = self.rate * clock / (1 + clock_offset / self.channel)
@@ -158,10 +158,10 @@ class Setup:
         rate_ppm, freq_ppm = 1e6 * (rate / given.rate - 1), 1e6 * (freq / given.freq - 1)
         if abs(rate_ppm - freq_ppm) < _SAME_CRYSTAL:
             # The senders that were heard may lie at one end of their tolerance.
-            return given.with_crystal(freq_ppm, max(given.tolerance, 2 * DEFAULT_TOLERANCE_PPM))
-        clock, setup = clock_factor(given.ppm), given
+            return [given.with_crystal(freq_ppm, max(given.tolerance, 2 * DEFAULT_TOLERANCE_PPM))]
+        clock, setups = clock_factor(given.ppm), [given]
         if abs(rate_ppm - given.ppm) > _SAME_CRYSTAL and not given.is_radio:
-            setup = replace(setup, rate=float(f"{rate / clock:.5g}"))
+            setups.append(replace(given, rate=float(f"{rate / clock:.5g}")))
         if abs(freq_ppm - given.ppm) > (CRYSTAL_PPM if given.find_crystal else given.tolerance):
-            setup = setup.shifted(given.freq - freq / clock)
-        return setup
+            setups += [each.shifted(given.freq - freq / clock) for each in setups]
+        return setups[1:]

@@ -18,6 +18,7 @@ from .gaps import widest_tolerance
 from .setups import Setup
 from .stretch import Stretch
 
+_LEAST_BURSTS = 2  # Noise gives one in a hundred stretches.
 _LIST_SIZE = 32  # With no retries, it keeps the many failures of a wrong setup cheap.
 _FITS = 2  # The synchronizer reads a clock error of 125 ppm at most, so one fit may fall short.
 _CLEARER = 3.0  # dB. Mirrored bursts often decode as they are, but read 5 dB weaker.
@@ -25,6 +26,11 @@ _AS_GOOD = 0.75  # A setup with this share of another's telegrams is as good as 
 
 _FREQUENCY = "a carrier error beyond the search."
 _RATE = "the sample rate is not the stated one."
+
+
+def is_clock_off(clock_offset: float, channel: float) -> bool:
+    """Whether telegrams' symbol clock, in Hz at the `channel`, is beyond any crystal's error."""
+    return abs(clock_offset) > 1e-6 * CRYSTAL_PPM * channel
 
 
 class _Outcome(NamedTuple):
@@ -35,6 +41,10 @@ class _Outcome(NamedTuple):
     @property
     def offset(self) -> float:
         return statistics.median(each.frequency_offset for each in self.telegrams)
+
+    @property
+    def clock_offset(self) -> float:
+        return statistics.median(each.clock_offset for each in self.telegrams)
 
     @property
     def esn0(self) -> float:
@@ -60,7 +70,11 @@ class Trials:
         as_given = self._best_of("", [self._given])
         decoded = sum(len(each.sub_packets.starts) for each in as_given.telegrams)
         is_explained = decoded > len(self._stretch.bursts)
+        suspicions: Iterator[tuple[str, Iterable[Setup]]]
         suspicions = itertools.islice(self._suspicions(), 1 if is_explained else None)
+        if as_given.telegrams and is_clock_off(as_given.clock_offset, self._given.channel):
+            rates = self._given.other_rates(as_given.clock_offset)
+            suspicions = itertools.chain(((_RATE, [each]) for each in rates), suspicions)
         outcomes = itertools.starmap(self._best_of, suspicions)
         if not (best := next((each for each in outcomes if each.beats(as_given)), None)):
             return None
@@ -81,12 +95,13 @@ class Trials:
         yield f"the bursts {is_mirrored} mirrored.", [replace(given, mirror=not given.mirror)]
         yield f"I and Q {is_swapped} swapped.", [swapped]
         yield "frames of another code rate failed the CRC.", given.other_code_rates()
+        if len(bursts) < _LEAST_BURSTS:  # Then a failed candidate was most likely noise.
+            return
         # Before the profiles, of which a narrow one could decode a channel that lies far off.
         if not given.find_crystal and given.tolerance < CRYSTAL_PPM:
             yield _FREQUENCY, [given.with_crystal(given.ppm, CRYSTAL_PPM)]
         yield "the sender uses another profile.", given.other_profiles()
-        if len(bursts):
-            yield _FREQUENCY, given.around_bursts(statistics.median(bursts[:, 1]))
+        yield _FREQUENCY, given.around_bursts(statistics.median(bursts[:, 1]))
         yield from ((_RATE, [each]) for each in given.other_rates())
         both = replace(swapped, mirror=not given.mirror)
         yield f"I and Q {is_swapped} swapped, and the bursts {is_mirrored} mirrored.", [both]
@@ -103,13 +118,14 @@ class Trials:
 
     def _fitted(self, coarse: _Outcome) -> _Outcome:
         """With the rate and the frequency that its telegrams show, if those decode as well."""
-        clock_offset = statistics.median(each.clock_offset for each in coarse.telegrams)
-        setup = coarse.setup.fitted(self._given, coarse.offset, clock_offset)
-        if setup == coarse.setup:
-            return coarse
-        cause = _RATE if setup.rate != self._given.rate else _FREQUENCY
-        fine = _Outcome(cause, setup, self._decode(setup))
-        return fine if len(fine.telegrams) >= _AS_GOOD * len(coarse.telegrams) else coarse
+        for setup in coarse.setup.fitted(self._given, coarse.offset, coarse.clock_offset):
+            if setup == coarse.setup:
+                break
+            cause = _RATE if setup.rate != self._given.rate else _FREQUENCY
+            fine = _Outcome(cause, setup, self._decode(setup))
+            if len(fine.telegrams) >= _AS_GOOD * len(coarse.telegrams):
+                return fine
+        return coarse
 
     def _decode(self, setup: Setup) -> list[Telegram]:
         profile, clock = setup.make_profile(), clock_factor(setup.ppm)

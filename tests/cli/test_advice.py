@@ -1,0 +1,87 @@
+"""What the summary advises when little or nothing decodes."""
+
+import re
+
+import numpy as np
+import pytest
+from iq_files import CHANNEL, TELEGRAMS, encode, scene, write_sigmf
+
+SENT = TELEGRAMS[:2]
+RATE = 125e3
+
+
+def advised_flags(outcome):
+    """Every flag that the verdict names."""
+    verdict = outcome.messages.partition("Likely cause:")[2]
+    return " ".join(re.findall(r"--[a-z-]+(?: [-\w/]*\d| tsunb-\w+| paper)?", verdict))
+
+
+def with_swapped_iq(samples):
+    return (samples.imag + 1j * samples.real).astype(np.complex64)
+
+
+def save(tmp_path, samples, rate=RATE, centre=CHANNEL):
+    captures = [{"sample_start": 0, "frequency": centre}]
+    data = (samples / (2 * abs(samples).max())).astype(np.complex64).tobytes()
+    return write_sigmf(tmp_path / "a", data, rate=rate, captures=captures)
+
+
+@pytest.mark.parametrize("esn0", [5, 25, 60])
+@pytest.mark.parametrize(
+    ("make", "flags", "remedy"),
+    [
+        (lambda **level: with_swapped_iq(scene(RATE, SENT, 9e3, **level)), "", "--swap-iq"),
+        (lambda **level: scene(RATE, SENT, deviation=-1, **level), "", "--mirror"),
+        (lambda **level: scene(RATE, SENT, **level), "--code-rate 1/2", "--code-rate 1/3"),
+        (lambda **level: scene(RATE, SENT, **level), "--profile tsunb-eu0", "--profile paper"),
+    ],
+    ids=["swapped", "mirrored", "code rate", "profile"],
+)
+def test_the_right_flag_is_advised_and_no_other(tsma, tmp_path, make, flags, remedy, esn0):
+    outcome = tsma("rx", save(tmp_path, make(esn0=esn0)), *flags.split())
+    assert advised_flags(outcome) == remedy
+    cured = tsma("rx", "a", "--json", *remedy.split())
+    assert cured.payloads == [payload for _, payload in SENT]
+    assert "Likely cause" not in cured.messages
+
+
+def test_a_flag_that_is_in_the_way_is_named(tsma, tmp_path):
+    outcome = tsma("rx", save(tmp_path, scene(RATE, SENT, 9e3)), "--swap-iq")
+    assert "Try again without --swap-iq," in outcome.messages
+
+
+def test_a_sample_rate_that_is_stated_wrongly(tsma, tmp_path):
+    samples = scene(RATE, SENT, name="tsunb-eu0", esn0=5)
+    path = save(tmp_path, samples, RATE * (1 + 400e-6), 868.18e6)
+    flag, rate = advised_flags(tsma("rx", path, "--profile", "tsunb-eu0")).split()
+    assert (flag, float(rate)) == ("--rate", pytest.approx(RATE, rel=100e-6))
+
+
+def test_a_frequency_that_is_stated_wrongly(tsma, tmp_path):
+    outcome = tsma("rx", save(tmp_path, scene(RATE, SENT), centre=869.8e6))
+    assert (outcome.status, advised_flags(outcome)) == (2, "--freq 869500000")
+
+
+def test_ppm_corrects_a_file(tsma, tmp_path):
+    path = save(tmp_path, scene(250e3, SENT, -55e-6 * CHANNEL, clock_ppm=-55), 250e3)
+    assert advised_flags(tsma("rx", path, "--tolerance", 20)) == "--ppm 55 --tolerance 40"
+    outcome = tsma("rx", path, "--json", "--ppm", 55)
+    assert [each["frequency_offset"] for each in outcome.objects] == pytest.approx([0, 0], abs=20)
+    assert "crystal +55 ppm" in outcome.messages
+
+
+def test_noise_gets_no_flag(tsma, tmp_path):
+    outcome = tsma("rx", save(tmp_path, scene(RATE, [], seconds=10)))
+    assert "no signal" in outcome.messages and advised_flags(outcome) == ""
+
+
+def test_a_hop_pattern_that_nothing_decodes_is_not_called_no_signal(tsma, tmp_path):
+    outcome = tsma("rx", save(tmp_path, scene(RATE, SENT), 1.3 * RATE))
+    assert "hop pattern" in outcome.messages and advised_flags(outcome) == ""
+    assert "no signal" not in outcome.messages
+
+
+def test_clipping_of_12_bits_in_a_file_of_16(tsma, tmp_path):
+    values = (8 * scene(RATE, SENT)).view(np.float32).clip(-1, 2047 / 2048) / 16
+    (tmp_path / "a_125k.cs16").write_bytes(encode(values.view(np.complex64), "<i2"))
+    assert "Lower the gain" in tsma("rx", "a_125k.cs16").messages

@@ -1,0 +1,68 @@
+"""A radio whose crystal is off, which moves every carrier and stretches time."""
+
+from dataclasses import replace
+
+import pytest
+from gnuradio.tsma.link import Receiver, ReceiverSettings
+from gnuradio.tsma.link.crystal import NARROWING_SECONDS, CrystalTracker
+from gnuradio.tsma.modem import Impairments
+from gnuradio.tsma.profiles import get_profile
+from iq_scene import payloads, receive, scene
+
+PAPER, EU0 = get_profile(), get_profile("tsunb-eu0")
+SENT = [bytes([index]) * 12 for index in range(6)]
+
+
+def off_by(profile, ppm):
+    """What a sender seems to do whose crystal is that much faster than the radio's."""
+    return Impairments(1e-6 * ppm * profile.centre_frequency, clock_ppm=ppm)
+
+
+@pytest.mark.parametrize(
+    ("name", "crystal"), [("paper", 90), ("tsunb-eu1", 55), ("tsunb-eu1", -25)]
+)
+def test_the_crystal_is_found_and_each_offset_is_right(name, crystal, rng):
+    profile = get_profile(name)
+    flaws = [off_by(profile, sender - crystal) for sender in (-9, 9, 4, -4, 1, -1)]
+    sent = [(profile.frame(x), 0.1 + 0.2 * at, 1.0, flaws[at]) for at, x in enumerate(SENT)]
+    receiver = Receiver(profile, 400e3, 0.0, ReceiverSettings(find_crystal=True))
+    heard = receiver.push(scene(profile, 400e3, sent, rng, 5)) + receiver.finish()
+    heard.sort(key=lambda each: each.payload)
+    assert payloads(heard) == SENT
+    offsets = [each.frequency_offset for each in heard]
+    assert offsets == pytest.approx([each.carrier_offset for each in flaws], abs=30)
+    assert receiver.crystal_ppm == pytest.approx(crystal, abs=0.5)
+
+
+def test_the_library_keeps_its_narrow_default(rng):
+    samples = scene(PAPER, 250e3, [(PAPER.frame(b"far"), 0.1, 1.0, off_by(PAPER, 55))], rng)
+    assert receive(PAPER, 250e3, samples) == []
+
+
+def test_the_search_narrows_and_widens_again_after_a_silence(rng, monkeypatch):
+    monkeypatch.setattr("gnuradio.tsma.link.crystal.NARROWING_SECONDS", 5.0)
+    plan = [(b"first", 0.1, 60), (b"near", 2, 25), (b"impossible", 4, -60), (b"later", 10, -60)]
+    sent = [(PAPER.frame(name), time, 1.0, off_by(PAPER, ppm)) for name, time, ppm in plan]
+    heard = receive(PAPER, 250e3, scene(PAPER, 250e3, sent, rng), find_crystal=True)
+    assert payloads(heard) == [b"first", b"near", b"later"]
+
+
+def test_the_narrowed_search_keeps_sensors_that_pick_other_carrier_offsets(rng):
+    """The two are at the ends of their tolerance, and seem four symbol rates further out still."""
+    sent = []
+    for payload, time, side in (SENT[0], 0.1, 1), (SENT[1], 5, -1):
+        frame = EU0.frame(payload)
+        moved = replace(frame, frequencies=frame.frequencies + side * 4 * EU0.symbol_rate)
+        sent.append((moved, time, 1.0, off_by(EU0, 20 * side - 55)))
+    heard = receive(EU0, 250e3, scene(EU0, 250e3, sent, rng), find_crystal=True)
+    assert payloads(heard) == SENT[:2]
+
+
+def test_each_telegram_leaves_less_that_is_possible():
+    tracker, per_ppm = CrystalTracker(PAPER, 20), 869.5
+    tracker.note(0, [-70 * per_ppm])
+    assert [each / per_ppm for each in tracker.possible_offsets(1)] == pytest.approx([-112, -28])
+    tracker.note(1, [-40 * per_ppm])
+    assert [each / per_ppm for each in tracker.possible_offsets(2)] == pytest.approx([-82, -28])
+    assert tracker.estimate == pytest.approx(55)
+    assert tracker.possible_offsets(2 + NARROWING_SECONDS).high == float("inf")
