@@ -14,8 +14,8 @@ from scipy import fft
 from .. import scenes
 
 SAMPLE_RATE = 2e6
-#: What `tsma rx` must be told about a loop.
-RX_FLAGS = ("--format", "cs16", "--rate", str(SAMPLE_RATE), "--json", "--quiet")
+#: What `tsma rx` must be told about a loop. With a tolerance, it searches no crystal.
+RX_FLAGS = f"--format cs16 --rate {SAMPLE_RATE} --tolerance 20 --json --quiet".split()
 
 _EMULATED = "ring-G0.1"
 _EMULATED_ESN0 = 12.0  # dB

@@ -57,6 +57,7 @@ class Diagnosis:
         """Take note of a chunk, and of the telegrams that it completed."""
         self._meter.add(chunk.samples)
         if not self._is_watching:
+            self._loudest.release()
             return
         loudest, receiver, counts = self._loudest, self._receiver, self._receiver.counts
         self._errors += [(each.frequency_offset, each.clock_offset) for each in telegrams]
@@ -113,6 +114,11 @@ class Diagnosis:
         """The time before which every burst has had its chance to be decoded."""
         return self._receiver.time - self._receiver.profile.duration - _LATENCY
 
+    @property
+    def _false_alarms(self) -> float:
+        """How many failed candidates noise alone may have given by now."""
+        return 1 + self._receiver.time / _FALSE_ALARM
+
     def _is_in_doubt(self) -> bool:
         """Whether to try other setups. In a busy band, bursts always stand out unexplained."""
         receiver, counts = self._receiver, self._receiver.counts
@@ -138,7 +144,8 @@ class Diagnosis:
         if stretch is None or stretch.end > until:
             return
         loudest.best = None
-        if loudest.unexplained(stretch) >= PATTERN_BURSTS and self._is_in_doubt():
+        is_noise = stretch.is_quiet and self._failures <= self._false_alarms
+        if not is_noise and loudest.unexplained(stretch) >= PATTERN_BURSTS and self._is_in_doubt():
             self._has_heard_pattern |= len(stretch.bursts) >= PATTERN_BURSTS
             receiver = self._receiver
             given = Setup.of(receiver.profile, receiver.source, receiver.settings, stretch.tuning)
@@ -160,7 +167,7 @@ class Diagnosis:
             return self._clipping_advice()
         if self._has_heard_pattern and is_short:
             return f"bursts stand out, but no whole hop pattern {too_short}"
-        if counts.crc_failures > (not self._has_heard_pattern) * (1 + receiver.time / _FALSE_ALARM):
+        if counts.crc_failures > (0 if self._has_heard_pattern else self._false_alarms):
             return (
                 f"{counts.crc_failures} candidate(s) failed the CRC. The signal is too weak, too "
                 "disturbed or cut off."

@@ -27,6 +27,11 @@ class Stretch:
     bursts: Floats  #: (bursts, 2): time, and Hz from the centre of the samples
     has_suspect: bool  #: whether the receiver failed on something at its end
 
+    @property
+    def is_quiet(self) -> bool:
+        """Whether nothing stands out. Noise gives a lone burst in one stretch of a hundred."""
+        return len(self.bursts) < 2
+
 
 class LoudestStretch:
     """Watches a source. `best` is None until something stands out."""
@@ -60,6 +65,10 @@ class LoudestStretch:
     def flush(self) -> None:
         """Judge the last samples too."""
         self._judge(self._finder.flush())
+
+    def release(self) -> None:
+        """Free the samples that are passing, once no more will be added. `best` stays."""
+        self._window.clear()
 
     def suspect(self) -> None:
         """Note that a telegram, perhaps too weak to stand out, may just have ended."""

@@ -18,7 +18,6 @@ from .gaps import widest_tolerance
 from .setups import Setup
 from .stretch import Stretch
 
-_LEAST_BURSTS = 2  # Noise gives one in a hundred stretches.
 _LIST_SIZE = 32  # With no retries, it keeps the many failures of a wrong setup cheap.
 _FITS = 2  # The synchronizer reads a clock error of 125 ppm at most, so one fit may fall short.
 _CLEARER = 3.0  # dB. Mirrored bursts often decode as they are, but read 5 dB weaker.
@@ -95,7 +94,7 @@ class Trials:
         yield f"the bursts {is_mirrored} mirrored.", [replace(given, mirror=not given.mirror)]
         yield f"I and Q {is_swapped} swapped.", [swapped]
         yield "frames of another code rate failed the CRC.", given.other_code_rates()
-        if len(bursts) < _LEAST_BURSTS:  # Then a failed candidate was most likely noise.
+        if self._stretch.is_quiet:  # The others are slow, and a failed candidate hints at none.
             return
         # Before the profiles, of which a narrow one could decode a channel that lies far off.
         if not given.find_crystal and given.tolerance < CRYSTAL_PPM:
