@@ -57,8 +57,10 @@ def test_a_sample_rate_that_is_stated_wrongly(tsma, tmp_path):
     assert (flag, float(rate)) == ("--rate", pytest.approx(RATE, rel=100e-6))
 
 
-def test_a_frequency_that_is_stated_wrongly(tsma, tmp_path):
-    outcome = tsma("rx", save(tmp_path, scene(RATE, SENT), centre=869.8e6))
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("centre", ["869.8M", "0"])
+def test_a_frequency_that_is_stated_wrongly(tsma, tmp_path, centre):
+    outcome = tsma("rx", save(tmp_path, scene(RATE, SENT)), "--freq", centre)
     assert (outcome.status, advised_flags(outcome)) == (2, "--freq 869500000")
 
 

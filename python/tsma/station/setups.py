@@ -155,7 +155,8 @@ class Setup:
         clock = clock_factor(self.ppm)
         rate = self.rate * clock / (1 + clock_offset / self.channel)
         freq = self.freq * clock - offset - (self.channel - given.channel)
-        rate_ppm, freq_ppm = 1e6 * (rate / given.rate - 1), 1e6 * (freq / given.freq - 1)
+        rate_ppm = 1e6 * (rate / given.rate - 1)
+        freq_ppm = 1e6 * (freq - given.freq) / given.channel  # A stated centre may be 0.
         if abs(rate_ppm - freq_ppm) < _SAME_CRYSTAL:
             # The senders that were heard may lie at one end of their tolerance.
             return [given.with_crystal(freq_ppm, max(given.tolerance, 2 * DEFAULT_TOLERANCE_PPM))]
