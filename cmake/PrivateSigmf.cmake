@@ -1,4 +1,4 @@
-# Debian 12 has no package of sigmf, which reads and writes our recordings. So we install a copy in
+# Debian 12 has no package of sigmf, which writes our recordings. So we install a copy in
 # a folder of our own. It comes last on Python's path, and any other copy wins over it.
 set(private_dir lib/gr-tsma/python)
 set(fetched "${PROJECT_BINARY_DIR}/private")
@@ -26,5 +26,5 @@ elseif(ENABLE_DEB)
     message(FATAL_ERROR "The package must carry sigmf, which could not be fetched.")
 else()
     message(WARNING "${Python_EXECUTABLE} lacks sigmf. The blocks work without it, but the "
-                    "commands that read or write recordings do not. Install it with pip.")
+                    "commands that write recordings do not. Install it with pip.")
 endif()

@@ -48,6 +48,13 @@ parameters:
     options: ['True', 'False']
     option_labels: ['Yes', 'No']
     hide: ${ 'none' if swap_iq else 'part' }
+-   id: from_tags
+    label: From Tags
+    dtype: bool
+    default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: ${ 'none' if from_tags else 'part' }
 
 inputs:
 -   domain: stream
@@ -64,7 +71,10 @@ asserts:
 - ${ 0 < sample_rate <= 100e6 }
 - ${ profile in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') }
 - ${ code_rate in (('1/3', '2/5', '1/2') if 'tsunb' not in str(profile) else ('1/3',)) }
-- ${ abs(channel_offset) < sample_rate / 2 or 'tsunb' in str(profile) }
+- |-
+    ${ 'Sample Rate must be at least half the width of a channel' and (from_tags or sample_rate >= {'paper': 35500, 'tsunb-eu0': 42252, 'tsunb-eu1': 42252, 'tsunb-eu2': 356461, 'tsunb-us0': 356461, 'tsunb-in0': 42252}[profile]) }
+- |-
+    ${ 'Channel Offset must keep a channel within the samples' and (from_tags or abs(abs(channel_offset) - {'paper': 0, 'tsunb-eu0': 0, 'tsunb-eu1': 50000, 'tsunb-eu2': 400000, 'tsunb-us0': 400000, 'tsunb-in0': 50000}[profile]) <= abs(sample_rate / 2 - {'paper': 35500, 'tsunb-eu0': 42251.5869140625, 'tsunb-eu1': 42251.5869140625, 'tsunb-eu2': 356460.5712890625, 'tsunb-us0': 356460.5712890625, 'tsunb-in0': 42251.5869140625}[profile])) }
 - ${ 0 <= tolerance_ppm <= 200 }
 - ${ 0 <= l_add <= 200 }
 
@@ -80,7 +90,17 @@ templates:
             l_add=${l_add},
             mirrored=${mirrored},
             swap_iq=${swap_iq},
+            from_tags=${from_tags},
         )
+    callbacks:
+    - set_sample_rate(${sample_rate})
+    - set_profile(${profile})
+    - set_code_rate(${code_rate})
+    - set_channel_offset(${channel_offset})
+    - set_tolerance_ppm(${tolerance_ppm})
+    - set_l_add(${l_add})
+    - set_mirrored(${mirrored})
+    - set_swap_iq(${swap_iq})
 
 documentation: |-
     Finds telegrams of any time, frequency, phase and level. 'candidates' carries the symbols of
@@ -88,6 +108,8 @@ documentation: |-
     without a telegram, for the Markov Trainer.
 
     TS-UNB frames with extension bursts need feedback from the decoder: use TS Receiver for those.
+
+    All parameters but From Tags can be changed while running. That loses the telegrams on the air.
 
     Sample Rate: at least the profile's bandwidth, which is 71 kHz for paper.
 
@@ -104,5 +126,9 @@ documentation: |-
     Mirrored: for transmitters whose two MSK tones are swapped.
 
     Swap I/Q: for samples whose I and Q are exchanged, which turns the spectrum around.
+
+    From Tags: take the rate and the tuning from the stream's first 'rx_rate' and 'rx_freq' tags,
+    in the place of Sample Rate and Channel Offset. Later tags are followed in any case. Leave it
+    off behind a block that resamples or shifts, because that does not correct the tags.
 
 file_format: 1

@@ -30,6 +30,10 @@ asserts:
 - ${ detector in ('adaptive', 'scalable', 'constant', 'erasure', 'full', 'reduced') }
 - ${ len(classes) > 0 or detector not in ('full', 'reduced') }
 - ${ isinstance(classes, (list, tuple)) }
+- |-
+    ${ 'Classes must be a list of (length, load, variance)' and all(hasattr(x, 'load') or len(x) == 3 and 1 <= x[0] == int(x[0]) <= 100000 and 0 <= x[1] <= 20 and (x[2] == 'ring' or hasattr(x[2], 'draw') or 0 <= x[2] <= 1e+12) for x in classes) }
+- |-
+    ${ 'This detector needs a number as the variance of each class' and (detector not in ('full', 'reduced') or 'ring' not in str(classes).lower()) }
 
 templates:
     imports: from gnuradio import tsma
@@ -39,6 +43,7 @@ templates:
             classes=${classes},
         )
     callbacks:
+    - set_classes(${classes})
     - set_detector(${detector})
 
 documentation: |-

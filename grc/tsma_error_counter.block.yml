@@ -35,9 +35,12 @@ templates:
             window=${window},
             label=${label},
         )
+    callbacks:
+    - set_window(${window})
 
 documentation: |-
     Compares the received telegrams with those that the modulator reports at its 'sent' port.
+    They are matched by their payload, so a delay between the two ends does not matter.
 
     Each PDU at 'rate' holds up to 100 recent values of the running packet error rate, which a QT
     GUI Time Sink can plot. A Function Probe can read error_rate() and summary().

@@ -48,11 +48,15 @@ outputs:
 asserts:
 - ${ 0 < sample_rate <= 100e6 }
 - ${ profile in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') }
+- |-
+    ${ 'Sample Rate must be at least the symbol rate' and sample_rate >= {'paper': 2000, 'tsunb-eu0': 2380.37109375, 'tsunb-eu1': 2380.37109375, 'tsunb-eu2': 2380.37109375, 'tsunb-us0': 2380.37109375, 'tsunb-in0': 2380.37109375}[profile] }
 - ${ -30 <= esn0 <= 200 }
 - ${ isinstance(classes, (list, tuple)) }
+- |-
+    ${ 'Classes must be a list of (length, load, variance)' and all(hasattr(x, 'load') or len(x) == 3 and 1 <= x[0] == int(x[0]) <= 100000 and 0 <= x[1] <= 20 and (x[2] == 'ring' or hasattr(x[2], 'draw') or 0 <= x[2] <= 1e+12) for x in classes) }
 - ${ abs(carrier_offset) <= sample_rate / 2 }
 - ${ abs(clock_ppm) <= 1000 }
-- ${ seed is None or seed >= 0 }
+- ${ seed is None or 0 <= seed <= 2**63 and seed == int(seed) }
 
 templates:
     imports: from gnuradio import tsma
@@ -67,17 +71,21 @@ templates:
             seed=${seed},
         )
     callbacks:
+    - set_sample_rate(${sample_rate})
     - set_esn0(${esn0})
     - set_classes(${classes})
+    - set_carrier_offset(${carrier_offset})
+    - set_clock_ppm(${clock_ppm})
 
 documentation: |-
-    Adds noise, wide-band Poisson bursts, carrier error and clock error.
+    Adds noise, wide-band Poisson bursts, carrier error and clock error. All parameters but Profile
+    and Seed can be changed while running.
 
     Sample Rate: that of the stream.
 
     Profile: sets the symbol rate, to which Es/N0, lengths and variances refer.
 
-    Es/N0: of a signal of amplitude 1. It can be changed while running.
+    Es/N0: of a signal of amplitude 1.
 
     Classes: a list of (length in symbols, load, variance), such as [(6, 0.5, 2.0), (20, 0.1,
     'ring')]. The load is the mean number of bursts on the air. The variance has a signal of

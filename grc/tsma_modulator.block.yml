@@ -47,9 +47,11 @@ outputs:
 asserts:
 - ${ 0 < sample_rate <= 100e6 }
 - ${ profile in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') }
+- |-
+    ${ 'Sample Rate must be at least the bandwidth of the profile' and sample_rate >= {'paper': 71000, 'tsunb-eu0': 84504, 'tsunb-eu1': 184504, 'tsunb-eu2': 1512922, 'tsunb-us0': 1512922, 'tsunb-in0': 184504}[profile] }
 - ${ 0 <= amplitude <= 1e6 }
 - ${ -60 <= gap <= 3600 }
-- ${ seed is None or seed >= 0 }
+- ${ seed is None or 0 <= seed <= 2**63 and seed == int(seed) }
 
 templates:
     imports: from gnuradio import tsma
@@ -62,6 +64,10 @@ templates:
             continuous=${continuous},
             seed=${seed},
         )
+    callbacks:
+    - set_sample_rate(${sample_rate})
+    - set_amplitude(${amplitude})
+    - set_gap(${gap})
 
 documentation: |-
     Turns sub-packets into ramped MSK bursts at their times and frequencies, with the profile's
@@ -69,6 +75,9 @@ documentation: |-
 
     A PDU's metadata may give 'time', in seconds from the first sample. 'sent' reports each telegram
     as its last burst begins.
+
+    The first sample of each burst has the tag 'burst', on which a QT GUI Time Sink can trigger.
+    Sample Rate, Amplitude and Gap can be changed while running.
 
     Sample Rate: at least the profile's bandwidth, which is 71 kHz for paper.
 

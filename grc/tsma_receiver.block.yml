@@ -96,6 +96,13 @@ parameters:
     options: ['True', 'False']
     option_labels: ['Yes', 'No']
     hide: ${ 'none' if find_crystal else 'part' }
+-   id: from_tags
+    label: From Tags
+    dtype: bool
+    default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: ${ 'none' if from_tags else 'part' }
 
 inputs:
 -   domain: stream
@@ -105,15 +112,28 @@ outputs:
 -   domain: message
     id: telegrams
     optional: true
+-   domain: message
+    id: status
+    optional: true
+-   domain: message
+    id: monitor
+    optional: true
 
 asserts:
 - ${ 0 < sample_rate <= 100e6 }
 - ${ profile in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') }
 - ${ code_rate in (('1/3', '2/5', '1/2') if 'tsunb' not in str(profile) else ('1/3',)) }
-- ${ abs(channel_offset) < sample_rate / 2 or 'tsunb' in str(profile) }
+- |-
+    ${ 'Sample Rate must be at least half the width of a channel' and (from_tags or sample_rate >= {'paper': 35500, 'tsunb-eu0': 42252, 'tsunb-eu1': 42252, 'tsunb-eu2': 356461, 'tsunb-us0': 356461, 'tsunb-in0': 42252}[profile]) }
+- |-
+    ${ 'Channel Offset must keep a channel within the samples' and (from_tags or abs(abs(channel_offset) - {'paper': 0, 'tsunb-eu0': 0, 'tsunb-eu1': 50000, 'tsunb-eu2': 400000, 'tsunb-us0': 400000, 'tsunb-in0': 50000}[profile]) <= abs(sample_rate / 2 - {'paper': 35500, 'tsunb-eu0': 42251.5869140625, 'tsunb-eu1': 42251.5869140625, 'tsunb-eu2': 356460.5712890625, 'tsunb-us0': 356460.5712890625, 'tsunb-in0': 42251.5869140625}[profile])) }
 - ${ detector in ('adaptive', 'scalable', 'constant', 'erasure', 'full', 'reduced') }
 - ${ len(classes) > 0 or detector not in ('full', 'reduced') }
 - ${ isinstance(classes, (list, tuple)) }
+- |-
+    ${ 'Classes must be a list of (length, load, variance)' and all(hasattr(x, 'load') or len(x) == 3 and 1 <= x[0] == int(x[0]) <= 100000 and 0 <= x[1] <= 20 and (x[2] == 'ring' or hasattr(x[2], 'draw') or 0 <= x[2] <= 1e+12) for x in classes) }
+- |-
+    ${ 'This detector needs a number as the variance of each class' and (detector not in ('full', 'reduced') or 'ring' not in str(classes).lower()) }
 - ${ 1 <= list_size <= 65536 }
 - ${ 0 <= tolerance_ppm <= 200 }
 - ${ 0 <= l_add <= 200 }
@@ -142,9 +162,24 @@ templates:
             mirrored=${mirrored},
             swap_iq=${swap_iq},
             find_crystal=${find_crystal},
+            from_tags=${from_tags},
         )
     callbacks:
+    - set_sample_rate(${sample_rate})
+    - set_profile(${profile})
+    - set_code_rate(${code_rate})
+    - set_channel_offset(${channel_offset})
+    - set_tolerance_ppm(${tolerance_ppm})
+    - set_l_add(${l_add})
+    - set_mirrored(${mirrored})
+    - set_swap_iq(${swap_iq})
+    - set_find_crystal(${find_crystal})
+    - set_classes(${classes})
     - set_detector(${detector})
+    - set_list_size(${list_size})
+    - set_retries(${retries})
+    - set_partitions(${partitions})
+    - set_memory(${memory})
 
 documentation: |-
     The whole receiver. It finds telegrams of any time, frequency, phase and level, learns the
@@ -152,6 +187,12 @@ documentation: |-
 
     Each PDU at 'telegrams' holds the payload (for TS-UNB, the MPDU), with 'time' (s),
     'frequency_offset' (Hz) and 'esn0' (dB) in its metadata.
+
+    'status' reports once a second how each stage is doing, and the likely cause if little or
+    nothing decodes. That cause is also logged. 'monitor' is for TS Monitor.
+
+    All parameters but the files and From Tags can be changed while running. Any change but that of
+    Detector loses the telegrams on the air.
 
     Sample Rate: at least the profile's bandwidth, which is 71 kHz for paper.
 
@@ -191,5 +232,9 @@ documentation: |-
 
     Find Crystal: search up to 100 ppm for the error of the radio's crystal, and less once telegrams
     have shown it. Carrier Tolerance is then that of the senders.
+
+    From Tags: take the rate and the tuning from the stream's first 'rx_rate' and 'rx_freq' tags,
+    in the place of Sample Rate and Channel Offset. Later tags are followed in any case. Leave it
+    off behind a block that resamples or shifts, because that does not correct the tags.
 
 file_format: 1

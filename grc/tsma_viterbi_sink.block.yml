@@ -49,6 +49,8 @@ templates:
             list_size=${list_size},
             key_file=${key_file},
         )
+    callbacks:
+    - set_list_size(${list_size})
 
 documentation: |-
     Deinterleaves, decodes, checks the CRC, and reports each telegram once.

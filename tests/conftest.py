@@ -1,4 +1,8 @@
 import importlib.util
+import os
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -53,3 +57,27 @@ def vector_target(request):
     _kernels.use_vector_target(request.param)
     yield request.param
     _kernels.use_vector_target(_kernels.vector_targets()[0])
+
+
+@pytest.fixture(scope="session")
+def application():
+    """Qt, without a screen."""
+    from PyQt5.QtWidgets import QApplication
+
+    return QApplication(["tests", "-platform", "offscreen"])
+
+
+@pytest.fixture(scope="session")
+def examples(tmp_path_factory):
+    """A folder with the examples as grcc compiles them, and in `released` those of a release."""
+    folder = tmp_path_factory.mktemp("examples")
+    paths = {"HOME": str(folder), "GRC_BLOCKS_PATH": str(ROOT / "grc")}
+    for graphs, output in (
+        (ROOT / "examples", folder),
+        (ROOT / "tests/samples", folder / "released"),
+    ):
+        output.mkdir(exist_ok=True)
+        command = [sys.executable, shutil.which("grcc"), "-o", output, *graphs.glob("*.grc")]
+        done = subprocess.run(command, capture_output=True, text=True, env=os.environ | paths)
+        assert done.returncode == 0, done.stdout + done.stderr
+    return folder

@@ -26,9 +26,9 @@ LAYERS = (
         "_kernels",
     ),
     *("coding", "profiles", "recordings", "interference", "detection", "modem", "link"),
-    *("station", "blocks", "radios", "simulation", "doctor", "cli"),
+    *("station", "pdus", "blocks", "radios", "simulation", "doctor", "cli"),
 )
-GNU_RADIO_USERS = ("blocks.", "radios.radio", "doctor.checks", "doctor.companion")
+GNU_RADIO_USERS = ("pdus.", "blocks.", "radios.radio", "doctor.checks", "doctor.companion")
 MAX_MODULES = 15
 
 

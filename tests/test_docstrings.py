@@ -24,7 +24,7 @@ MODULES = [tsma.__name__, *modules_with_examples(tsma.__path__, tsma.__name__)]
 @pytest.mark.parametrize("name", MODULES)
 def test_the_examples_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    if name.startswith(f"{tsma.__name__}.blocks"):
+    if name.startswith((f"{tsma.__name__}.blocks", f"{tsma.__name__}.pdus")):
         pytest.importorskip("gnuradio.gr")
     failed, attempted = doctest.testmod(importlib.import_module(name), verbose=False)
     assert not failed

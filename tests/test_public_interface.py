@@ -28,11 +28,11 @@ PINNED = Path(__file__).with_name("public_interface.txt")
 ROOT = PINNED.resolve().parent.parent
 PACKAGES = (
     *("coding", "profiles", "profiles.tsunb", "interference", "detection", "modem", "link"),
-    *("io", "recordings", "simulation"),
+    *("io", "recordings", "simulation", "pdus"),
 )
 NAMED = {"errors": ["InputError", "RunError"], "simulation.plots": ["plot_model", "plot_results"]}
 #: GNU Radio and the base classes call these on a block. Users do not.
-BLOCK_HOOKS = re.compile("on_.*|begin|reset|process|push|finish|close|forecast")
+BLOCK_HOOKS = re.compile("on_.*|begin|apply|reset|process|push|finish|close|forecast")
 COMMANDS_WITH_JSON = (
     "tx --payload 00 --output a --rate 100k --esn0 20 --seed 1",
     "rx a",
@@ -92,14 +92,14 @@ def grc_lines():
         yield f"    parameters: {', '.join(each['id'] for each in block['parameters'])}"
         for side in ("inputs", "outputs"):
             ports = (each.get("id") or f"{each['dtype']} stream" for each in block[side])
-            yield f"    {side}: {', '.join(ports)}"
+            yield f"    {side}: {', '.join(ports)}".rstrip()
 
 
 def pdu_lines():
     """The metadata at each port of a flowgraph that sends and receives one telegram."""
     import pmt
     from gnuradio import blocks, gr, pdu
-    from gnuradio.tsma.blocks.base.pdus import read_metadata
+    from gnuradio.tsma.pdus.format import read_metadata
 
     graph, rate = gr.top_block(), 100e3
     source = pdu.tagged_stream_to_pdu(gr.types.byte_t, "length")
@@ -108,7 +108,8 @@ def pdu_lines():
     detector, sink = tsma.Detector(detector="adaptive"), tsma.ViterbiSink()
     counter, tagger = tsma.ErrorCounter(), blocks.stream_to_tagged_stream(1, 1, 2, "length")
     graph.connect(blocks.vector_source_b(list(b"hi")), tagger, source)
-    graph.connect(modulator, tsma.InterferenceChannel(sample_rate=rate, seed=1), deframer)
+    channel = tsma.InterferenceChannel(sample_rate=rate, seed=1)
+    graph.connect(modulator, channel, deframer)
     graph.msg_connect(source, "pdus", framer, "payloads")
     stores = {}
     for sender, port, taker in (
@@ -121,6 +122,9 @@ def pdu_lines():
         graph.msg_connect(sender, port, stores[port], "store")
         if taker:
             graph.msg_connect(sender, port, taker, port)
+    receiver, stores["status"] = tsma.Receiver(sample_rate=rate), blocks.message_debug()
+    graph.connect(channel, receiver)
+    graph.msg_connect(receiver, "status", stores["status"], "store")
     graph.run()
     tsma.raise_on_failure()
     for port, store in stores.items():
@@ -165,7 +169,7 @@ def pinned_lines(title):
 
 def widened(line):
     """Matches the line with more at the end of its arguments, names or choices, or more keys."""
-    if line.startswith("    parameters: "):
+    if line.startswith(("    parameters: ", "    outputs: ")):
         return re.compile(re.escape(line) + r"(, \w+)+")
     if keys := re.fullmatch(r"(\w+: )([\w, ]+)", line):
         others = r"(\w+, )*"

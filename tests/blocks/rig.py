@@ -1,5 +1,10 @@
 """Builds and runs small flowgraphs."""
 
+import contextlib
+import os
+import queue
+import subprocess
+import sys
 import threading
 import time
 
@@ -7,8 +12,8 @@ import numpy as np
 import pmt
 from gnuradio import blocks, gr, tsma
 from gnuradio.tsma import modem
-from gnuradio.tsma.blocks.base.pdus import make_pdu, read_pdu
 from gnuradio.tsma.interference import InterferenceClass
+from gnuradio.tsma.pdus.format import make_pdu, read_pdu
 from gnuradio.tsma.profiles import get_profile
 
 RATE = 80e3
@@ -71,19 +76,84 @@ def payloads(store):
     return [payload for _, payload in contents(store)]
 
 
-def scene(sent, esn0, classes=CLASSES, spacing=0.3, seed=1):
+def times(store):
+    return [metadata["time"] for metadata, _ in contents(store)]
+
+
+def scene(sent, esn0, classes=CLASSES, spacing=0.3, seed=1, rate=RATE):
     """Overlapping `paper` telegrams. The samples end with the last burst."""
     rng, paper = np.random.default_rng(seed), get_profile("paper")
-    modulator = modem.Modulator(paper, RATE, rng)
+    modulator = modem.Modulator(paper, rate, rng)
     for index, payload in enumerate(sent):
         modulator.add(paper.frame(payload), 0.05 + spacing * index)
     interferers = [InterferenceClass(*each) for each in classes]
-    channel = modem.Channel(RATE, paper.symbol_rate, esn0, interferers, rng)
+    channel = modem.Channel(rate, paper.symbol_rate, esn0, interferers, rng)
     return channel.push(modulator.read(modulator.end))
 
 
-def play(samples, repeat=False):
-    return blocks.vector_source_c(samples, repeat)
+def play(samples, repeat=False, tags=()):
+    return blocks.vector_source_c(samples, repeat, 1, list(tags))
+
+
+def tags_at(offset, **values):
+    """As in `rx_freq=869.5e6`. A time is given as one number."""
+    for key, value in values.items():
+        if key == "rx_time":
+            value = pmt.make_tuple(pmt.from_uint64(int(value)), pmt.from_double(value % 1))
+        else:
+            value = pmt.to_pmt(value)
+        yield gr.tag_utils.python_to_tag((offset, pmt.intern(key), value, pmt.PMT_F))
+
+
+def shifted(samples, hertz, rate=RATE):
+    return (samples * np.exp(2j * np.pi * hertz / rate * np.arange(len(samples)))).astype("c8")
+
+
+class Tap(gr.sync_block):
+    """Gives the samples that a test pours in, and waits for more."""
+
+    def __init__(self):
+        super().__init__("tap", None, [np.complex64])
+        self._pieces, self._rest, self._poured = queue.Queue(), np.empty(0), 0
+
+    def pour(self, samples, reader):
+        """Returns once the reader has taken them all."""
+        self._poured += len(samples)
+        self._pieces.put(samples)
+        wait_until(lambda: reader.nitems_read(0) == self._poured)
+
+    def end(self):
+        self._pieces.put(None)
+
+    def work(self, inputs, outputs):
+        if not len(self._rest):
+            try:
+                self._rest = self._pieces.get(timeout=0.2)
+            except queue.Empty:
+                return 0
+            if self._rest is None:
+                return -1
+        ready, self._rest = np.split(self._rest, [len(outputs[0])])
+        outputs[0][: len(ready)] = ready
+        return len(ready)
+
+
+@contextlib.contextmanager
+def running(flowgraph):
+    flowgraph.start()
+    try:
+        yield flowgraph
+    finally:
+        flowgraph.stop()
+        wait(flowgraph)
+    tsma.raise_on_failure()
+
+
+def python(code, *arguments, **environment):
+    command = [sys.executable, "-c", code, *map(str, arguments)]
+    return subprocess.run(
+        command, capture_output=True, text=True, timeout=120, env=os.environ | environment
+    )
 
 
 class Stages(gr.top_block):

@@ -5,8 +5,8 @@ import pmt
 import pytest
 from blocks import rig
 from gnuradio import gr, tsma
-from gnuradio.tsma.blocks.base.pdus import make_pdu, read_pdu
 from gnuradio.tsma.errors import InputError
+from gnuradio.tsma.pdus.format import make_pdu, read_pdu
 
 AT_RATE = {"sample_rate": rig.RATE}
 NO_PDUS = [

@@ -1,8 +1,7 @@
 """Starting, stopping, dying and being forgotten."""
 
 import gc
-import subprocess
-import sys
+import re
 import weakref
 
 import pytest
@@ -14,10 +13,6 @@ from gnuradio.tsma.errors import RunError
 @pytest.fixture(scope="module")
 def samples():
     return rig.scene([b"one", b"two"], esn0=10)
-
-
-def python(code):
-    return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=60)
 
 
 def broken(kind, method):
@@ -51,25 +46,38 @@ def test_a_model_that_cannot_be_saved_fails_the_run(samples, tmp_path):
         rig.run(rig.Stages(rig.play(samples), trainer))
 
 
-def test_a_script_that_checks_nothing_exits_with_1_after_a_dead_block():
-    result = python(
+def test_a_script_that_checks_nothing_exits_with_1_and_keeps_its_files(tmp_path):
+    result = rig.python(
+        "import atexit, sys\n"
+        "log = open(sys.argv[1], 'w')\n"
+        "log.write('results')\n"
+        "atexit.register(print, 'farewell')\n"
         "from gnuradio import blocks, gr, tsma\n"
         "tsma.Receiver.push = None\n"
         "flowgraph = gr.top_block()\n"
         "flowgraph.connect(blocks.null_source(8), tsma.Receiver(sample_rate=1e5))\n"
-        "flowgraph.run()\n"
+        "flowgraph.run()\n",
+        tmp_path / "log",
     )
     assert result.returncode == 1
     assert "TS Receiver failed" in result.stderr
+    assert ((tmp_path / "log").read_text(), result.stdout) == ("results", "farewell\n")
+
+
+def test_a_refused_value_takes_one_line_and_other_errors_keep_their_traceback():
+    refused = rig.python("from gnuradio import tsma\ntsma.Receiver(sample_rate=32000)")
+    assert refused.returncode == 1
+    assert re.fullmatch(r"<string>:2: InputError: 32 kS/s .* from 35500 to .*\n", refused.stderr)
+    assert "Traceback" in rig.python("from gnuradio import tsma\ntsma.Receiver()").stderr
 
 
 def test_importing_the_package_loads_neither_gnu_radio_nor_scipy():
-    result = python(
+    result = rig.python(
         "import sys; from gnuradio import tsma\n"
         "print({'gnuradio.gr', 'pmt', 'scipy'} & set(sys.modules), 'Framer' in dir(tsma))\n"
-        "tsma.Framer; print('sigmf' in sys.modules)"
+        "tsma.Framer; print({'sigmf', 'PyQt5'} & set(sys.modules))"
     )
-    assert result.stdout == "set() True\nFalse\n"
+    assert result.stdout == "set() True\nset()\n"
 
 
 def test_a_block_lives_as_long_as_its_flowgraph(samples):

@@ -7,8 +7,8 @@ from blocks import rig
 from gnuradio import blocks, gr, pdu, tsma
 from gnuradio.tsma import modem
 from gnuradio.tsma.blocks.base import burst_source
-from gnuradio.tsma.blocks.base.pdus import read_pdu
 from gnuradio.tsma.interference import InterferenceClass, Ring
+from gnuradio.tsma.pdus.format import read_pdu
 from gnuradio.tsma.profiles import get_profile, load_keys
 from gnuradio.tsma.profiles.tsunb.mac import Sensor
 
@@ -160,3 +160,61 @@ def test_the_error_counter_tells_lost_false_and_repeated_telegrams(capsys):
     assert read_pdu(rig.stored(store)[-1])[1].tolist() == [0, 0.5, 1, 0.5]
     assert counter.error_rate() == 0.5
     assert capsys.readouterr().out == "Mine: 2 of 4 telegrams, 2 false, packet error rate 0.500\n"
+
+
+@pytest.mark.parametrize("payloads", [[b"a", b"b", b"c", b"d"], [b"same"] * 4])
+@pytest.mark.parametrize("delay", [0.1, 7.3])
+def test_the_error_counter_bears_a_delay(payloads, delay):
+    flowgraph, transmitter, counter = gr.top_block(), finite(gap=-0.9), tsma.ErrorCounter()
+    receiver = tsma.Receiver(sample_rate=rig.RATE)
+    late = blocks.delay(gr.sizeof_gr_complex, round(delay * rig.RATE))
+    flowgraph.connect(
+        transmitter, late, tsma.InterferenceChannel(sample_rate=rig.RATE, seed=1), receiver
+    )
+    flowgraph.msg_connect(transmitter, "sent", counter, "sent")
+    flowgraph.msg_connect(receiver, "telegrams", counter, "telegrams")
+    rig.post(transmitter, "payloads", map(rig.payload_pdu, payloads))
+    rig.run(flowgraph)
+    assert counter.summary() == "4 of 4 telegrams, 0 false, packet error rate 0.000"
+
+
+def test_the_running_error_rate_waits_for_a_slow_receiver():
+    flowgraph, counter = gr.top_block(), tsma.ErrorCounter(window=5)
+    rig.collect(flowgraph, counter, "rate")
+    with rig.running(flowgraph):
+        for now in range(30):
+            rig.post(counter, "sent", [rig.payload_pdu(bytes([now]), time=now)], False)
+            if now >= 8:
+                rig.post(counter, "telegrams", [rig.payload_pdu(bytes([now - 8]), time=now)], False)
+                rig.wait_until(lambda: counter.counts["received"] == now - 7)  # noqa: B023
+    assert counter.error_rate() == 0
+
+
+def test_a_strobe_that_is_too_fast_is_told_so(caplog):
+    flowgraph, strobe = gr.top_block(), blocks.message_strobe(pmt.intern("hi"), 5)
+    transmitter, sink = tsma.Transmitter(sample_rate=rig.RATE), blocks.null_sink(8)
+    flowgraph.connect(transmitter, blocks.throttle(8, rig.RATE), sink)
+    flowgraph.msg_connect(strobe, "strobe", transmitter, "payloads")
+    with rig.running(flowgraph):
+        rig.wait_until(lambda: len(caplog.messages) >= 3)
+    assert "Send one every 1.4 s at most" in caplog.messages[0]
+    waiting = [int(each.split(": ")[1].split()[0]) for each in caplog.messages[:3]]
+    assert waiting == [4, 8, 16]
+
+
+def test_a_simulation_may_hand_over_many_telegrams_at_once(caplog):
+    rig.transmit(finite(gap=-1.3), [rig.payload_pdu(b"")] * 30)
+    assert caplog.messages == []
+
+
+def test_the_first_sample_of_each_burst_has_a_tag():
+    flowgraph, transmitter, sink = gr.top_block(), finite(), blocks.vector_sink_c()
+    flowgraph.connect(transmitter, sink)
+    rig.post(transmitter, "payloads", [rig.payload_pdu(b"a"), rig.payload_pdu(b"b")])
+    rig.run(flowgraph, max_items=777)
+    is_on = np.abs(sink.data()) > 0
+    rises = np.flatnonzero(is_on[1:] & ~is_on[:-1]) + 1
+    assert [(str(tag.key), pmt.to_long(tag.value)) for tag in sink.tags()] == 2 * [
+        ("burst", number) for number in range(18)
+    ]
+    assert [tag.offset for tag in sink.tags()] == pytest.approx(rises, abs=1)

@@ -9,10 +9,10 @@ from blocks import rig
 from gnuradio import gr, tsma, zeromq
 from gnuradio.tsma import link, modem
 from gnuradio.tsma.blocks.base.block import QUEUE_LIMIT
-from gnuradio.tsma.blocks.base.pdus import read_pdu
 from gnuradio.tsma.detection import DETECTOR_NAMES
 from gnuradio.tsma.detection.by_name import training_method
 from gnuradio.tsma.interference import load_model
+from gnuradio.tsma.pdus.format import read_pdu
 from gnuradio.tsma.profiles import get_profile
 
 SENT = [bytes([index]) * 8 for index in range(12)]

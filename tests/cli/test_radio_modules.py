@@ -1,7 +1,7 @@
 """Debian's own driver modules, on stand-ins for librtlsdr and libhackrf that keep real time."""
 
 import pytest
-from vendor_libraries import Run, check_series
+from vendor_libraries import Run, check_series, library_path
 
 pytest.importorskip("gnuradio.soapy")
 BRIEFLY = "--duration 0.1 --device"
@@ -56,3 +56,43 @@ def test_a_hackrf_keeps_its_amplifier_off_unless_told(tmp_path):
         assert ("amplifier_on" in settings) == ("amplifier is on" in run.messages) == is_amplified
     refused = Run(tmp_path, f"rx {BRIEFLY} driver=hackrf --gain LNA=20").wait(status=2)
     assert "LNA takes 0 to 40 in steps of 8" in refused.messages
+
+
+OVERFLOW = """
+import time
+import numpy as np
+from gnuradio import blocks, gr, soapy, tsma
+from gnuradio.tsma import pdus
+
+class Stall(gr.sync_block):
+    def work(self, inputs, outputs):
+        if self.nitems_read(0) > 100_000 and not vars(self).get("has_stalled"):
+            self.has_stalled = True
+            time.sleep(1)  # Far longer than the driver's buffers last.
+        return len(inputs[0])
+
+radio = soapy.source("driver=rtlsdr", "fc32", 1, "", "bufflen=32768,buffers=15", [""], [""])
+radio.set_sample_rate(0, 1.024e6)
+flowgraph, store = gr.top_block(), blocks.message_debug()
+stall = Stall("stall", [np.complex64], None)
+receiver = tsma.Receiver(sample_rate=1.024e6)
+flowgraph.connect(radio, stall)
+flowgraph.connect(radio, blocks.head(8, 1_024_000), receiver)
+flowgraph.msg_connect(receiver, "status", store, "store")
+flowgraph.start()
+while not store.num_messages():
+    time.sleep(0.01)
+flowgraph.stop()
+flowgraph.wait()
+status = pdus.read_status(store.get_message(0))
+print(status.overflows > 0, round(status.time, 3))
+"""
+
+
+def test_a_block_counts_the_overflow_of_an_rtl_sdr_and_does_not_believe_its_clock(tmp_path):
+    from blocks import rig  # It needs GNU Radio.
+
+    (tmp_path / "air").touch()
+    stand_in = {"STAND_IN_AIR": f"{tmp_path}/air", "STAND_IN_LOG": f"{tmp_path}/log"}
+    result = rig.python(OVERFLOW, LD_LIBRARY_PATH=library_path(), **stand_in)
+    assert result.stdout == "True 1.0\n", result.stderr

@@ -5,11 +5,13 @@ built anew and run to its end. The radio is the tests' driver. A hang prints eve
 thread's stack. Needs Linux and glibc.
 """
 
+import atexit
 import ctypes
 import faulthandler
 import gc
 import os
 import runpy
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -90,6 +92,13 @@ def on_test_radio(name: str) -> Any:
     return example(name)(driver="tsmatest", device=device)
 
 
+def on_recording() -> Any:
+    path = Path(tempfile.mkdtemp(), "noise_250k.cu8")
+    atexit.register(shutil.rmtree, path.parent)
+    path.write_bytes(np.random.default_rng(1).bytes(500_000))
+    return example("decode_recording")(recording=str(path))
+
+
 def listen_briefly() -> None:
     """The flowgraph of `tsma rx --device`, up to its first samples."""
     source = RadioSource(RadioSettings(soapy_driver.device()), Needs(get_profile()))
@@ -118,14 +127,11 @@ def settled(threads: int) -> np.ndarray:
     return reading
 
 
-@pytest.fixture(scope="module")
-def application():
+@pytest.fixture(scope="module", autouse=True)
+def driver():
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("SOAPY_SDR_PLUGIN_PATH", str(soapy_driver.build()))
-        patch.setenv("QT_QPA_PLATFORM", "offscreen")
-        from PyQt5 import Qt
-
-        yield Qt.QApplication([])
+        yield
 
 
 @pytest.fixture
@@ -156,6 +162,8 @@ FLOWGRAPHS = {
     "one_block": one_block_link,
     "link_headless": lambda: example("link_headless")(),
     "link_window": lambda: example("link_window")(),
+    "own_detector": lambda: example("own_detector")(),
+    "decode_recording": on_recording,
     **{
         path.stem: partial(on_test_radio, path.stem)
         for path in sorted((ROOT / "examples").glob("radio_*.grc"))

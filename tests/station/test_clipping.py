@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from gnuradio.tsma.station.clipping import ClippingMeter
+from gnuradio.tsma.station.advice.clipping import ClippingMeter
 
 
 def share_of(values):

@@ -7,7 +7,9 @@ from .detector import Detector
 from .error_counter import ErrorCounter
 from .framer import Framer
 from .modulator import Modulator
+from .monitor import Monitor
 from .receiver import Receiver
+from .recording_source import RecordingSource
 from .trainer import Trainer
 from .transmitter import Transmitter
 from .viterbi_sink import ViterbiSink
@@ -19,7 +21,9 @@ __all__ = [
     "Framer",
     "InterferenceChannel",
     "Modulator",
+    "Monitor",
     "Receiver",
+    "RecordingSource",
     "Trainer",
     "Transmitter",
     "ViterbiSink",

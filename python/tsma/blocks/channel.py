@@ -1,5 +1,6 @@
 """Burst Interference Channel."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from .. import modem
 from ..arrays import Complexes
 from ..errors import check_integer
+from ..interference import InterferenceClass
 from ..profiles import get_profile
 from .base.block import Block
 from .base.parameters import Classes, interference_classes, seeded_generator
@@ -31,16 +33,23 @@ class InterferenceChannel(Block):
         seed: int | None = None,
     ) -> None:
         super().__init__("Burst Interference Channel", stream_in=True, stream_out=True)
-        self._channel = modem.Channel(
-            sample_rate,
-            get_profile(profile).symbol_rate,
-            esn0,
-            interference_classes(classes),
-            seeded_generator(seed),
-            carrier_offset,
-            clock_ppm,
-        )
+        self._symbol_rate, self._rng = get_profile(profile).symbol_rate, seeded_generator(seed)
+        errors = {"carrier_offset": carrier_offset, "clock_ppm": clock_ppm}
+        self._build(sample_rate, esn0, interference_classes(classes), errors)
         self._surplus = np.empty(0, np.complex64)
+
+    def set_sample_rate(self, sample_rate: float) -> None:
+        """Change the rate. Bursts that are on the air are drawn anew."""
+        self._rebuild(sample_rate, self._errors)
+
+    def set_carrier_offset(self, carrier_offset: float) -> None:
+        """Change the carrier error, in Hz."""
+        self._channel.set_carrier_offset(carrier_offset)
+        self._errors["carrier_offset"] = carrier_offset
+
+    def set_clock_ppm(self, clock_ppm: float) -> None:
+        """Change the clock error. That drops a few samples, and draws the bursts anew."""
+        self._rebuild(self._sample_rate, self._errors | {"clock_ppm": clock_ppm})
 
     def set_esn0(self, esn0: float) -> None:
         """Change Es/N0, in dB."""
@@ -70,3 +79,20 @@ class InterferenceChannel(Block):
         ready, self._surplus = self._surplus[:room], self._surplus[room:]
         outputs[0][: len(ready)] = ready
         return len(ready)
+
+    def _rebuild(self, sample_rate: float, errors: dict[str, float]) -> None:
+        if (sample_rate, errors) != (self._sample_rate, self._errors):
+            emulator = self._channel.emulator
+            self._build(sample_rate, emulator.esn0, emulator.classes, errors)
+
+    def _build(
+        self,
+        sample_rate: float,
+        esn0: float,
+        classes: Sequence[InterferenceClass],
+        errors: dict[str, float],
+    ) -> None:
+        self._channel = modem.Channel(
+            sample_rate, self._symbol_rate, esn0, classes, self._rng, **errors
+        )
+        self._sample_rate, self._errors = sample_rate, errors

@@ -3,14 +3,15 @@
 import logging
 from collections import deque
 
-from ..detection import LearningDetector, Windows, make_detector
-from ..detection.by_name import training_method
+from .. import detection
+from ..detection import LearningDetector, Windows
+from ..detection.by_name import detector_of, training_method
 from ..interference import InterferenceModel
 from ..modem import SyncEstimate
+from ..pdus import StepPosition, llrs_pdu, read_candidate, read_model
+from ..pdus.format import Message
 from .base.block import Block
-from .base.messages import StepPosition, llrs_pdu, read_candidate, read_model
 from .base.parameters import Classes, interference_classes
-from .base.pdus import Message
 from .deframer import Deframer
 from .trainer import Trainer
 
@@ -22,35 +23,41 @@ class Detector(Block):
 
     If a trainer hangs on the same deframer, each candidate waits for the model of its own step, so
     the result does not depend on which thread is faster. Otherwise the newest model serves.
-    `classes` is for the detectors that are told the interference.
+    `detector` is a name or an object of your own. `classes` is for the detectors that are told the
+    interference.
     """
 
-    def __init__(self, *, detector: str = "scalable", classes: Classes = ()) -> None:
+    def __init__(
+        self, *, detector: str | detection.Detector = "scalable", classes: Classes = ()
+    ) -> None:
         super().__init__("BCJR LLR Detector", inputs=["candidates", "model"], outputs=["llrs"])
         self._classes = interference_classes(classes)
         self.set_detector(detector)
         self._model: InterferenceModel | None = None
         self._waiting: deque[tuple[Windows, SyncEstimate, StepPosition]] = deque()
-        self._is_in_step: bool | None = None
+        self._triangles: list[tuple[Block, Block]] | None = None  # Each a deframer and a trainer.
         self._detected = self._models = 0
 
     @property
     def counts(self) -> dict[str, int]:
         return {"candidates": self._detected, "models": self._models, **super().counts}
 
-    def set_detector(self, detector: str) -> None:
+    def set_detector(self, detector: str | detection.Detector) -> None:
         """Change the detector, from the next candidate on."""
-        self._detector = make_detector(detector, self._classes)
-        self._name, self._has_warned = detector, False
+        self._detector = detector_of(detector, self._classes)
+        self._choice, self._has_warned = detector, False
 
-    def begin(self) -> None:
-        self._is_in_step = None  # Known only once all blocks have started.
+    def set_classes(self, classes: Classes) -> None:
+        """Change the classes of a detector that is told them."""
+        new = interference_classes(classes)
+        self._detector, self._classes = detector_of(self._choice, new), new
+
+    def close(self) -> None:
+        self._triangles = None
 
     def on_candidates(self, message: Message) -> None:
         self._waiting.append(read_candidate(message))
-        if self._is_in_step is None:
-            self._is_in_step = self._has_trainer_on_deframer()
-        if not self._is_in_step:
+        if not self._is_in_step():
             self.finish()
 
     def on_model(self, message: Message) -> None:
@@ -65,11 +72,16 @@ class Detector(Block):
         while self._waiting:
             self._detect(*self._waiting.popleft())
 
-    def _has_trainer_on_deframer(self) -> bool:
-        senders = self.senders()
-        deframers = {block for block in senders if isinstance(block, Deframer)}
-        trainers = [block for block in senders if isinstance(block, Trainer)]
-        return len(deframers) == 1 and any(set(each.senders()) == deframers for each in trainers)
+    def _is_in_step(self) -> bool:
+        if self._triangles is None:  # Found once: after all blocks have started, before any ends.
+            senders = self.senders()
+            deframers = [block for block in senders if isinstance(block, Deframer)]
+            trainers = [x for x in senders if isinstance(x, Trainer) and x.senders() == deframers]
+            self._triangles = [(deframers[0], each) for each in trainers if len(deframers) == 1]
+        return any(
+            trainer.alias() in deframer.takers() and self.alias() in trainer.takers()
+            for deframer, trainer in self._triangles
+        )
 
     def _detect(self, windows: Windows, estimate: SyncEstimate, position: StepPosition) -> None:
         detector = self._detector
@@ -80,10 +92,11 @@ class Detector(Block):
         self.publish("llrs", llrs_pdu(detector.llrs(windows)[0], estimate, position))
 
     def _warn_of_other_method(self) -> None:
-        wanted = training_method(self._name)
-        if self._model and self._model.method != wanted and not self._has_warned:
+        wanted = training_method(self._choice)
+        is_ours = isinstance(self._choice, str)
+        if is_ours and self._model and self._model.method != wanted and not self._has_warned:
             self._has_warned = True
             _log.warning(
                 "the %s detector gets models of the %s method. Set the trainer's method to %s.",
-                *(self._name, self._model.method, wanted),
+                *(self._choice, self._model.method, wanted),
             )

@@ -1,9 +1,9 @@
 """TS Framer."""
 
+from ..pdus import read_payload, sub_packets_pdu
+from ..pdus.format import Message
 from ..profiles import get_profile
 from .base.block import Block
-from .base.messages import read_payload, sub_packets_pdu
-from .base.pdus import Message
 
 
 class Framer(Block):

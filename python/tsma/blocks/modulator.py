@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..errors import InputError
+from ..pdus import read_sub_packets
+from ..pdus.format import Message, entry
 from ..profiles import get_profile
 from .base.burst_source import DEFAULT_GAP, BurstSource
-from .base.messages import read_sub_packets
-from .base.pdus import Message, entry
 
 
 class Modulator(BurstSource):

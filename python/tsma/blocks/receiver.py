@@ -1,29 +1,39 @@
 """TS Receiver."""
 
 import threading
+from collections.abc import Iterator
 from dataclasses import asdict
-from functools import partial
 from pathlib import Path
 
 from .. import link
 from ..arrays import Complexes
-from ..detection import DEFAULT_L_ADD
+from ..detection import DEFAULT_L_ADD, Detector
 from ..interference import InterferenceModel
 from ..interference.idle import DEFAULT_MEMORY
 from ..interference.scalable import DEFAULT_PARTITIONS
 from ..link.settings import DEFAULT_DETECTOR, DEFAULT_LIST_SIZE
 from ..modem.deframer import DEFAULT_TOLERANCE_PPM
-from ..profiles import get_profile
-from .base.messages import telegram_pdu
-from .base.parameters import Classes, interference_classes, optional_keys, optional_model
-from .base.stream_sink import StreamSink
+from ..pdus import Status, status_pdu, telegram_pdu
+from ..pdus.reports import monitor_pdu
+from ..station.stream.settings import StreamSettings
+from ..station.stream.station import Report, StreamStation
+from .base.parameters import (
+    Classes,
+    interference_classes,
+    optional_keys,
+    optional_model,
+    with_setters,
+)
+from .base.receiving_block import CHANGEABLE, ReceivingBlock
 
 
-class Receiver(StreamSink):
-    """IQ in, PDUs out at `telegrams`: the whole blind receiver.
+@with_setters(*CHANGEABLE, "list_size", "retries", "partitions", "memory", "find_crystal")
+class Receiver(ReceivingBlock):
+    """IQ in, PDUs out at `telegrams`, `status` and `monitor`: the whole blind receiver.
 
     `channel_offset` is where the profile's centre frequency lies in the samples, in Hz from their
-    middle. The other parameters are those of `link.ReceiverSettings`.
+    middle. With `from_tags`, the stream's first tags replace it and `sample_rate`. The other
+    parameters are those of `link.ReceiverSettings`.
     """
 
     def __init__(
@@ -33,7 +43,7 @@ class Receiver(StreamSink):
         profile: str = "paper",
         code_rate: str = "1/3",
         channel_offset: float = 0.0,
-        detector: str = DEFAULT_DETECTOR,
+        detector: str | Detector = DEFAULT_DETECTOR,
         classes: Classes = (),
         list_size: int = DEFAULT_LIST_SIZE,
         retries: bool = True,
@@ -46,8 +56,8 @@ class Receiver(StreamSink):
         mirrored: bool = False,
         swap_iq: bool = False,
         find_crystal: bool = False,
+        from_tags: bool = False,
     ) -> None:
-        super().__init__("TS Receiver", outputs=["telegrams"])
         settings = link.ReceiverSettings(
             detector=detector,
             classes=interference_classes(classes),
@@ -63,50 +73,66 @@ class Receiver(StreamSink):
             swap_iq=swap_iq,
             find_crystal=find_crystal,
         )
-        self._new_receiver = partial(
-            link.Receiver, get_profile(profile, code_rate), sample_rate, channel_offset, settings
+        self._lock = threading.Lock()  # The properties are read from other threads.
+        super().__init__(
+            "TS Receiver",
+            ["telegrams", "status", "monitor"],
+            StreamSettings(sample_rate, channel_offset, profile, code_rate, settings),
+            from_tags,
         )
-        self._receiver = self._new_receiver()
-        self._detector = detector
-        self._lock = threading.Lock()  # Callbacks come from another thread.
 
     @property
     def counts(self) -> dict[str, int]:
         """The fields of `link.ReceiverCounts`, which show where telegrams are lost."""
-        return asdict(self._receiver.counts)
+        return asdict(self._station.receiver.counts)
 
     @property
     def model(self) -> InterferenceModel | None:
         """What has been learnt of the interference so far."""
         with self._lock:
-            return self._receiver.model
+            return self._station.receiver.model
 
     @property
     def crystal_ppm(self) -> float | None:
         """By which the radio's crystal is fast against the recent senders'; None before any."""
         with self._lock:
-            return self._receiver.crystal_ppm
+            return self._station.receiver.crystal_ppm
 
-    def set_detector(self, detector: str) -> None:
+    def set_detector(self, detector: str | Detector) -> None:
         """Change the detector. Training starts anew if it needs another method."""
-        with self._lock:
-            self._receiver.set_detector(detector)
-            self._detector = detector
+        self.change(detector=detector)
 
-    def reset(self) -> None:
-        self._receiver = self._new_receiver()
-        self.set_detector(self._detector)
+    def set_classes(self, classes: Classes) -> None:
+        """Change the classes of a detector that is told them."""
+        self.change(classes=interference_classes(classes))
 
-    def push(self, samples: Complexes) -> None:
-        with self._lock:
-            telegrams = self._receiver.push(samples)
-        self._report(telegrams)
+    def begin(self, settings: StreamSettings) -> None:
+        self._station = StreamStation(settings, self._tags)
+
+    def apply(self, settings: StreamSettings) -> None:
+        self._report(self._station.change(settings))
+
+    def push(self, samples: Complexes, lost: int) -> None:
+        self._station.shows_band = bool(self.subscribers("monitor"))
+        self._report(self._station.push(samples, lost))
 
     def finish(self) -> None:
-        with self._lock:
-            telegrams = self._receiver.finish()
-        self._report(telegrams)
+        self._report(self._station.finish())
 
-    def _report(self, telegrams: list[link.Telegram]) -> None:
-        for telegram in telegrams:
-            self.publish("telegrams", telegram_pdu(telegram))
+    def close(self) -> None:
+        self._station.pause()
+
+    def _report(self, reports: Iterator[Report]) -> None:
+        while True:
+            with self._lock:  # Not while publishing, which may wait for a block that asks us.
+                report = next(reports, None)
+            if report is None:
+                return
+            if isinstance(report, link.Telegram):
+                self.publish("telegrams", telegram_pdu(report))
+            if isinstance(report, Status):
+                self.publish("status", status_pdu(report))
+            if self.subscribers("monitor"):
+                if isinstance(report, Status) and (model := self.model):
+                    self.publish("monitor", monitor_pdu(model))
+                self.publish("monitor", monitor_pdu(report))

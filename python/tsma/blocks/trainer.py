@@ -9,10 +9,10 @@ from ..interference.idle import DEFAULT_MEMORY
 from ..interference.scalable import DEFAULT_PARTITIONS
 from ..link.learner import Learner
 from ..link.settings import make_trainer
+from ..pdus import model_pdu, read_idle
+from ..pdus.format import Message
 from .base.block import Block
-from .base.messages import model_pdu, read_idle
 from .base.parameters import optional_model
-from .base.pdus import Message
 
 # In steps of the deframer, which makes about five a second.
 _PUBLISH_EVERY = 5

@@ -1,9 +1,9 @@
 """TS Transmitter."""
 
+from ..pdus import read_payload
+from ..pdus.format import Message
 from ..profiles import get_profile
 from .base.burst_source import DEFAULT_GAP, BurstSource
-from .base.messages import read_payload
-from .base.pdus import Message
 
 
 class Transmitter(BurstSource):

@@ -1,15 +1,14 @@
 """Viterbi Sink."""
 
-from functools import partial
 from pathlib import Path
 
 from ..errors import InputError
 from ..link import Telegram, TelegramDecoder
+from ..pdus import read_llrs, telegram_pdu
+from ..pdus.format import Message
 from ..profiles import get_profile
 from .base.block import Block
-from .base.messages import read_llrs, telegram_pdu
 from .base.parameters import optional_keys
-from .base.pdus import Message
 
 
 class ViterbiSink(Block):
@@ -25,8 +24,7 @@ class ViterbiSink(Block):
     ) -> None:
         super().__init__("Viterbi Sink", inputs=["llrs"], outputs=["telegrams"])
         self._profile = get_profile(profile, code_rate)
-        keys = optional_keys(key_file)
-        self._new_decoder = partial(TelegramDecoder, self._profile, list_size, keys)
+        self._list_size, self._keys = list_size, optional_keys(key_file)
         self._found: list[Telegram] = []
         self.reset()
 
@@ -40,8 +38,13 @@ class ViterbiSink(Block):
             **super().counts,
         }
 
+    def set_list_size(self, list_size: int) -> None:
+        """Change how many paths are tried."""
+        self._decoder.set_list_size(list_size)
+        self._list_size = list_size
+
     def reset(self) -> None:
-        self._decoder = self._new_decoder()
+        self._decoder = TelegramDecoder(self._profile, self._list_size, self._keys)
 
     def on_llrs(self, message: Message) -> None:
         llrs, estimate, position = read_llrs(message)

@@ -190,5 +190,6 @@ def _log_summary(station: Station) -> None:
     if failures := station.receiver.counts.signature_failures:
         _log.warning("%d signature(s) failed. Check those sensors' keys in --keys.", failures)
     if not station.failure:
+        station.receiver.close()  # The trials need its memory.
         for note in station.diagnosis.advice():
             _log.warning("%s", note)

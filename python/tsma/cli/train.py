@@ -91,12 +91,11 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
 
 
 def _table(model: InterferenceModel) -> str:
-    stays = 1 / (1 - np.diag(model.transitions)).clip(min=1e-6)
     rows = ["state  level (dBFS)  above lowest (dB)  share of time  mean stay (symbols)"]
     for number, state in enumerate(np.argsort(model.variances)):
         level = decibels(model.variances[state])
         rows.append(
             f"{number:5}  {level:12.1f}  {level - decibels(model.variances.min()):17.1f}  "
-            f"{model.stationary[state]:13.2%}  {stays[state]:19.1f}"
+            f"{model.stationary[state]:13.2%}  {model.mean_stays[state]:19.1f}"
         )
     return "\n".join(rows)

@@ -50,6 +50,18 @@ def make_detector(name: str, classes: Sequence[InterferenceClass] = ()) -> Detec
     return entry.make(classes)
 
 
+def detector_of(detector: str | Detector, classes: Sequence[InterferenceClass] = ()) -> Detector:
+    """From a name, or an object of the user's own."""
+    if isinstance(detector, str):
+        return make_detector(detector, classes)
+    if isinstance(detector, type) or not callable(getattr(detector, "llrs", None)):
+        raise InputError(
+            f"detector must be one of {', '.join(DETECTOR_NAMES)}, or an object with the method "
+            f"llrs(windows), not {detector!r:.80}"
+        )
+    return detector
+
+
 def training_method(detector: str | Detector) -> str:
     """The method whose models suit a detector."""
     is_scalable = detector == "scalable" or type(detector) is ScalableDetector

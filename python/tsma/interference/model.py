@@ -79,6 +79,11 @@ class InterferenceModel:
         """(states,): the share of time in each state."""
         return stationary_distribution(self.transitions)
 
+    @property
+    def mean_stays(self) -> Floats:
+        """(states,): the symbols for which each state lasts, on average."""
+        return 1 / (1 - np.diag(self.transitions)).clip(min=TRANSITION_FLOOR)
+
     @cached_property
     def chain(self) -> MarkovChain:
         """The chain of the band as a whole."""

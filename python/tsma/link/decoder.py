@@ -1,8 +1,9 @@
 """Step 6, decode: from a candidate's LLRs to a telegram."""
 
+import copy
 from collections import deque
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,7 @@ class Telegram:
     sub_packets: SubPackets  #: its bursts, as they were sent
     #: Hz: the CFO that a crystal with the error of its symbol clock would cause
     clock_offset: float = 0.0
+    hit: Flags | None = None  #: (bursts,): which were hit by interference, where that is known
 
     def as_dict(self) -> dict[str, Any]:
         """The fields of `tsma rx --json`."""
@@ -50,13 +52,17 @@ class TelegramDecoder:
         self, profile: Profile, list_size: int = 1, keys: Sequence[SensorKey] = ()
     ) -> None:
         self.profile = profile
-        self._list_decoder = ListDecoder(profile, list_size)
+        self.set_list_size(list_size)
         self.mac = profile.mac(keys)
         self._recent: deque[tuple[Telegram, Flags | None]] = deque(maxlen=_REMEMBERED_TELEGRAMS)
         self.candidates = 0
         self.crc_failures = 0
         self.duplicates = 0
         self.telegrams = 0
+
+    def set_list_size(self, list_size: int) -> None:
+        """Change how many paths are tried against the CRC."""
+        self._list_decoder = ListDecoder(self.profile, list_size)
 
     def decode(self, llrs: Floats, sighting: SyncEstimate) -> Telegram | None:
         """The telegram in `llrs` of (bursts, data bits), unless it is damaged or known."""
@@ -76,6 +82,12 @@ class TelegramDecoder:
         best = self.profile.code_for(len(llrs)).decode(llrs) if best is None else best
         bits = self._list_decoder.accept(llrs, best, lambda bits: self.mac.verifies(frame_of(bits)))
         return None if bits is None else frame_of(bits)
+
+    def continue_from(self, earlier: "TelegramDecoder", elapsed: float) -> None:
+        """Know the counters and the telegrams of a decoder that began `elapsed` seconds ago."""
+        self.mac = copy.copy(earlier.mac)
+        self.mac.signature_failures = 0
+        self._recent.extend((replace(x, time=x.time - elapsed), y) for x, y in earlier._recent)
 
     def report(
         self, frame: Frame | None, sighting: SyncEstimate, llrs: Floats | None = None

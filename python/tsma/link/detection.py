@@ -12,11 +12,13 @@ class FrameLlrs:
 
     def __init__(self, takes_feedback: bool) -> None:
         self.takes_feedback = takes_feedback
+        self.windows: list[Windows] = []  #: of each group
         self._llrs: list[Floats] = []
         self._groups: list[SoftBits] = []
 
     def add(self, detector: Detector, windows: Windows) -> Floats:
         """Detect the next group, and return its LLRs of (bursts, data bits)."""
+        self.windows.append(windows)
         if self.takes_feedback and isinstance(detector, ChainDetector):
             self._groups.append(detector.soft_bits(windows))
             self._llrs.append(self._groups[-1].llrs()[0])

@@ -19,19 +19,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Complexes, Floats
-from ..detection import AdaptiveDetector, Detector, LearningDetector, make_detector
-from ..detection.by_name import training_method
+from ..detection import AdaptiveDetector, Detector, LearningDetector
+from ..detection.by_name import detector_of, training_method
 from ..interference import InterferenceModel
-from ..modem import Candidate, Deframer, DeframerStep
+from ..modem import Candidate, DeframerStep
 from ..profiles import Profile
 from .cancellation import Canceller
 from .crystal import CrystalTracker
 from .decoder import Telegram, TelegramDecoder
 from .detection import FrameLlrs
+from .hits import hit_bursts
 from .learner import Learner
 from .long_frames import LongFrame
 from .retries import find_with_feedback
-from .settings import ReceiverSettings, make_trainer
+from .settings import ReceiverSettings, make_deframer, make_trainer
 
 # Where only some bursts miss their carriers, the others pull the estimate of the Doppler shift
 # down. So a failed candidate gets one more try with this one, in symbol rates: 70 Hz for TS-UNB.
@@ -81,16 +82,7 @@ class Receiver:
         settings: ReceiverSettings | None = None,
     ) -> None:
         self._settings = settings = settings or ReceiverSettings()
-        self.deframer = Deframer(
-            profile,
-            sample_rate,
-            channel_offset,
-            settings.tolerance_ppm,
-            settings.l_add,
-            settings.mirrored,
-            settings.swap_iq,
-            settings.find_crystal,
-        )
+        self.deframer = make_deframer(profile, sample_rate, channel_offset, settings)
         self._crystal = CrystalTracker(profile, settings.tolerance_ppm)
         self._decoder = TelegramDecoder(profile, settings.list_size, settings.keys)
         self._long_frames: list[LongFrame] = []
@@ -101,13 +93,18 @@ class Receiver:
     def set_detector(self, detector: str | Detector) -> None:
         """Change the detector. Training starts anew if it needs another method."""
         settings = self._settings
-        self._detector = (
-            make_detector(detector, settings.classes) if isinstance(detector, str) else detector
-        )
+        self._detector = detector_of(detector, settings.classes)
         if training_method(detector) != self._method:
             self._method = training_method(detector)
             trainer = make_trainer(self._method, settings.partitions, settings.memory)
             self._learner = Learner(trainer, settings.model)
+
+    def continue_from(self, earlier: "Receiver", elapsed: float) -> None:
+        """Take over from one of the same profile that began `elapsed` seconds before this one.
+
+        The sensors' counters stay, and a telegram that both find is reported once.
+        """
+        self._decoder.continue_from(earlier._decoder, elapsed)
 
     def push(self, samples: Complexes) -> list[Telegram]:
         """Take more samples, and return the telegrams that they complete."""
@@ -139,15 +136,12 @@ class Receiver:
     def counts(self) -> ReceiverCounts:
         """The counters of all stages."""
         return ReceiverCounts(
-            samples=self.deframer.samples,
-            blanked=self.deframer.blanked,
-            peaks=sum(each.search.peak_count for each in self.deframer.channels),
+            **self.deframer.counts,
             candidates=self._decoder.candidates,
             crc_failures=self._decoder.crc_failures,
             duplicates=self._decoder.duplicates,
             telegrams=self._decoder.telegrams,
             signature_failures=self._decoder.mac.signature_failures,
-            mirrored_peaks=sum(each.mirror_probe.mirrored_peaks for each in self.deframer.channels),
         )
 
     def _run(self, steps: Iterator[DeframerStep]) -> list[Telegram]:
@@ -179,7 +173,7 @@ class Receiver:
             return None
         if frame is None and (wider := self._under_wider_model(candidate)):
             return self._decode(wider)
-        telegram = self._decoder.report(frame, candidate.estimate, last_llrs)
+        telegram = _with_hits(self._decoder.report(frame, candidate.estimate, last_llrs), detected)
         if self._canceller:
             self._canceller.note(candidate, telegram)
         return telegram
@@ -212,5 +206,12 @@ class Receiver:
             if each.advance(self._detector, self._canceller, is_last_step):
                 self._long_frames.remove(each)
                 frame, llrs = find_with_feedback(self._decoder, each.detected, each.core.estimate)
-                telegrams.append(self._decoder.report(frame, each.core.estimate, llrs))
+                telegram = self._decoder.report(frame, each.core.estimate, llrs)
+                telegrams.append(_with_hits(telegram, each.detected))
         return list(filter(None, telegrams))
+
+
+def _with_hits(telegram: Telegram | None, detected: FrameLlrs) -> Telegram | None:
+    if telegram is None:
+        return None
+    return replace(telegram, hit=hit_bursts(detected.windows, telegram.sub_packets.bits))

@@ -15,8 +15,8 @@ from ..interference import (
 from ..interference.idle import DEFAULT_MEMORY
 from ..interference.model import METHODS
 from ..interference.scalable import DEFAULT_PARTITIONS
-from ..modem.deframer import DEFAULT_TOLERANCE_PPM
-from ..profiles import SensorKey
+from ..modem.deframer import DEFAULT_TOLERANCE_PPM, Deframer
+from ..profiles import Profile, SensorKey
 
 DEFAULT_DETECTOR = "adaptive"
 DEFAULT_LIST_SIZE = 256
@@ -40,6 +40,22 @@ class ReceiverSettings:
     swap_iq: bool = False  #: whether I and Q are exchanged in the samples
     #: Whether to search up to 100 ppm for the radio's crystal. `tolerance_ppm` is then a sender's.
     find_crystal: bool = False
+
+
+def make_deframer(
+    profile: Profile, sample_rate: float, channel_offset: float, settings: ReceiverSettings
+) -> Deframer:
+    """Steps 1 to 4 of a receiver with those settings."""
+    return Deframer(
+        profile,
+        sample_rate,
+        channel_offset,
+        settings.tolerance_ppm,
+        settings.l_add,
+        settings.mirrored,
+        settings.swap_iq,
+        settings.find_crystal,
+    )
 
 
 def make_trainer(

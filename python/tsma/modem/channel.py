@@ -32,21 +32,26 @@ class Channel:
         clock_ppm: float = 0.0,
     ) -> None:
         check_range("sample rate", sample_rate, symbol_rate, MAX_SAMPLE_RATE, "S/s")
-        check_range("carrier offset", carrier_offset, -sample_rate / 2, sample_rate / 2, "Hz")
+        self._sample_rate = sample_rate
+        self.set_carrier_offset(carrier_offset)
         check_range("clock error", clock_ppm, -MAX_CLOCK_PPM, MAX_CLOCK_PPM, "ppm")
         self.emulator = BurstEmulator(sample_rate / symbol_rate, esn0, classes, rng)
         self._clock = _ClockError(clock_ppm) if clock_ppm else None
-        self._cycles_per_sample = carrier_offset / sample_rate
-        self._position = 0
+        self._phase = 0.0  # Of the next sample, in cycles.
+
+    def set_carrier_offset(self, carrier_offset: float) -> None:
+        """Change it, in Hz, without a jump of the phase."""
+        limit = self._sample_rate / 2
+        offset = check_range("carrier offset", carrier_offset, -limit, limit, "Hz")
+        self._cycles_per_sample = offset / self._sample_rate
 
     def push(self, samples: Complexes) -> Complexes:
         """The disturbed samples. With a clock error there may be a few more or fewer."""
         if self._clock:
             samples = self._clock.push(samples)
-        if self._cycles_per_sample:
-            cycles = (self._position + np.arange(len(samples))) * self._cycles_per_sample
-            samples = samples * phasors(cycles)
-        self._position += len(samples)
+        if (step := self._cycles_per_sample) or self._phase:
+            samples = samples * phasors(self._phase + np.arange(len(samples)) * step)
+            self._phase = (self._phase + len(samples) * step) % 1
         return samples + self.emulator.read(len(samples))
 
 

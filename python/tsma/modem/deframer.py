@@ -88,6 +88,16 @@ class Deframer:
             for index, each in enumerate(plan)
         ]
 
+    @property
+    def counts(self) -> dict[str, int]:
+        """As the fields of the same names in `link.ReceiverCounts`."""
+        return {
+            "samples": self.samples,
+            "blanked": self.blanked,
+            "peaks": sum(each.search.peak_count for each in self.channels),
+            "mirrored_peaks": sum(each.mirror_probe.mirrored_peaks for each in self.channels),
+        }
+
     def narrow(self, offsets: Interval) -> None:
         """Beyond the tolerance, search only these carrier errors, in Hz. It can be undone."""
         spread = self.profile.carrier_spread

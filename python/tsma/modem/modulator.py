@@ -38,20 +38,34 @@ IDEAL = Impairments()
 @dataclass(frozen=True, eq=False)
 class _Burst:
     bits: Bits
-    indices: range  #: of its samples
+    number: int  #: within its telegram
     start: float  #: s
     period: float  #: of a symbol, in s
     carrier: float  #: Hz
-    gain: complex
+    phasor: complex
+    amplitude: float | None
     impairments: Impairments
     fading: RayleighFading | None
 
-    def render(self, sample_rate: float) -> Complexes:
-        times = np.arange(self.indices.start, self.indices.stop) / sample_rate - self.start
+    def indices(self, sample_rate: float) -> range:
+        first = math.ceil((self.start - GUARD_SYMBOLS * self.period) * sample_rate)
+        length = (BURST_SYMBOLS + GUARD_SYMBOLS) * self.period
+        return range(first, math.ceil((self.start + length) * sample_rate))
+
+    def render(self, sample_rate: float, default_amplitude: float) -> Complexes:
+        indices = self.indices(sample_rate)
+        times = np.arange(indices.start, indices.stop) / sample_rate - self.start
+        gain = (default_amplitude if self.amplitude is None else self.amplitude) * self.phasor
         flaws = self.impairments
         burst = burst_waveform(self.bits, times / self.period, flaws.deviation, flaws.gaussian_bt)
-        samples = (self.gain * burst).astype(np.complex64) * phasors(self.carrier * times)
+        samples = (gain * burst).astype(np.complex64) * phasors(self.carrier * times)
         return samples * self.fading.gains(self.start + times) if self.fading else samples
+
+
+def check_sending_rate(profile: Profile, sample_rate: float) -> float:
+    """Return the rate as a float, if it can carry the profile."""
+    lowest = math.ceil(profile.bandwidth)
+    return check_range("sample rate", sample_rate, lowest, MAX_SAMPLE_RATE, "S/s")
 
 
 class Modulator:
@@ -61,16 +75,16 @@ class Modulator:
     """
 
     def __init__(self, profile: Profile, sample_rate: float, rng: np.random.Generator) -> None:
-        self.sample_rate = check_range(
-            "sample rate", sample_rate, math.ceil(profile.bandwidth), MAX_SAMPLE_RATE, "S/s"
-        )
+        self.sample_rate = check_sending_rate(profile, sample_rate)
+        self.amplitude = 1.0  #: of bursts that have none of their own, as each begins
+        self.begun: list[tuple[int, int]] = []  #: in the last `read`: first sample, burst's number
         self._symbol_rate = profile.symbol_rate
         self._rng = rng
         self.position = 0  #: samples read so far
         self.end = 0  #: the sample after the last burst that was added
         # A burst is rendered only when the stream reaches it, which bounds the memory.
         self._waiting: list[tuple[int, int, _Burst]] = []
-        self._sounding: list[tuple[int, Complexes]] = []
+        self._sounding: list[tuple[int, Complexes, _Burst]] = []
         self._order = itertools.count()
 
     @property
@@ -82,7 +96,7 @@ class Modulator:
         self,
         sub_packets: SubPackets,
         time: float | None = None,
-        amplitude: float = 1.0,
+        amplitude: float | None = 1.0,
         impairments: Impairments = IDEAL,
     ) -> float:
         """Send a telegram at `time`, in seconds from the first sample, or at once. Returns it."""
@@ -92,32 +106,43 @@ class Modulator:
         jitter = self._rng.uniform(-1, 1, bursts) * impairments.jitter
         delays = (sub_packets.starts + jitter) * period
         carriers = sub_packets.frequencies + impairments.carrier_offset + impairments.drift * delays
-        gains = amplitude * np.exp(2j * np.pi * self._rng.random(bursts))
+        turns = np.exp(2j * np.pi * self._rng.random(bursts))
         if impairments.scatter:
             carriers += self._rng.uniform(-1, 1, bursts) * impairments.scatter
         fading = RayleighFading(impairments.doppler, self._rng) if impairments.doppler else None
-        for bits, start, carrier, gain in zip(
-            sub_packets.bits, time + delays, carriers, gains, strict=True
-        ):
-            first = math.ceil((start - GUARD_SYMBOLS * period) * self.sample_rate)
-            end = math.ceil((start + (BURST_SYMBOLS + GUARD_SYMBOLS) * period) * self.sample_rate)
-            burst = _Burst(
-                bits, range(first, end), start, period, carrier, gain, impairments, fading
+        for number, bits in enumerate(sub_packets.bits):
+            where = time + delays[number], period, carriers[number]
+            self._schedule(
+                _Burst(bits, number, *where, turns[number], amplitude, impairments, fading)
             )
-            heapq.heappush(self._waiting, (first, next(self._order), burst))
-            self.end = max(self.end, end)
         return time
+
+    def change_rate(self, sample_rate: float) -> None:
+        """Go on at another rate. `position` and `end` then count samples of that rate."""
+        bursts = [burst for *_, burst in self._waiting + self._sounding]
+        ratio, self.sample_rate = sample_rate / self.sample_rate, sample_rate
+        self.position, self.end = round(self.position * ratio), round(self.end * ratio)
+        self._waiting, self._sounding = [], []
+        for burst in bursts:
+            self._schedule(burst)
 
     def read(self, count: int) -> Complexes:
         """The next `count` samples, with zeros between the bursts."""
         start, end = self.position, self.position + count
+        self.begun = []
         while self._waiting and self._waiting[0][0] < end:
             first, _, burst = heapq.heappop(self._waiting)
-            self._sounding.append((first, burst.render(self.sample_rate)))
+            self._sounding.append((first, burst.render(self.sample_rate, self.amplitude), burst))
+            self.begun += [(first, burst.number)] * (first >= start)
         samples = np.zeros(count, np.complex64)
-        for first, waveform in self._sounding:
+        for first, waveform, _ in self._sounding:
             part = waveform[max(start - first, 0) : end - first]
             samples[max(first - start, 0) :][: len(part)] += part
         self._sounding = [each for each in self._sounding if each[0] + len(each[1]) > end]
         self.position = end
         return samples
+
+    def _schedule(self, burst: _Burst) -> None:
+        indices = burst.indices(self.sample_rate)
+        heapq.heappush(self._waiting, (indices.start, next(self._order), burst))
+        self.end = max(self.end, indices.stop)

@@ -1,7 +1,7 @@
 """SigMF recordings and archives.
 
-The `sigmf` library interprets the metadata. The samples are streamed here, because the library
-maps a whole file, unpacks an archive into memory, and centres cu8 on 128.
+The `sigmf` library is not used here. It maps a whole file, unpacks an archive into memory and
+centres cu8 on 128, and the Python of GRC may lack it.
 """
 
 import itertools
@@ -18,9 +18,6 @@ from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 from typing import Any, cast
 
-from sigmf import SigMFFile
-from sigmf.sigmffile import dtype_info
-
 from ..errors import InputError, check_integer, check_range
 from ..files import MAX_TEXT_BYTES, read_json
 from .layout import Capture, Layout
@@ -31,7 +28,7 @@ ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip", ".sigmf.tar", ".si
 #: What a damaged archive raises.
 ARCHIVE_ERRORS = (tarfile.TarError, zipfile.BadZipFile, lzma.LZMAError, zlib.error, EOFError)
 
-_DATATYPE = re.compile(r"[cr](f32|f64|[iu](8|16|32))(_[lb]e)?")
+_DATATYPE = re.compile(r"[cr](?P<type>f32|f64|[iu](8|16|32))(_[lb]e)?")
 _NOT_IN_NAMES = re.compile("[\0\ud800-\udc7f\udd00-\udfff]")  # NUL, and what has no encoding.
 _KIND = "SigMF metadata file"
 _MAX_INDEX = 1 << 62
@@ -131,10 +128,9 @@ def _list_archive(
 
 def _interpret(metadata: dict[str, Any], path: Path, dataset: str, open_dataset: _Opener) -> Layout:
     _check_structure(metadata, path)
-    recording = SigMFFile(metadata={"captures": [], "annotations": []} | metadata)
-    field = recording.get_global_field
+    field = metadata["global"].get
     sample_format = _sample_format(field("core:datatype"), path)
-    if _number(field("core:num_channels")) != 1:
+    if _number(field("core:num_channels")) not in (None, 1):
         raise InputError(
             f"{path} has core:num_channels {field('core:num_channels')!r}, and only 1 can be read. "
             "Split it into one recording for each channel."
@@ -146,7 +142,7 @@ def _interpret(metadata: dict[str, Any], path: Path, dataset: str, open_dataset:
     try:
         rate = _number(field("core:sample_rate"))
         rate = None if rate is None else check_range("core:sample_rate", rate, 0, 1e12, "S/s")
-        captures, missing = _captures(recording, sample_format.size, size)
+        captures, missing = _captures(metadata, sample_format.size, size)
     except InputError as error:
         raise InputError(f"in {path}, {error}. Mend the file.") from None
     return Layout(stream, "the SigMF metadata", captures, sample_format, rate or None, missing)
@@ -164,20 +160,19 @@ def _check_structure(metadata: dict[str, Any], path: Path) -> None:
 
 def _sample_format(datatype: Any, path: Path) -> SampleFormat:
     spelt = str(datatype).strip().lower()
-    if not _DATATYPE.fullmatch(spelt):
+    if not (match := _DATATYPE.fullmatch(spelt)):
         raise InputError(
             f"{path} has the unknown core:datatype {datatype!r}. Mend it, as in cf32_le, or pipe "
             f"the {DATA} file to standard input and give --format and --rate."
         )
-    info = dtype_info(spelt)
-    if not info["is_complex"]:
+    if spelt.startswith("r"):
         raise InputError(
             f"{path} holds real-valued samples ({spelt}), and the receiver needs I and Q. If they "
             f"are I and Q in turn, pipe the {DATA} file to standard input and give --format and "
             "--rate."
         )
-    bits = 8 * info["component_size"]
-    return SampleFormat(info["component_dtype"].kind, bits, bits > 8 and spelt.endswith("_be"))
+    kind, bits = match["type"][0], int(match["type"][1:])
+    return SampleFormat(kind, bits, bits > 8 and spelt.endswith("_be"))
 
 
 def _number(value: Any) -> Any:
@@ -193,21 +188,21 @@ def _index(entry: dict[str, Any], key: str, default: int = 0) -> int:
 
 
 def _captures(
-    recording: SigMFFile, sample_size: int, dataset_size: int
+    metadata: dict[str, Any], sample_size: int, dataset_size: int
 ) -> tuple[tuple[Capture, ...], int]:
     """The captures, and how many bytes the metadata promises beyond the dataset's end."""
-    entries = sorted(recording.get_captures(), key=lambda each: _index(each, "core:sample_start"))
+    entries = sorted(metadata["captures"], key=lambda each: _index(each, "core:sample_start"))
     entries = entries or [{}]
     starts = [_index(entry, "core:sample_start") for entry in entries]
     # In a recording that is split over files, indices count from the start of the first file.
-    offset = _index(recording.get_global_info(), "core:offset")
+    offset = _index(metadata["global"], "core:offset")
     offset = offset if offset <= starts[0] else 0
     headers = [_index(entry, "core:header_bytes") for entry in entries]
-    trailer = _index(recording.get_global_info(), "core:trailing_bytes")
+    trailer = _index(metadata["global"], "core:trailing_bytes")
     available = max(dataset_size - sum(headers) - trailer, 0)
     promised = [starts[-1]] + [
         _index(each, "core:sample_start") + _index(each, "core:sample_count")
-        for each in recording.get_annotations()
+        for each in metadata["annotations"]
     ]
     edges = [0, *(min((start - offset) * sample_size, available) for start in starts[1:])]
     sizes = [end - start for start, end in itertools.pairwise([*edges, available])]

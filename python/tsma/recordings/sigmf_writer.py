@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from sigmf import SigMFFile
 
 from .. import __version__
 from ..errors import InputError, RunError
@@ -59,6 +58,8 @@ class SigmfWriter:
         overwrite: bool = False,
         is_live: bool = False,
     ) -> None:
+        from sigmf import SigMFFile  # Debian lacks it, and the blocks must load without it.
+
         self.meta_path, self._data_path = sigmf_paths(Path(path), overwrite)
         self.samples = 0  #: written so far
         self._sample_rate = sample_rate

@@ -1,21 +1,23 @@
 """The likely cause when little or nothing decodes. It names no flag that has not decoded."""
 
 import math
+import operator
 import statistics
 import threading
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import astuple
 
 from ..errors import InputError
-from ..link import ReceiverSettings, Telegram
+from ..link import ReceiverCounts, ReceiverSettings, Telegram
 from ..modem.deframer import max_carrier_error
 from ..profiles import Profile
 from ..recordings.source import Chunk, Source
-from .clipping import ClippingMeter
+from .advice.clipping import ClippingMeter
+from .advice.setups import Setup
+from .advice.stretch import PATTERN_BURSTS, LoudestStretch, Stretch
+from .advice.trials import Trials, is_clock_off
 from .gaps import GapFillingReceiver
-from .setups import Setup
-from .stretch import PATTERN_BURSTS, LoudestStretch, Stretch
-from .trials import Trials, is_clock_off
 
 _HARMFUL_CLIPPING = 0.005
 # Reception is in doubt beyond so many mirrored peaks, or CRC failures, for each telegram. Strong
@@ -27,26 +29,39 @@ _FEW, _MANY = 10, 50
 _FALSE_ALARM = 60.0  # Seconds in which noise gives less than one candidate, even in a wide search.
 _LATENCY = 0.5  # Seconds from a telegram's end until it is decoded, at most.
 _FIRST_PAUSE, _LAST_PAUSE = 15.0, 3600.0  # Seconds between a live run's trials, which double.
+_PATIENCE = 10.0  # Seconds after which a live run says why it has decoded nothing.
+_MENDED = 3  # Telegrams after which the advice to a deaf receiver is out of date.
 _MAX_SCAN = 600.0  # Seconds of a refused recording that are searched for a signal.
 
 
 class Diagnosis:
-    """Examines the samples that a receiver gets, and the telegrams that it gives."""
+    """Examines the samples that a receiver gets, and the telegrams that it gives, from now on.
 
-    def __init__(self, receiver: GapFillingReceiver) -> None:
+    Advice is worded by `setup_type`. Clipping is forgotten over `clipping_memory` seconds.
+    """
+
+    def __init__(
+        self,
+        receiver: GapFillingReceiver,
+        setup_type: type[Setup] = Setup,
+        clipping_memory: float = math.inf,
+    ) -> None:
         self._receiver = receiver
-        self._meter = ClippingMeter()
-        self._loudest = LoudestStretch(receiver.sample_rate)
+        self._setup_type = setup_type
+        self._start, self._earlier_counts = receiver.time, astuple(receiver.counts)
+        self._meter = ClippingMeter(clipping_memory * receiver.sample_rate)
+        self._loudest = LoudestStretch(receiver.sample_rate, receiver.time)
         self._is_watching = True
         self._failures = 0
         self._errors: list[tuple[float, float]] = []  # Of each telegram: its carrier and its clock.
         self._has_heard_pattern = False
         self._remedy: str | None = None
+        self._was_deaf = False  # When a live run found its remedy.
         self._has_told_clipping = False
         self._worker = ThreadPoolExecutor(1, "tsma diagnosis")
         self._trials: Future[str | None] | None = None
         self._cancel = threading.Event()
-        self._due, self._pause = 0.0, _FIRST_PAUSE
+        self._due, self._pause = self._start, _FIRST_PAUSE
 
     @property
     def clipping(self) -> float:
@@ -59,7 +74,7 @@ class Diagnosis:
         if not self._is_watching:
             self._loudest.release()
             return
-        loudest, receiver, counts = self._loudest, self._receiver, self._receiver.counts
+        loudest, receiver, counts = self._loudest, self._receiver, self._counts
         self._errors += [(each.frequency_offset, each.clock_offset) for each in telegrams]
         is_marred = self._is_marred()
         for each in () if is_marred else telegrams:
@@ -84,13 +99,19 @@ class Diagnosis:
             self._due, self._pause = self._settled + self._pause, min(2 * self._pause, _LAST_PAUSE)
             if self._remedy:
                 self._is_watching, self._loudest.best = False, None
+                self._was_deaf = not self._counts.telegrams
                 yield self._verdict(self._remedy)
         elif not self._trials and self._settled >= self._due:
             self._start_trials(self._settled)
 
+    def standing(self) -> list[str]:
+        """For a live run, in the place of `news`: all the advice that holds now."""
+        list(self.news())
+        is_pending = self._trials or (self._loudest.best and self._settled >= self._due)
+        return self._notes(has_waited=not is_pending and self._settled > self._start + _PATIENCE)
+
     def advice(self) -> list[str]:
-        """At the end: what the operator should know. It may close the receiver."""
-        self._receiver.close()  # The trials need its memory.
+        """At the end: what the operator should know."""
         if self._is_watching:
             self._loudest.flush()
         for _ in range(2):  # The trials that a live run has begun, and then those that are left.
@@ -98,16 +119,22 @@ class Diagnosis:
                 self._start_trials(math.inf)
             if self._trials:
                 self._remedy, self._trials = self._trials.result(), None
-        has_telegrams = self._receiver.counts.telegrams
-        if not has_telegrams and not self._remedy:
-            return [self._verdict(self._cause_without_remedy())]
-        notes = [self._verdict(self._remedy)] if self._remedy else []
-        return notes + [self._clipping_advice()] * (self.clipping > _HARMFUL_CLIPPING)
+        return self._notes(has_waited=True)
 
     def close(self) -> None:
-        """End the trials that still run."""
+        """End the trials that still run. A live run can go on after that."""
         self._cancel.set()
-        self._worker.shutdown()
+        wait(filter(None, [self._trials]))
+        self._trials, self._cancel = None, threading.Event()
+
+    @property
+    def _counts(self) -> ReceiverCounts:
+        totals = vars(self._receiver.counts).values()
+        return ReceiverCounts(*map(operator.sub, totals, self._earlier_counts))
+
+    @property
+    def _elapsed(self) -> float:
+        return self._receiver.time - self._start
 
     @property
     def _settled(self) -> float:
@@ -117,11 +144,11 @@ class Diagnosis:
     @property
     def _false_alarms(self) -> float:
         """How many failed candidates noise alone may have given by now."""
-        return 1 + self._receiver.time / _FALSE_ALARM
+        return 1 + self._elapsed / _FALSE_ALARM
 
     def _is_in_doubt(self) -> bool:
         """Whether to try other setups. In a busy band, bursts always stand out unexplained."""
-        receiver, counts = self._receiver, self._receiver.counts
+        receiver, counts = self._receiver, self._counts
         if not self._errors:
             return True
         profile, settings = receiver.profile, receiver.settings
@@ -135,7 +162,7 @@ class Diagnosis:
 
     def _is_marred(self) -> bool:
         """Whether even the telegrams that decode seem mirrored, or sampled at another rate."""
-        counts, channel = self._receiver.counts, self._receiver.profile.centre_frequency
+        counts, channel = self._counts, self._receiver.profile.centre_frequency
         clock = statistics.median([clock for _, clock in self._errors] or [0])
         return counts.mirrored_peaks > _MIRRORED * counts.telegrams or is_clock_off(clock, channel)
 
@@ -148,19 +175,30 @@ class Diagnosis:
         if not is_noise and loudest.unexplained(stretch) >= PATTERN_BURSTS and self._is_in_doubt():
             self._has_heard_pattern |= len(stretch.bursts) >= PATTERN_BURSTS
             receiver = self._receiver
-            given = Setup.of(receiver.profile, receiver.source, receiver.settings, stretch.tuning)
+            given = self._setup_type.of(
+                receiver.profile, receiver.source, receiver.settings, stretch.tuning
+            )
             self._trials = self._worker.submit(Trials(given, stretch, self._cancel).advice)
 
+    def _notes(self, has_waited: bool) -> list[str]:
+        telegrams = self._counts.telegrams
+        if not telegrams and not self._remedy and has_waited:
+            return [self._verdict(self._cause_without_remedy())]
+        # The user may have mended the cause ahead of the receiver.
+        is_mended = self._was_deaf and telegrams >= _MENDED and not self._is_marred()
+        notes = [self._verdict(self._remedy)] if self._remedy and not is_mended else []
+        return notes + [self._clipping_advice()] * (self.clipping > _HARMFUL_CLIPPING)
+
     def _verdict(self, cause: str) -> str:
-        state = "reception is poor" if self._receiver.counts.telegrams else "nothing decoded"
+        state = "reception is poor" if self._counts.telegrams else "nothing decoded"
         return f"{state}. Likely cause: {cause}"
 
     def _cause_without_remedy(self) -> str:
-        receiver, counts = self._receiver, self._receiver.counts
+        receiver, counts = self._receiver, self._counts
         duration = receiver.profile.duration
-        is_short = receiver.time < duration / 2
+        is_short = self._elapsed < duration / 2
         too_short = (
-            f"fits into {receiver.time:.3g} s, since a telegram lasts {duration:.1f} s. Record "
+            f"fits into {self._elapsed:.3g} s, since a telegram lasts {duration:.1f} s. Record "
             "for longer, or check the sample rate."
         )
         if self.clipping > _HARMFUL_CLIPPING:

@@ -1,12 +1,13 @@
 """A receiver on a source whose samples have gaps, and whose tuning may change."""
 
+import contextlib
 import logging
 import math
-from collections import Counter, deque
+from collections import Counter
 from dataclasses import asdict, replace
 
-import numpy as np
-
+from ..detection import Detector
+from ..detection.by_name import training_method
 from ..errors import InputError, check_range
 from ..interference import InterferenceModel
 from ..link import Receiver, ReceiverCounts, ReceiverSettings, Telegram
@@ -14,9 +15,7 @@ from ..modem.deframer import MAX_CARRIER_ERROR, MAX_TOLERANCE_PPM
 from ..profiles import Profile
 from ..recordings.source import Chunk, Source
 from ..units import hertz
-
-_SILENCE = np.zeros(1 << 16, np.complex64)
-_REMEMBERED = 256  # Gaps; far more than one telegram can span.
+from .timeline import Timeline
 
 _log = logging.getLogger(__name__)
 
@@ -37,31 +36,40 @@ def check_settings(profile: Profile, settings: ReceiverSettings) -> None:
     Receiver(profile, 2 * profile.bandwidth, 0.0, replace(settings, find_crystal=False))
 
 
-class GapFillingReceiver:
-    """Turns a source's chunks into telegrams, timed from the source's first sample.
+def outside_error(
+    profile: Profile, sample_rate: float, tuning: float, cause: InputError
+) -> ChannelOutsideError:
+    """For samples around `tuning` Hz, which a deframer has refused."""
+    return ChannelOutsideError(
+        f"{hertz(sample_rate, 'S/s')} around {hertz(tuning)} do not hold the "
+        f"{hertz(profile.bandwidth)} of profile {profile.name} at "
+        f"{hertz(profile.centre_frequency)}: {cause}."
+    )
 
-    Samples that are known to be lost are replaced by zeros, so times stay true, and a telegram
-    can bridge the gap. At a break of unknown length the samples are joined. That leaves whole
-    every telegram to either side, and later times early by what was lost.
-    """
+
+class GapFillingReceiver:
+    """Turns a source's chunks into telegrams, timed from the source's first sample."""
 
     def __init__(self, profile: Profile, source: Source, settings: ReceiverSettings) -> None:
         self.profile = profile
         self.source = source
         self.settings = settings
-        self.sample_rate = source.sample_rate
-        self._position = 0  # In the source, lost samples included.
         self._earlier_counts: Counter[str] = Counter()
-        # From each of the receiver's times on, how many seconds the source is ahead of it.
-        self._leads: deque[tuple[float, float]] = deque([(-math.inf, 0.0)], maxlen=_REMEMBERED)
+        self._timeline = Timeline(source.sample_rate, profile.duration)
         self._tuning, self._receiver = self._first_receiver(source)
         self._is_closed = False
-        self.is_listening = True  #: false in a capture that does not hold the channel
+        self.is_listening = True  #: false after `finish`, and while there is a `refusal`
+        self.refusal = ""  #: why the present samples do not hold the channel
+
+    @property
+    def sample_rate(self) -> float:
+        """S/s."""
+        return self.source.sample_rate
 
     @property
     def time(self) -> float:
         """Seconds of the source so far."""
-        return self._position / self.sample_rate
+        return self._timeline.time
 
     @property
     def crystal_ppm(self) -> float | None:
@@ -89,14 +97,46 @@ class GapFillingReceiver:
 
     def push(self, chunk: Chunk) -> list[Telegram]:
         """Take a chunk, and return the telegrams that it completes."""
-        telegrams = self._retune(chunk.frequency) if chunk.frequency != self._tuning else []
+        telegrams = []
+        if chunk.frequency != self._tuning:
+            telegrams = self.change(self.profile, self.source, chunk.frequency, self.settings)
+            if self.refusal:
+                where = self.time, hertz(chunk.frequency)
+                _log.warning(
+                    "skipping the capture at %.3f s: %s is too far from the channel", *where
+                )
         if not self.is_listening:
-            self._position += chunk.lost + len(chunk.samples)
+            self._timeline.skip(chunk)
             return telegrams
-        if chunk.lost:
-            telegrams += self._bridge(chunk.lost)
-        self._position += len(chunk.samples)
-        return telegrams + self._report(self._receiver.push(chunk.samples))
+        for samples in self._timeline.pieces(chunk):
+            telegrams += self._report(self._receiver.push(samples))
+        return telegrams
+
+    def change(
+        self, profile: Profile, source: Source, tuning: float, settings: ReceiverSettings
+    ) -> list[Telegram]:
+        """Go on with a new receiver, and return the telegrams that the old one had in hand."""
+        telegrams, earlier, elapsed = self.finish(), self._receiver, self._timeline.receiver_time
+        self.profile, self.source, self._tuning, self.settings = profile, source, tuning, settings
+        self._timeline = Timeline(source.sample_rate, profile.duration, self.time)
+        has_learnt = self.model and self.model.method == training_method(settings.detector)
+        try:
+            self._receiver = self.make_receiver(
+                tuning, replace(settings, model=self.model) if has_learnt else settings
+            )
+        except ChannelOutsideError as error:
+            self.refusal = str(error)
+            return telegrams
+        self._earlier_counts.update(asdict(earlier.counts))
+        if earlier.deframer.profile.name == profile.name:
+            self._receiver.continue_from(earlier, elapsed or math.inf)
+        self.is_listening, self.refusal = True, ""
+        return telegrams
+
+    def set_detector(self, detector: str | Detector) -> None:
+        """As the receiver's."""
+        self._receiver.set_detector(detector)
+        self.settings = replace(self.settings, detector=detector)
 
     def finish(self) -> list[Telegram]:
         """Return the telegrams that are still in hand."""
@@ -112,55 +152,17 @@ class GapFillingReceiver:
     def make_receiver(self, tuning: float, settings: ReceiverSettings) -> Receiver:
         """A new receiver for samples that are centred on `tuning` Hz."""
         offset = self.profile.centre_frequency - tuning
-        return Receiver(self.profile, self.sample_rate, offset, settings)
+        try:
+            return Receiver(self.profile, self.sample_rate, offset, settings)
+        except InputError as error:
+            raise outside_error(self.profile, self.sample_rate, tuning, error) from None
 
     def _first_receiver(self, source: Source) -> tuple[float, Receiver]:
-        for tuning in dict.fromkeys(source.frequencies):
-            try:
+        *others, last = dict.fromkeys(source.frequencies)
+        for tuning in others:
+            with contextlib.suppress(ChannelOutsideError):
                 return tuning, self.make_receiver(tuning, self.settings)
-            except InputError as error:
-                refusal = error
-        channel = hertz(self.profile.centre_frequency)
-        raise ChannelOutsideError(
-            f"{hertz(self.sample_rate, 'S/s')} around {hertz(tuning)} do not hold the "
-            f"{hertz(self.profile.bandwidth)} of profile {self.profile.name} at {channel}: "
-            f"{refusal}."
-        )
-
-    def _retune(self, tuning: float) -> list[Telegram]:
-        telegrams = self.finish()
-        self._tuning = tuning
-        try:
-            receiver = self.make_receiver(tuning, replace(self.settings, model=self.model))
-        except InputError:
-            _log.warning(
-                "skipping the capture at %.3f s: %s is too far from the channel",
-                self.time,
-                hertz(tuning),
-            )
-            return telegrams
-        self._earlier_counts.update(asdict(self._receiver.counts))
-        self._receiver, self.is_listening = receiver, True
-        self._leads.clear()
-        self._leads.append((-math.inf, self.time))
-        return telegrams
-
-    def _bridge(self, lost: int) -> list[Telegram]:
-        """Zeros cost as much as samples, so those that no hop pattern spans are skipped."""
-        zeros = min(lost, math.ceil(self.profile.duration * self.sample_rate))
-        fed = self._receiver.counts.samples
-        self._position += lost
-        self._leads.append(
-            (fed / self.sample_rate, (self._position - zeros - fed) / self.sample_rate)
-        )
-        telegrams = []
-        for done in range(0, zeros, len(_SILENCE)):
-            telegrams += self._report(self._receiver.push(_SILENCE[: zeros - done]))
-        return telegrams
+        return last, self.make_receiver(last, self.settings)
 
     def _report(self, telegrams: list[Telegram]) -> list[Telegram]:
-        return [replace(each, time=self._source_time(each.time)) for each in telegrams]
-
-    def _source_time(self, time: float) -> float:
-        leads = (lead for start, lead in reversed(self._leads) if start <= time)
-        return time + next(leads, self._leads[0][1])
+        return [replace(each, time=self._timeline.source_time(each.time)) for each in telegrams]

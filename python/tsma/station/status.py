@@ -1,40 +1,81 @@
 """The state of a station in words: its status line, and what went wrong with the samples."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
+from ..arrays import Flags
 from ..interference import InterferenceModel
 from ..units import decibels
+from .diagnosis import Diagnosis
+from .gaps import GapFillingReceiver
 from .station import Station
 
 # Times the noise floor. The scalable method also spreads plain noise over states.
 _LOUD = {"adaptive": 2.0, "scalable": 6.0}
 
 
+def loud_states(model: InterferenceModel, noise_floor: float) -> Flags:
+    """(states,): which are well above the noise floor."""
+    return model.variances > _LOUD[model.method] * noise_floor
+
+
 def interference_load(model: InterferenceModel, noise_floor: float) -> float:
     """The share of symbols in which a carrier is well above the noise floor."""
-    is_loud = model.variances > _LOUD[model.method] * noise_floor
-    return float(model.stationary[is_loud].sum())
+    return float(model.stationary[loud_states(model, noise_floor)].sum())
+
+
+@dataclass(frozen=True, kw_only=True)
+class Status:
+    """The state of each stage. As a string, it is a line of about 120 characters."""
+
+    time: float  #: seconds of samples so far
+    floor: float | None = None  #: of the noise, in dBFS in a bandwidth of the symbol rate
+    load: float | None = None  #: the share of symbols with interference
+    clipping: float  #: the share of I and Q values at full scale
+    crystal_ppm: float | None = None  #: by which the radio's crystal is fast
+    candidates: int
+    crc_failures: int
+    telegrams: int
+    overflows: int
+    dropped: float = 0.0  #: seconds of samples for which the computer was too slow
+    diagnosis: str = ""  #: what the operator should know; it is not part of the line
+
+    def __str__(self) -> str:
+        parts = [
+            f"{self.time:.1f} s",
+            "floor -" if self.floor is None else f"floor {self.floor:.1f} dBFS",
+            "load -" if self.load is None else f"load {self.load:.0%}",
+            f"clipping {self.clipping:.1%}",
+            "" if self.crystal_ppm is None else f"crystal {self.crystal_ppm:+z.0f} ppm",
+            f"candidates {self.candidates}",
+            f"CRC failures {self.crc_failures}",
+            f"telegrams {self.telegrams}",
+            f"overflows {self.overflows}",
+            f"dropped {self.dropped:.1f} s" if self.dropped else "",
+        ]
+        return ", ".join(filter(None, parts))
+
+
+def status_of(receiver: GapFillingReceiver, diagnosis: Diagnosis) -> Status:
+    """The figures as they stand, without the diagnosis's words."""
+    counts, floor, model = receiver.counts, receiver.noise_floor, receiver.model
+    return Status(
+        time=receiver.time,
+        floor=decibels(floor) if floor else None,
+        load=interference_load(model, floor) if model and floor else None,
+        clipping=diagnosis.clipping,
+        crystal_ppm=receiver.crystal_ppm,
+        candidates=counts.candidates,
+        crc_failures=counts.crc_failures,
+        telegrams=counts.telegrams,
+        overflows=receiver.source.overflows,
+        dropped=receiver.source.dropped / receiver.sample_rate,
+    )
 
 
 def status_line(station: Station) -> str:
-    """The state of each stage, in about 120 characters."""
-    receiver, source, counts = station.receiver, station.source, station.receiver.counts
-    floor, model = receiver.noise_floor, receiver.model
-    parts = [
-        f"{receiver.time:.1f} s",
-        f"floor {decibels(floor):.1f} dBFS" if floor else "floor -",
-        f"load {interference_load(model, floor):.0%}" if model and floor else "load -",
-        f"clipping {station.diagnosis.clipping:.1%}",
-        f"candidates {counts.candidates}",
-        f"CRC failures {counts.crc_failures}",
-        f"telegrams {counts.telegrams}",
-        f"overflows {source.overflows}",
-    ]
-    if (crystal := receiver.crystal_ppm) is not None:
-        parts.insert(4, f"crystal {crystal:+z.0f} ppm")
-    if source.dropped:
-        parts.append(f"dropped {source.dropped / source.sample_rate:.1f} s")
-    return ", ".join(parts)
+    """The status of a command's station."""
+    return str(status_of(station.receiver, station.diagnosis))
 
 
 def sample_warnings(station: Station) -> Iterator[str]:

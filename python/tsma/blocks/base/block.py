@@ -1,16 +1,14 @@
 """What all blocks share: bounded queues, an orderly end, and the handling of errors.
 
-GNU Radio's message queues are unbounded, and a block ends at the first "done" from any neighbour,
-with whatever is still queued. Our blocks know of each other while they run, so they can wait.
+docs/architecture.md says which fault of GNU Radio's scheduler each part answers.
 """
 
 import contextlib
-import inspect
 import logging
 import threading
 import time
 import weakref
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -20,8 +18,9 @@ from gnuradio import gr
 
 from ...arrays import Complexes
 from ...errors import InputError
+from ...pdus.format import Message
+from . import wiring
 from .failures import record_failure
-from .pdus import Message
 
 WORK_DONE = -1
 #: Messages in the queue of one of our blocks at which the sender waits.
@@ -53,13 +52,10 @@ class Block(gr.basic_block):
         stream_out: bool = False,
     ) -> None:
         super().__init__(name, [np.complex64] * stream_in, [np.complex64] * stream_out)
-        self._inputs = tuple(inputs)
+        wiring.register(self)
+        self._inputs, self._outputs = tuple(inputs), tuple(outputs)
         self._has_stream = stream_in or stream_out
-        #: For each output, the alias and the port of each subscriber.
-        self._subscribers: dict[str, list[tuple[str, Message]]] = {port: [] for port in outputs}
-        self._flowgraph: Callable[[], Any] = lambda: None
         self._dropped = 0
-        self._last_published = 0.0
         self._has_run = self._has_failed = self._inputs_ended = False
         self._is_spent = False  # Whether it has ended by itself, rather than been stopped.
         for port in outputs:
@@ -80,11 +76,8 @@ class Block(gr.basic_block):
 
     # For subclasses to override.
 
-    def begin(self) -> None:
-        """Called each time that the flowgraph starts, before any block works."""
-
     def reset(self) -> None:
-        """Called before `begin` if the block had ended by itself, so that a new stream follows."""
+        """Called at the start if the block had ended by itself, so that a new stream follows."""
 
     def process(self, inputs: list[Complexes], outputs: list[Complexes]) -> int:
         """`general_work`, for a block with a stream."""
@@ -100,30 +93,35 @@ class Block(gr.basic_block):
     def close(self) -> None:
         """Called each time that the block stops, for whatever reason."""
 
+    def subscribed(self) -> contextlib.AbstractContextManager[None]:
+        """Within this, GNU Radio knows the block's subscribers."""
+        return contextlib.nullcontext()
+
     # For subclasses to call.
 
     def publish(self, port: str, message: Message) -> None:
         """Send a message, once those of our blocks that take it have room."""
-        for alias, their_port in self._subscribers[port]:
+        for alias, their_port in self.subscribers(port):
             while (block := _running.get(alias)) and block.nmsgs(their_port) >= QUEUE_LIMIT:
                 if block is self or block.feeds(self):
                     break  # In a loop, each would wait for the other.
                 time.sleep(_POLL_SECONDS)
-        self.message_port_pub(pmt.intern(port), message)
-        self._last_published = time.monotonic()
+        with self.subscribed():
+            self.message_port_pub(pmt.intern(port), message)
 
-    def has_subscribers(self, port: str) -> bool:
-        """Whether anything is wired to an output."""
-        return bool(self._subscribers[port])
+    def subscribers(self, port: str) -> list[tuple[str, Message]]:
+        """The alias and the port of each block that is wired to an output."""
+        targets = self.message_subscribers(pmt.intern(port))
+        pairs = (pmt.nth(index, targets) for index in range(pmt.length(targets)))
+        return [(str(pmt.car(pair)), pmt.cdr(pair)) for pair in pairs]
+
+    def takers(self) -> set[str]:
+        """The aliases of the blocks that are wired to any output."""
+        return {alias for port in self._outputs for alias, _ in self.subscribers(port)}
 
     def senders(self) -> list["Block"]:
         """Those of our running blocks that are wired to an input."""
-        alias = self.alias()
-        return [
-            block
-            for block in list(_running.values())
-            if any(name == alias for each in block._subscribers.values() for name, _ in each)
-        ]
+        return [block for block in list(_running.values()) if self.alias() in block.takers()]
 
     def feeds(self, other: "Block") -> bool:
         """Whether this block's messages reach `other`, directly or through more of our blocks."""
@@ -139,9 +137,8 @@ class Block(gr.basic_block):
 
     def let_subscribers_read(self) -> None:
         """Wait until the last message can no longer be overtaken by "done"."""
-        aliases = {alias for each in self._subscribers.values() for alias, _ in each}
-        if not aliases <= _running.keys():
-            time.sleep(max(self._last_published + _GRACE_SECONDS - time.monotonic(), 0))
+        if not self.takers() <= _running.keys():
+            time.sleep(_GRACE_SECONDS)
 
     @contextlib.contextmanager
     def guard(self) -> Iterator[None]:
@@ -151,39 +148,22 @@ class Block(gr.basic_block):
         except Exception as error:
             self._has_failed = True
             record_failure(self.name(), error)
-            if flowgraph := self._flowgraph():
+            for flowgraph in wiring.top_blocks_of(self):
                 # From this thread it could deadlock with a start() that has not yet returned.
-                threading.Thread(target=flowgraph.stop, daemon=True).start()
+                threading.Thread(target=flowgraph.stop, daemon=False).start()
             self.system_handler(_DONE)
 
     # Called by GNU Radio.
 
-    def to_basic_block(self) -> Any:
-        """Called by `connect`. Makes the caller keep the block, which GNU Radio's C++ does not."""
-        frame = inspect.currentframe()
-        while frame := frame and frame.f_back:
-            if frame.f_globals.get("__name__") != gr.hier_block2.__module__:
-                break
-            if isinstance(owner := frame.f_locals.get("self"), gr.hier_block2):
-                vars(owner).setdefault("_tsma_blocks", set()).add(self)
-                if isinstance(owner, gr.top_block):
-                    self._flowgraph = weakref.ref(owner)
-        return super().to_basic_block()
-
     def start(self) -> bool:
         while self._has_run and not self.empty_p(_SYSTEM):
             self.delete_head_nowait(_SYSTEM)  # A late "done" of the run before.
-        for port in self._subscribers:
-            targets = self.message_subscribers(pmt.intern(port))
-            pairs = [pmt.nth(index, targets) for index in range(pmt.length(targets))]
-            self._subscribers[port] = [(str(pmt.car(pair)), pmt.cdr(pair)) for pair in pairs]
         self._has_run, self._has_failed = True, False
         _running[self.alias()] = self
-        with self.guard():
-            if self._is_spent:
-                self._is_spent = self._inputs_ended = False
+        if self._is_spent:
+            self._is_spent = self._inputs_ended = False
+            with self.guard():
                 self.reset()
-            self.begin()
         return True
 
     def stop(self) -> bool:
@@ -208,15 +188,12 @@ class Block(gr.basic_block):
             try:
                 getattr(self, f"on_{port}")(message)
             except InputError as error:
-                self._drop(port, error)
-
-    def _drop(self, port: str, error: InputError) -> None:
-        self._dropped += 1
-        if self._dropped <= _LOGGED_DROPS or self._dropped.bit_count() == 1:
-            _log.warning(
-                "%s dropped a message at '%s' (%d so far): %s",
-                *(self.name(), port, self._dropped, error),
-            )
+                self._dropped += 1
+                if self._dropped <= _LOGGED_DROPS or self._dropped.bit_count() == 1:
+                    _log.warning(
+                        "%s dropped a message at '%s' (%d so far): %s",
+                        *(self.name(), port, self._dropped, error),
+                    )
 
     def _receive_done(self, message: Message) -> None:
         if self._inputs_ended or not pmt.equal(message, _DONE):

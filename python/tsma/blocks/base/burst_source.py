@@ -2,17 +2,21 @@
 
 import heapq
 import itertools
+import logging
 import math
-from functools import partial
+
+import pmt
 
 from ... import modem
 from ...arrays import Complexes
 from ...errors import InputError, check_range
+from ...modem.modulator import check_sending_rate
+from ...pdus import payload_pdu
+from ...pdus.format import Metadata, entry
 from ...profiles import Profile, SubPackets
 from ...profiles.profile import GUARD_SYMBOLS
 from .block import WORK_DONE, Block
 from .parameters import seeded_generator
-from .pdus import Metadata, entry, make_pdu
 
 DEFAULT_GAP = 0.1  # s
 #: Telegrams that may wait for their time in a continuous stream.
@@ -24,6 +28,11 @@ _MAX_TIME = 1e9
 # A radio must not run dry while this block waits for the interpreter lock.
 _BUFFER_SECONDS = 0.05
 _BUFFER_RANGE = (1 << 13, 1 << 20)  # Samples.
+# A continuous stream warns once so many telegrams are waiting, and again as that doubles.
+_FIRST_WARNING = 4
+_BURST_TAG = pmt.intern("burst")
+
+_log = logging.getLogger(__name__)
 
 
 class BurstSource(Block):
@@ -46,9 +55,10 @@ class BurstSource(Block):
     ) -> None:
         super().__init__(name, inputs=[port], outputs=["sent"], stream_out=True)
         self._profile = profile
-        self._new_modulator = partial(modem.Modulator, profile, sample_rate, seeded_generator(seed))
-        self._amplitude = check_range("amplitude", amplitude, 0, _MAX_AMPLITUDE)
-        self._gap = check_range("gap", gap, *_GAP_RANGE, "s")
+        self._rng = seeded_generator(seed)
+        self.set_sample_rate(sample_rate)
+        self.set_amplitude(amplitude)
+        self.set_gap(gap)
         self._continuous = continuous
         self._ramp = (GUARD_SYMBOLS + 1) / profile.symbol_rate
         self._on_air: list[tuple[float, int, float, bytes]] = []  # End, order, start and payload.
@@ -62,8 +72,21 @@ class BurstSource(Block):
         """`sent` counts the telegrams whose last burst has begun."""
         return {"sent": self._sent, **super().counts}
 
+    def set_sample_rate(self, sample_rate: float) -> None:
+        """Change the rate. Telegrams keep their times."""
+        self._sample_rate = check_sending_rate(self._profile, sample_rate)
+
+    def set_amplitude(self, amplitude: float) -> None:
+        """Change it from the next burst on, but for telegrams with an amplitude of their own."""
+        self._amplitude = check_range("amplitude", amplitude, 0, _MAX_AMPLITUDE)
+
+    def set_gap(self, gap: float) -> None:
+        """Change the gap before the telegrams that come from now on, in seconds."""
+        self._gap = check_range("gap", gap, *_GAP_RANGE, "s")
+
     def reset(self) -> None:
-        self._modulator = self._new_modulator()
+        self._modulator = modem.Modulator(self._profile, self._sample_rate, self._rng)
+        self._warning_at = 0
         self._latest_start = 0.0
         self._sent = 0
 
@@ -71,16 +94,23 @@ class BurstSource(Block):
         """Schedule a telegram. Raises InputError if it cannot be sent as its metadata asks."""
         if self._continuous and len(self._on_air) >= MAX_BACKLOG:
             raise InputError(f"{MAX_BACKLOG} telegrams are waiting. Send fewer, or lower the gap.")
-        amplitude = entry(metadata, "amplitude", float, self._amplitude)
-        check_range("amplitude", amplitude, 0, _MAX_AMPLITUDE)
+        amplitude = None
+        if "amplitude" in metadata:
+            amplitude = entry(metadata, "amplitude", float)
+            check_range("amplitude", amplitude, 0, _MAX_AMPLITUDE)
         start = self._start_time(metadata)
         self._modulator.add(sub_packets, start, amplitude)
         self._latest_start = max(self._latest_start, start)
         last_burst = start + sub_packets.starts.max() / self._profile.symbol_rate
         heapq.heappush(self._on_air, (last_burst, next(self._order), start, payload))
+        if "time" not in metadata:
+            self._watch_backlog(start)
 
     def process(self, inputs: list[Complexes], outputs: list[Complexes]) -> int:
         modulator, count = self._modulator, len(outputs[0])
+        modulator.amplitude = self._amplitude
+        if modulator.sample_rate != self._sample_rate:
+            modulator.change_rate(self._sample_rate)
         if not self._continuous:
             count = min(count, self._settled() - modulator.position)
         if count <= 0 and self._inputs_ended:
@@ -89,11 +119,14 @@ class BurstSource(Block):
             return WORK_DONE
         if count <= 0:
             return 0
+        to_stream = self.nitems_written(0) - modulator.position
         outputs[0][:count] = modulator.read(count)
+        for first, number in modulator.begun:
+            self.add_item_tag(0, first + to_stream, _BURST_TAG, pmt.from_long(number))
         while self._on_air and self._on_air[0][0] < modulator.position / modulator.sample_rate:
             _, _, start, payload = heapq.heappop(self._on_air)
             self._sent += 1
-            self.publish("sent", make_pdu({"time": start}, payload))
+            self.publish("sent", payload_pdu(payload, {"time": start}))
         return count
 
     def close(self) -> None:
@@ -103,6 +136,23 @@ class BurstSource(Block):
 
     def is_sending(self) -> bool:
         return not (self._has_failed or self.detail().done())
+
+    def _watch_backlog(self, start: float) -> None:
+        now = self._modulator.earliest_time
+        if start <= now:
+            self._warning_at = 0
+        # A simulation hands over all its telegrams at once.
+        least = max(_FIRST_WARNING if self._continuous else MAX_BACKLOG, self._warning_at)
+        if (
+            len(self._on_air) >= least
+            and (waiting := sum(x[2] > now for x in self._on_air)) >= least
+        ):
+            self._warning_at = 2 * waiting
+            _log.warning(
+                "%s gets telegrams faster than it can send them: %d are waiting, the last for "
+                "%.0f s. Send one every %.1f s at most, or lower the gap.",
+                *(self.name(), waiting, start - now, max(self._profile.duration + self._gap, 0)),
+            )
 
     def _start_time(self, metadata: Metadata) -> float:
         modulator = self._modulator

@@ -1,15 +1,20 @@
-"""Makes a dead block fail the run. GNU Radio itself only ends that block's thread."""
+"""Makes a dead block fail the run, and a refused value read as one line.
+
+GNU Radio only ends a dead block's thread, and the scripts that GRC generates check nothing.
+"""
 
 import atexit
-import contextlib
+import ctypes
 import logging
-import os
 import sys
+import traceback
+from types import TracebackType
 
 from ...errors import InputError, RunError
 
 _log = logging.getLogger(__name__)
 _failures: list[RunError] = []
+_earlier_hook = sys.excepthook
 
 
 def record_failure(block_name: str, error: Exception) -> None:
@@ -33,9 +38,20 @@ def raise_on_failure() -> None:
 
 @atexit.register
 def _exit_on_failure() -> None:
-    # The scripts that GRC generates check nothing, and only _exit can change the status this late.
+    """Only _exit can change the status this late. It must wait until Python has shut down."""
     if _failures:
-        logging.shutdown()
-        with contextlib.suppress(OSError, ValueError):
-            sys.stdout.flush()
-        os._exit(1)
+        libc = ctypes.CDLL(None)
+        for function, argument in (libc._exit, 1), (libc.fflush, None):  # They run in reverse.
+            libc.__cxa_atexit(function, ctypes.c_void_p(argument), None)
+
+
+def _report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+    """With a hook of any kind, PyQt also no longer aborts when a slider's value is refused."""
+    if isinstance(error, InputError) and (frames := traceback.extract_tb(trace)):
+        places = [each for each in frames if "/tsma/" not in each.filename] or frames
+        print(f"{places[-1].filename}:{places[-1].lineno}: InputError: {error}", file=sys.stderr)
+    else:
+        _earlier_hook(kind, error, trace)
+
+
+sys.excepthook = _report

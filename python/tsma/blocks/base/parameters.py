@@ -1,8 +1,8 @@
 """Parameters in the forms that are easy to type into GRC."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -10,8 +10,27 @@ from ...errors import InputError, check_integer
 from ...interference import InterferenceClass, InterferenceModel, Ring, load_model
 from ...profiles import SensorKey, load_keys
 
+Kind = TypeVar("Kind", bound=type)
 #: Each is an InterferenceClass or (length in symbols, load, variance or "ring").
 Classes: TypeAlias = Iterable[InterferenceClass | Sequence[float | str | Ring]]
+
+
+def with_setters(*names: str) -> Callable[[Kind], Kind]:
+    """Gives a class `set_<name>(value)` for each name, which calls its `change(name=value)`."""
+
+    def setter_of(name: str) -> Callable[[Any, Any], None]:
+        def setter(self: Any, value: Any) -> None:
+            self.change(**{name: value})
+
+        setter.__name__, setter.__doc__ = f"set_{name}", f"Change `{name}`, from any thread."
+        return setter
+
+    def decorate(kind: Kind) -> Kind:
+        for name in names:
+            setattr(kind, f"set_{name}", setter_of(name))
+        return kind
+
+    return decorate
 
 
 def interference_classes(classes: Classes) -> tuple[InterferenceClass, ...]:

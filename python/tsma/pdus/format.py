@@ -8,7 +8,7 @@ import numpy as np
 import pmt
 from numpy.typing import NDArray
 
-from ...errors import InputError
+from ..errors import InputError
 
 Message: TypeAlias = Any  # A PMT.
 Metadata: TypeAlias = dict[str, Any]
@@ -98,6 +98,21 @@ def entry(metadata: Metadata, name: str, kind: Any, default: Any = None) -> Any:
     if kind is not str and not np.isfinite(value).all():
         raise InputError(f"'{name}' in its metadata must be finite")
     return value
+
+
+def check_vector(values: NDArray[Any], dtype: type, axes: int) -> None:
+    """Raise InputError unless a PDU's vector is finite, and of that type."""
+    if values.dtype != dtype or values.ndim != axes or not np.isfinite(values).all():
+        raise InputError(
+            f"its vector must hold finite {np.dtype(dtype)} values, with a 'shape' of {axes} axes. "
+            "Check which block is wired to this port."
+        )
+
+
+def check_shape(name: str, values: NDArray[Any], shape: tuple[int, ...]) -> None:
+    """Raise InputError unless an array has that shape."""
+    if values.shape != shape:
+        raise InputError(f"{name} must have the shape {shape}, not {values.shape}")
 
 
 def _to_pmt(value: Any) -> Message:

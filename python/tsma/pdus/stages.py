@@ -1,24 +1,23 @@
-"""The PDUs between the blocks. Each reader raises InputError for what its writer cannot make."""
+"""The PDUs between the stages. Each reader raises InputError for what its writer cannot make."""
 
 import re
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pmt
-from numpy.typing import NDArray
 
-from ...arrays import Floats
-from ...detection import Windows
-from ...errors import InputError
-from ...interference import IdleSamples, InterferenceModel, Role
-from ...link import Telegram
-from ...modem import SyncEstimate
-from ...profiles import SubPackets
-from ...profiles.profile import BURST_SYMBOLS
-from .pdus import (
+from ..arrays import Floats
+from ..detection import Windows
+from ..errors import InputError
+from ..interference import IdleSamples, InterferenceModel, Role
+from ..modem import SyncEstimate
+from ..profiles import SubPackets
+from ..profiles.profile import BURST_SYMBOLS
+from .format import (
     Message,
     Metadata,
+    check_shape,
+    check_vector,
     entry,
     fields_of,
     from_fields,
@@ -27,8 +26,6 @@ from .pdus import (
     read_pdu,
 )
 
-# PMT keeps every string for ever, so what differs in each telegram travels as bytes.
-_HEX_FIELDS = ("payload", "mpdu")
 # The roles as bytes: margins, and between them data, a pilot and data.
 _ONE_BURST = re.compile(rb"[\x00\x03]*\x02*[\x01\xff]+\x02*[\x00\x03]*")
 
@@ -39,6 +36,11 @@ class StepPosition:
 
     step: int  #: the number of the deframer's step that found it
     last: bool  #: whether it is the last of that step
+
+
+def payload_pdu(payload: bytes, metadata: Metadata | None = None) -> Message:
+    """For `payloads`, and as at `sent`. The metadata may give `time` and `amplitude`."""
+    return make_pdu(metadata or {}, payload)
 
 
 def read_payload(message: Message) -> tuple[Metadata, bytes]:
@@ -60,35 +62,39 @@ def read_payload(message: Message) -> tuple[Metadata, bytes]:
 
 
 def sub_packets_pdu(sub_packets: SubPackets, metadata: Metadata) -> Message:
+    """For `sub_packets`, with the metadata that came with the payload."""
     return make_pdu(metadata | fields_of(sub_packets, without="bits"), sub_packets.bits)
 
 
 def read_sub_packets(message: Message) -> tuple[Metadata, SubPackets]:
+    """The inverse of `sub_packets_pdu`."""
     metadata, bits = read_pdu(message)
     sub_packets = from_fields(SubPackets, metadata, bits=bits)
     if bits.dtype != np.uint8 or not bits.size or bits.max() > 1:
         raise InputError("its vector must hold bits, one to a byte")
-    _check_shape("its vector", bits, (len(bits), BURST_SYMBOLS))
-    _check_shape("'starts'", sub_packets.starts, (len(bits),))
-    _check_shape("'frequencies'", sub_packets.frequencies, (len(bits),))
+    check_shape("its vector", bits, (len(bits), BURST_SYMBOLS))
+    check_shape("'starts'", sub_packets.starts, (len(bits),))
+    check_shape("'frequencies'", sub_packets.frequencies, (len(bits),))
     if sub_packets.starts.min() < 0:
         raise InputError("'starts' must not be negative")
     return metadata, sub_packets
 
 
 def candidate_pdu(windows: Windows, estimate: SyncEstimate, position: StepPosition) -> Message:
+    """For `candidates`."""
     metadata = fields_of(estimate) | fields_of(position) | fields_of(windows, without="samples")
     return make_pdu(metadata, windows.samples)
 
 
 def read_candidate(message: Message) -> tuple[Windows, SyncEstimate, StepPosition]:
+    """The windows for a detector, and what `llrs_pdu` needs besides its LLRs."""
     metadata, samples = read_pdu(message)
     windows = from_fields(Windows, metadata, samples=samples)
-    _check_vector(samples, np.complex64, axes=3)
-    _check_shape("its vector", samples, (1, max(samples.shape[1], 1), windows.roles.size))
+    check_vector(samples, np.complex64, axes=3)
+    check_shape("its vector", samples, (1, max(samples.shape[1], 1), windows.roles.size))
     bursts = samples.shape[:2]
     if windows.frequencies is not None:
-        _check_shape("'frequencies'", windows.frequencies, bursts)
+        check_shape("'frequencies'", windows.frequencies, bursts)
     for name, shape in {
         "power": (1,),
         "noise": (1,),
@@ -96,7 +102,7 @@ def read_candidate(message: Message) -> tuple[Windows, SyncEstimate, StepPositio
         "burst_powers": bursts,
     }.items():
         if (values := getattr(windows, name)) is not None:
-            _check_shape(f"'{name}'", values, shape)
+            check_shape(f"'{name}'", values, shape)
             if values.min() <= 0:
                 raise InputError(f"'{name}' must be positive")
     roles = windows.roles
@@ -109,6 +115,7 @@ def read_candidate(message: Message) -> tuple[Windows, SyncEstimate, StepPositio
 
 
 def idle_pdu(idle: IdleSamples, step: int, candidates: int) -> Message:
+    """For `idle`, with the step's number and how many candidates that step found."""
     metadata = {"step": step, "candidates": candidates} | fields_of(idle, without="samples")
     return make_pdu(metadata, idle.samples)
 
@@ -116,10 +123,10 @@ def idle_pdu(idle: IdleSamples, step: int, candidates: int) -> Message:
 def read_idle(message: Message) -> tuple[IdleSamples, int, int]:
     """The samples, the step's number, and how many candidates that step found."""
     metadata, samples = read_pdu(message)
-    _check_vector(samples, np.complex64, axes=2)
+    check_vector(samples, np.complex64, axes=2)
     idle = from_fields(IdleSamples, metadata, samples=samples)
     if idle.frequencies is not None:
-        _check_shape("'frequencies'", idle.frequencies, (len(samples),))
+        check_shape("'frequencies'", idle.frequencies, (len(samples),))
     return idle, entry(metadata, "step", int, -1), entry(metadata, "candidates", int, 0)
 
 
@@ -132,6 +139,7 @@ def model_pdu(model: InterferenceModel | None, step: int) -> Message:
 
 
 def read_model(message: Message) -> tuple[InterferenceModel | None, int]:
+    """The model, if there is one yet, and the step's number."""
     metadata, levels = read_pdu(message)
     if not levels.size:
         return None, entry(metadata, "step", int)
@@ -139,32 +147,14 @@ def read_model(message: Message) -> tuple[InterferenceModel | None, int]:
 
 
 def llrs_pdu(llrs: Floats, estimate: SyncEstimate, position: StepPosition) -> Message:
-    return make_pdu(fields_of(estimate) | fields_of(position), llrs.astype(np.float32))
+    """For `llrs`, from (bursts, data bits) or from a detector's batch of one telegram."""
+    llrs = np.asarray(llrs, np.float32)
+    vector = llrs[0] if llrs.ndim == 3 and len(llrs) == 1 else llrs
+    return make_pdu(fields_of(estimate) | fields_of(position), vector)
 
 
 def read_llrs(message: Message) -> tuple[Floats, SyncEstimate, StepPosition]:
+    """The inverse of `llrs_pdu`."""
     metadata, llrs = read_pdu(message)
-    _check_vector(llrs, np.float32, axes=2)
+    check_vector(llrs, np.float32, axes=2)
     return llrs, from_fields(SyncEstimate, metadata), from_fields(StepPosition, metadata)
-
-
-def telegram_pdu(telegram: Telegram) -> Message:
-    """The vector is the payload, and the metadata holds the other fields of `tsma rx --json`."""
-    metadata = telegram.as_dict()
-    for name in _HEX_FIELDS:
-        if name in metadata and (octets := bytes.fromhex(metadata.pop(name))) != telegram.payload:
-            metadata[name] = octets
-    return make_pdu(metadata, telegram.payload)
-
-
-def _check_vector(values: NDArray[Any], dtype: type, axes: int) -> None:
-    if values.dtype != dtype or values.ndim != axes or not np.isfinite(values).all():
-        raise InputError(
-            f"its vector must hold finite {np.dtype(dtype)} values, with a 'shape' of {axes} axes. "
-            "Check which block is wired to this port."
-        )
-
-
-def _check_shape(name: str, values: NDArray[Any], shape: tuple[int, ...]) -> None:
-    if values.shape != shape:
-        raise InputError(f"{name} must have the shape {shape}, not {values.shape}")

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Complexes, Floats
-from ..recordings.source import Chunk
+from ...arrays import Complexes, Floats
+from ...recordings.source import Chunk
 from .bursts import BurstFinder
 
 #: So many bursts in a stretch look like a hop pattern. The shortest telegram has 12.
@@ -36,9 +36,9 @@ class Stretch:
 class LoudestStretch:
     """Watches a source. `best` is None until something stands out."""
 
-    def __init__(self, sample_rate: float) -> None:
+    def __init__(self, sample_rate: float, start: float = 0.0) -> None:
         self.best: Stretch | None = None
-        self.time = 0.0
+        self.time = start
         self._sample_rate = sample_rate
         self._length = min(_SECONDS * sample_rate, _MAX_SAMPLES)
         self._bursts = np.empty((0, 2))

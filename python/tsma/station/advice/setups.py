@@ -4,11 +4,11 @@ import copy
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from ..link import ReceiverSettings
-from ..modem.deframer import CRYSTAL_PPM, DEFAULT_TOLERANCE_PPM
-from ..profiles import PROFILE_NAMES, Profile, get_profile
-from ..recordings.source import Source
-from ..units import clock_factor
+from ...link import ReceiverSettings
+from ...modem.deframer import CRYSTAL_PPM, DEFAULT_TOLERANCE_PPM
+from ...profiles import PROFILE_NAMES, Profile, get_profile
+from ...recordings.source import Source
+from ...units import clock_factor
 
 _RATE_STEP = 400  # ppm. Most telegrams decode with a clock that is half of it off.
 # Of the true rate to the stated one: a rounded figure, and 2.048 MS/s taken for 2 or the reverse.
@@ -93,6 +93,10 @@ class Setup:
     def with_crystal(self, ppm: float, tolerance: float) -> "Setup":
         """With --ppm and --tolerance."""
         return replace(self, ppm=round(ppm), tolerance=tolerance, find_crystal=False)
+
+    def widened(self) -> "Setup":
+        """With a search that reaches as far as a crystal can be off."""
+        return self.with_crystal(self.ppm, CRYSTAL_PPM)
 
     def shifted(self, offset: float) -> "Setup":
         """For telegrams that come `offset` Hz above where they were expected."""

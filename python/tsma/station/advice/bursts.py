@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..arrays import Complexes, Floats
+from ...arrays import Complexes, Floats
+from ..spectrogram import Spectrogram
 
-_BIN = 2500.0  # Hz: about a symbol rate.
-_SLOT = 0.0075  # Seconds: half a burst. A cell is two slots by two bins.
+_BIN = 2500.0  # Hz: about a symbol rate. A cell is two slots by two bins.
 _STEP_SLOTS = 64  # Judged at a time, against a floor that is measured over twice as many.
 # Times the floor. Noise gets there in one cell of 10^7, and most bursts with an Es/N0 of 5 dB do.
 _THRESHOLD = 1.8
@@ -20,26 +20,16 @@ class BurstFinder:
 
     def __init__(self, sample_rate: float) -> None:
         self._sample_rate = sample_rate
-        sizes = [odd << power for odd in (1, 3, 5) for power in range(4, 16)]
-        self._size = min(sizes, key=lambda size: abs(size - sample_rate / _BIN))
-        self._slot = self._size * max(round(_SLOT * sample_rate / self._size), 1)
-        self._rest = np.empty(0, np.complex64)
+        self._spectrogram = Spectrogram(sample_rate, _BIN)
         self._powers: list[Floats] = []  # Of the last slots, each (bins,).
         self._slots = 0
         self._judged = 0
 
     def push(self, samples: Complexes) -> Floats | None:
         """After each step, its (bursts, 2): seconds from the first sample, Hz from the middle."""
-        samples = np.concatenate([self._rest, samples])
-        slots = len(samples) // self._slot
-        self._rest = samples[slots * self._slot :]
-        frames = samples[: slots * self._slot].reshape(slots, self._slot // self._size, self._size)
-        with np.errstate(all="ignore"):
-            parts = np.fft.fft(frames).astype(complex, copy=False).view(float)
-            squares = np.einsum("sfk,sfk->sk", parts, parts)
-            powers = squares[:, ::2] + squares[:, 1::2]
-        self._powers += list(np.where(np.isfinite(powers), powers, 0))
-        self._slots += slots
+        powers = self._spectrogram.push(samples)
+        self._powers += list(powers)
+        self._slots += len(powers)
         return self.flush() if self._slots - self._judged >= _STEP_SLOTS else None
 
     def flush(self) -> Floats:
@@ -47,12 +37,12 @@ class BurstFinder:
         if len(self._powers) < 4 * _FAR:
             return np.empty((0, 2))
         first = self._slots - len(self._powers)
-        slots, bins = _bursts_in(np.fft.fftshift(self._powers, axes=1)) + 1
+        slots, bins = _bursts_in(np.array(self._powers)) + 1
         is_new = first + slots > self._judged
         self._judged = self._slots - 1 - _FAR
         del self._powers[: -_STEP_SLOTS - _FAR]
-        times = (first + slots) * self._slot / self._sample_rate
-        frequencies = ((bins - 0.5) / self._size - 0.5) * self._sample_rate
+        times = (first + slots) * self._spectrogram.slot / self._sample_rate
+        frequencies = ((bins - 0.5) / self._spectrogram.bins - 0.5) * self._sample_rate
         return np.column_stack([times, frequencies])[is_new]
 
 

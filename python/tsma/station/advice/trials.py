@@ -9,12 +9,12 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..errors import InputError
-from ..link import Receiver, ReceiverSettings, Telegram
-from ..modem.deframer import CRYSTAL_PPM, DEFAULT_TOLERANCE_PPM
-from ..modem.frontend import coverage
-from ..units import clock_factor
-from .gaps import widest_tolerance
+from ...errors import InputError
+from ...link import Receiver, ReceiverSettings, Telegram
+from ...modem.deframer import CRYSTAL_PPM, DEFAULT_TOLERANCE_PPM
+from ...modem.frontend import coverage
+from ...units import clock_factor
+from ..gaps import widest_tolerance
 from .setups import Setup
 from .stretch import Stretch
 
@@ -98,7 +98,7 @@ class Trials:
             return
         # Before the profiles, of which a narrow one could decode a channel that lies far off.
         if not given.find_crystal and given.tolerance < CRYSTAL_PPM:
-            yield _FREQUENCY, [given.with_crystal(given.ppm, CRYSTAL_PPM)]
+            yield _FREQUENCY, [given.widened()]
         yield "the sender uses another profile.", given.other_profiles()
         yield _FREQUENCY, given.around_bursts(statistics.median(bursts[:, 1]))
         yield from ((_RATE, [each]) for each in given.other_rates())

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Complexes
+from ...arrays import Complexes
 
 _STRIDE = 13  # Every 13th I or Q value is examined. It is odd, so I and Q alternate.
 # Shares of the full scale: values beyond the second are at it, and none go beyond the third.
@@ -16,15 +16,15 @@ _PILE_UP = 4
 class ClippingMeter:
     """A converter with fewer bits than the format clips at another power of two than 1.
 
-    There, only values that pile up count, since a signal may peak at any level by chance.
+    There, only values that pile up count, since a signal may peak at any level by chance. Samples
+    that lie `memory` samples back weigh 1/e.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, memory: float = math.inf) -> None:
+        self._memory = memory
         self.peak = 0.0  #: the largest magnitude of I or Q so far
         self._full_scale = 1.0
-        self._values = 0
-        self._at = 0
-        self._near = 0
+        self._values = self._at = self._near = 0.0
 
     @property
     def share(self) -> float:
@@ -35,7 +35,9 @@ class ClippingMeter:
     def add(self, samples: Complexes) -> None:
         """Take more samples."""
         values = np.abs(samples.view(np.float32)[::_STRIDE])
-        self._values += len(values)
+        kept = math.exp(-len(samples) / self._memory)
+        self._at, self._near = kept * self._at, kept * self._near
+        self._values = kept * self._values + len(values)
         if not 0 < (peak := float(values.max(initial=0))) < math.inf:
             return
         self.peak = max(self.peak, peak)

@@ -1,0 +1,75 @@
+id: tsma_recording_source
+label: TS Recording Source
+category: '[Telegram Splitting]'
+flags: [python]
+
+parameters:
+-   id: path
+    label: File
+    dtype: file_open
+    default: ''
+-   id: sample_format
+    label: Format
+    dtype: string
+    default: ''
+    hide: ${ 'none' if sample_format else 'part' }
+-   id: sample_rate
+    label: Sample Rate (S/s)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if sample_rate else 'part' }
+-   id: frequency
+    label: Centre Frequency (Hz)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if frequency else 'part' }
+-   id: repeat
+    label: Repeat
+    dtype: bool
+    default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+
+inputs: []
+
+outputs:
+-   domain: stream
+    dtype: complex
+
+asserts:
+- ${ 'File must name a recording' and path != '' }
+- |-
+    ${ 'Format must be empty, or one of these' and sample_format in ('', 'cu8', 'cs8', 'cu16', 'cs16', 'cf32', 'cf64') }
+- ${ sample_rate == 0 or 1 <= sample_rate <= 100e6 }
+- ${ 0 <= frequency <= 1e11 }
+
+templates:
+    imports: from gnuradio import tsma
+    make: |-
+        tsma.RecordingSource(
+            path=${path},
+            sample_format=${sample_format},
+            sample_rate=${sample_rate},
+            frequency=${frequency},
+            repeat=${repeat},
+        )
+
+documentation: |-
+    Plays any recording that 'tsma rx' opens, as fast as the flowgraph takes it. Full scale is 1.
+
+    The first sample has the tags 'rx_rate', 'rx_freq' and 'rx_time', and so has the first after
+    each gap or retune. With From Tags, TS Receiver needs no other setting. A Throttle follows the
+    rate if its Ignore rx_rate tag is off.
+
+    File: SigMF, WAV or raw samples.
+
+    Format: of raw samples, such as cu8, cs16 or cf32. If it is empty, the file or its name tells.
+
+    Sample Rate: if it is 0, the file or its name tells.
+
+    Centre Frequency: if it is 0, the file or its name tells. If nothing does, there is no
+    'rx_freq'.
+
+    Repeat: play the recording again and again.
+
+file_format: 1

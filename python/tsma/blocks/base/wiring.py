@@ -1,0 +1,90 @@
+"""Makes a flowgraph keep a Python block for as long as it is connected, and no longer.
+
+GNU Radio's C++ holds no reference to a Python block, and crashes if that has been freed. It offers
+no hook for connections either. So this module wraps the calls to which `gr.hier_block2` hands
+`connect` and its kin. If GNU Radio renames those, blocks need a variable, as its own do.
+"""
+
+import contextlib
+import weakref
+from collections.abc import Callable
+from typing import Any
+
+from gnuradio import gr
+
+# By unique ID, since only the C++ half of a block comes by: each block of ours, and each _Wiring.
+_nodes: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()
+
+
+class _Wiring:
+    """One block's own connections. Its Python half keeps this, and so do the blocks around it."""
+
+    def __init__(self) -> None:
+        self.edges: dict[tuple[object, ...], list[Any]] = {}  #: each with the nodes at its ends
+        self.top_block: Callable[[], Any] = lambda: None
+
+    def holds(self, block: object) -> bool:
+        nodes = [node for ends in list(self.edges.values()) for node in ends]
+        return block in nodes or any(x.holds(block) for x in nodes if isinstance(x, _Wiring))
+
+
+def register(block: Any) -> None:
+    """Have flowgraphs keep this block. It must have a context manager `subscribed`."""
+    _nodes[block.unique_id()] = block
+
+
+def top_blocks_of(block: object) -> list[Any]:
+    """The flowgraphs in which it is connected, at any depth."""
+    wirings = (node for node in _all_nodes() if isinstance(node, _Wiring))
+    return [top for each in wirings if (top := each.top_block()) and each.holds(block)]
+
+
+def _all_nodes() -> list[Any]:
+    return [node for reference in _nodes.valuerefs() if (node := reference())]
+
+
+def _node(block: Any) -> Any:
+    return _nodes.setdefault(block.unique_id(), _Wiring())
+
+
+def _wiring_of(owner: Any) -> _Wiring:
+    wiring = vars(owner)["_tsma_wiring"] = _node(owner)
+    if isinstance(owner, gr.top_block):
+        wiring.top_block = weakref.ref(owner)
+    return wiring
+
+
+def _edge(ends: tuple[Any, ...]) -> tuple[object, ...]:
+    """From (block,) or (block, port, block, port)."""
+    return *(block.unique_id() for block in ends[::2]), *map(str, ends[1::2])
+
+
+def _connected(wiring: _Wiring, *ends: Any) -> None:
+    wiring.edges[_edge(ends)] = [node for node in map(_node, ends[::2]) if node is not wiring]
+
+
+def _disconnected(wiring: _Wiring, *ends: Any) -> None:
+    wiring.edges.pop(_edge(ends), None)
+    if len(ends) == 1:  # A lone block loses all its streams, whose ports are numbers.
+        for edge in list(wiring.edges):
+            if ends[0].unique_id() in edge[:2] and str(edge[-1]).isdigit():
+                del wiring.edges[edge]
+
+
+def _wrap(name: str, note: Callable[..., None]) -> None:
+    def call(owner: Any, *ends: Any) -> None:
+        with contextlib.ExitStack() as stack:
+            for node in _all_nodes() if name == "primitive_msg_disconnect" else ():
+                if not isinstance(node, _Wiring):
+                    stack.enter_context(node.subscribed())
+            gr.hier_block2.__getattr__(owner, name)(*ends)
+        note(_wiring_of(owner), *ends)
+
+    setattr(gr.hier_block2, name, call)
+
+
+_wrap("primitive_connect", _connected)
+_wrap("primitive_msg_connect", _connected)
+_wrap("primitive_disconnect", _disconnected)
+_wrap("primitive_msg_disconnect", _disconnected)
+_wrap("disconnect_all", lambda wiring: wiring.edges.clear())

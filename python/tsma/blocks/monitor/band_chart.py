@@ -1,0 +1,125 @@
+"""The band over the last seconds, with the bursts of each decoded telegram marked."""
+
+import math
+
+import numpy as np
+from PyQt5.QtCore import QPointF, QRectF, Qt
+from PyQt5.QtGui import QColor, QImage, QPainter, QPen, QPolygonF, QTransform
+
+from ...arrays import Floats
+from ...link import Telegram
+from ...profiles import Profile
+from ...profiles.profile import BURST_SYMBOLS
+from ...station.stream.band_view import BandView
+from . import theme
+from .theme import CENTRE, RIGHT, Chart, write
+
+_AXES = (38, 20)  # Pixels for the labels, at the left and below.
+_MARK = 4.5  # Pixels from the middle of a mark to its edge.
+_ZOOM_STEP = 0.06  # Of the profile's bandwidth.
+
+
+class BandChart(Chart):
+    """Time runs to the right, and frequency up."""
+
+    def __init__(self) -> None:
+        super().__init__("The band")
+        self._shades = theme.shades()
+        self.setMinimumHeight(220)
+
+    def draw(self, painter: QPainter, heading: QRectF, area: QRectF) -> None:
+        state = self.snapshot
+        plot = area.adjusted(_AXES[0], 0, 0, -_AXES[1])
+        painter.fillRect(plot, QColor(self._shades[0]))
+        _draw_legend(painter, heading)
+        if not (state.view and state.profile):
+            return
+        write(painter, heading.adjusted(80, 0, 0, 0), "kHz from the channel, over seconds")
+        start = max(state.now - state.seconds, 0)
+        shown = [
+            x for x in state.telegrams if _burst_times(x, state.profile).max(initial=0) > start
+        ]
+        low, high = self._frequencies(state.view, state.profile)
+        # From seconds and Hz to pixels.
+        place = QTransform.fromTranslate(plot.left(), plot.bottom())
+        place.scale(plot.width() / state.seconds, -plot.height() / (high - low))
+        place.translate(-start, -low)
+
+        for time in _ticks(start, start + state.seconds, plot.width() / 90):
+            box = QRectF(place.map(QPointF(time, 0)).x(), plot.bottom() + 4, 0, 16)
+            write(painter, box, f"{time:.10g}", CENTRE)
+        for frequency in _ticks(low, high, plot.height() / 40):
+            box = QRectF(plot.left() - 6, place.map(QPointF(0, frequency)).y(), 0, 0)
+            write(painter, box, f"{frequency / 1e3:z.10g}", RIGHT)
+        painter.setClipRect(plot)
+        self._draw_picture(painter, state.view, place)
+        for telegram in reversed(shown):
+            _draw_telegram(painter, telegram, state.profile, place, telegram is shown[0])
+
+    def _frequencies(self, view: BandView, profile: Profile) -> tuple[float, float]:
+        """All that is searched, or once there are telegrams, where they lie."""
+        offsets = [each.frequency_offset for each in self.snapshot.telegrams]
+        if not offsets:
+            return view.low, view.high
+        # In whole steps, so that the picture does not move with each telegram.
+        step = _ZOOM_STEP * profile.bandwidth
+        low = max(step * math.floor(min(offsets) / step) - profile.bandwidth / 2, view.low)
+        high = min(step * math.ceil(max(offsets) / step) + profile.bandwidth / 2, view.high)
+        return (low, high) if low < high else (view.low, view.high)
+
+    def _draw_picture(self, painter: QPainter, view: BandView, place: QTransform) -> None:
+        strips = self.snapshot.strips
+        first = strips[0][0]
+        places = [round((time - first) / view.slot) for time, _ in strips]
+        slots = places[-1] + len(view.levels)
+        pixels = np.zeros((view.levels.shape[1], slots), np.uint8)
+        for start, (_, shades) in zip(places, strips, strict=True):
+            pixels[:, start : start + len(shades)] = shades.T[:, : max(slots - start, 0)]
+        pixels = pixels[::-1].copy()
+        image = QImage(pixels.data, slots, len(pixels), slots, QImage.Format_Indexed8)
+        image.setColorTable(self._shades)
+        box = place.mapRect(QRectF(first, view.low, slots * view.slot, view.high - view.low))
+        painter.drawImage(box, image.convertToFormat(QImage.Format_RGB32))
+
+
+def _burst_times(telegram: Telegram, profile: Profile) -> Floats:
+    """Of their middles."""
+    return telegram.time + (telegram.sub_packets.starts + BURST_SYMBOLS / 2) / profile.symbol_rate
+
+
+def _draw_telegram(
+    painter: QPainter, telegram: Telegram, profile: Profile, place: QTransform, is_newest: bool
+) -> None:
+    frequencies = telegram.sub_packets.frequencies + telegram.frequency_offset
+    points = list(map(place.map, map(QPointF, _burst_times(telegram, profile), frequencies)))
+    if is_newest:
+        painter.setPen(QPen(QColor(255, 255, 255, 80), 1))
+        painter.drawPolyline(QPolygonF(points))
+    for index, point in enumerate(points):
+        _draw_mark(painter, point, telegram.hit is not None and telegram.hit[index])
+
+
+def _draw_mark(painter: QPainter, at: QPointF, is_hit: bool) -> None:
+    painter.setPen(QPen(QColor(theme.HIT if is_hit else theme.CLEAN), 1.6))
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    if is_hit:
+        across, up = QPointF(1.25 * _MARK, 0), QPointF(0, 1.25 * _MARK)
+        painter.drawPolygon(at - across, at - up, at + across, at + up)
+    else:
+        painter.drawEllipse(at, _MARK, _MARK)
+
+
+def _draw_legend(painter: QPainter, heading: QRectF) -> None:
+    box = QRectF(heading)
+    for text, is_hit in ("hit burst", True), ("clean burst", False):
+        write(painter, box, text, RIGHT)
+        box.adjust(0, 0, -painter.fontMetrics().horizontalAdvance(text) - 34, 0)
+        _draw_mark(painter, QPointF(box.right() + 22, box.center().y()), is_hit)
+
+
+def _ticks(low: float, high: float, most: float) -> list[float]:
+    """Round values, no more than `most`."""
+    least = (high - low) / max(most, 1)
+    decade = 10 ** math.floor(math.log10(least))
+    step = next(each * decade for each in (1, 2, 5, 10) if each * decade >= least)
+    return [step * each for each in range(math.ceil(low / step), math.floor(high / step) + 1)]

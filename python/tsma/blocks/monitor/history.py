@@ -1,0 +1,81 @@
+"""What the monitor has been told, for the block's thread to write and the window's to read."""
+
+import statistics
+from collections import deque
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...arrays import Bits
+from ...interference import InterferenceModel
+from ...link import Telegram
+from ...pdus import Status
+from ...pdus.reports import Shown
+from ...profiles import Profile, get_profile
+from ...station.stream.band_view import BandView
+
+#: dB above the noise at which the picture's colours begin and end.
+SHADE_RANGE = (-2.0, 28.0)
+
+_TELEGRAMS = 200
+_FLOOR_VIEWS = 30  # The picture's floor is the median over so many views: 3 s.
+_QUIET_SLOTS = 20  # Per cent of the slots that are taken to be free of wide interference.
+_DYNAMIC_RANGE = 60.0  # dB. It gives a floor to samples without noise.
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """One state of the history, which never changes."""
+
+    seconds: float = 0.0
+    profile: Profile | None = None
+    view: BandView | None = None  #: the newest, which gives the picture its scales
+    #: Pieces of the picture: the time of each, and its (slots, bins) of shades from 0 to 255.
+    strips: tuple[tuple[float, Bits], ...] = ()
+    telegrams: tuple[Telegram, ...] = ()  #: the newest first
+    status: Status | None = None
+    model: InterferenceModel | None = None
+
+    @property
+    def now(self) -> float:
+        """Seconds of samples so far."""
+        return self.view.time + len(self.view.levels) * self.view.slot if self.view else 0.0
+
+
+class History:
+    """Replaces its `snapshot` with each message, so a reader needs no lock."""
+
+    def __init__(self) -> None:
+        self.seconds = 0.0
+        self.snapshot = Snapshot()
+        self._floors: deque[float] = deque(maxlen=_FLOOR_VIEWS)
+
+    def add(self, shown: Shown) -> None:
+        """Take what a PDU held."""
+        state = self.snapshot
+        match shown:
+            case Telegram():
+                self.snapshot = replace(state, telegrams=(shown, *state.telegrams)[:_TELEGRAMS])
+            case Status():
+                self.snapshot = replace(state, status=shown)
+            case InterferenceModel():
+                self.snapshot = replace(state, model=shown)
+            case BandView() if shown.levels.size:
+                self.snapshot = self._with_view(state, shown)
+
+    def _with_view(self, state: Snapshot, view: BandView) -> Snapshot:
+        if state.view and view.time < state.view.time:  # The flowgraph has started again.
+            state = Snapshot()
+        if state.view is None or _scales(state.view) != _scales(view):
+            state = replace(state, profile=get_profile(view.profile), strips=())
+            self._floors.clear()
+        floor = np.percentile(np.median(view.levels, axis=1), _QUIET_SLOTS)
+        self._floors.append(max(floor, view.levels.max() - _DYNAMIC_RANGE))
+        levels = view.levels - statistics.median(self._floors)
+        strip = view.time, np.interp(levels, SHADE_RANGE, (0, 255)).astype(np.uint8)
+        kept = (each for each in state.strips if each[0] > view.time - self.seconds - 1)
+        return replace(state, seconds=self.seconds, view=view, strips=(*kept, strip))
+
+
+def _scales(view: BandView) -> tuple[object, ...]:
+    return view.profile, view.slot, view.low, view.high, view.levels.shape[1]

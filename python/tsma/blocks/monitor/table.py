@@ -1,0 +1,82 @@
+"""The table of the last telegrams."""
+
+from PyQt5.QtCore import QRectF, Qt
+from PyQt5.QtGui import QColor, QPainter, QPixmap
+from PyQt5.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
+
+from ...arrays import Flags
+from ...link import Telegram
+from . import theme
+from .history import Snapshot
+
+_COLUMNS = ("Time", "Sender", "Payload", "Es/N0", "Offset", "Bursts hit")
+_WIDTHS = (72, 140, 0, 72, 84, 185)  # Pixels. The payload takes what is left.
+_SENDER, _PAYLOAD, _BURSTS = 1, 2, 5
+_LEAST_TEXT = 4  # Bytes. Fewer are often printable by chance.
+_STRIP = (120, 12)  # Pixels of the picture of a telegram's bursts.
+
+
+class TelegramTable(QTableWidget):
+    """The newest is at the top. Ctrl+C copies a cell."""
+
+    def __init__(self) -> None:
+        super().__init__(0, len(_COLUMNS))
+        self._shown: tuple[Telegram, ...] = ()
+        self.setHorizontalHeaderLabels(_COLUMNS)
+        header = self.horizontalHeader()
+        header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
+        header.setFont(theme.font(12))
+        header.setHighlightSections(False)
+        for column, width in enumerate(_WIDTHS):
+            self.setColumnWidth(column, width)
+        header.setSectionResizeMode(_PAYLOAD, QHeaderView.Stretch)
+        self.hideColumn(_SENDER)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(22)
+        self.setFont(theme.font(12))
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.setEditTriggers(self.NoEditTriggers)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+
+    def show_snapshot(self, snapshot: Snapshot) -> None:
+        """Add the telegrams that are new."""
+        known, self._shown = set(self._shown), snapshot.telegrams
+        for telegram in reversed([each for each in snapshot.telegrams if each not in known]):
+            self.insertRow(0)
+            for column, text in enumerate(_cells(telegram)):
+                self.setItem(0, column, QTableWidgetItem(text))
+            if telegram.hit is not None:
+                self.item(0, _BURSTS).setData(Qt.ItemDataRole.DecorationRole, _strip(telegram.hit))
+            if self.item(0, _SENDER).text():
+                self.showColumn(_SENDER)
+        self.setRowCount(len(snapshot.telegrams))
+
+
+def _cells(telegram: Telegram) -> tuple[str, ...]:
+    fields, hit = telegram.fields, telegram.hit
+    content = fields.get("payload", telegram.payload.hex())
+    text = bytes.fromhex(content).decode("latin-1")
+    if len(text) >= _LEAST_TEXT and text.isascii() and text.isprintable():
+        content = f"“{text}”"
+    return (
+        f"{telegram.time:.2f} s",
+        str(fields.get("eui") or fields.get("address", "")),
+        content if "payload" in fields else f"MPDU {telegram.payload.hex()}",
+        f"{telegram.esn0:z.1f} dB",
+        f"{telegram.frequency_offset / 1e3:+z.2f} kHz",
+        "" if hit is None else f"{hit.sum()}/{len(hit)}",
+    )
+
+
+def _strip(hit: Flags) -> QPixmap:
+    """A cell for each burst, in the order of sending."""
+    pixmap = QPixmap(*_STRIP)
+    pixmap.fill(Qt.GlobalColor.transparent)
+    width = _STRIP[0] / max(len(hit), 1)
+    with QPainter(pixmap) as painter:
+        for index, is_hit in enumerate(hit):
+            cell = QRectF(index * width, 0, max(width - 1, 1), _STRIP[1])
+            cell = cell if is_hit else cell.adjusted(0, 3, 0, -3)
+            painter.fillRect(cell, QColor(theme.HIT if is_hit else theme.CLEAN))
+    return pixmap

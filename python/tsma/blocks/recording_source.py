@@ -1,0 +1,119 @@
+"""TS Recording Source."""
+
+import math
+from collections.abc import Iterator
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+
+from ..arrays import Complexes
+from ..errors import InputError, check_range
+from ..modem.modulator import MAX_SAMPLE_RATE
+from ..recordings import Chunk, Source, open_recording
+from ..recordings.source import NO_SAMPLES
+from .base.block import WORK_DONE, Block
+from .base.failures import record_failure
+from .base.tags import RECORDING, make_tags
+
+# The reader's messages name the flags of `tsma rx`.
+_LABELS = {"--format": "Format", "--rate": "Sample Rate", "--freq": "Centre Frequency"}
+_MAX_FREQUENCY = 1e11  # Hz
+
+
+class RecordingSource(Block):
+    """IQ out, from any file that `tsma rx` opens, with the tags `rx_rate`, `rx_freq` and `rx_time`.
+
+    `sample_format`, `sample_rate` and `frequency` (Hz) replace what the file says, unless they are
+    empty or 0. The tags come with the first sample, and again after each gap or retune.
+    """
+
+    _unsent: Complexes
+
+    def __init__(
+        self,
+        *,
+        path: str | Path,
+        sample_format: str | None = None,
+        sample_rate: float | None = None,
+        frequency: float | None = None,
+        repeat: bool = False,
+    ) -> None:
+        super().__init__("TS Recording Source", stream_out=True)
+        if not path:
+            raise InputError("TS Recording Source has no file. Name a recording.")
+        rate = check_range("sample rate", sample_rate or 0, 0, MAX_SAMPLE_RATE, "S/s")
+        centre = check_range("frequency", frequency or 0, 0, _MAX_FREQUENCY, "Hz")
+        given = sample_format or None, rate or None, centre or None
+        self._open = partial(open_recording, path, math.nan, *given)
+        self._repeat = repeat
+        self.reset()
+        if repeat and self._recording.length is None:
+            raise InputError(f"{path} is a pipe, which cannot be repeated. Set Repeat to No.")
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """`samples` counts those that have gone out."""
+        return {"samples": self._samples}
+
+    @property
+    def sample_rate(self) -> float:
+        """S/s."""
+        return self._recording.sample_rate
+
+    @property
+    def frequency(self) -> float | None:
+        """Hz at the centre of the first samples, if anything tells it."""
+        return None if self._recording.is_centre_assumed else self._recording.frequencies[0]
+
+    def reset(self) -> None:
+        self._samples = self._lost = 0
+        self._rewind()
+
+    def process(self, inputs: list[Complexes], outputs: list[Complexes]) -> int:
+        try:
+            if not len(self._unsent) and not self._read():
+                self._is_spent = True
+                return WORK_DONE
+        except InputError as error:
+            # The stream ends as usual, so that what came before the damage is still decoded.
+            record_failure(self.name(), error)
+            self._is_spent = True
+            return WORK_DONE
+        ready, self._unsent = self._unsent[: len(outputs[0])], self._unsent[len(outputs[0]) :]
+        outputs[0][: len(ready)] = ready
+        self._samples += len(ready)
+        return len(ready)
+
+    def _rewind(self) -> None:
+        try:
+            self._recording = self._open()
+        except InputError as error:
+            words = str(error)
+            for flag, label in _LABELS.items():
+                words = words.replace(flag, label)
+            raise InputError(words) from None
+        self._chunks = _chunks_of(self._recording)
+        self._unsent, self._needs_tags = NO_SAMPLES, True
+
+    def _read(self) -> bool:
+        """Whether there is more. A pipe that keeps us waiting gives no samples."""
+        chunk = next(self._chunks, None)
+        if chunk is None and self._repeat:
+            self._rewind()
+            chunk = next(self._chunks)
+        while chunk and (chunk.lost or chunk.follows_break):
+            self._lost, self._needs_tags = self._lost + chunk.lost, True
+            chunk = next(self._chunks, None)
+        if chunk is None:
+            return False
+        self._unsent = chunk.samples
+        if self._needs_tags and len(chunk.samples):
+            self._needs_tags, time = False, (self._samples + self._lost) / self.sample_rate
+            for key, value in make_tags(self.sample_rate, chunk.frequency, time):
+                self.add_item_tag(0, self.nitems_written(0), key, value, RECORDING)
+        return True
+
+
+def _chunks_of(recording: Source) -> Iterator[Chunk]:
+    with closing(recording):
+        yield from recording.chunks()

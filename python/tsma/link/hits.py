@@ -1,0 +1,31 @@
+"""Which bursts of a decoded telegram were hit by interference."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..arrays import Bits, Complexes, Flags
+from ..detection import Windows
+from ..interference import Role
+from ..interference.idle import signal_free_quadrature
+
+_SYMBOLS = 6  # In a row, over which the disturbance is averaged.
+_ABOVE_NOISE = 3.2  # Noise alone gets there in about one burst of 1000.
+_HARMFUL = 0.25  # Of the signal's power. Anything weaker costs no bit.
+
+
+def hit_bursts(groups: Sequence[Windows], bits: Bits) -> Flags:
+    """(bursts,), from the windows of each group of bursts and the (bursts, 36) that were sent."""
+    samples = np.concatenate([_bursts_in(each) for each in groups])
+    symbols = 1 - 2.0 * bits
+    # With all the symbols known, each burst gives its own gain, even in a fade.
+    gains = np.mean(samples * symbols, axis=1, keepdims=True)
+    aligned = samples * np.exp(-1j * np.angle(gains))
+    errors = (aligned.real - np.abs(gains) * symbols) ** 2 + signal_free_quadrature(aligned) ** 2
+    worst = sliding_window_view(errors[:, 1:-1], _SYMBOLS, axis=1).mean(axis=2).max(axis=1)
+    return worst > np.maximum(_ABOVE_NOISE * groups[0].noise[0], _HARMFUL)
+
+
+def _bursts_in(windows: Windows) -> Complexes:
+    return windows.samples[0][:, ~np.isin(windows.roles, (Role.IDLE, Role.MASKED))]

@@ -1,0 +1,134 @@
+"""The PDUs that leave a receiver.
+
+PMT keeps every string for ever, so text that differs from PDU to PDU travels as bytes.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TypeAlias
+
+import numpy as np
+import pmt
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..interference import InterferenceModel
+from ..link import Telegram
+from ..profiles import SubPackets
+from ..profiles.profile import BURST_SYMBOLS
+from ..station.status import Status
+from ..station.stream.band_view import BandView
+from .format import (
+    Message,
+    check_shape,
+    check_vector,
+    entry,
+    fields_of,
+    from_fields,
+    make_pdu,
+    read_pdu,
+)
+from .stages import model_pdu, read_model
+
+Shown: TypeAlias = Telegram | Status | BandView | InterferenceModel
+
+_HEX_FIELDS = ("payload", "mpdu")
+_LEAST_SLOT = 1e-3  # Seconds. It bounds the size of the monitor's picture.
+_RATE_COUNTS = ("sent", "received", "false")
+_NO_BURSTS = SubPackets(np.empty((0, BURST_SYMBOLS), np.uint8), np.empty(0, int), np.empty(0))
+
+
+def telegram_pdu(telegram: Telegram, with_bursts: bool = False) -> Message:
+    """The vector is the payload, and the metadata holds the other fields of `tsma rx --json`."""
+    metadata = telegram.as_dict()
+    for name in _HEX_FIELDS:
+        if name in metadata and (octets := bytes.fromhex(metadata.pop(name))) != telegram.payload:
+            metadata[name] = octets
+    if with_bursts:
+        hit = None if telegram.hit is None else telegram.hit.astype(np.uint8)
+        metadata |= fields_of(telegram.sub_packets) | {"hit": hit}
+    return make_pdu(metadata, telegram.payload)
+
+
+def read_telegram(message: Message) -> Telegram:
+    """The inverse of `telegram_pdu`. Without its bursts, the telegram has none."""
+    metadata, octets = read_pdu(message)
+    check_vector(octets, np.uint8, axes=1)
+    payload = octets.tobytes()
+    bursts = from_fields(SubPackets, metadata) if "starts" in metadata else _NO_BURSTS
+    hit = entry(metadata, "hit", np.ndarray, np.zeros(len(bursts.starts))) > 0
+    for name, values in (
+        ("starts", bursts.starts),
+        ("frequencies", bursts.frequencies),
+        ("hit", hit),
+    ):
+        check_shape(f"'{name}'", values, (len(bursts.bits),))
+    telegram = from_fields(
+        Telegram, metadata, payload=payload, fields={}, sub_packets=bursts, hit=None
+    )
+    taken = {"time", "frequency_offset", "esn0", "hit", *fields_of(bursts)}
+    fields = {"mpdu" if "group" in metadata else "payload": payload.hex()} | {
+        name: value.tobytes().hex() if isinstance(value, np.ndarray) else value
+        for name, value in metadata.items()
+        if name not in taken
+    }
+    return replace(telegram, fields=fields, hit=hit if "hit" in metadata else None)
+
+
+def status_pdu(status: Status) -> Message:
+    """The vector is the status line. It and `diagnosis` are text in UTF-8."""
+    metadata = fields_of(status) | {"diagnosis": status.diagnosis.encode()}
+    return make_pdu(metadata, str(status).encode())
+
+
+def read_status(message: Message) -> Status:
+    """The inverse of `status_pdu`."""
+    metadata, _ = read_pdu(message)
+    text = entry(metadata, "diagnosis", np.ndarray).tobytes().decode(errors="replace")
+    return from_fields(Status, metadata, diagnosis=text)
+
+
+def rate_pdu(rates: Sequence[float], counts: Mapping[str, int]) -> Message:
+    """For `rate`: recent error rates, and the counts `sent`, `received` and `false`."""
+    return make_pdu(counts, np.array(rates, np.float32))
+
+
+def read_rate(message: Message) -> tuple[Floats, dict[str, int]]:
+    """The inverse of `rate_pdu`."""
+    metadata, rates = read_pdu(message)
+    check_vector(rates, np.float32, axes=1)
+    return rates, {name: entry(metadata, name, int) for name in _RATE_COUNTS}
+
+
+def monitor_pdu(shown: Shown) -> Message:
+    """For `monitor`: the object's own PDU, with its `kind`."""
+    match shown:
+        case Telegram():
+            kind, message = "telegram", telegram_pdu(shown, with_bursts=True)
+        case Status():
+            kind, message = "status", status_pdu(shown)
+        case InterferenceModel():
+            kind, message = "model", model_pdu(shown, step=0)
+        case BandView():
+            kind, message = "band", make_pdu(fields_of(shown, without="levels"), shown.levels)
+    metadata = pmt.dict_add(pmt.car(message), pmt.intern("kind"), pmt.intern(kind))
+    return pmt.cons(metadata, pmt.cdr(message))
+
+
+def read_monitor(message: Message) -> Shown | None:
+    """The inverse of `monitor_pdu`."""
+    metadata, vector = read_pdu(message)
+    match str(metadata.get("kind")):
+        case "telegram":
+            return read_telegram(message)
+        case "status":
+            return read_status(message)
+        case "model":
+            return read_model(message)[0]
+        case "band":
+            check_vector(vector, np.float32, axes=2)
+            view = from_fields(BandView, metadata, levels=vector)
+            if view.slot < _LEAST_SLOT or view.low >= view.high:
+                raise InputError("its 'slot' is too short, or 'low' is not below 'high'")
+            return view
+    raise InputError("it is not meant for a monitor. Wire the port 'monitor' of TS Receiver here.")

@@ -1,0 +1,82 @@
+"""PDUs as objects, and detectors of the user's own."""
+
+import numpy as np
+import pmt
+import pytest
+import windows
+from blocks import rig
+from gnuradio import tsma
+from gnuradio.tsma import pdus
+from gnuradio.tsma.errors import InputError
+from gnuradio.tsma.link import Receiver, ReceiverSettings, transmit
+from gnuradio.tsma.profiles import SensorKey, get_profile
+from gnuradio.tsma.profiles.tsunb import Sensor
+
+
+def test_each_pdu_becomes_its_object_and_the_same_pdu_again():
+    transmitter, trainer = tsma.Transmitter(sample_rate=rig.RATE, continuous=False), tsma.Trainer()
+    channel = tsma.InterferenceChannel(sample_rate=rig.RATE, seed=1)
+    graph, framer, counter = rig.Stages(channel, trainer), tsma.Framer(), tsma.ErrorCounter()
+    receiver = tsma.Receiver(sample_rate=rig.RATE)
+    graph.connect(transmitter, channel, receiver)
+    graph.msg_connect(transmitter, "sent", counter, "sent")
+    trips = {
+        (framer, "sub_packets"): lambda x: pdus.sub_packets_pdu(*pdus.read_sub_packets(x)[::-1]),
+        (transmitter, "sent"): lambda x: pdus.payload_pdu(*pdus.read_payload(x)[::-1]),
+        (graph.deframer, "candidates"): lambda x: pdus.candidate_pdu(*pdus.read_candidate(x)),
+        (graph.deframer, "idle"): lambda x: pdus.idle_pdu(*pdus.read_idle(x)),
+        (trainer, "model"): lambda x: pdus.model_pdu(*pdus.read_model(x)),
+        (graph.detector, "llrs"): lambda x: pdus.llrs_pdu(*pdus.read_llrs(x)),
+        (receiver, "telegrams"): lambda x: pdus.telegram_pdu(pdus.read_telegram(x)),
+        (receiver, "status"): lambda x: pdus.status_pdu(pdus.read_status(x)),
+        (counter, "rate"): lambda x: pdus.rate_pdu(*pdus.read_rate(x)),
+    }
+    stores = {end: rig.collect(graph, *end) for end in trips}
+    for block in framer, transmitter:
+        rig.post(block, "payloads", [pdus.payload_pdu(b"hi", {"time": 0.5})])
+    rig.run(graph)
+    for end, trip in trips.items():
+        assert rig.stored(stores[end]), end
+        for message in rig.stored(stores[end]):
+            np.testing.assert_equal(pdus.read_pdu(trip(message)), pdus.read_pdu(message))
+    roles = pmt.dict_ref(
+        pmt.car(stores[graph.deframer, "candidates"].get_message(0)), pmt.intern("roles"), pmt.PMT_F
+    )
+    assert pmt.is_s8vector(roles)
+
+
+@pytest.mark.parametrize("has_key", [False, True])
+def test_a_ts_unb_telegram_keeps_its_fields_and_its_bursts(rng, has_key):
+    eu0, key = get_profile("tsunb-eu0"), SensorKey(bytes(8), b"ab", bytes(16))
+    samples = np.concatenate(list(transmit(eu0, [eu0.frame(Sensor(key).mpdu(b"on", 1))], 1e5, rng)))
+    receiver = Receiver(eu0, 1e5, settings=ReceiverSettings(keys=[key] * has_key))
+    [telegram] = receiver.push(samples) + receiver.finish()
+    back = pdus.read_telegram(pdus.telegram_pdu(telegram, with_bursts=True))
+    assert back.as_dict() == telegram.as_dict()
+    np.testing.assert_equal(vars(back.sub_packets), vars(telegram.sub_packets))
+    np.testing.assert_equal(back.hit, telegram.hit)
+
+
+class Blanker:
+    def llrs(self, windows):
+        return np.where(np.abs(windows.data) < 2, 4 * windows.data, 0)
+
+
+def test_the_detector_block_takes_an_object():
+    samples, found = rig.scene([b"one", b"two"], esn0=12, classes=[(6, 0.15, 1000.0)]), []
+    for detector in "constant", Blanker():
+        stages = rig.Stages(rig.play(samples), tsma.Trainer(), tsma.Detector(detector=detector))
+        rig.run(stages)
+        found.append(rig.payloads(stages.store))
+    assert found == [[], [b"one", b"two"]]
+
+
+@pytest.mark.parametrize("detector", [None, Blanker, len])
+def test_what_is_no_detector_is_refused(detector):
+    with pytest.raises(InputError, match=r"or an object with the method llrs"):
+        tsma.Detector(detector=detector)
+
+
+def test_the_example_compares_an_embedded_detector_with_ours(examples, tmp_path):
+    both_decode = r"(?s)([1-9]\d* of \d+ telegrams, 0 false.*){2}"
+    windows.watch(examples / "own_detector.py", both_decode, tmp_path)

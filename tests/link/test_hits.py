@@ -1,0 +1,25 @@
+"""Which bursts of a telegram count as hit."""
+
+import numpy as np
+import pytest
+from gnuradio.tsma.link import Receiver
+from gnuradio.tsma.modem import Impairments
+from gnuradio.tsma.profiles import get_profile
+from iq_scene import scene
+
+RATE = 100e3
+
+
+@pytest.mark.parametrize("esn0", [4, 40])
+@pytest.mark.parametrize(("name", "size"), [("paper", 8), ("tsunb-eu0", 30)])
+def test_the_bursts_that_were_hit_and_no_others(rng, name, size, esn0):
+    profile = get_profile(name)
+    sent = profile.frame(bytes(size))
+    samples = scene(profile, RATE, [(sent, 0.5, 1.0, Impairments(3e3, gaussian_bt=1))], rng, esn0)
+    hit = [1, 7, len(sent.starts) - 2]
+    for burst, first_symbol in zip(hit, (0, 14, 28), strict=True):
+        start = round(RATE * (0.5 + (sent.starts[burst] + first_symbol) / profile.symbol_rate))
+        samples[start : start + 400] += 12 * rng.standard_normal(800).view(complex)
+    receiver = Receiver(profile, RATE)
+    [telegram] = receiver.push(samples) + receiver.finish()
+    assert np.flatnonzero(telegram.hit).tolist() == hit

@@ -1,0 +1,53 @@
+"""Runs a flowgraph that GRC has compiled, in a process of its own and without a screen."""
+
+import ast
+import os
+import re
+import runpy
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+_HANG_SECONDS = 60
+
+
+def watch(script, pattern, folder, **parameters):
+    """Returns once the window's text matches the pattern, and the flowgraph has stopped."""
+    command = [sys.executable, __file__, script, pattern, repr(parameters)]
+    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(folder)}
+    done = subprocess.run(
+        command, capture_output=True, text=True, env=environment, timeout=2 * _HANG_SECONDS
+    )
+    assert done.returncode == 0 and "Traceback" not in done.stderr, done.stderr
+
+
+def words_in(widget):
+    """The text of its labels and boxes, once it has caught up and been drawn."""
+    from PyQt5.QtWidgets import QApplication, QLabel, QLineEdit
+
+    QApplication.processEvents()
+    widget.grab()
+    return "\n".join(each.text() for each in widget.findChildren((QLabel, QLineEdit)))
+
+
+def wait_for(widget, pattern):
+    deadline = time.monotonic() + _HANG_SECONDS
+    while not re.search(pattern, words := words_in(widget)):
+        assert time.monotonic() < deadline, words
+        time.sleep(0.1)
+    return words
+
+
+if __name__ == "__main__":
+    from PyQt5.QtWidgets import QApplication
+
+    path, application = Path(sys.argv[1]), QApplication([])
+    sys.path.append(str(path.parent))  # GRC puts embedded blocks beside the script.
+    window = runpy.run_path(str(path))[path.stem](**ast.literal_eval(sys.argv[3]))
+    window.start()
+    try:
+        wait_for(window, sys.argv[2])
+    finally:
+        window.stop()
+        window.wait()
