@@ -23,7 +23,9 @@ asserts:
 - ${ 1 <= seconds <= 60 }
 
 templates:
-    imports: from gnuradio import tsma
+    imports: |-
+        from PyQt5 import Qt
+        from gnuradio import tsma
     make: |-
         tsma.Monitor(
             seconds=${seconds},

@@ -32,7 +32,7 @@ PACKAGES = (
 )
 NAMED = {"errors": ["InputError", "RunError"], "simulation.plots": ["plot_model", "plot_results"]}
 #: GNU Radio and the base classes call these on a block. Users do not.
-BLOCK_HOOKS = re.compile("on_.*|begin|apply|reset|process|push|finish|close|forecast")
+BLOCK_HOOKS = re.compile("on_.*|begin|prepare|apply|reset|process|push|finish|close|forecast")
 COMMANDS_WITH_JSON = (
     "tx --payload 00 --output a --rate 100k --esn0 20 --seed 1",
     "rx a",

@@ -15,6 +15,7 @@ def test_the_blocks_options_follow_the_tables(root, monkeypatch):
     assert list(map(updated, definitions)) == definitions
 
     monkeypatch.setattr(profiles, "PROFILE_NAMES", (*profiles.PROFILE_NAMES, "mine"))
+    monkeypatch.setitem(profiles._PROFILES, "mine", profiles._PROFILES["paper"])
     monkeypatch.setattr(by_name, "DETECTOR_NAMES", (*by_name.DETECTOR_NAMES, "clip"))
     monkeypatch.setattr(by_name, "DETECTOR_HELP", f"{by_name.DETECTOR_HELP}; clip limits them")
     updated = runpy.run_path(root / "tools/update_grc.py")["updated"]

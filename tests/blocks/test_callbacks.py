@@ -55,11 +55,30 @@ def test_a_slider_may_take_the_channel_out_of_the_samples_and_back(kind, caplog)
     with rig.running(graph):
         for offset in (1e6, 0):
             block.set_channel_offset(offset)
+            block.set_l_add(11.0)  # A slider gives floats.
             tap.pour(samples, block)
         tap.end()
         rig.wait(graph)
     assert rig.times(graph.store) == pytest.approx([len(samples) / RATE + 0.05], abs=1e-3)
-    assert caplog.text.count("Correct Sample Rate or Channel Offset") == 1
+    assert caplog.text.count("Correct Profile, Sample Rate or Channel Offset") == 1
+
+
+def test_a_receiver_without_its_channel_takes_another_detector():
+    tap = rig.Tap()
+    graph, block = graph_on(tap, "Receiver")
+    with rig.running(graph):
+        for change in (
+            {"channel_offset": 1e6},
+            {"classes": [(6, 0.3, 2.0)]},
+            {"detector": "full"},
+            {"channel_offset": 0},
+        ):
+            [(name, value)] = change.items()
+            getattr(block, f"set_{name}")(value)
+            tap.pour(telegram(b"told"), block)
+        tap.end()
+        rig.wait(graph)
+    assert rig.payloads(graph.store) == [b"told"]
 
 
 def test_what_changes_nothing_for_the_search_loses_no_telegram():

@@ -122,6 +122,11 @@ def test_grc_refuses_a_receiver_at_the_rate_of_a_new_flowgraph(root, tmp_path):
     assert "Sample Rate must be at least half the width of a channel" in result.stdout
 
 
+def test_the_monitor_imports_qt_for_a_hierarchical_block(root):
+    """GRC's code for such a block uses the name, and imports it only if a widget does."""
+    assert "from PyQt5 import Qt\n" in definition_of(root, "Monitor")["templates"]["imports"]
+
+
 def test_every_example_compiles(root, examples):
     for example in (root / "examples").glob("*.grc"):
         name = yaml.safe_load(example.read_text())["options"]["parameters"]["id"]

@@ -68,6 +68,19 @@ def test_a_live_run_says_once_that_it_hears_nothing_and_forgets_clipping(rng, ca
     assert caplog.text.count("no signal") == 1
 
 
+def test_the_status_keeps_coming_while_the_radio_overflows(samples):
+    step = round(0.08 * RATE)
+    tags = [x for n in range(40) for x in rig.tags_at(n * step, rx_time=100 + 0.09 * n)]
+    times = [pdus.read_status(each).time for each in statuses(samples, tags=tags)]
+    assert np.diff([0, *times]).max() < 1.1
+
+
+def test_advice_on_a_value_from_the_tags_says_how_to_keep_it(samples):
+    tags = rig.tags_at(0, rx_rate=RATE / 1.024, rx_freq=869.5e6)
+    said = pdus.read_status(statuses(samples, tags=tags, from_tags=True)[-1]).diagnosis
+    assert "Sample Rate set to 160000" in said and "set From Tags to No" in said
+
+
 def test_the_marks_lie_on_the_bursts_in_the_picture():
     """Whatever the tuning and the order of I and Q, and after a gap."""
     telegram = rig.shifted(rig.scene([b"hi"], esn0=25, classes=[], rate=RATE), 33e3, RATE).conj()

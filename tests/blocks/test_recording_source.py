@@ -57,6 +57,21 @@ def test_a_receiver_follows_the_captures(tmp_path, telegram):
     assert pdus.read_status(rig.stored(status)[-1]).overflows == 0
 
 
+def test_a_receiver_that_is_connected_late_gets_the_tags(tmp_path, telegram):
+    path, flowgraph = tmp_path / "a_869.46M_160k.cf32", gr.top_block()
+    rig.shifted(np.tile(telegram, 8), 40e3, RATE).tofile(path)
+    source, first = tsma.RecordingSource(path=path), blocks.throttle(8, RATE)
+    flowgraph.connect(source, first, sink := blocks.null_sink(8))
+    with rig.running(flowgraph):
+        rig.wait_until(lambda: source.counts["samples"])
+        flowgraph.lock()
+        flowgraph.disconnect(source, first, sink)
+        flowgraph.connect(source, receiver := tsma.Receiver(sample_rate=1e6, from_tags=True))
+        flowgraph.unlock()
+        rig.wait(flowgraph)
+    assert receiver.counts["telegrams"] > 0
+
+
 def test_what_is_given_wins_and_a_repeat_is_seamless(tmp_path):
     (tmp_path / "a_1M.cu8").write_bytes(np.arange(5, dtype=np.complex64).tobytes())
     given = {"sample_format": "cf32", "sample_rate": 10, "repeat": True}

@@ -218,3 +218,25 @@ def test_the_first_sample_of_each_burst_has_a_tag():
         ("burst", number) for number in range(18)
     ]
     assert [tag.offset for tag in sink.tags()] == pytest.approx(rises, abs=1)
+
+
+def counted(events):
+    """The counts after each (port, time) has been handled in turn. All payloads are the same."""
+    counter = tsma.ErrorCounter()
+    for port, time in events:
+        getattr(counter, f"on_{port}")(rig.payload_pdu(b"same", time=time))
+    return counter.counts["received"], counter.counts["false"]
+
+
+@pytest.mark.parametrize("restart", [0, 80])
+def test_old_losses_of_one_payload_stay_lost(restart):
+    events = []
+    for now in range(120):
+        heard = now - restart * (now >= restart)
+        events += [("sent", now)] + [("telegrams", heard)] * (now not in range(20, 50))
+        events += [("telegrams", 60.3)] * (now == 60)
+    assert counted(events) == (90, 1)
+
+
+def test_a_telegram_may_be_decoded_before_it_is_reported_as_sent():
+    assert counted([("telegrams", 1.1), ("sent", 1), ("telegrams", 2.1), ("sent", 2)]) == (2, 0)

@@ -35,11 +35,51 @@ def test_clocks(readings, lost, overflows):
     assert (found[1:], reader.overflows) == (lost, overflows)
 
 
-@pytest.mark.parametrize(("seconds", "offset"), [(0.5, 80e3), (10, 110e3)])
-def test_a_slider_that_sets_both_radio_and_block_moves_the_channel_once(seconds, offset):
-    reader, moved = TagReader(from_tags=False), SETTINGS.with_values(channel_offset=80e3)
-    reader.read(Tags(RATE, TUNING), SETTINGS)
-    reader.advance(1)
-    reader.note_change(SETTINGS, moved)
-    reader.advance(seconds)
-    assert reader.read(Tags(RATE, TUNING - 30e3), moved)[0].channel_offset == offset
+def offset_after(*events, from_tags=False):
+    """Each event is seconds that pass, the tags' frequency, or what the user sets."""
+    reader, settings = TagReader(from_tags), SETTINGS.with_values(sample_rate=500e3)
+    for event in (TUNING, 1, *events):
+        if isinstance(event, dict):
+            settings = reader.note_change(settings, settings.with_values(**event))
+        elif event < 1e6:
+            reader.advance(event)
+        else:
+            settings, _ = reader.read(Tags(500e3, event), settings)
+    return settings.channel_offset
+
+
+def sets(offset):
+    return {"channel_offset": offset}
+
+
+@pytest.mark.parametrize(
+    ("events", "offset"),
+    [
+        pytest.param([sets(80e3), 0.5, TUNING - 30e3], 80e3, id="one slider sets both"),
+        pytest.param([TUNING - 30e3, sets(80e3), 9, TUNING - 30e3], 80e3, id="the tag is first"),
+        pytest.param([sets(80e3), 900, TUNING - 30e3], 80e3, id="the tag comes with an overflow"),
+        pytest.param([sets(60e3), sets(80e3), TUNING - 10e3, TUNING - 30e3], 80e3, id="dragged"),
+        pytest.param([sets(52e3), 10, TUNING - 30e3], 82e3, id="a correction, then a retune"),
+        pytest.param([sets(80e3), TUNING - 30e3, 10, TUNING], 50e3, id="then the tag alone"),
+        pytest.param([TUNING + 1e6, TUNING + 1.01e6], 50e3, id="to another channel"),
+        pytest.param([TUNING + 1e6, TUNING + 10e3], 40e3, id="and back"),
+    ],
+)
+def test_retunes_and_sliders(events, offset):
+    assert offset_after(*events) == offset
+
+
+def test_tags_that_are_believed_place_each_profile():
+    assert offset_after(from_tags=True) == 869.5e6 - TUNING
+    changes = {"profile": "tsunb-eu0"}, 10, TUNING - 1e6
+    assert offset_after(*changes[:1], from_tags=True) == 868.18e6 - TUNING
+    assert offset_after(*changes, from_tags=True) == 868.18e6 - TUNING + 1e6
+
+
+@pytest.mark.parametrize(("own", "rate"), [(RATE, 2 * RATE), (2 * RATE, 2 * RATE)])
+def test_a_new_rate_counts_once_behind_a_decimator(own, rate):
+    reader = TagReader(from_tags=False)
+    reader.read(Tags(8 * RATE), SETTINGS)
+    settings = reader.note_change(SETTINGS, SETTINGS.with_values(sample_rate=own))
+    reader.advance(100)
+    assert reader.read(Tags(16 * RATE), settings)[0].sample_rate == rate

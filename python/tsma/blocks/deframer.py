@@ -61,7 +61,7 @@ class Deframer(ReceivingBlock):
             totals.update(deframer.counts)
         return dict(totals)
 
-    def begin(self, settings: StreamSettings) -> None:
+    def prepare(self, settings: StreamSettings) -> None:
         self._deframer: modem.Deframer | None = _make_deframer(settings)
         self._timeline = Timeline(settings.sample_rate, settings.air.duration)
         self._tally = Counter(candidates=0)
@@ -75,7 +75,9 @@ class Deframer(ReceivingBlock):
             self._deframer = _make_deframer(settings)
         except InputError as error:
             if not was_deaf:
-                _log.warning("TS Deframer: %s. Correct Sample Rate or Channel Offset.", error)
+                _log.warning(
+                    "TS Deframer: %s. Correct Profile, Sample Rate or Channel Offset.", error
+                )
 
     def push(self, samples: Complexes, lost: int) -> None:
         chunk = Chunk(samples, 0.0, lost)

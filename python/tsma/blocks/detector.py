@@ -52,7 +52,7 @@ class Detector(Block):
         new = interference_classes(classes)
         self._detector, self._classes = detector_of(self._choice, new), new
 
-    def close(self) -> None:
+    def begin(self) -> None:
         self._triangles = None
 
     def on_candidates(self, message: Message) -> None:

@@ -1,6 +1,7 @@
 """Packet Error Counter."""
 
 from collections import deque
+from collections.abc import Iterable
 from dataclasses import dataclass
 from statistics import median_low
 
@@ -12,6 +13,7 @@ from .base.block import Block
 # Seconds of the stream by which a receiver may lag more than usual before a telegram counts as
 # lost. One that comes later still is credited then.
 _PATIENCE = 3.0
+_TIME_TOLERANCE = 0.05  # Seconds by which the delay may seem to change between two telegrams.
 _SAME_TIME = 0.005  # Seconds: less than a burst. Two reports of one telegram agree within it.
 _RECENT = 16  # Telegrams.
 _REMEMBERED = 10_000
@@ -42,6 +44,7 @@ class ErrorCounter(Block):
         self._open: deque[_Sent] = deque()
         self._due: deque[_Sent] = deque(maxlen=_REMEMBERED)
         self._heard: deque[tuple[float, bytes]] = deque(maxlen=_RECENT)
+        self._strays: deque[tuple[float, bytes]] = deque(maxlen=_RECENT)  # Counted as false.
         self._delay = 0.0  # Of the receiver's times against the modulator's.
         self._lags = deque([0.0], _RECENT)  # How far the modulator had gone on, at each match.
         self._history = deque[float](maxlen=_HISTORY)
@@ -75,6 +78,13 @@ class ErrorCounter(Block):
         now = entry(metadata, "time", float)
         self._open.append(_Sent(now, payload))
         self._counts["sent"] += 1
+        # A receiver that is flushed can decode a telegram before its last burst has begun.
+        for time, heard in self._strays:
+            if heard == payload and (self._is_on_time(now, time) or not self._counts["received"]):
+                self._strays.remove((time, heard))
+                self._counts["false"] -= 1
+                self._credit(self._open[-1], time)
+                break
         while self._open[0].time < now - _PATIENCE - max(median_low(self._lags), 0):
             self._judge_oldest()
 
@@ -86,15 +96,11 @@ class ErrorCounter(Block):
             payload == earlier and abs(time - then) < _SAME_TIME for then, earlier in self._heard
         )
         self._heard.append((time, payload))
-        alike = [x for x in (*self._due, *self._open) if x.payload == payload and not x.is_received]
-        if is_repeat or not alike:
+        if not is_repeat and (sent := self._match(time, payload)):
+            self._credit(sent, time)
+        else:
             self._counts["false"] += 1
-            return
-        sent = min(alike, key=lambda sent: abs(sent.time + self._delay - time))
-        sent.is_received, self._delay = True, time - sent.time
-        self._counts["received"] += 1
-        if self._open:
-            self._lags.append(self._open[-1].time - sent.time)
+            self._strays.extend([] if is_repeat else [(time, payload)])
 
     def finish(self) -> None:
         while self._open:
@@ -104,6 +110,28 @@ class ErrorCounter(Block):
     def close(self) -> None:
         if self._label:
             print(f"{self._label}: {self.summary()}\n", end="", flush=True)  # In one write.
+
+    def _match(self, time: float, payload: bytes) -> _Sent | None:
+        def nearest(choices: Iterable[_Sent]) -> _Sent | None:
+            missing = (each for each in choices if each.payload == payload and not each.is_received)
+            return min(missing, key=lambda sent: abs(sent.time + self._delay - time), default=None)
+
+        known = (*self._due, *self._open)
+        best = nearest(known)
+        if best is None or self._is_on_time(best.time, time):
+            return best
+        # The delay has changed. A payload that keeps coming must not make up for old losses.
+        keeps_coming = any(each.payload == payload and each.is_received for each in known)
+        return nearest(self._open) if keeps_coming else best
+
+    def _is_on_time(self, sent: float, heard: float) -> bool:
+        return abs(sent + self._delay - heard) < _TIME_TOLERANCE
+
+    def _credit(self, sent: _Sent, time: float) -> None:
+        sent.is_received, self._delay = True, time - sent.time
+        self._counts["received"] += 1
+        if self._open:
+            self._lags.append(self._open[-1].time - sent.time)
 
     def _judge_oldest(self) -> None:
         self._due.append(self._open.popleft())

@@ -106,7 +106,7 @@ class Receiver(ReceivingBlock):
         """Change the classes of a detector that is told them."""
         self.change(classes=interference_classes(classes))
 
-    def begin(self, settings: StreamSettings) -> None:
+    def prepare(self, settings: StreamSettings) -> None:
         self._station = StreamStation(settings, self._tags)
 
     def apply(self, settings: StreamSettings) -> None:

@@ -65,6 +65,9 @@ class RecordingSource(Block):
         """Hz at the centre of the first samples, if anything tells it."""
         return None if self._recording.is_centre_assumed else self._recording.frequencies[0]
 
+    def begin(self) -> None:
+        self._needs_tags = True  # For a block that was connected under lock().
+
     def reset(self) -> None:
         self._samples = self._lost = 0
         self._rewind()

@@ -45,7 +45,8 @@ class ChannelStages:
         # A sender may pick another carrier offset than its frame suggests, and the search's grid
         # reaches a little further than it is asked to.
         self._max_offset = max_offset + profile.carrier_spread + 1.25 * profile.symbol_rate
-        margin = check_integer("L_add", l_add, 0, MAX_L_ADD) + MASKED_SYMBOLS
+        l_add = check_integer("L_add", l_add, 0, MAX_L_ADD)
+        margin = l_add + MASKED_SYMBOLS
         #: Symbols from the start of a telegram's last burst until its window is complete.
         self.lag = BURST_SYMBOLS + margin + _SPARE_SYMBOLS
         length = int(max(pattern.starts[-1] for pattern in profile.patterns)) + self.lag

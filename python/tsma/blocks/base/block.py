@@ -76,8 +76,11 @@ class Block(gr.basic_block):
 
     # For subclasses to override.
 
+    def begin(self) -> None:
+        """Called each time that the flowgraph starts, before any block works."""
+
     def reset(self) -> None:
-        """Called at the start if the block had ended by itself, so that a new stream follows."""
+        """Called before `begin` if the block had ended by itself, so that a new stream follows."""
 
     def process(self, inputs: list[Complexes], outputs: list[Complexes]) -> int:
         """`general_work`, for a block with a stream."""
@@ -160,10 +163,11 @@ class Block(gr.basic_block):
             self.delete_head_nowait(_SYSTEM)  # A late "done" of the run before.
         self._has_run, self._has_failed = True, False
         _running[self.alias()] = self
-        if self._is_spent:
-            self._is_spent = self._inputs_ended = False
-            with self.guard():
+        with self.guard():
+            if self._is_spent:
+                self._is_spent = self._inputs_ended = False
                 self.reset()
+            self.begin()
         return True
 
     def stop(self) -> bool:

@@ -33,7 +33,7 @@ class ReceivingBlock(StreamSink):
         self._changing = threading.Lock()
         self.reset()
 
-    def begin(self, settings: StreamSettings) -> None:
+    def prepare(self, settings: StreamSettings) -> None:
         """Make ready for a new stream. Raises InputError if it would not hold the channel."""
         raise NotImplementedError
 
@@ -51,15 +51,14 @@ class ReceivingBlock(StreamSink):
             given, wanted = (each.with_values(**values) for each in (self._given, self._wanted))
             if given.centred() != self._given.centred():
                 given.check()
-            self._tags.note_change(self._wanted, wanted)
-            self._given, self._wanted = given, wanted
+            self._given, self._wanted = given, self._tags.note_change(self._wanted, wanted)
 
     def reset(self) -> None:
         self._tags, self._wanted = TagReader(self._from_tags), self._given
         # Values that the first samples will replace are no cause for a refusal.
         is_provisional = self._from_tags or self._has_run
         self._applied = self._given.centred() if is_provisional else self._given
-        self.begin(self._applied)
+        self.prepare(self._applied)
 
     def process(self, inputs: list[Complexes], outputs: list[Complexes]) -> int:
         samples, start = inputs[0].copy(), self.nitems_read(0)  # The scheduler reuses its buffer.

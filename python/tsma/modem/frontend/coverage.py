@@ -87,12 +87,21 @@ def plan_coverage(
     return plan
 
 
-def _channels_within(profile: Profile, sample_rate: float, channel_offset: float) -> list[float]:
+def held_channels(profile: Profile, sample_rate: float, channel_offset: float) -> list[float]:
     """The profile's channels that the samples hold."""
-    # Samples that are narrower than a channel must lie within it.
-    room = abs(sample_rate / 2 - profile.half_bandwidth)
-    held = [channel for channel in profile.channels if abs(channel_offset + channel) <= room]
-    if not held:
+    room = _room(profile, sample_rate)
+    return [channel for channel in profile.channels if abs(channel_offset + channel) <= room]
+
+
+def _room(profile: Profile, sample_rate: float) -> float:
+    """How far off the middle a channel may lie. Samples that are narrower must lie within it."""
+    return abs(sample_rate / 2 - profile.half_bandwidth)
+
+
+def _channels_within(profile: Profile, sample_rate: float, channel_offset: float) -> list[float]:
+    """Refuses samples that hold no channel, and warns of what else they lack."""
+    if not (held := held_channels(profile, sample_rate, channel_offset)):
+        room = _room(profile, sample_rate)
         nearest = min(abs(channel_offset + channel) for channel in profile.channels)
         raise InputError(
             f"the channel lies {nearest:.0f} Hz from the middle of the samples, and at "

@@ -23,7 +23,7 @@ Report: TypeAlias = Telegram | Status | BandView
 
 # The diagnosis and the picture take so many seconds at a time. The scheduler's pieces can be tiny.
 _BATCH_SECONDS = 0.1
-_BATCHES_IN_A_STATUS = 10
+_STATUS_SECONDS = 1.0
 _CLIPPING_MEMORY = 2.0  # Seconds, so that a gain slider shows its effect.
 
 _log = logging.getLogger(__name__)
@@ -56,7 +56,7 @@ class StreamStation:
         self._tags = tags
         self._batch, self._batched, self._lost = [NO_SAMPLES], 0, 0
         self._telegrams: list[Telegram] = []  # That the batch has completed.
-        self._batches = 0
+        self._last_status = 0.0
         self._begin(settings)
 
     def _begin(self, settings: StreamSettings) -> None:
@@ -69,6 +69,7 @@ class StreamStation:
         """Take samples, which follow `lost` missing ones."""
         if lost:
             yield from self._examine()
+            yield from self._status_if_due()
             self._lost = lost
         size = max(round(_BATCH_SECONDS * self._settings.sample_rate), 1)
         while len(samples):
@@ -81,17 +82,17 @@ class StreamStation:
             self._telegrams += telegrams
             if self._batched == size:
                 yield from self._examine()
-                self._batches += 1
-                if self._batches % _BATCHES_IN_A_STATUS == 0:
-                    yield self._status(self._diagnosis.standing())
+                yield from self._status_if_due()
 
     def change(self, settings: StreamSettings) -> Iterator[Report]:
         """Go on with other settings. Unless only the detector changes, the search starts anew."""
-        if settings.with_values(detector=self._settings.receiver.detector) == self._settings:
+        others = settings.with_values(detector=self._settings.receiver.detector)
+        if others == self._settings and not self.receiver.refusal:
             self._settings = settings
             self.receiver.set_detector(settings.receiver.detector)
             return
         yield from self._examine()
+        yield from self._status_if_due()
         self.pause()
         stream = _Stream(settings, self._tags)
         yield from self.receiver.change(settings.air, stream, settings.tuning, settings.receiver)
@@ -117,15 +118,26 @@ class StreamStation:
         if self.shows_band:
             yield self._viewer.view(chunk, self.receiver.time)
 
+    def _status_if_due(self) -> Iterator[Status]:
+        if self.receiver.time >= self._last_status + _STATUS_SECONDS - _BATCH_SECONDS / 2:
+            self._last_status = self.receiver.time
+            yield self._status(self._diagnosis.standing())
+
     def _status(self, notes: list[str]) -> Status:
         status, rate = status_of(self.receiver, self._diagnosis), self._tags.rate
         if self.receiver.refusal:
-            notes = [f"{self.receiver.refusal} Correct Sample Rate or Channel Offset."]
+            notes = [f"{self.receiver.refusal} Correct Profile, Sample Rate or Channel Offset."]
         if notes and not status.telegrams and rate and rate != self._settings.sample_rate:
             hint = "If no block resamples it, set Sample Rate to that."
             notes = [*notes, f"The stream's tags give {hertz(rate, 'S/s')}. {hint}"]
+        if self._tags.from_tags and re.search("Sample Rate|Channel Offset", " ".join(notes)):
+            own = self._settings
+            notes.append(
+                f"Sample Rate is now {own.sample_rate:.0f} and Channel Offset "
+                f"{own.channel_offset:z.0f}. To start with other values, set From Tags to No."
+            )
         for note in notes:
-            if (kind := re.sub(r"[\d.]", "", note)) not in self._logged:
+            if (kind := re.sub(r"[-\d.]", "", note)) not in self._logged:
                 self._logged.add(kind)
                 _log.warning("TS Receiver: %s", note)
         return replace(status, diagnosis=" ".join(notes))
