@@ -122,7 +122,8 @@ class Diagnosis:
         return self._notes(has_waited=True)
 
     def close(self) -> None:
-        """End the trials that still run. A live run can go on after that."""
+        """End the trials that still run, and free the last samples. A live run can go on."""
+        self._loudest.release()
         self._cancel.set()
         wait(filter(None, [self._trials]))
         self._trials, self._cancel = None, threading.Event()

@@ -67,8 +67,9 @@ class LoudestStretch:
         self._judge(self._finder.flush())
 
     def release(self) -> None:
-        """Free the samples that are passing, once no more will be added. `best` stays."""
+        """Free the samples that are passing. `best` stays."""
         self._window.clear()
+        self._held = 0
 
     def suspect(self) -> None:
         """Note that a telegram, perhaps too weak to stand out, may just have ended."""

@@ -107,7 +107,7 @@ class StreamStation:
         yield self._status(self._diagnosis.advice())
 
     def pause(self) -> None:
-        """End the trials that run in a thread."""
+        """End the trials that run in a thread, and free the samples that were kept for them."""
         self._diagnosis.close()
 
     def _examine(self) -> Iterator[BandView]:
