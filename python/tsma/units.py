@@ -2,6 +2,9 @@
 
 import math
 
+#: Hz: the highest that a channel or a radio may be tuned to.
+MAX_FREQUENCY = 1e11
+
 
 def hertz(value: float, unit: str = "Hz") -> str:
     """A frequency or a rate.

@@ -100,7 +100,8 @@ class ErrorCounter(Block):
             self._credit(sent, time)
         else:
             self._counts["false"] += 1
-            self._strays.extend([] if is_repeat else [(time, payload)])
+            if not is_repeat:
+                self._strays.append((time, payload))
 
     def finish(self) -> None:
         while self._open:

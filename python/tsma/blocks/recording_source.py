@@ -11,13 +11,13 @@ from ..errors import InputError, check_range
 from ..modem.modulator import MAX_SAMPLE_RATE
 from ..recordings import Chunk, Source, open_recording
 from ..recordings.source import NO_SAMPLES
+from ..units import MAX_FREQUENCY
 from .base.block import WORK_DONE, Block
 from .base.failures import record_failure
 from .base.tags import RECORDING, make_tags
 
 # The reader's messages name the flags of `tsma rx`.
 _LABELS = {"--format": "Format", "--rate": "Sample Rate", "--freq": "Centre Frequency"}
-_MAX_FREQUENCY = 1e11  # Hz
 
 
 class RecordingSource(Block):
@@ -42,7 +42,7 @@ class RecordingSource(Block):
         if not path:
             raise InputError("TS Recording Source has no file. Name a recording.")
         rate = check_range("sample rate", sample_rate or 0, 0, MAX_SAMPLE_RATE, "S/s")
-        centre = check_range("frequency", frequency or 0, 0, _MAX_FREQUENCY, "Hz")
+        centre = check_range("frequency", frequency or 0, 0, MAX_FREQUENCY, "Hz")
         given = sample_format or None, rate or None, centre or None
         self._open = partial(open_recording, path, math.nan, *given)
         self._repeat = repeat
@@ -74,12 +74,12 @@ class RecordingSource(Block):
 
     def process(self, inputs: list[Complexes], outputs: list[Complexes]) -> int:
         try:
-            if not len(self._unsent) and not self._read():
-                self._is_spent = True
-                return WORK_DONE
+            has_more = len(self._unsent) > 0 or self._read()
         except InputError as error:
             # The stream ends as usual, so that what came before the damage is still decoded.
             record_failure(self.name(), error)
+            has_more = False
+        if not has_more:
             self._is_spent = True
             return WORK_DONE
         ready, self._unsent = self._unsent[: len(outputs[0])], self._unsent[len(outputs[0]) :]

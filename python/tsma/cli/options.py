@@ -16,6 +16,7 @@ from ..radios.tuning import Needs
 from ..recordings import Source, open_recording
 from ..recordings.samples import RAW_FORMATS
 from ..recordings.sigmf_reader import files_of
+from ..units import MAX_FREQUENCY
 from .values import gain_in_decibels, quantity
 
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 #: Signs TS-UNB telegrams when no key is given. Anyone can forge them.
 TEST_KEY = SensorKey(eui=bytes(8), short_address=bytes(2), key=bytes(16))
 
-_FREQUENCY_RANGE = (1e3, 1e11)  # Hz
+_FREQUENCY_RANGE = (1e3, MAX_FREQUENCY)  # Hz
 _MAX_PPM = 1000.0
 _RADIO_FLAGS = ("gain", "agc", "antenna")
 

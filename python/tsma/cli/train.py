@@ -55,6 +55,7 @@ def run(arguments: argparse.Namespace) -> None:
         find_crystal=arguments.ppm is None,
     )
     with open_station(arguments, options.chosen_profile(arguments), settings) as station:
+        station.diagnosis.stop_watching()  # Training gives no advice.
         listen(station, arguments.quiet)
     log_summary(station)
     model = station.receiver.model

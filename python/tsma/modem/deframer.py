@@ -61,7 +61,7 @@ class Deframer:
     ) -> None:
         lowest_rate = math.ceil(profile.half_bandwidth)  # Half of the carriers.
         check_range("sample rate", sample_rate, lowest_rate, MAX_SAMPLE_RATE, "S/s")
-        check_range("channel offset", channel_offset, -1e12, 1e12, "Hz")
+        check_channel_offset(channel_offset)
         check_range("carrier tolerance", tolerance_ppm, 0, MAX_TOLERANCE_PPM, "ppm")
         self.profile = profile
         self.sample_rate = float(sample_rate)
@@ -157,6 +157,11 @@ class Deframer:
             np.concatenate([samples for _, samples, _ in released]),
             np.concatenate([band.hertz(frequencies) for band, _, frequencies in released]),
         )
+
+
+def check_channel_offset(channel_offset: float) -> None:
+    """Refuse one that is no frequency at all."""
+    check_range("channel offset", channel_offset, -1e12, 1e12, "Hz")
 
 
 def max_carrier_error(profile: Profile, tolerance_ppm: float, find_crystal: bool = False) -> float:

@@ -85,8 +85,12 @@ class Diagnosis:
         self._failures = failures
         loudest.add(chunk)
         if telegrams and counts.telegrams >= _FEW and not self._is_in_doubt():
-            self._is_watching, loudest.best = False, None
+            self.stop_watching()
         self._is_watching &= counts.telegrams < _MANY
+
+    def stop_watching(self) -> None:
+        """Keep no more samples for trials. Clipping is still measured."""
+        self._is_watching, self._loudest.best = False, None
 
     def news(self) -> Iterator[str]:
         """For a live run: advice that is new. Its trials run in a thread, between the calls."""
@@ -94,19 +98,12 @@ class Diagnosis:
         if is_clipping and not self._has_told_clipping:
             self._has_told_clipping = True
             yield self._clipping_advice()
-        if self._trials and self._trials.done():
-            self._remedy, self._trials = self._trials.result(), None
-            self._due, self._pause = self._settled + self._pause, min(2 * self._pause, _LAST_PAUSE)
-            if self._remedy:
-                self._is_watching, self._loudest.best = False, None
-                self._was_deaf = not self._counts.telegrams
-                yield self._verdict(self._remedy)
-        elif not self._trials and self._settled >= self._due:
-            self._start_trials(self._settled)
+        if remedy := self._advance_trials():
+            yield self._verdict(remedy)
 
     def standing(self) -> list[str]:
         """For a live run, in the place of `news`: all the advice that holds now."""
-        list(self.news())
+        self._advance_trials()
         is_pending = self._trials or (self._loudest.best and self._settled >= self._due)
         return self._notes(has_waited=not is_pending and self._settled > self._start + _PATIENCE)
 
@@ -166,6 +163,21 @@ class Diagnosis:
         counts, channel = self._counts, self._receiver.profile.centre_frequency
         clock = statistics.median([clock for _, clock in self._errors] or [0])
         return counts.mirrored_peaks > _MIRRORED * counts.telegrams or is_clock_off(clock, channel)
+
+    def _advance_trials(self) -> str | None:
+        """Start a live run's trials when they are due. Returns a remedy once, when it is found."""
+        if not self._trials:
+            if self._settled >= self._due:
+                self._start_trials(self._settled)
+            return None
+        if not self._trials.done():
+            return None
+        self._remedy, self._trials = self._trials.result(), None
+        self._due, self._pause = self._settled + self._pause, min(2 * self._pause, _LAST_PAUSE)
+        if self._remedy:
+            self.stop_watching()
+            self._was_deaf = not self._counts.telegrams
+        return self._remedy
 
     def _start_trials(self, until: float) -> None:
         loudest, stretch = self._loudest, self._loudest.best

@@ -33,18 +33,12 @@ def check_settings(profile: Profile, settings: ReceiverSettings) -> None:
     """Refuse bad settings before a source is opened, so that none is blamed on its samples."""
     name = f"at {hertz(profile.centre_frequency)}, --tolerance"
     check_range(name, settings.tolerance_ppm, 0, widest_tolerance(profile), "ppm")
+    check_receiver(profile, settings)
+
+
+def check_receiver(profile: Profile, settings: ReceiverSettings) -> None:
+    """Raise InputError for a setting that cannot work, whatever the samples."""
     Receiver(profile, 2 * profile.bandwidth, 0.0, replace(settings, find_crystal=False))
-
-
-def outside_error(
-    profile: Profile, sample_rate: float, tuning: float, cause: InputError
-) -> ChannelOutsideError:
-    """For samples around `tuning` Hz, which a deframer has refused."""
-    return ChannelOutsideError(
-        f"{hertz(sample_rate, 'S/s')} around {hertz(tuning)} do not hold the "
-        f"{hertz(profile.bandwidth)} of profile {profile.name} at "
-        f"{hertz(profile.centre_frequency)}: {cause}."
-    )
 
 
 class GapFillingReceiver:
@@ -119,11 +113,10 @@ class GapFillingReceiver:
         telegrams, earlier, elapsed = self.finish(), self._receiver, self._timeline.receiver_time
         self.profile, self.source, self._tuning, self.settings = profile, source, tuning, settings
         self._timeline = Timeline(source.sample_rate, profile.duration, self.time)
-        has_learnt = self.model and self.model.method == training_method(settings.detector)
+        if (model := self.model) and model.method == training_method(settings.detector):
+            settings = replace(settings, model=model)
         try:
-            self._receiver = self.make_receiver(
-                tuning, replace(settings, model=self.model) if has_learnt else settings
-            )
+            self._receiver = self.make_receiver(tuning, settings)
         except ChannelOutsideError as error:
             self.refusal = str(error)
             return telegrams
@@ -155,7 +148,11 @@ class GapFillingReceiver:
         try:
             return Receiver(self.profile, self.sample_rate, offset, settings)
         except InputError as error:
-            raise outside_error(self.profile, self.sample_rate, tuning, error) from None
+            raise ChannelOutsideError(
+                f"{hertz(self.sample_rate, 'S/s')} around {hertz(tuning)} do not hold the "
+                f"{hertz(self.profile.bandwidth)} of profile {self.profile.name} at "
+                f"{hertz(self.profile.centre_frequency)}: {error}."
+            ) from None
 
     def _first_receiver(self, source: Source) -> tuple[float, Receiver]:
         *others, last = dict.fromkeys(source.frequencies)

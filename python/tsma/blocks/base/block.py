@@ -192,12 +192,15 @@ class Block(gr.basic_block):
             try:
                 getattr(self, f"on_{port}")(message)
             except InputError as error:
-                self._dropped += 1
-                if self._dropped <= _LOGGED_DROPS or self._dropped.bit_count() == 1:
-                    _log.warning(
-                        "%s dropped a message at '%s' (%d so far): %s",
-                        *(self.name(), port, self._dropped, error),
-                    )
+                self._drop(port, error)
+
+    def _drop(self, port: str, error: InputError) -> None:
+        self._dropped += 1
+        if self._dropped <= _LOGGED_DROPS or self._dropped.bit_count() == 1:
+            _log.warning(
+                "%s dropped a message at '%s' (%d so far): %s",
+                *(self.name(), port, self._dropped, error),
+            )
 
     def _receive_done(self, message: Message) -> None:
         if self._inputs_ended or not pmt.equal(message, _DONE):

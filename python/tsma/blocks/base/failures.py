@@ -46,7 +46,7 @@ def _exit_on_failure() -> None:
 
 
 def _report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
-    """With a hook of any kind, PyQt also no longer aborts when a slider's value is refused."""
+    """A hook of any kind also keeps PyQt from aborting when a slider's value is refused."""
     if isinstance(error, InputError) and (frames := traceback.extract_tb(trace)):
         places = [each for each in frames if "/tsma/" not in each.filename] or frames
         print(f"{places[-1].filename}:{places[-1].lineno}: InputError: {error}", file=sys.stderr)

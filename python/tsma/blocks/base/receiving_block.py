@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...arrays import Complexes
+from ...station.gaps import check_receiver
 from ...station.stream.settings import StreamSettings
 from ...station.stream.tags import TagReader
 from .stream_sink import StreamSink
@@ -27,7 +28,7 @@ class ReceivingBlock(StreamSink):
         self, name: str, outputs: Sequence[str], settings: StreamSettings, from_tags: bool
     ) -> None:
         super().__init__(name, outputs)
-        settings.check()
+        check_receiver(settings.air, settings.receiver)
         self._from_tags = from_tags
         self._given = settings  # As the user has set them, whatever the tags say.
         self._changing = threading.Lock()
@@ -50,7 +51,7 @@ class ReceivingBlock(StreamSink):
         with self._changing:
             given, wanted = (each.with_values(**values) for each in (self._given, self._wanted))
             if given.centred() != self._given.centred():
-                given.check()
+                check_receiver(given.air, given.receiver)
             self._given, self._wanted = given, self._tags.note_change(self._wanted, wanted)
 
     def reset(self) -> None:

@@ -10,11 +10,12 @@ import pmt
 from ...modem.modulator import MAX_SAMPLE_RATE
 from ...pdus.format import Message
 from ...station.stream.tags import Tags
+from ...units import MAX_FREQUENCY
 
 #: The source of the tags of TS Recording Source.
 RECORDING = pmt.intern("tsma_recording")
 
-_NUMBERS = {"rx_rate": ("rate", MAX_SAMPLE_RATE), "rx_freq": ("frequency", 1e11)}
+_NUMBERS = {"rx_rate": ("rate", MAX_SAMPLE_RATE), "rx_freq": ("frequency", MAX_FREQUENCY)}
 
 
 def read_tags(tags: Iterable[Any]) -> dict[int, Tags]:

@@ -5,13 +5,12 @@ from functools import cached_property
 from typing import Any
 
 from ...errors import check_range
-from ...link import Receiver, ReceiverSettings
+from ...link import ReceiverSettings
+from ...modem.deframer import check_channel_offset
 from ...modem.modulator import MAX_SAMPLE_RATE
 from ...profiles import Profile, get_profile
 from ...units import clock_factor
 from ..advice.setups import Setup
-
-_MAX_OFFSET = 1e12  # Hz
 
 
 @dataclass(frozen=True)
@@ -26,7 +25,7 @@ class StreamSettings:
 
     def __post_init__(self) -> None:
         check_range("sample rate", self.sample_rate, 1, MAX_SAMPLE_RATE, "S/s")
-        check_range("channel offset", self.channel_offset, -_MAX_OFFSET, _MAX_OFFSET, "Hz")
+        check_channel_offset(self.channel_offset)
 
     @cached_property
     def air(self) -> Profile:
@@ -42,11 +41,6 @@ class StreamSettings:
         """With other values, of its own or of the receiver's."""
         own = {each.name: values.pop(each.name) for each in fields(self) if each.name in values}
         return replace(self, receiver=replace(self.receiver, **values), **own)
-
-    def check(self) -> None:
-        """Raise InputError for a value that cannot work, wherever the channel lies."""
-        settings = replace(self.receiver, find_crystal=False)
-        Receiver(self.air, self.centred().sample_rate, 0.0, settings)
 
     def centred(self) -> "StreamSettings":
         """With samples that are certain to hold the channel."""
