@@ -83,3 +83,12 @@ def test_the_channel_applies_carrier_and_clock_error_however_it_is_cut(ppm):
     expected = np.exp(2j * np.pi * (0.3 * (1 + ppm * 1e-6) + 0.007) * np.arange(len(whole)))
     np.testing.assert_allclose(whole[20:], expected[20:], atol=0.01)
     np.testing.assert_allclose(through([1, 5, 5, 30_001]), whole, atol=1e-6)
+
+
+def test_a_carrier_offset_gives_the_same_bits_however_the_stream_is_cut():
+    def turned(pieces):
+        channel = Channel(1e5, 2e3, 200, (), np.random.default_rng(1), 4350.3)
+        tone = np.ones(3_000_000, np.complex64)
+        return np.concatenate([channel.push(each) for each in np.array_split(tone, pieces)])
+
+    np.testing.assert_array_equal(turned(3861), turned(46))

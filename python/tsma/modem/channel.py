@@ -37,7 +37,8 @@ class Channel:
         check_range("clock error", clock_ppm, -MAX_CLOCK_PPM, MAX_CLOCK_PPM, "ppm")
         self.emulator = BurstEmulator(sample_rate / symbol_rate, esn0, classes, rng)
         self._clock = _ClockError(clock_ppm) if clock_ppm else None
-        self._phase = 0.0  # Of the next sample, in cycles.
+        # The phase counts from the last change of the offset, so that cuts do not round it.
+        self._step, self._first_phase, self._position = 0.0, 0.0, 0
 
     def set_carrier_offset(self, carrier_offset: float) -> None:
         """Change it, in Hz, without a jump of the phase."""
@@ -49,9 +50,13 @@ class Channel:
         """The disturbed samples. With a clock error there may be a few more or fewer."""
         if self._clock:
             samples = self._clock.push(samples)
-        if (step := self._cycles_per_sample) or self._phase:
-            samples = samples * phasors(self._phase + np.arange(len(samples)) * step)
-            self._phase = (self._phase + len(samples) * step) % 1
+        if (step := self._cycles_per_sample) != self._step:
+            self._first_phase = (self._first_phase + self._position * self._step) % 1
+            self._step, self._position = step, 0
+        if step or self._first_phase:
+            cycles = (self._position + np.arange(len(samples))) * step
+            samples = samples * phasors(self._first_phase + cycles)
+        self._position += len(samples)
         return samples + self.emulator.read(len(samples))
 
 
