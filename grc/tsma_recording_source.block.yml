@@ -39,7 +39,7 @@ outputs:
 asserts:
 - ${ 'File must name a recording' and path != '' }
 - |-
-    ${ 'Format must be empty, or one of these' and sample_format in ('', 'cu8', 'cs8', 'cu16', 'cs16', 'cf32', 'cf64') }
+    ${ 'Format must be empty, or one of these' and sample_format in ('', 'cu8', 'cs8', 'cu16', 'cs16', 'cf32', 'cf64', 'cs32', 'cu32', 'cu16_be', 'cu32_be', 'cs16_be', 'cs32_be', 'cf32_be', 'cf64_be') }
 - ${ sample_rate == 0 or 1 <= sample_rate <= 100e6 }
 - ${ 0 <= frequency <= 1e11 }
 
@@ -58,10 +58,10 @@ documentation: |-
     Plays any recording that 'tsma rx' opens, as fast as the flowgraph takes it. Full scale is 1.
 
     The first sample has the tags 'rx_rate', 'rx_freq' and 'rx_time', and so has the first after
-    each gap or retune. With From Tags, TS Receiver needs no other setting. A Throttle follows the
+    each gap, retune or new rate. With From Tags, TS Receiver needs no other setting. A Throttle follows the
     rate if its Ignore rx_rate tag is off.
 
-    File: SigMF, WAV or raw samples.
+    File: SigMF, WAV, SDRangel, File Meta Sink or raw samples, which may be compressed.
 
     Format: of raw samples, such as cu8, cs16 or cf32. If it is empty, the file or its name tells.
 

@@ -2,12 +2,16 @@
 
 import json
 import struct
+import zlib
+from contextlib import closing
 
 import numpy as np
+from gnuradio.tsma.errors import InputError
 from gnuradio.tsma.interference.emulator import complex_noise
 from gnuradio.tsma.modem import Modulator
 from gnuradio.tsma.modem.modulator import Impairments
 from gnuradio.tsma.profiles import get_profile
+from gnuradio.tsma.recordings import open_recording
 
 CHANNEL = 869.5e6
 #: Seconds and payloads of telegrams that overlap.
@@ -31,8 +35,9 @@ def scene(
 def encode(samples, dtype):
     """Interleaved I and Q as a NumPy type, or as "i3" for 24 bits."""
     parts = np.asarray(samples, np.complex128).view(float)
-    if dtype == "i3":
-        return np.round(parts * 2**23).astype("<i4").view("u1").reshape(-1, 4)[:, :3].tobytes()
+    if dtype in ("i3", ">i3"):
+        octets = np.round(parts * 2**23).astype("<i4").view("u1").reshape(-1, 4)
+        return (octets[:, :3] if dtype == "i3" else octets[:, 2::-1]).tobytes()
     dtype = np.dtype(dtype)
     if dtype.kind != "f":
         limits = np.iinfo(dtype)
@@ -47,7 +52,11 @@ def write_sigmf(path, data, datatype="cf32_le", rate=250e3, captures=None, annot
     captures = [{"sample_start": 0, "frequency": CHANNEL}] if captures is None else captures
 
     def core(entry):
-        return {f"core:{key}": value for key, value in entry.items() if value is not None}
+        return {
+            key if ":" in key else f"core:{key}": value
+            for key, value in entry.items()
+            if value is not None
+        }
 
     metadata = {
         "global": core(fields),
@@ -89,3 +98,68 @@ def wav(
         body = sizes + body + chunk(b"data", data, 0xFFFFFFFF) + after
         return chunk(b"RF64", b"WAVE" + body, 0xFFFFFFFF)
     return chunk(b"RIFF", b"WAVE" + body + chunk(b"data", data, size) + after, size)
+
+
+def plain_wav(data, bits, alignment, order="<"):
+    """PCM with exactly that header; big-endian for the `order` ">"."""
+    described = struct.pack(f"{order}IHHIIHH", 16, 1, 2, 250_000, 0, alignment, bits)
+    body = b"WAVEfmt " + described + b"data" + struct.pack(f"{order}I", len(data)) + data
+    return (b"RIFX" if order == ">" else b"RIFF") + struct.pack(f"{order}I", len(body)) + body
+
+
+def sdriq(samples, bits=24, rate=250_000, frequency=CHANNEL, start=1714564800):
+    """As SDRangel writes it."""
+    fields = struct.pack("<IQQI4x", rate, int(frequency), start, bits)
+    data = encode(samples / 256, "<i4") if bits == 24 else encode(samples, "<i2")
+    return fields + zlib.crc32(fields).to_bytes(4, "little") + data
+
+
+def write_meta_sink(path, samples, detached=False, segment=1000, tags=(), rate=250e3):
+    """Through GNU Radio's own block. `tags` are (offset, key, value). Shorts go in pairs."""
+    import pmt
+    from gnuradio import blocks, gr
+
+    stream_tags = [
+        gr.tag_utils.python_to_tag((offset, pmt.intern(key), value, pmt.PMT_F))
+        for offset, key, value in tags
+    ]
+    if samples.dtype == np.int16:
+        source = blocks.vector_source_s(samples.tolist(), False, 2, stream_tags)
+        item = 4, str(path), rate, 1, blocks.GR_FILE_SHORT
+    else:
+        source = blocks.vector_source_c(samples, False, 1, stream_tags)
+        item = 8, str(path), rate, 1, blocks.GR_FILE_FLOAT
+    sink = blocks.file_meta_sink(*item, True, segment, pmt.to_pmt({"rx_freq": CHANNEL}), detached)
+    graph = gr.top_block()
+    graph.connect(source, sink)
+    graph.run()
+    sink.close()
+    return path
+
+
+class Played:
+    """All that the reader gives for some files: the `chunks`, their `samples`, and any `error`."""
+
+    def __init__(self, *paths, **given):
+        self.chunks, self.error = [], ""
+        with closing(open_recording(paths, CHANNEL, **given)) as self.source:
+            try:
+                self.chunks.extend(self.source.chunks())
+            except InputError as error:
+                self.error = str(error)
+        self.samples = np.concatenate([np.empty(0), *(each.samples for each in self.chunks)])
+
+    @property
+    def runs(self):
+        """The rate, the centre and the number of samples of each run between breaks or gaps."""
+        runs = []
+        for each in self.chunks:
+            if not runs or each.lost or each.follows_break:
+                runs.append([each.sample_rate, each.frequency, 0])
+            runs[-1][2] += len(each.samples)
+        return list(map(tuple, runs))
+
+    def holds(self, samples, bits=16):
+        """Whether they are those, to so many bits, and nothing failed."""
+        is_whole = not self.error and len(samples) == len(self.samples)
+        return is_whole and np.abs(self.samples - samples).max() < 2.0 ** (1 - bits)

@@ -19,6 +19,7 @@ LAYERS = (
         "__init__",
         "errors",
         "files",
+        "figures",
         "arrays",
         "statistics",
         "threads",
@@ -28,7 +29,14 @@ LAYERS = (
     *("coding", "profiles", "recordings", "interference", "detection", "modem", "link"),
     *("station", "pdus", "blocks", "radios", "simulation", "doctor", "cli"),
 )
-GNU_RADIO_USERS = ("pdus.", "blocks.", "radios.radio", "doctor.checks", "doctor.companion")
+GNU_RADIO_USERS = (
+    "pdus.",
+    "blocks.",
+    "radios.radio",
+    "recordings.containers.meta_sink",
+    "doctor.checks",
+    "doctor.companion",
+)
 MAX_MODULES = 15
 
 

@@ -59,7 +59,7 @@ def test_commands_print_what_is_shown(page, tmp_path, monkeypatch):
 def test_the_other_commands_have_valid_flags():
     text = "".join(block for page in PAGES for block in blocks(page, "sh"))
     text = text.replace("--profile garden", "")  # The reader adds it.
-    commands = re.findall(rf"(?:\./run|tsma) ({'|'.join(cli.COMMANDS)})\b(.*)", text)
+    commands = re.findall(rf"(?:\./run|tsma) ({'|'.join(cli.COMMANDS)})\b([^|\n]*)", text)
     assert len(commands) > 15
     for name, flags in commands:
         parser = ArgumentParser()

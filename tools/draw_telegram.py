@@ -3,9 +3,9 @@
 import sys
 from pathlib import Path
 
+from gnuradio.tsma.figures import drawing
 from gnuradio.tsma.profiles import get_profile
 from gnuradio.tsma.profiles.profile import BURST_SYMBOLS
-from gnuradio.tsma.simulation.plots import drawing
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.transforms import Bbox
 

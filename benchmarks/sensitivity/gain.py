@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from gnuradio.tsma.figures import drawing
 from gnuradio.tsma.simulation import Point, Sweep, esn0_at, load_scenario, simulate
-from gnuradio.tsma.simulation.plots import COLOURS, drawing
+from gnuradio.tsma.simulation.plots import COLOURS
 
 SCENARIOS = ("single-L6-G0.5", "ring-G0.1")
 TARGET = 1e-3

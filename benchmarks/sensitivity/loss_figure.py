@@ -4,8 +4,9 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
+from gnuradio.tsma.figures import drawing
 from gnuradio.tsma.simulation import Point
-from gnuradio.tsma.simulation.plots import COLOURS, drawing
+from gnuradio.tsma.simulation.plots import COLOURS
 
 
 def draw_losses(path: Path, xlabel: str, curves: dict[str, dict[float, Counter[str]]]) -> None:

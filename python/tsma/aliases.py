@@ -17,8 +17,10 @@ def _moved(old: str, new: str, modules: str) -> dict[str, str]:
 #: Each old module, and those that hold its names now.
 MODULES = {
     "io": "recordings",
-    **_moved("io", "recordings", "file_names layout recording samples source wav"),
-    **_moved("io", "recordings", "sigmf_reader sigmf_writer"),
+    **_moved("io", "recordings", "file_names recording samples sigmf_writer source"),
+    "io.layout": "recordings.containers.capture",
+    "io.sigmf_reader": "recordings.containers.sigmf",
+    "io.wav": "recordings.containers.wav",
     **_moved("io", "radios", "drivers duty_cycle radio radio_sink radio_source tuning"),
     **_moved("io", "station", "backlog series"),
     "io.monitor": "station.diagnosis station.status",

@@ -23,6 +23,10 @@ def read_text(path: Path, kind: str, max_bytes: int = MAX_TEXT_BYTES) -> str:
 
     `kind` names the file in errors, as in "model file".
     """
+    return _checked_text(_read_bytes(path, kind, max_bytes), path, kind, max_bytes)
+
+
+def _read_bytes(path: Path, kind: str, max_bytes: int) -> bytes:
     try:
         # A plain open would wait for ever on a named pipe that nothing writes to.
         with open(path, "rb", opener=lambda at, flags: os.open(at, flags | os.O_NONBLOCK)) as file:
@@ -30,28 +34,43 @@ def read_text(path: Path, kind: str, max_bytes: int = MAX_TEXT_BYTES) -> str:
             poll.register(file, select.POLLIN)
             poll.poll(_PIPE_PATIENCE)
             os.set_blocking(file.fileno(), True)
-            raw = file.read(max_bytes + 1)
+            return file.read(max_bytes + 1)
     except (OSError, ValueError) as error:  # ValueError: a name that no file can have.
         reason = getattr(error, "strerror", error)
         raise InputError(f"cannot read the {kind} {path}: {reason}. Check the path.") from None
+
+
+def _checked_text(raw: bytes, path: Path | str, kind: str, max_bytes: int) -> str:
     if len(raw) > max_bytes:
         raise InputError(
             f"{path} is larger than the {max_bytes >> 10} KiB that a {kind} may have. "
             "Check that it is the right file."
         )
+    if not (text := decode_text(raw)).strip():
+        raise InputError(f"the {kind} {path} is empty. Restore it, or name another file.")
+    return text
+
+
+def decode_text(raw: bytes) -> str:
+    """The text that `read_text` gives for these bytes."""
     try:
         text = raw.decode(json.detect_encoding(raw))
     except UnicodeDecodeError:
         # Our formats give meaning to ASCII alone, so a wrong code page can only change free text.
         text = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-    if not text.strip():
-        raise InputError(f"the {kind} {path} is empty. Restore it, or name another file.")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_json(path: Path, kind: str, max_bytes: int = MAX_TEXT_BYTES) -> dict[str, Any]:
     """The JSON object in a file."""
-    text = read_text(path, kind, max_bytes)
+    return parse_json(_read_bytes(path, kind, max_bytes), path, kind, max_bytes)
+
+
+def parse_json(
+    raw: bytes, path: Path | str, kind: str, max_bytes: int = MAX_TEXT_BYTES
+) -> dict[str, Any]:
+    """The JSON object in the bytes of the file `path`."""
+    text = _checked_text(raw, path, kind, max_bytes)
     try:
         content = json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -78,6 +97,8 @@ def read_versioned(path: Path, kind: str, name: str, version: int) -> dict[str, 
 
 def check_writable(path: Path, overwrite: bool = True) -> None:
     """Refuse a path that cannot be written, or that holds something, before long work begins."""
+    if str(path) == "-":
+        raise InputError("this cannot be written to standard output. Name a file.")
     try:
         status = path.stat()
     except FileNotFoundError:

@@ -1,5 +1,7 @@
 """TS Recording Source."""
 
+import gzip
+
 import iq_files
 import numpy as np
 import pmt
@@ -105,3 +107,12 @@ def test_sigmf_opens_without_the_library(tmp_path):
         tmp_path / "a.sigmf-meta",
     )
     assert result.stdout == f"{RATE}\n", result.stderr
+
+
+def test_a_receiver_follows_files_of_different_rates(tmp_path, telegram):
+    paths = [tmp_path / "a_869.5M_160k.cf32", tmp_path / "b_869.5M_250k.cf32.gz"]
+    paths[0].write_bytes(telegram.tobytes())
+    paths[1].write_bytes(gzip.compress(iq_files.scene(telegrams=[(0.1, b"ho")]).tobytes(), 1))
+    graph = rig.OneBlock(tsma.RecordingSource(path=paths), RATE)
+    rig.run(graph)
+    assert rig.times(graph.store) == pytest.approx([0.05, len(telegram) / RATE + 0.1], abs=1e-3)

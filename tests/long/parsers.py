@@ -1,12 +1,16 @@
 """Each parser that is fuzzed, sound inputs to start from, and what its results must satisfy."""
 
 import argparse
+import bz2
 import contextlib
+import gzip
 import json
+import lzma
 import math
 import os
 import re
 import tarfile
+import tempfile
 import zipfile
 from collections.abc import Callable
 from io import BytesIO
@@ -15,6 +19,7 @@ from typing import NamedTuple
 
 import iq_files
 import numpy as np
+import zstandard
 from gnuradio.tsma.cli import sim, values
 from gnuradio.tsma.errors import InputError
 from gnuradio.tsma.interference import load_model
@@ -22,6 +27,7 @@ from gnuradio.tsma.profiles import Frame, SensorKey, get_profile, load_keys
 from gnuradio.tsma.profiles.tsunb import Sensor
 from gnuradio.tsma.recordings import open_recording
 from gnuradio.tsma.recordings.file_names import parse_name
+from gnuradio.tsma.recordings.format_fit import FormatProbe
 from gnuradio.tsma.simulation import load_results, load_scenario
 
 TESTS = Path(__file__).resolve().parent.parent
@@ -29,11 +35,13 @@ TESTS = Path(__file__).resolve().parent.parent
 KEY = SensorKey(eui=b"an EUI64", short_address=b"ab", key=bytes(range(160, 176)))
 SECRET = b"21.5 C"
 SAMPLES = np.full(8, 0.5j)
+HEADERS = rb"WAVE|strt|\0\0[\x10\x18]\0{7}"
 TSUNB = get_profile("tsunb-eu1")
 METADATA = b"""{"global": {"core:datatype": "ci16_le", "core:sample_rate": 250000,
 "core:version": "1.0.0", "core:num_channels": 1, "core:offset": 0, "core:trailing_bytes": 4,
 "core:dataset": "a.sigmf-data"}, "captures": [{"core:sample_start": 0, "core:frequency": 869.5e6,
-"core:header_bytes": 4}, {"core:sample_start": 8, "core:global_index": 20}],
+"core:header_bytes": 4, "core:datetime": "2024-05-01T12:00:00Z"},
+{"core:sample_start": 8, "core:global_index": 20, "sdrangel:sample_rate": 5e5}],
 "annotations": [{"core:sample_start": 2, "core:sample_count": 3}]}"""
 MODEL_WITH_CARRIERS = b"""{"format": "gr-tsma model", "version": 1, "method": "adaptive",
 "symbols": 9, "variances": [1, 9], "transitions": [[0.5, 0.5], [0, 1]], "carriers": [-1, 1],
@@ -55,13 +63,53 @@ def saved(path: Path, data: bytes) -> Path:
 
 def file_name(data: bytes, _folder: Path) -> None:
     hints = parse_name(os.fsdecode(data)[:255])
-    assert math.isfinite((hints.sample_rate or 0) + (hints.frequency or 0))
+    assert math.isfinite(sum(filter(None, [*hints.rates, *hints.centres, hints.timestamp])))
 
 
-def recording(path: Path) -> None:
-    with contextlib.closing(open_recording(path, iq_files.CHANNEL)) as source:
+def recording(*paths: Path) -> None:
+    with contextlib.closing(open_recording(paths, iq_files.CHANNEL)) as source:
         assert 0 < source.sample_rate < math.inf and np.isfinite(source.frequencies).all()
-        assert sum(len(chunk.samples) for chunk in source.chunks()) == source.length
+        chunks = list(source.chunks())
+        assert all(0 < each.sample_rate < math.inf for each in chunks)
+        assert all(math.isfinite(each.frequency + (each.timestamp or 0)) for each in chunks)
+        # Headers among the samples are found only as these are read.
+        is_exact = len(paths) == 1 and len(re.findall(HEADERS, paths[0].read_bytes())) < 2
+        if is_exact and source.length is not None:
+            assert sum(len(chunk.samples) for chunk in chunks) == source.length
+
+
+def unnamed(data: bytes, folder: Path) -> None:
+    recording(saved(folder / "a_250k.cs8", data))
+
+
+def pieces(data: bytes, folder: Path) -> None:
+    half = len(data) // 2
+    recording(saved(folder / "a_250k.cs8.0", data[:half]), saved(folder / "b", data[half:]))
+
+
+def format_fit(data: bytes, _folder: Path) -> None:
+    probe = FormatProbe()
+    probe.add(data)
+    assert probe.best(probe.best()) is None
+
+
+def sidecar(name: str) -> Callable[[bytes, Path], None]:
+    def parse(data: bytes, folder: Path) -> None:
+        saved(folder / name, data)
+        recording(saved(folder / "a.c16", bytes(64)))
+
+    return parse
+
+
+def meta_sink_seeds(detached: bool) -> list[bytes]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = iq_files.write_meta_sink(Path(folder, "a"), SAMPLES, detached, segment=5)
+        return [Path(f"{path}{'.hdr' * detached}").read_bytes()]
+
+
+def compressed_seeds() -> list[bytes]:
+    packers = gzip.compress, bz2.compress, lzma.compress, zstandard.compress
+    return [pack(each) for pack in packers for each in (*wav_seeds(), *archive_seeds())]
 
 
 def wav_seeds() -> list[bytes]:
@@ -70,6 +118,8 @@ def wav_seeds() -> list[bytes]:
         iq_files.wav(SAMPLES, before=iq_files.auxi(iq_files.CHANNEL)),
         iq_files.wav(SAMPLES, "i3", form="extensible", after=xml),
         iq_files.wav(SAMPLES, "<f4", form="rf64"),
+        iq_files.plain_wav(bytes(range(48)), 24, 8, ">"),
+        2 * iq_files.wav(SAMPLES, size=0),
     ]
 
 
@@ -161,11 +211,22 @@ def results(data: bytes, folder: Path) -> None:
 PARSERS = {
     "names": Parser(
         file_name,
-        lambda: [b"g1_868.3M_1M6.cu8", b"gqrx_20240501_120000_869500000_1800000_fc.raw"],
+        lambda: [
+            *(b"g1_868.3M_1M6.cu8", b"gqrx_20240501_120000_869500000_1800000_fc.raw"),
+            *(b"a-20240501_120000-869_45MHz-1_024MSps.coco", b"01-May-2024 120000.000 869MHz.wav"),
+            *(b"a-f8.6945e+08-s2.5e+05-t20240501120000+0200.cfile", b"a_1714564800_869450000Hz"),
+        ],
     ),
     "wav": Parser(lambda data, folder: recording(saved(folder / "a.wav", data)), wav_seeds),
     "sigmf": Parser(sigmf, lambda: [METADATA]),
     "archives": Parser(archive, archive_seeds),
+    "compression": Parser(unnamed, compressed_seeds),
+    "sdriq": Parser(unnamed, lambda: [iq_files.sdriq(SAMPLES) + iq_files.sdriq(SAMPLES, 16)]),
+    "meta-sink": Parser(unnamed, lambda: meta_sink_seeds(detached=False)),
+    "meta-sink-detached": Parser(sidecar("a.c16.hdr"), lambda: meta_sink_seeds(detached=True)),
+    "portapack": Parser(sidecar("a.TXT"), lambda: [b"center_frequency=869e6\r\nsample_rate=5e5"]),
+    "pieces": Parser(pieces, lambda: [*wav_seeds(), *compressed_seeds()[::8]]),
+    "formats": Parser(format_fit, lambda: [np.random.default_rng(0).normal(size=800).tobytes()]),
     "keys": Parser(keys, key_seeds),
     "models": Parser(
         model, lambda: [(TESTS / "samples/model-v1.json").read_bytes(), MODEL_WITH_CARRIERS]

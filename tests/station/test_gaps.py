@@ -1,6 +1,8 @@
 """Lost samples, from the backlog that drops them to the telegrams and the recording."""
 
 import json
+import time
+from datetime import datetime
 from types import SimpleNamespace
 
 import numpy as np
@@ -15,7 +17,7 @@ RATE = 100_000
 
 
 def receive(*chunks):
-    source = SimpleNamespace(sample_rate=RATE, frequencies=(CHANNEL,))
+    source = SimpleNamespace(sample_rate=RATE, tunings=[(RATE, CHANNEL)])
     receiver = GapFillingReceiver(get_profile("paper"), source, ReceiverSettings())
     found = [telegram for chunk in chunks for telegram in receiver.push(chunk)]
     found += receiver.finish()
@@ -71,3 +73,17 @@ def test_a_recording_keeps_its_gaps(tmp_path):
     assert marks == [(RATE, False), (0, True)]
     first = json.loads(writer.meta_path.read_text())["annotations"][0]
     assert (first["core:label"], first["core:sample_start"]) == ("burst 3/18", RATE + 1200)
+
+
+def test_a_live_capture_has_the_time_of_its_first_sample(tmp_path):
+    writer = SigmfWriter(tmp_path / "a", 1000, "a minute at once", is_live=True)
+    before = time.time()
+    writer.write(Chunk(np.ones(60_000, np.complex64), CHANNEL))
+    after = time.time()
+    writer.write(Chunk(np.ones(10, np.complex64), CHANNEL, lost=5, timestamp=1714564800.5))
+    writer.close()
+    first, second = (
+        x["core:datetime"] for x in json.loads(writer.meta_path.read_text())["captures"]
+    )
+    assert before - 60.001 < datetime.fromisoformat(first).timestamp() < after - 59.999
+    assert second == "2024-05-01T12:00:00.500000Z"

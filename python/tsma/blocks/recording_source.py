@@ -1,8 +1,10 @@
 """TS Recording Source."""
 
+import logging
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing
+from fractions import Fraction
 from functools import partial
 from pathlib import Path
 
@@ -19,12 +21,14 @@ from .base.tags import RECORDING, make_tags
 # The reader's messages name the flags of `tsma rx`.
 _LABELS = {"--format": "Format", "--rate": "Sample Rate", "--freq": "Centre Frequency"}
 
+_log = logging.getLogger(__name__)
+
 
 class RecordingSource(Block):
     """IQ out, from any file that `tsma rx` opens, with the tags `rx_rate`, `rx_freq` and `rx_time`.
 
     `sample_format`, `sample_rate` and `frequency` (Hz) replace what the file says, unless they are
-    empty or 0. The tags come with the first sample, and again after each gap or retune.
+    empty or 0. The tags come with the first sample, and again after each gap, retune or new rate.
     """
 
     _unsent: Complexes
@@ -32,7 +36,7 @@ class RecordingSource(Block):
     def __init__(
         self,
         *,
-        path: str | Path,
+        path: str | Path | Sequence[str | Path],
         sample_format: str | None = None,
         sample_rate: float | None = None,
         frequency: float | None = None,
@@ -47,7 +51,7 @@ class RecordingSource(Block):
         self._open = partial(open_recording, path, math.nan, *given)
         self._repeat = repeat
         self.reset()
-        if repeat and self._recording.length is None:
+        if repeat and self._recording.is_live:
             raise InputError(f"{path} is a pipe, which cannot be repeated. Set Repeat to No.")
 
     @property
@@ -57,7 +61,7 @@ class RecordingSource(Block):
 
     @property
     def sample_rate(self) -> float:
-        """S/s."""
+        """S/s, of the first samples."""
         return self._recording.sample_rate
 
     @property
@@ -69,7 +73,7 @@ class RecordingSource(Block):
         self._needs_tags = True  # For a block that was connected under lock().
 
     def reset(self) -> None:
-        self._samples = self._lost = 0
+        self._samples, self._time = 0, Fraction(0)  # Seconds; a sum of floats would drift.
         self._rewind()
 
     def process(self, inputs: list[Complexes], outputs: list[Complexes]) -> int:
@@ -91,10 +95,7 @@ class RecordingSource(Block):
         try:
             self._recording = self._open()
         except InputError as error:
-            words = str(error)
-            for flag, label in _LABELS.items():
-                words = words.replace(flag, label)
-            raise InputError(words) from None
+            raise InputError(_labelled(str(error))) from None
         self._chunks = _chunks_of(self._recording)
         self._unsent, self._needs_tags = NO_SAMPLES, True
 
@@ -104,19 +105,26 @@ class RecordingSource(Block):
         if chunk is None and self._repeat:
             self._rewind()
             chunk = next(self._chunks)
-        while chunk and (chunk.lost or chunk.follows_break):
-            self._lost, self._needs_tags = self._lost + chunk.lost, True
-            chunk = next(self._chunks, None)
         if chunk is None:
             return False
-        self._unsent = chunk.samples
+        self._unsent, rate = chunk.samples, chunk.sample_rate or self.sample_rate
+        self._needs_tags |= bool(chunk.lost or chunk.follows_break)
         if self._needs_tags and len(chunk.samples):
-            self._needs_tags, time = False, (self._samples + self._lost) / self.sample_rate
-            for key, value in make_tags(self.sample_rate, chunk.frequency, time):
+            self._needs_tags = False
+            for key, value in make_tags(rate, chunk.frequency, float(self._time)):
                 self.add_item_tag(0, self.nitems_written(0), key, value, RECORDING)
+        self._time += (chunk.lost + len(chunk.samples)) / Fraction(rate)
         return True
 
 
 def _chunks_of(recording: Source) -> Iterator[Chunk]:
     with closing(recording):
         yield from recording.chunks()
+    if advice := recording.format_advice:
+        _log.warning("TS Recording Source: %s", _labelled(advice))
+
+
+def _labelled(words: str) -> str:
+    for flag, label in _LABELS.items():
+        words = words.replace(flag, label)
+    return words

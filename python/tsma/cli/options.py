@@ -14,8 +14,8 @@ from ..modem.modulator import MAX_SAMPLE_RATE
 from ..profiles import CODE_RATES, PROFILE_NAMES, Profile, SensorKey, get_profile
 from ..radios.tuning import Needs
 from ..recordings import Source, open_recording
+from ..recordings.inputs import files_of
 from ..recordings.samples import RAW_FORMATS
-from ..recordings.sigmf_reader import files_of
 from ..units import MAX_FREQUENCY
 from .values import gain_in_decibels, quantity
 
@@ -110,10 +110,20 @@ def add_source_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("samples")
     source = group.add_mutually_exclusive_group(required=True)
     source.add_argument(
-        "file", nargs="?", metavar="FILE", help="SigMF, WAV or raw samples; - for standard input"
+        "files",
+        nargs="*",
+        default=[],
+        metavar="FILE",
+        help="a recording, or several in order; - for standard input",
     )
     source.add_argument("--device", metavar="SOAPY_ARGS", help="a radio, as in driver=rtlsdr")
-    group.add_argument("--format", type=str.lower, choices=RAW_FORMATS, help="of a file's samples")
+    group.add_argument(
+        "--format",
+        type=str.lower,
+        choices=RAW_FORMATS,
+        metavar="FORMAT",
+        help="of a file's samples: %(choices)s",
+    )
     group.add_argument("--rate", type=quantity, metavar="HZ", help="samples a second, as in 250k")
     group.add_argument(
         "--freq", type=quantity, metavar="HZ", help="at the centre of the samples, as in 869.5M"
@@ -125,7 +135,8 @@ def add_source_arguments(parser: argparse.ArgumentParser) -> None:
 
 def check_source_is_kept(arguments: argparse.Namespace, outputs: Iterable[Path]) -> None:
     """Refuse to write to the recording that is being read, by whatever name."""
-    read = [each for each in files_of(Path(arguments.file or "")) if os.access(each, os.F_OK)]
+    named = (path for name in arguments.files for path in files_of(name))
+    read = [each for each in named if os.access(each, os.F_OK)]
     for path in outputs:
         if path.exists() and any(map(path.samefile, read)):
             raise InputError(f"{path} is the recording that is being read. Choose another name.")
@@ -138,7 +149,7 @@ def open_source(
     check_sample_flags(arguments)
     if arguments.device is None:
         return open_recording(
-            arguments.file,
+            arguments.files,
             profile.centre_frequency,
             arguments.format,
             arguments.rate,

@@ -5,9 +5,9 @@ import shlex
 from pathlib import Path
 
 from ..errors import InputError, check_choice
+from ..figures import FORMATS
 from ..simulation.paper.reproduce import FORMULAS, Reproduction
 from ..simulation.paper.studies import studies
-from ..simulation.plots import FORMATS
 from ..simulation.report import print_above, progress_bar
 from ..simulation.sweep import PAPER_TELEGRAMS
 from ..simulation.workers import open_workers

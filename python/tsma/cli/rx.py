@@ -10,7 +10,8 @@ from typing import Any
 
 from ..detection import DETECTOR_NAMES
 from ..detection.by_name import CLASS_DETECTORS, DETECTOR_HELP
-from ..errors import InputError
+from ..errors import InputError, printable
+from ..files import check_writable
 from ..interference import load_model
 from ..link import ReceiverSettings, Telegram
 from ..modem.deframer import CRYSTAL_PPM, swapped_iq
@@ -18,6 +19,7 @@ from ..profiles import Profile, load_keys
 from ..profiles.tsunb import TsUnbProfile
 from ..recordings import Chunk, SigmfWriter
 from ..recordings.sigmf_writer import sigmf_paths
+from ..station.picture.sketch import Sketch
 from ..station.series import SeriesCounter, SeriesResult
 from ..station.station import Station
 from . import options
@@ -38,8 +40,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print one JSON object a line")
     add("--series", action="store_true", help="report the error rate of `tsma tx --series`")
     add("--record", type=Path, metavar="FILE", help="save the samples as annotated SigMF")
-    add("--overwrite", action="store_true", help="let --record replace a recording")
+    add("--overwrite", action="store_true", help="let --record and --plot replace their files")
     add("--quiet", action="store_true", help="show no status line and no progress bar")
+    add("--plot", type=Path, metavar="FILE", help="draw what was heard, as PNG, SVG or PDF")
 
 
 class _Tolerance(argparse.Action):
@@ -98,13 +101,13 @@ def _add_receiver_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     """Print telegrams as they are decoded, and a summary at the end."""
     profile = options.chosen_profile(arguments)
-    if arguments.record:
-        options.check_source_is_kept(arguments, sigmf_paths(arguments.record, arguments.overwrite))
+    _check_outputs(arguments)
     settings = _settings(arguments, profile)
     with open_station(arguments, profile, settings) as station, ExitStack() as outputs:
         source, receiver = station.source, station.receiver
         series = SeriesCounter(profile.duration)
         is_live = arguments.device is not None
+        sketch = Sketch(receiver) if arguments.plot else None
         writer = None
         if arguments.record:
             writer = SigmfWriter(
@@ -120,7 +123,9 @@ def run(arguments: argparse.Namespace) -> None:
             if writer:  # With I and Q in order, so that the annotations lie on the bursts.
                 samples = swapped_iq(chunk.samples) if settings.swap_iq else chunk.samples
                 writer.write(replace(chunk, samples=samples))
-            for note in station.diagnosis.news() if source.length is None else ():
+            if sketch:
+                sketch.add_samples(chunk)
+            for note in station.diagnosis.news() if source.is_live else ():
                 _log.warning("%s", note)
             if is_live and series.is_over(receiver.time):
                 source.stop()
@@ -131,17 +136,36 @@ def run(arguments: argparse.Namespace) -> None:
             if writer:
                 offset, comment = telegram.frequency_offset, telegram.payload.hex()
                 writer.annotate(profile, telegram.sub_packets, telegram.time, offset, comment)
+            if sketch:
+                sketch.add_telegram(telegram)
             print_telegram(telegram.as_dict(), arguments.json)
 
         listen(station, arguments.quiet, on_chunk, on_telegram)
         outputs.close()
         if arguments.series:
             _print_series(series.results(receiver.time), arguments.json)
-        _log_summary(station)
+        notes = _log_summary(station)
+    if sketch:
+        from ..station.picture.figure import draw
+
+        title = Path(source.name).name if arguments.files else arguments.device
+        draw(sketch, arguments.plot, printable(title), notes)
+        _log.info("drew %s", printable(str(arguments.plot)))
     if writer and writer.samples:
         _log.info("recorded %.1f s in %s", writer.samples / source.sample_rate, writer.meta_path)
     if station.failure:
         raise station.failure
+
+
+def _check_outputs(arguments: argparse.Namespace) -> None:
+    if arguments.record:
+        options.check_source_is_kept(arguments, sigmf_paths(arguments.record, arguments.overwrite))
+    if arguments.plot:
+        from ..figures import check_figure_path
+
+        check_figure_path(arguments.plot)
+        check_writable(arguments.plot, arguments.overwrite)
+        options.check_source_is_kept(arguments, [arguments.plot])
 
 
 def _settings(arguments: argparse.Namespace, profile: Profile) -> ReceiverSettings:
@@ -185,11 +209,13 @@ def _print_series(results: list[SeriesResult], as_json: bool) -> None:
         print_result(json.dumps(fields) if as_json else line)
 
 
-def _log_summary(station: Station) -> None:
+def _log_summary(station: Station) -> list[str]:
+    """Returns the diagnosis."""
     log_summary(station)
     if failures := station.receiver.counts.signature_failures:
         _log.warning("%d signature(s) failed. Check those sensors' keys in --keys.", failures)
-    if not station.failure:
-        station.receiver.close()  # The trials need its memory.
-        for note in station.diagnosis.advice():
-            _log.warning("%s", note)
+    station.receiver.close()  # The trials need its memory.
+    notes = station.diagnosis.advice() if not station.failure else station.diagnosis.misreading()
+    for note in notes:
+        _log.warning("%s", note)
+    return notes

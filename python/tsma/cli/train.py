@@ -58,6 +58,8 @@ def run(arguments: argparse.Namespace) -> None:
         station.diagnosis.stop_watching()  # Training gives no advice.
         listen(station, arguments.quiet)
     log_summary(station)
+    if advice := station.source.format_advice:
+        _log.warning("%s", advice)
     model = station.receiver.model
     if model is None:
         raise station.failure or InputError(
@@ -86,7 +88,7 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
     if len({path.resolve() for path in outputs}) < len(outputs):
         raise InputError("--output and --plot name the same file. Choose another name for one.")
     if arguments.plot:
-        from ..simulation.plots import check_figure_path
+        from ..figures import check_figure_path
 
         check_figure_path(arguments.plot)
 

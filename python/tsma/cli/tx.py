@@ -4,8 +4,9 @@ import argparse
 import itertools
 import logging
 import math
+import sys
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,6 +20,7 @@ from ..profiles import Profile
 from ..radios.duty_cycle import duty_cycle_rule
 from ..radios.tuning import Needs, Span
 from ..recordings import Chunk, SigmfWriter
+from ..recordings.containers.wav import stream_header
 from ..station.series import series_payloads
 from ..units import decibels, hertz
 from . import options
@@ -44,7 +46,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     group = parser.add_argument_group("where to")
     target = group.add_mutually_exclusive_group(required=True)
-    target.add_argument("--output", type=Path, metavar="FILE.sigmf-meta", help="a recording")
+    target.add_argument(
+        "--output", type=Path, metavar="FILE.sigmf-meta", help="a recording; - for standard output"
+    )
     target.add_argument("--device", metavar="SOAPY_ARGS", help="a radio, as in driver=hackrf")
     group.add_argument("--rate", type=quantity, metavar="HZ", help="default: a low one that serves")
     group.add_argument("--overwrite", action="store_true", help="replace a recording")
@@ -72,7 +76,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    """Send the telegrams, and list each on standard output."""
+    """Send the telegrams, and list each on standard output unless the samples go there."""
     profile = options.chosen_profile(arguments)
     options.check_sample_flags(arguments)
     if arguments.seed is not None:
@@ -106,7 +110,8 @@ def run(arguments: argparse.Namespace) -> None:
         if isinstance(outlet, _FileOutlet):
             outlet.annotate(sent)
         name = "mpdu" if sensor else "payload"
-        print_telegram({"time": round(sent.time, 5), name: sent.payload.hex()}, arguments.json)
+        with redirect_stdout(sys.stderr if isinstance(outlet, _PipeOutlet) else sys.stdout):
+            print_telegram({"time": round(sent.time, 5), name: sent.payload.hex()}, arguments.json)
 
     try:
         with stopping_on_signals(transmission.stop):
@@ -121,20 +126,14 @@ class _FileOutlet:
 
     def __init__(self, arguments: argparse.Namespace, profile: Profile) -> None:
         self._profile = profile
-        self.sample_rate = arguments.rate or Needs(profile).lowest_rate(_FILE_RATES, 0.0)
-        if self.sample_rate < profile.bandwidth:
-            least = hertz(math.ceil(profile.bandwidth), "S/s")
-            raise InputError(f"profile {profile.name} needs a --rate of at least {least}.")
+        self.sample_rate = _file_rate(arguments, profile)
         self.writer = SigmfWriter(
             arguments.output,
             self.sample_rate,
             f"Telegrams of profile {profile.name}",
             arguments.overwrite,
         )
-        self.description = (
-            f"{self.writer.meta_path}: cf32, {hertz(self.sample_rate, 'S/s')}, "
-            f"centre {hertz(profile.centre_frequency)}"
-        )
+        self.description = _describe(str(self.writer.meta_path), self.sample_rate, profile)
 
     def send(self, chunks: Iterator[Complexes]) -> None:
         with closing(self.writer):
@@ -145,10 +144,40 @@ class _FileOutlet:
         self.writer.annotate(self._profile, sent.sub_packets, sent.time, 0.0, sent.payload.hex())
 
 
-def _open_outlet(arguments: argparse.Namespace, profile: Profile) -> "_FileOutlet | RadioSink":
+class _PipeOutlet:
+    """Writes a transmission to standard output, after a WAV header that tells `rx -` the rest."""
+
+    def __init__(self, arguments: argparse.Namespace, profile: Profile) -> None:
+        if sys.stdout.isatty():
+            raise InputError("standard output is a terminal. Pipe it on, as in `| tsma rx -`.")
+        self.sample_rate = round(_file_rate(arguments, profile))
+        self.description = _describe("standard output", self.sample_rate, profile)
+        self._header = stream_header(self.sample_rate, profile.centre_frequency)
+
+    def send(self, chunks: Iterator[Complexes]) -> None:
+        sys.stdout.buffer.write(self._header)
+        for samples in chunks:
+            sys.stdout.buffer.write(samples.astype("<c8").tobytes())
+
+
+def _file_rate(arguments: argparse.Namespace, profile: Profile) -> float:
+    rate = arguments.rate or Needs(profile).lowest_rate(_FILE_RATES, 0.0)
+    if rate < profile.bandwidth:
+        least = hertz(math.ceil(profile.bandwidth), "S/s")
+        raise InputError(f"profile {profile.name} needs a --rate of at least {least}.")
+    return rate
+
+
+def _describe(place: str, sample_rate: float, profile: Profile) -> str:
+    return f"{place}: cf32, {hertz(sample_rate, 'S/s')}, centre {hertz(profile.centre_frequency)}"
+
+
+def _open_outlet(
+    arguments: argparse.Namespace, profile: Profile
+) -> "_FileOutlet | _PipeOutlet | RadioSink":
     if arguments.device is None:
         options.refuse_flags(arguments, ("ppm",), "--device")
-        return _FileOutlet(arguments, profile)
+        return (_PipeOutlet if str(arguments.output) == "-" else _FileOutlet)(arguments, profile)
     from ..radios.radio_sink import RadioSink
 
     return RadioSink(options.radio_settings(arguments), Needs(profile))

@@ -13,6 +13,7 @@ DEBIAN_PACKAGES = {
     "matplotlib": "python3-matplotlib",
     "cryptography": "python3-cryptography",
     "tqdm": "python3-tqdm",
+    "zstandard": "python3-zstandard",
     "sigmf": None,
 }
 SYSTEM_PYTHON = "/usr/bin/python3"

@@ -55,6 +55,8 @@ class TelegramDecoder:
         self.set_list_size(list_size)
         self.mac = profile.mac(keys)
         self._recent: deque[tuple[Telegram, Flags | None]] = deque(maxlen=_REMEMBERED_TELEGRAMS)
+        #: The last candidates that failed the CRC.
+        self.failures: deque[SyncEstimate] = deque(maxlen=_REMEMBERED_TELEGRAMS)
         self.candidates = 0
         self.crc_failures = 0
         self.duplicates = 0
@@ -97,6 +99,7 @@ class TelegramDecoder:
         nominal = sighting.nominal_frequency(frame.first_frequencies if frame else ())
         if frame is None or nominal is None:
             self.crc_failures += 1
+            self.failures.append(sighting)
             return None
         support = None if llrs is None else self._support(frame, llrs)
         if any(

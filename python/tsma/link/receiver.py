@@ -22,7 +22,7 @@ from ..arrays import Complexes, Floats
 from ..detection import AdaptiveDetector, Detector, LearningDetector
 from ..detection.by_name import detector_of, training_method
 from ..interference import InterferenceModel
-from ..modem import Candidate, DeframerStep
+from ..modem import Candidate, DeframerStep, SyncEstimate
 from ..profiles import Profile
 from .cancellation import Canceller
 from .crystal import CrystalTracker
@@ -116,6 +116,12 @@ class Receiver:
         cut_off = self._follow_long_frames(is_last_step=True)
         self._follow_crystal(cut_off)
         return telegrams + cut_off
+
+    def take_failures(self) -> list[SyncEstimate]:
+        """The candidates that have failed the CRC since the last call; the last 256 at most."""
+        failures = list(self._decoder.failures)
+        self._decoder.failures.clear()
+        return failures
 
     @property
     def model(self) -> InterferenceModel | None:

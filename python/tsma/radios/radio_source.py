@@ -2,6 +2,7 @@
 
 import itertools
 import logging
+import time
 from collections.abc import Iterator
 
 import numpy as np
@@ -37,7 +38,7 @@ class RadioSource(Source):
         self.description = radio.description
 
         self._backlog = Backlog(min(round(_BACKLOG_SECONDS * rate), _MAX_BACKLOG_SAMPLES))
-        self._tap = _Tap(self._backlog, radio.frequency)
+        self._tap = _Tap(self._backlog, radio.frequency, rate)
         self._tap.set_output_multiple(max(round(_PIECE * rate), 1))
         radio.block.set_min_output_buffer(0, round(_BUFFER * rate))
         self._flowgraph = gr.top_block("tsma rx", catch_exceptions=True)
@@ -79,19 +80,26 @@ class RadioSource(Source):
 class _Tap(gr.sync_block):
     """Hands the stream to a backlog, and marks where the radio overflowed."""
 
-    def __init__(self, backlog: Backlog, frequency: float) -> None:
+    def __init__(self, backlog: Backlog, frequency: float, sample_rate: float) -> None:
         super().__init__("tsma radio tap", in_sig=[np.complex64], out_sig=None)
         self.overflows = 0
         self._backlog = backlog
         self._frequency = frequency
+        self._sample_rate = sample_rate
 
     def work(self, input_items: list[Complexes], output_items: list[Complexes]) -> int:
         samples, start = input_items[0], self.nitems_read(0)
+        now = time.time()  # Here, and not after the backlog, where samples may wait for seconds.
         # gr-soapy tags the first sample with the rate, and the first after each overflow.
         tags = self.get_tags_in_window(0, 0, len(samples))
         breaks = {tag.offset - start for tag in tags if tag.offset and str(tag.key) == "rx_rate"}
         self.overflows += len(breaks)
         for first, end in itertools.pairwise(sorted({0, *breaks, len(samples)})):
-            piece = samples[first:end].copy()
-            self._backlog.put(Chunk(piece, self._frequency, follows_break=first in breaks))
+            chunk = Chunk(
+                samples[first:end].copy(),
+                self._frequency,
+                follows_break=first in breaks,
+                timestamp=now - (len(samples) - first) / self._sample_rate,
+            )
+            self._backlog.put(chunk)
         return len(samples)

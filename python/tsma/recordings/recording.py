@@ -1,42 +1,38 @@
-"""The one reader of recordings: SigMF, WAV and raw samples, from disk or standard input."""
+"""The one reader of recordings: any number of files of any kind, as one stream of samples."""
 
+import itertools
 import logging
 import os
-import select
-import stat
-import sys
-from collections.abc import Iterator
-from contextlib import ExitStack
-from io import BufferedReader
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import NamedTuple
 
-from ..errors import InputError, check_choice, printable
-from ..units import clock_factor, hertz
-from . import wav
-from .file_names import parse_name
-from .layout import Capture, Layout
+from ..errors import InputError, check_choice
+from ..units import clock_factor
+from .containers import container_of
+from .containers.capture import Capture
+from .format_fit import FormatProbe
+from .inputs import Input, open_inputs
 from .samples import RAW_FORMATS
-from .sigmf_reader import ARCHIVE_ERRORS, DATA, find_sigmf, read_sigmf
-from .source import HEARTBEAT, NO_SAMPLES, Chunk, Source
+from .settings import Given, Settings, settle
+from .source import NO_SAMPLES, Chunk, Source
 
-STANDARD_INPUT = "-"
+_MAX_SURVEY = 2000  # Headers that are read ahead in a file. Beyond them, its length stays unknown.
+_WHOLE_SECONDS = 2.0  # By which a start time without a fraction may differ from the true one.
 
-_CHUNK_SAMPLES = 1 << 16  # Small enough to stay in the cache while it is converted.
-
-Value = TypeVar("Value")
 _log = logging.getLogger(__name__)
 
 
 def open_recording(
-    path: str | Path,
+    path: str | Path | Sequence[str | Path],
     channel: float,
     sample_format: str | None = None,
     sample_rate: float | None = None,
     frequency: float | None = None,
     ppm: float = 0.0,
 ) -> Source:
-    """Open a file, or "-" for standard input. What is given here wins over what the file says.
+    """Open a file, several in order, or "-" for standard input. What is given wins over a file.
 
     `channel` (Hz) stands in for a centre frequency that nothing gives. `ppm` is by how much the
     crystal of the radio that recorded it was fast.
@@ -47,173 +43,190 @@ def open_recording(
     (250000.0, 1000)
     >>> recording.close()
     """
-    with ExitStack() as resources:
-        layout = _open(str(path), resources, can_be_bare=sample_format is not None)
-        recording = Recording(str(path), layout, channel, sample_format, sample_rate, frequency)
-        recording.correct_crystal(ppm)
-        recording.resources = resources.pop_all()
-    return recording
+    chosen = sample_format and RAW_FORMATS[check_choice("format", sample_format, RAW_FORMATS)]
+    files = open_inputs(
+        path if isinstance(path, Sequence) and not isinstance(path, str) else [path]
+    )
+    return Recording(files, Given(chosen or None, sample_rate, frequency), channel, ppm)
+
+
+class _Part(NamedTuple):
+    capture: Capture
+    settings: Settings
 
 
 class Recording(Source):
-    """A recording that is read piece by piece, so its length does not matter."""
+    """Files that are read piece by piece, so their length does not matter."""
 
-    def __init__(
-        self,
-        name: str,
-        layout: Layout,
-        channel: float,
-        sample_format: str | None,
-        sample_rate: float | None,
-        frequency: float | None,
-    ) -> None:
-        self.name = "standard input" if name == STANDARD_INPUT else printable(name)
-        self.resources = ExitStack()
-        self._layout = layout
-        sizes = [capture.size for capture in layout.captures]
-        self._is_pipe = None in sizes or not layout.stream.seekable()
-        if set(sizes) == {0}:
-            raise self._empty()
-
-        hints = parse_name(Path(name).name)
-        given = sample_format and RAW_FORMATS[check_choice("format", sample_format, RAW_FORMATS)]
-        chosen, format_origin = self._first_known(
-            "--format", given or None, layout.sample_format, hints.sample_format
-        )
-        rate, rate_origin = self._first_known(
-            "--rate", sample_rate, layout.sample_rate, hints.sample_rate
-        )
-        if chosen is None or not rate:
-            raise self._unknown(chosen is None, not rate)
-        self.sample_format, self.sample_rate = chosen, rate
-
-        centres = [
-            # Recorders that do not know the tuning write 0.
-            self._first_known("--freq", frequency, capture.frequency or None, hints.frequency)
-            for capture in layout.captures
-        ]
-        self.frequencies = tuple(channel if centre is None else centre for centre, _ in centres)
-        if None not in sizes:
-            self.length = sum((size or 0) // chosen.size for size in sizes)
-        self.is_centre_assumed = centres[0][0] is None
-        centre_origin = centres[0][1] or "unknown, so taken to be the channel; --freq sets it"
-        self.description = (
-            f"{self.name}: {chosen.name} ({format_origin}), {hertz(rate, 'S/s')} ({rate_origin}), "
-            f"centre {hertz(self.frequencies[0])} ({centre_origin})"
-            + (f", {len(sizes)} captures" if len(sizes) > 1 else "")
-        )
-
-    def correct_crystal(self, ppm: float) -> None:
-        """Take the rate and the centres to be so much higher than stated."""
+    def __init__(self, files: list[Input], given: Given, channel: float, ppm: float) -> None:
         self.ppm = ppm
-        self.sample_rate *= clock_factor(ppm)
-        self.frequencies = tuple(each * clock_factor(ppm) for each in self.frequencies)
+        self._files, self._given, self._channel = files, given, channel
+        self._begun: dict[Input, Iterator[_Part]] = {}  # A pipe cannot be read twice.
+        # Each capture, with the number of its samples.
+        self._plan: list[tuple[Settings, Fraction | None]] = []
+        refusals = []
+        for file in files:
+            if file.outer.is_pipe and self._plan:  # Its turn may be long in coming.
+                continue
+            try:
+                self._survey(file)
+            except InputError as refusal:  # It is raised again when the file's turn comes.
+                refusals.append(refusal)
+                if file.outer.is_pipe:
+                    raise
+            if not file.outer.is_pipe:
+                file.close()
+        if not self._plan:
+            raise refusals[0]
+
+        first, counts = self._plan[0][0], [count for _, count in self._plan]
+        self.sample_rate = self._tuning(first)[0]
+        self.frequencies = tuple(frequency for _, frequency in self.tunings)
+        self.is_centre_assumed = first.frequency is None
+        self.length = None if None in counts or self.is_live else int(sum(x or 0 for x in counts))
+        self.name = files[0].outer.name + f" and {len(files) - 1} more" * (len(files) > 1)
+        self.description = f"{self.name}: {first.describe(channel)}"
+        if (changes := len(list(itertools.groupby(self.tunings))) - 1) > 0:
+            self.description += f", {changes} change(s) of rate or centre"
+
+        self._probe = FormatProbe()
+        self._settings, self._rest = first, b""  # Of the last capture, and its part of a sample.
+        self._timestamp: float | None = None  # Of the next sample.
+        self._stated: float | None = None  # The last start time that a file gave.
+        self._failure: InputError | None = None
+        self._samples, self._last_name = 0, self.name
+
+    @property
+    def tunings(self) -> list[tuple[float, float]]:
+        return [self._tuning(settings) for settings, _ in self._plan]
+
+    @property
+    def duration(self) -> float | None:
+        if self.length is None:
+            return None
+        return sum((count or 0) / self._tuning(settings)[0] for settings, count in self._plan)
+
+    @property
+    def is_live(self) -> bool:
+        return any(file.outer.is_pipe for file in self._files)
+
+    @property
+    def format_advice(self) -> str | None:
+        used = self._plan[0][0].sample_format
+        if not (best := self._probe.best(used)):
+            return None
+        return f"the bytes look like {best.name}, not {used.name}. Try --format {best.name}."
 
     def chunks(self) -> Iterator[Chunk]:
-        """The samples. A file that proves to be cut off raises InputError after its last ones."""
-        count = 0
-        try:
-            for index, capture in enumerate(self._layout.captures):
-                frequency = self.frequencies[index]
-                if index:
-                    yield Chunk(NO_SAMPLES, frequency, capture.lost, not capture.lost)
-                for raw in self._read(capture):
-                    count += len(raw)
-                    yield Chunk(self.sample_format.decode(raw), frequency)
-                    if self.is_stopping:
-                        return
-        except (*ARCHIVE_ERRORS, OSError) as error:
-            raise InputError(f"cannot read all of {self.name}: {error}. Copy it again.") from None
-        if not count:
-            raise self._empty()
-        # An archive's index can be wrong, and a file can shrink while it is read.
-        unread = max((self.length or 0) - count // self.sample_format.size, 0)
-        if missing := unread + self._layout.missing // self.sample_format.size:
-            raise InputError(
-                f"{self.name} is cut off: {self._layout.container} promises at least "
-                f"{missing / self.sample_rate:.3g} s more. All that it holds has been read; "
-                "copy it again for the rest."
-            )
+        """The samples. Damage raises InputError, after the last ones of the last file."""
+        for file in self._files:
+            before = self._settings if self._samples else None
+            try:
+                for part in self._begun.pop(file, None) or self._parts(file, before):
+                    for chunk in self._read(file, *part):
+                        yield chunk
+                        if self.is_stopping:
+                            return
+            except InputError as error:
+                self._fail(error)
+            file.close()
+        self._drop_rest()
+        if self._failure:
+            raise self._failure
+        if not self._samples:
+            raise _empty(self.name)
 
     def close(self) -> None:
-        self.resources.close()
+        for file in self._files:
+            file.close()
 
-    def _read(self, capture: Capture) -> Iterator[bytes]:
+    def _tuning(self, settings: Settings) -> tuple[float, float]:
+        """The true rate and centre."""
+        centre = self._channel if settings.frequency is None else settings.frequency
+        return settings.sample_rate * clock_factor(self.ppm), centre * clock_factor(self.ppm)
+
+    def _parts(self, file: Input, before: Settings | None) -> Iterator[_Part]:
+        if not file.stream.peek(1):
+            raise _empty(file.stream.name)
+        for index, capture in enumerate(container_of(file.stream).read(file.stream)):
+            before = settle(self._given, file, capture, not index, before)
+            yield _Part(capture, before)
+
+    def _survey(self, file: Input) -> None:
+        """Add a file's captures to the plan, as far as that needs no samples to be read."""
+        is_pipe, seen = file.outer.is_pipe, []
+        parts = self._parts(file, self._plan[-1][0] if self._plan else None)
+        for capture, settings in parts:
+            seen.append(_Part(capture, settings))
+            is_last = capture.stream is not None and (is_pipe or len(seen) > _MAX_SURVEY)
+            size = None if is_last else capture.size
+            count = None if size is None else Fraction(size, settings.sample_format.size)
+            self._plan.append((settings, count))
+            if capture.stream:
+                if size is None:
+                    break
+                capture.stream.seek(size, os.SEEK_CUR)
+        if is_pipe:
+            self._begun[file] = itertools.chain(seen, parts)
+
+    def _read(self, file: Input, capture: Capture, settings: Settings) -> Iterator[Chunk]:
         """A capture's whole samples, as soon as they are there."""
-        stream, sample_size = self._layout.stream, self.sample_format.size
-        if capture.header:
-            stream.seek(capture.header, os.SEEK_CUR)
-        left = sys.maxsize if capture.size is None else capture.size
-        rest = b""
-        while left:
-            if self._is_pipe and not select.select([stream], [], [], HEARTBEAT)[0]:
-                yield b""
-                continue
-            read = stream.read1 if self._is_pipe else stream.read
-            if not (raw := read(min(left, _CHUNK_SAMPLES * sample_size))):
-                break
-            left -= len(raw)
-            raw = rest + raw
-            whole = len(raw) - len(raw) % sample_size
-            rest = raw[whole:]
-            yield raw[:whole]
-        if rest:
-            _log.warning(
-                "%s is cut off within a sample: its last %d byte(s) are ignored",
-                self.name,
-                len(rest),
+        rate, centre = self._tuning(settings)
+        sample_format, has_changed = settings.sample_format, settings != self._settings
+        if capture.note:
+            _log.warning("%s %s", file.stream.name, capture.note)
+        if has_changed or capture.lost or capture.follows_break:
+            self._drop_rest()
+        self._settings, self._last_name = settings, file.stream.name
+        is_reset = self._set_clock(settings.timestamp, capture.lost / rate)
+        if capture.lost or (self._samples and (has_changed or is_reset or capture.follows_break)):
+            yield Chunk(NO_SAMPLES, centre, capture.lost, not capture.lost, rate, self._timestamp)
+        missing = capture.promised
+        for block in capture.blocks:
+            missing -= len(block)
+            raw = self._rest + block
+            whole = len(raw) - len(raw) % sample_format.size
+            raw, self._rest = raw[:whole], raw[whole:]
+            if sample_format == self._plan[0][0].sample_format:
+                self._probe.add(raw)
+            samples, timestamp = sample_format.decode(raw), self._timestamp
+            self._samples += len(samples)
+            self._timestamp = timestamp and timestamp + len(samples) / rate
+            yield Chunk(samples, centre, sample_rate=rate, timestamp=timestamp)
+        if missing >= sample_format.size:
+            self._fail(
+                InputError(
+                    f"{file.stream.name} is cut off: {capture.origin} promises at least "
+                    f"{missing / sample_format.size / rate:.3g} s more. All that it holds has been "
+                    "read; copy it again for the rest."
+                )
             )
 
-    def _first_known(
-        self, flag: str, given: Value | None, in_header: Value | None, in_name: Value | None
-    ) -> tuple[Value | None, str]:
-        """The value that wins, and where it came from."""
-        ranked = ((given, flag), (in_header, self._layout.container), (in_name, "the file name"))
-        known = ((value, f"from {origin}") for value, origin in ranked if value is not None)
-        return next(known, (None, ""))
+    def _set_clock(self, stated: float | None, lost: float) -> bool:
+        """Whether a capture's start time replaces the time that the samples have kept."""
+        kept = self._timestamp = self._timestamp and self._timestamp + lost
+        # The pieces of one recording may all carry its start time.
+        if stated is None or stated == self._stated:
+            return False
+        self._stated = stated
+        if kept and not stated % 1 and abs(stated - kept) < _WHOLE_SECONDS:
+            return False
+        self._timestamp = stated
+        return True
 
-    def _unknown(self, lacks_format: bool, lacks_rate: bool) -> InputError:
-        needs = {"sample format": f"--format ({', '.join(RAW_FORMATS)})"} if lacks_format else {}
-        needs |= {"sample rate": "--rate (as in 250k or 2.048M)"} if lacks_rate else {}
-        return InputError(
-            f"nothing tells the {' or the '.join(needs)} of {self.name}. "
-            f"Give {' and '.join(needs.values())}."
-        )
+    def _drop_rest(self) -> None:
+        if self._rest:
+            words = "%s is cut off within a sample: its last %d byte(s) are ignored"
+            _log.warning(words, self._last_name, len(self._rest))
+        self._rest = b""
 
-    def _empty(self) -> InputError:
-        return InputError(f"{self.name} is empty: it holds no samples. Record or copy it again.")
-
-
-def _open(name: str, resources: ExitStack, can_be_bare: bool) -> Layout:
-    """`can_be_bare` lets a SigMF dataset stand without its metadata."""
-    if name == STANDARD_INPUT:
-        if sys.stdin is None or sys.stdin.isatty():
-            raise InputError("standard input holds no samples. Pipe some in, or name a file.")
-        return _sniff(cast(BufferedReader, sys.stdin.buffer), "standard input")
-    path = Path(name)
-    try:
-        if sigmf := find_sigmf(path):
-            if path.suffix.lower() != DATA or sigmf.exists():
-                return read_sigmf(sigmf, resources)
-            if path.exists() and not can_be_bare:
-                raise InputError(
-                    f"{sigmf} is missing. Put it beside {path.name}, or give --format and --rate."
-                )
-        if path.is_fifo():
-            _log.info("waiting for samples from the pipe %s", printable(name))
-        return _sniff(resources.enter_context(path.open("rb")), name)
-    except OSError as error:
-        raise InputError(f"cannot read {name}: {error.strerror}. Check the path.") from None
+    def _fail(self, error: InputError) -> None:
+        """Go on, and keep the last failure for the end. Earlier ones are logged."""
+        self._drop_rest()
+        if self._failure:
+            _log.warning("%s", self._failure)
+        self._failure = error
 
 
-def _sniff(stream: BufferedReader, name: str) -> Layout:
-    status = os.fstat(stream.fileno())
-    size = status.st_size if stat.S_ISREG(status.st_mode) else None
-    if stream.peek(4)[:4] in wav.MAGICS:
-        return wav.read_wav(stream, name, size)
-    if size and name.lower().endswith(".wav"):
-        raise InputError(
-            f"{name} has no WAV header. If it holds raw samples, rename it and give --format "
-            "and --rate."
-        )
-    return Layout(stream, "the file", (Capture(size),))
+def _empty(name: str) -> InputError:
+    return InputError(f"{name} is empty: it holds no samples. Record or copy it again.")

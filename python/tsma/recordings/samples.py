@@ -1,6 +1,7 @@
 """Bytes to complex samples: the one place where integers are scaled."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -21,24 +22,34 @@ class SampleFormat:
     kind: str  #: as in NumPy: "u", "i" or "f"
     bits: int  #: of I alone
     is_big_endian: bool = False
+    used_bits: int | None = None  #: if the values fill only so many, at the bottom
+    lacks_sign: bool = False  #: whether the bits above those are zero even for a negative value
 
     @property
     def name(self) -> str:
         """As `--format` spells it."""
-        return f"c{self.kind.replace('i', 's')}{self.bits}{' big-endian' * self.is_big_endian}"
+        return f"c{self.kind.replace('i', 's')}{self.bits}{'_be' * self.is_big_endian}"
 
     @property
     def size(self) -> int:
         """Bytes in a sample."""
         return self.bits // 4
 
+    def values(self, raw: bytes) -> "np.ndarray[Any, Any]":
+        """I and Q in turn, as they are stored. `raw` holds a whole number of samples."""
+        order = "<>"[self.is_big_endian]
+        if self.bits == 24:  # Only WAV has it, and signed.
+            widened, first = np.zeros((len(raw) // 3, 4), np.uint8), int(order == "<")
+            widened[:, first : first + 3] = np.frombuffer(raw, np.uint8).reshape(-1, 3)
+            values = widened.view(f"{order}i4").ravel() >> 8
+        else:
+            values = np.frombuffer(raw, f"{order}{self.kind}{self.bits // 8}")
+        spare = 8 * values.itemsize - (self.used_bits or 0)
+        return values << spare >> spare if self.lacks_sign else values
+
     def decode(self, raw: bytes) -> Complexes:
         """The samples in `raw`, which holds a whole number of them."""
-        if self.bits == 24:  # Only WAV has it, signed and little-endian.
-            widened = np.zeros((len(raw) // 3, 4), np.uint8)
-            widened[:, 1:] = np.frombuffer(raw, np.uint8).reshape(-1, 3)
-            return SampleFormat("i", 32).decode(widened.tobytes())
-        values = np.frombuffer(raw, f"{'<>'[self.is_big_endian]}{self.kind}{self.bits // 8}")
+        values = self.values(raw)
         if self.kind == "f":
             with np.errstate(over="ignore", invalid="ignore"):  # The receiver blanks infinities.
                 return values.astype(np.float32, copy=False).view(np.complex64)
@@ -46,7 +57,7 @@ class SampleFormat:
         parts: Floats = values.astype(np.float64 if self.bits > 24 else np.float32)
         if self.kind == "u":
             parts -= (2**self.bits - 1) / 2
-        parts *= 2.0 ** (1 - self.bits)
+        parts *= 2.0 ** (1 - (self.used_bits or self.bits))
         return parts.astype(np.float32, copy=False).view(np.complex64)
 
 
@@ -59,5 +70,9 @@ RAW_FORMATS = {
         SampleFormat("i", 16),
         SampleFormat("f", 32),
         SampleFormat("f", 64),
+        SampleFormat("i", 32),
+        SampleFormat("u", 32),
+        *(SampleFormat(kind, bits, True) for kind in "ui" for bits in (16, 32)),
+        *(SampleFormat("f", bits, True) for bits in (32, 64)),
     )
 }

@@ -3,10 +3,10 @@
 import bisect
 import contextlib
 import json
+import logging
 import math
 import os
 import time
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -17,19 +17,25 @@ from ..errors import InputError, RunError
 from ..files import check_space, check_writable, write_atomically
 from ..profiles import Profile, SubPackets
 from ..profiles.profile import BURST_SYMBOLS
-from .file_names import parse_name
-from .sigmf_reader import ARCHIVES, DATA, META
+from ..units import hertz
+from .containers.sigmf import ARCHIVES, DATA, META
+from .file_names import format_of_extension
 from .source import Chunk
+from .start_times import iso_time
 
 _MAIN_LOBE = 0.75  # Symbol rates to either side of an MSK carrier.
 _SAVE_PAUSE = 50  # Times what the last save took, since the metadata grows without end.
 
+_log = logging.getLogger(__name__)
+
 
 def sigmf_paths(path: Path, overwrite: bool) -> tuple[Path, Path]:
     """The metadata file and the dataset that `path` stands for, if both may be written."""
+    if str(path) == "-":
+        raise InputError("SigMF is two files, and cannot go to standard output. Name a file.")
     if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises for some paths.)
         raise InputError(f"{path} is a folder. Name a file, as in {path / 'test'}{META}.")
-    if path.name.lower().endswith((".wav", *ARCHIVES)) or parse_name(path.name).sample_format:
+    if path.name.lower().endswith((".wav", *ARCHIVES)) or format_of_extension(path.suffix):
         raise InputError(f"only SigMF file pairs are written. Name it {path.with_suffix(META)}.")
     base = path.with_suffix("") if path.suffix.lower() in (META, DATA) else path
     paths = Path(f"{base}{META}"), Path(f"{base}{DATA}")
@@ -41,7 +47,8 @@ def sigmf_paths(path: Path, overwrite: bool) -> tuple[Path, Path]:
 class SigmfWriter:
     """Writes cf32 samples. A loss, a break or a new tuning starts a new capture.
 
-    No file is touched before the first samples come. `is_live` stamps captures with the time.
+    No file is touched before the first samples come. A capture gets the time of its first
+    chunk. With `is_live`, a chunk that has none is taken to have just ended.
 
     >>> writer = SigmfWriter("tone", 250e3, "A carrier")
     >>> writer.write(Chunk(np.ones(1000, np.complex64), frequency=869.5e6))
@@ -78,20 +85,29 @@ class SigmfWriter:
         self._needs_capture = True
         self._has_news = False
         self._next_save = 0.0
+        self._has_ended = False
 
     def check_space(self, seconds: float) -> None:
         """Raise RunError if the disk cannot hold so many seconds of samples."""
         check_space(self._data_path, seconds * self._sample_rate * np.complex64().nbytes)
 
     def write(self, chunk: Chunk) -> None:
-        """Append samples."""
+        """Append samples. Those at another rate end the recording, with a warning."""
+        if chunk.sample_rate not in (None, self._sample_rate) and not self._has_ended:
+            self._has_ended = True
+            words = "%s ends where the rate changes to %s, since SigMF has only one"
+            _log.warning(words, self.meta_path, hertz(chunk.sample_rate or 0, "S/s"))
+        if self._has_ended:
+            return
         self._lost += chunk.lost
         self._needs_capture |= bool(chunk.lost or chunk.follows_break)
         if len(chunk.samples):
-            start = self.samples
+            start, timestamp = self.samples, chunk.timestamp
+            if timestamp is None and self._is_live:
+                timestamp = time.time() - len(chunk.samples) / self._sample_rate
             self._append(np.ascontiguousarray(chunk.samples, "<c8"))
             if self._needs_capture or chunk.frequency != self._captures[-1]["core:frequency"]:
-                self._add_capture(start, chunk.frequency)
+                self._add_capture(start, chunk.frequency, timestamp)
         self._save_if_due()
 
     def annotate(
@@ -139,14 +155,14 @@ class SigmfWriter:
             ) from None
         self.samples += len(samples)
 
-    def _add_capture(self, start: int, frequency: float) -> None:
+    def _add_capture(self, start: int, frequency: float, timestamp: float | None) -> None:
         capture: dict[str, Any] = {
             "core:sample_start": start,
             "core:global_index": start + self._lost,
             "core:frequency": frequency,
         }
-        if self._is_live:
-            capture["core:datetime"] = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+        if timestamp is not None:
+            capture["core:datetime"] = iso_time(timestamp)
         self._captures.append(capture)
         self._needs_capture = False
         self._has_news = True

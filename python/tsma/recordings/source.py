@@ -21,19 +21,42 @@ class Chunk:
     frequency: float  #: Hz at the centre of the samples
     lost: int = 0  #: samples that are known to be missing before these
     follows_break: bool = False  #: whether an unknown number may be missing before these
+    sample_rate: float | None = None  #: S/s, from a source whose rate may change
+    timestamp: float | None = None  #: of its first sample, in seconds since 1970, if that is known
 
 
 class Source(ABC):
     """A stream of IQ samples."""
 
-    sample_rate: float  #: S/s
-    frequencies: tuple[float, ...]  #: Hz; every centre that its chunks will have
+    sample_rate: float  #: S/s, of its first samples
+    frequencies: tuple[float, ...]  #: Hz; the centres of its chunks, as far as they are known
+    name = ""  #: of a recording
     description: str  #: what it is, and where its settings came from
     length: int | None = None  #: samples, where that is known
     ppm = 0.0  #: by which its crystal is fast; `sample_rate` and `frequencies` are corrected
     is_radio = False
     is_centre_assumed = False  #: whether the channel stands in for an unknown centre
     is_stopping = False
+
+    @property
+    def tunings(self) -> list[tuple[float, float]]:
+        """The sample rate that goes with each of the `frequencies`, and that frequency."""
+        return [(self.sample_rate, each) for each in self.frequencies]
+
+    @property
+    def duration(self) -> float | None:
+        """Seconds, where that is known."""
+        return None if self.length is None else self.length / self.sample_rate
+
+    @property
+    def is_live(self) -> bool:
+        """Whether its samples come as they are made, so that it may never end."""
+        return self.length is None
+
+    @property
+    def format_advice(self) -> str | None:
+        """If the bytes so far do not look like the format that they are read in: what does."""
+        return None
 
     @property
     def overflows(self) -> int:

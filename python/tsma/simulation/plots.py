@@ -1,33 +1,23 @@
 """Figures of error rates and of learnt models, as PNG, SVG or PDF."""
 
-import io
 import itertools
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from ..errors import InputError, check_integer, printable
-from ..files import check_writable, write_atomically
+from ..figures import drawing, literal
 from ..interference import InterferenceModel
 from .points import Point
 from .result_file import Results
 
-# Without a date in it, the same figure is the same file.
-FORMATS: dict[str, dict[str, None]] = {
-    "png": {},
-    "svg": {"Date": None},
-    "pdf": {"CreationDate": None},
-}
 MAX_CURVES = 32
 #: Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#000000", "#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#777777")
@@ -36,18 +26,6 @@ COLOURS = ("#000000", "#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#5
 _USUAL_DETECTORS = ("genie", "constant", "full", "scalable", "erasure", "reduced", "adaptive")
 _MARKERS = "osD^Ph<>X*"
 _DASHES = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 3)))
-_STYLE = {
-    "font.size": 9,
-    "axes.titlesize": 10,
-    "legend.fontsize": 8,
-    "legend.frameon": False,
-    "lines.linewidth": 1.2,
-    "lines.markersize": 3.5,
-    "grid.linewidth": 0.4,
-    "text.usetex": False,
-    "pdf.fonttype": 42,  # Publishers refuse Type 3 fonts.
-    "svg.hashsalt": "gr-tsma",
-}
 
 
 @dataclass(frozen=True)
@@ -71,27 +49,6 @@ class Prediction:
     label: str
     esn0: Sequence[float]
     rates: Sequence[float]
-
-
-def check_figure_path(path: Path) -> str:
-    """The format that the path names. Refuses it if the figure could not be written."""
-    kind = path.suffix.lower().removeprefix(".")
-    if kind not in FORMATS:
-        raise InputError(f"cannot draw to {path}. Give a name that ends in .png, .svg or .pdf.")
-    check_writable(path)
-    return kind
-
-
-@contextmanager
-def drawing(path: str | Path, size: tuple[float, float], dpi: int = 200) -> Iterator[Figure]:
-    """A figure of `size` inches, which is written to `path` at the end of the block."""
-    kind = check_figure_path(Path(path))
-    with mpl.rc_context(_STYLE):
-        figure = Figure(size, layout="constrained")
-        yield figure
-        content = io.BytesIO()
-        figure.savefig(content, format=kind, dpi=dpi, metadata=FORMATS[kind])
-    write_atomically(Path(path), content.getvalue())
 
 
 def curves_of(files: Sequence[Results]) -> list[Curve]:
@@ -144,13 +101,13 @@ def plot_curves(
             for curve in curves
         ]
         for each, dashes in zip(predictions, itertools.cycle(_DASHES[1:]), strict=False):
-            style = {"color": COLOURS[-1], "linestyle": dashes, "label": _literal(each.label)}
+            style = {"color": COLOURS[-1], "linestyle": dashes, "label": literal(each.label)}
             handles += axes.plot(each.esn0, each.rates, **style)
         points = [point for curve in curves for point in curve.points]
         if not all(point.errors for point in points):
             handles.append(Line2D([], [], label="no error: 95 % bound", **_bound_style("black")))
         lowest = min(max(point.interval[0], point.per / 4) or point.interval[1] for point in points)
-        axes.set(yscale="log", ylim=(lowest / 1.5, 1.3), title=_literal(title))
+        axes.set(yscale="log", ylim=(lowest / 1.5, 1.3), title=literal(title))
         axes.set(xlabel="$E_s/N_0$ (dB)", ylabel="Packet error rate")
         axes.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10]))
         axes.grid(which="major", color="0.8")
@@ -208,14 +165,9 @@ def _draw_curve(axes: Axes, curve: Curve, look: int, group: int) -> Line2D:
         marker=_MARKERS[look % len(_MARKERS)],
         markerfacecolor="white" if group % 2 else colour,
         linestyle=_DASHES[group % len(_DASHES)],
-        label=_literal(curve.label),
+        label=literal(curve.label),
     )[0]
 
 
 def _bound_style(colour: str, size: float = 5) -> dict[str, Any]:
     return {"color": colour, "ls": "", "marker": "v", "ms": size, "mew": 0.7, "fillstyle": "none"}
-
-
-def _literal(text: str) -> str:
-    """Matplotlib reads $...$ as mathematics, and hides a label that begins with an underscore."""
-    return " " * text.startswith("_") + text.replace("$", r"\$")

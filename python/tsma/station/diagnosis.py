@@ -1,4 +1,7 @@
-"""The likely cause when little or nothing decodes. It names no flag that has not decoded."""
+"""The likely cause when little or nothing decodes. It names no flag that has not decoded.
+
+The exception is `--format`, for which the bytes speak clearly enough.
+"""
 
 import math
 import operator
@@ -57,7 +60,7 @@ class Diagnosis:
         self._has_heard_pattern = False
         self._remedy: str | None = None
         self._was_deaf = False  # When a live run found its remedy.
-        self._has_told_clipping = False
+        self._has_told_samples = False  # That they clip, or are misread.
         self._worker = ThreadPoolExecutor(1, "tsma diagnosis")
         self._trials: Future[str | None] | None = None
         self._cancel = threading.Event()
@@ -94,10 +97,10 @@ class Diagnosis:
 
     def news(self) -> Iterator[str]:
         """For a live run: advice that is new. Its trials run in a thread, between the calls."""
-        is_clipping = self.clipping > _HARMFUL_CLIPPING and self._settled > 0
-        if is_clipping and not self._has_told_clipping:
-            self._has_told_clipping = True
-            yield self._clipping_advice()
+        if self._settled > 0 and not self._has_told_samples:
+            notes = self.misreading() or self._clipping_notes()
+            self._has_told_samples = bool(notes)
+            yield from notes
         if remedy := self._advance_trials():
             yield self._verdict(remedy)
 
@@ -117,6 +120,12 @@ class Diagnosis:
             if self._trials:
                 self._remedy, self._trials = self._trials.result(), None
         return self._notes(has_waited=True)
+
+    def misreading(self) -> list[str]:
+        """The advice if the sample format is wrong. Strong telegrams survive a wrong sign."""
+        is_poor = not self._counts.telegrams or self.clipping > _HARMFUL_CLIPPING
+        advice = is_poor and self._receiver.source.format_advice
+        return [self._verdict(advice)] if advice else []
 
     def close(self) -> None:
         """End the trials that still run, and free the last samples. A live run can go on."""
@@ -185,22 +194,26 @@ class Diagnosis:
             return
         loudest.best = None
         is_noise = stretch.is_quiet and self._failures <= self._false_alarms
+        if self.misreading():
+            return
         if not is_noise and loudest.unexplained(stretch) >= PATTERN_BURSTS and self._is_in_doubt():
             self._has_heard_pattern |= len(stretch.bursts) >= PATTERN_BURSTS
             receiver = self._receiver
             given = self._setup_type.of(
-                receiver.profile, receiver.source, receiver.settings, stretch.tuning
+                receiver.profile, receiver.source, receiver.settings, stretch
             )
             self._trials = self._worker.submit(Trials(given, stretch, self._cancel).advice)
 
     def _notes(self, has_waited: bool) -> list[str]:
         telegrams = self._counts.telegrams
+        if misreading := self.misreading():
+            return misreading
         if not telegrams and not self._remedy and has_waited:
             return [self._verdict(self._cause_without_remedy())]
         # The user may have mended the cause ahead of the receiver.
         is_mended = self._was_deaf and telegrams >= _MENDED and not self._is_marred()
         notes = [self._verdict(self._remedy)] if self._remedy and not is_mended else []
-        return notes + [self._clipping_advice()] * (self.clipping > _HARMFUL_CLIPPING)
+        return notes + self._clipping_notes()
 
     def _verdict(self, cause: str) -> str:
         state = "reception is poor" if self._counts.telegrams else "nothing decoded"
@@ -238,6 +251,9 @@ class Diagnosis:
             "the frequency, and for a file its rate and its format."
         )
 
+    def _clipping_notes(self) -> list[str]:
+        return [self._clipping_advice()] if self.clipping > _HARMFUL_CLIPPING else []
+
     def _clipping_advice(self) -> str:
         return (
             f"clipping: {self.clipping:.1%} of the samples are at full scale. Lower the gain, or "
@@ -247,7 +263,7 @@ class Diagnosis:
 
 def advice_on_refusal(profile: Profile, source: Source, settings: ReceiverSettings) -> str | None:
     """For a file that does not hold the profile's channel: the flags that decode what it holds."""
-    if source.length is None:  # A pipe or a radio could keep the refusal waiting.
+    if source.is_live:  # A pipe or a radio could keep the refusal waiting.
         return None
     loudest = LoudestStretch(source.sample_rate)
     try:
@@ -260,7 +276,7 @@ def advice_on_refusal(profile: Profile, source: Source, settings: ReceiverSettin
     loudest.flush()
     if (stretch := loudest.best) is None:
         return None
-    given = Setup.of(profile, source, settings, stretch.tuning)
+    given = Setup.of(profile, source, settings, stretch)
     return Trials(given, stretch, threading.Event()).advice()
 
 

@@ -1,9 +1,8 @@
-"""A receiver on a source whose samples have gaps, and whose tuning may change."""
+"""A receiver on a source whose samples have gaps, and whose rate and centre may change."""
 
-import contextlib
 import logging
 import math
-from collections import Counter
+from collections import Counter, deque
 from dataclasses import asdict, replace
 
 from ..detection import Detector
@@ -11,11 +10,14 @@ from ..detection.by_name import training_method
 from ..errors import InputError, check_range
 from ..interference import InterferenceModel
 from ..link import Receiver, ReceiverCounts, ReceiverSettings, Telegram
+from ..modem import SyncEstimate
 from ..modem.deframer import MAX_CARRIER_ERROR, MAX_TOLERANCE_PPM
 from ..profiles import Profile
 from ..recordings.source import Chunk, Source
 from ..units import hertz
 from .timeline import Timeline
+
+_REMEMBERED_FAILURES = 256
 
 _log = logging.getLogger(__name__)
 
@@ -49,16 +51,14 @@ class GapFillingReceiver:
         self.source = source
         self.settings = settings
         self._earlier_counts: Counter[str] = Counter()
-        self._timeline = Timeline(source.sample_rate, profile.duration)
+        self.sample_rate = source.sample_rate  #: S/s, of the present samples
         self._tuning, self._receiver = self._first_receiver(source)
+        self._timeline = Timeline(self.sample_rate, profile.duration)
         self._is_closed = False
+        #: The last candidates that failed the CRC, for whoever takes them out.
+        self.failures: deque[SyncEstimate] = deque(maxlen=_REMEMBERED_FAILURES)
         self.is_listening = True  #: false after `finish`, and while there is a `refusal`
         self.refusal = ""  #: why the present samples do not hold the channel
-
-    @property
-    def sample_rate(self) -> float:
-        """S/s."""
-        return self.source.sample_rate
 
     @property
     def time(self) -> float:
@@ -92,13 +92,11 @@ class GapFillingReceiver:
     def push(self, chunk: Chunk) -> list[Telegram]:
         """Take a chunk, and return the telegrams that it completes."""
         telegrams = []
-        if chunk.frequency != self._tuning:
-            telegrams = self.change(self.profile, self.source, chunk.frequency, self.settings)
+        rate = chunk.sample_rate or self.sample_rate
+        if (rate, chunk.frequency) != (self.sample_rate, self._tuning):
+            telegrams = self.change(self.profile, self.source, chunk.frequency, self.settings, rate)
             if self.refusal:
-                where = self.time, hertz(chunk.frequency)
-                _log.warning(
-                    "skipping the capture at %.3f s: %s is too far from the channel", *where
-                )
+                _log.warning("skipping the capture at %.3f s: %s", self.time, self.refusal)
         if not self.is_listening:
             self._timeline.skip(chunk)
             return telegrams
@@ -107,12 +105,18 @@ class GapFillingReceiver:
         return telegrams
 
     def change(
-        self, profile: Profile, source: Source, tuning: float, settings: ReceiverSettings
+        self,
+        profile: Profile,
+        source: Source,
+        tuning: float,
+        settings: ReceiverSettings,
+        sample_rate: float | None = None,
     ) -> list[Telegram]:
         """Go on with a new receiver, and return the telegrams that the old one had in hand."""
         telegrams, earlier, elapsed = self.finish(), self._receiver, self._timeline.receiver_time
         self.profile, self.source, self._tuning, self.settings = profile, source, tuning, settings
-        self._timeline = Timeline(source.sample_rate, profile.duration, self.time)
+        self.sample_rate = sample_rate or source.sample_rate
+        self._timeline = Timeline(self.sample_rate, profile.duration, self.time)
         if (model := self.model) and model.method == training_method(settings.detector):
             settings = replace(settings, model=model)
         try:
@@ -155,11 +159,15 @@ class GapFillingReceiver:
             ) from None
 
     def _first_receiver(self, source: Source) -> tuple[float, Receiver]:
-        *others, last = dict.fromkeys(source.frequencies)
-        for tuning in others:
-            with contextlib.suppress(ChannelOutsideError):
+        for rate, tuning in dict.fromkeys(source.tunings):
+            self.sample_rate = rate
+            try:
                 return tuning, self.make_receiver(tuning, self.settings)
-        return last, self.make_receiver(last, self.settings)
+            except ChannelOutsideError as error:
+                refusal = error
+        raise refusal
 
     def _report(self, telegrams: list[Telegram]) -> list[Telegram]:
-        return [replace(each, time=self._timeline.source_time(each.time)) for each in telegrams]
+        timed, failures = self._timeline.source_time, self._receiver.take_failures()
+        self.failures.extend(replace(each, time=timed(each.time)) for each in failures)
+        return [replace(each, time=timed(each.time)) for each in telegrams]

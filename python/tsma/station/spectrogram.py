@@ -4,6 +4,9 @@ import numpy as np
 
 from ..arrays import Complexes, Floats
 
+#: The colours of a picture of the band, from the noise up.
+SHADES = ("#070b14", "#1b2450", "#43398c", "#7a5fc0", "#b9a2e6", "#ffffff")
+
 _SLOT = 0.0075  # Seconds: half a burst.
 
 

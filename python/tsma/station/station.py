@@ -40,7 +40,7 @@ class Station:
     @property
     def total_time(self) -> float | None:
         """Seconds of samples that the run will take, where that is known."""
-        total = min(self._duration, (self.source.length or math.inf) / self.source.sample_rate)
+        total = min(self._duration, self.source.duration or math.inf)
         return total if total < math.inf else None
 
     def run(
@@ -65,11 +65,12 @@ class Station:
             raise self.failure
 
     def _chunks(self) -> Iterator[Chunk]:
-        left = self._duration * self.source.sample_rate
+        seconds = self._duration
         for chunk in self.source.chunks():
-            if chunk.lost + len(chunk.samples) >= left:
+            rate = chunk.sample_rate or self.source.sample_rate
+            if chunk.lost + len(chunk.samples) >= (left := seconds * rate):
                 lost = min(chunk.lost, round(left))
                 yield replace(chunk, samples=chunk.samples[: round(left) - lost], lost=lost)
                 return
-            left -= chunk.lost + len(chunk.samples)
+            seconds -= (chunk.lost + len(chunk.samples)) / rate
             yield chunk

@@ -5,6 +5,7 @@ from PyQt5.QtCore import QRectF, Qt
 from PyQt5.QtGui import QColor, QFont, QPainter, QPaintEvent
 from PyQt5.QtWidgets import QWidget
 
+from ...station.spectrogram import SHADES
 from .history import Snapshot
 
 BACKGROUND, PANEL, LINE = "#0b1018", "#131b27", "#263244"
@@ -15,7 +16,6 @@ INTERFERENCE = "#8f7df0"
 LEFT, RIGHT = int(Qt.AlignmentFlag.AlignLeft), int(Qt.AlignmentFlag.AlignRight)
 CENTRE = int(Qt.AlignmentFlag.AlignHCenter)
 
-_SHADES = ("#070b14", "#1b2450", "#43398c", "#7a5fc0", "#b9a2e6", "#ffffff")
 _MARGIN = 14  # Pixels.
 
 STYLE = f"""
@@ -44,7 +44,7 @@ def font(pixels: int, is_bold: bool = False) -> QFont:
 
 def shades() -> list[int]:
     """256 colours for the band, from the noise up."""
-    stops = np.array([QColor(each).getRgb()[:3] for each in _SHADES])
+    stops = np.array([QColor(each).getRgb()[:3] for each in SHADES])
     places = np.linspace(0, len(stops) - 1, 256)
     parts = [np.interp(places, range(len(stops)), part).round() for part in stops.T]
     return [QColor(*map(int, rgb)).rgb() for rgb in zip(*parts, strict=True)]

@@ -91,7 +91,8 @@ class NoiseFloor:
             self._tile_levels.append(_median(levels[:, used] * by_carrier))
             if is_due:
                 self._usual_tile = _usual(np.concatenate(self._tile_levels))
-            gains, is_gap = _time_gains(self._tile_levels[-1] / self._usual_tile)
+            with np.errstate(over="ignore"):  # Misread floats span all of single precision.
+                gains, is_gap = _time_gains(self._tile_levels[-1] / self._usual_tile)
             # Samples a symbol rate and three symbols apart are as good as independent.
             if len(rows := np.flatnonzero(~is_gap)[::3]):
                 kept = energies[rows][:, used] * by_carrier * gains[rows, None]

@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from ...figures import drawing
 from ...files import write_atomically
 from ...interference.class_chains import full_states, reduced_states
-from ..plots import COLOURS, Curve, Prediction, drawing, plot_curves
+from ..plots import COLOURS, Curve, Prediction, plot_curves
 from ..points import Point, crossing
 from ..report import CSV_COLUMNS, csv_line
 from ..run import Run

@@ -9,6 +9,7 @@ from ...modem.deframer import CRYSTAL_PPM, DEFAULT_TOLERANCE_PPM
 from ...profiles import PROFILE_NAMES, Profile, get_profile
 from ...recordings.source import Source
 from ...units import clock_factor
+from .stretch import Stretch
 
 _RATE_STEP = 400  # ppm. Most telegrams decode with a clock that is half of it off.
 # Of the true rate to the stated one: a rounded figure, and 2.048 MS/s taken for 2 or the reverse.
@@ -41,15 +42,15 @@ class Setup:
 
     @classmethod
     def of(
-        cls, profile: Profile, source: Source, settings: ReceiverSettings, tuning: float
+        cls, profile: Profile, source: Source, settings: ReceiverSettings, stretch: Stretch
     ) -> "Setup":
-        """What a run was given, while its samples were centred on `tuning` Hz."""
+        """What a run was given, at the time of a stretch."""
         return cls(
             profile=profile.name,
             code_rate=profile.code_rate,
             channel=profile.centre_frequency,
-            rate=source.sample_rate / clock_factor(source.ppm),
-            freq=tuning / clock_factor(source.ppm),
+            rate=stretch.sample_rate / clock_factor(source.ppm),
+            freq=stretch.tuning / clock_factor(source.ppm),
             ppm=source.ppm,
             tolerance=settings.tolerance_ppm,
             swap_iq=settings.swap_iq,

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Complexes, Floats
+from ...modem.modulator import MAX_SAMPLE_RATE
 from ...recordings.source import Chunk
 from .bursts import BurstFinder
 
@@ -21,6 +22,7 @@ class Stretch:
     """Consecutive samples. Times are in seconds of the source."""
 
     pieces: list[Complexes]
+    sample_rate: float  #: S/s
     tuning: float  #: Hz at the centre of the samples
     start: float
     end: float
@@ -39,22 +41,21 @@ class LoudestStretch:
     def __init__(self, sample_rate: float, start: float = 0.0) -> None:
         self.best: Stretch | None = None
         self.time = start
-        self._sample_rate = sample_rate
-        self._length = min(_SECONDS * sample_rate, _MAX_SAMPLES)
         self._bursts = np.empty((0, 2))
         self._decoded = np.empty(0)
         self._has_suspect = False
-        self._begin(0.0)
+        self._begin(sample_rate, 0.0)
 
     def add(self, chunk: Chunk) -> None:
         """Take more samples."""
-        if chunk.lost or chunk.frequency != self._tuning:
+        rate = chunk.sample_rate or self._sample_rate
+        if chunk.lost or (rate, chunk.frequency) != (self._sample_rate, self._tuning):
             self.flush()
-            self.time += chunk.lost / self._sample_rate
-            self._begin(chunk.frequency)
-        if not len(chunk.samples):
+            self.time += chunk.lost / rate
+            self._begin(rate, chunk.frequency)
+        self.time += len(chunk.samples) / rate
+        if not len(chunk.samples) or rate > MAX_SAMPLE_RATE:
             return
-        self.time += len(chunk.samples) / self._sample_rate
         self._window.append(chunk.samples)
         self._held += len(chunk.samples)
         while self._held - len(self._window[0]) >= self._length:
@@ -84,8 +85,9 @@ class LoudestStretch:
         decoded = np.count_nonzero((self._decoded > stretch.start) & (self._decoded < stretch.end))
         return len(stretch.bursts) + PATTERN_BURSTS * stretch.has_suspect - int(decoded)
 
-    def _begin(self, tuning: float) -> None:
-        self._tuning = tuning
+    def _begin(self, sample_rate: float, tuning: float) -> None:
+        self._sample_rate, self._tuning = sample_rate, tuning
+        self._length = min(_SECONDS * sample_rate, _MAX_SAMPLES)
         self._finder = BurstFinder(self._sample_rate)
         self._origin = self.time
         self._window: deque[Complexes] = deque()
@@ -95,9 +97,8 @@ class LoudestStretch:
         start = self.time - self._held / self._sample_rate
         bursts = np.concatenate([self._bursts, np.add(new_bursts, [self._origin, 0])])
         self._bursts = bursts[bursts[:, 0] > start]
-        stretch = Stretch(
-            list(self._window), self._tuning, start, self.time, self._bursts, self._has_suspect
-        )
+        place = self._sample_rate, self._tuning, start, self.time
+        stretch = Stretch(list(self._window), *place, self._bursts, self._has_suspect)
         self._has_suspect = False
         to_beat = max(self.unexplained(self.best) if self.best else 0, PATTERN_BURSTS - 1)
         if self.unexplained(stretch) > to_beat:

@@ -1,0 +1,135 @@
+"""The recording in a tar or zip archive, as SigMF and Universal Radio Hacker pack them."""
+
+import itertools
+import lzma
+import tarfile
+import tempfile
+import weakref
+import zipfile
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from pathlib import PurePosixPath
+from typing import IO, Any, cast
+
+from ..errors import InputError, RunError
+from .streams import ByteStream, blocks_of
+
+_TAR_MAGIC, _ZIP_MAGIC = b"ustar", b"PK\x03\x04"
+_TAR_MAGIC_OFFSET = 257
+_MAX_MEMBERS = 1000
+_PIECE = 1 << 13  # Bytes. The one that holds the damage is lost.
+_DAMAGE = (
+    *(tarfile.TarError, zipfile.BadZipFile, lzma.LZMAError, zlib.error),
+    *(EOFError, OSError, RuntimeError, ValueError, OverflowError, IndexError),
+)
+
+#: Each file's name, its size, and a function that opens it.
+_Listing = Iterator[tuple[str, int, Callable[[], Any]]]
+
+
+def is_archive(stream: ByteStream) -> bool:
+    """Whether it begins as one."""
+    head = stream.peek(_TAR_MAGIC_OFFSET + len(_TAR_MAGIC))
+    return head.startswith(_ZIP_MAGIC) or head[_TAR_MAGIC_OFFSET:] == _TAR_MAGIC
+
+
+def members(archive: ByteStream) -> list[ByteStream]:
+    """Its files. If the list itself is damaged, each raises that at its end."""
+
+    def open_at(open_member: Callable[[], IO[bytes]], size: int, offset: int) -> Iterator[bytes]:
+        try:
+            with _unpacking(archive), open_member() as member:
+                member.seek(offset)
+                yield from iter(partial(member.read, _PIECE), b"")
+                if member.tell() < size:
+                    raise EOFError
+        finally:
+            archive.close()
+        if damage:
+            raise damage
+
+    def beside(folder: PurePosixPath, name: str) -> ByteStream | None:
+        return replace(found[folder / name]) if folder / name in found else None
+
+    archive = _spooled(archive) if archive.is_pipe else archive
+    is_tar = not archive.peek(len(_ZIP_MAGIC)).startswith(_ZIP_MAGIC)
+    found: dict[PurePosixPath, ByteStream] = {}
+    damage = None
+    try:
+        with _unpacking(archive):
+            for name, size, open_member in (_list_tar if is_tar else _list_zip)(archive):
+                path = PurePosixPath(name)
+                found[path] = ByteStream(
+                    f"{path.name} in {archive.name}",
+                    path,
+                    partial(open_at, open_member, size),
+                    size if is_tar and archive.size else None,
+                    beside=partial(beside, path.parent),
+                )
+    except InputError as error:
+        if not found:
+            raise
+        damage = error
+    # macOS adds hidden files to what it packs.
+    return [each for path, each in found.items() if not path.name.startswith(".")]
+
+
+def _list_zip(archive: ByteStream) -> _Listing:
+    zipped = zipfile.ZipFile(cast(IO[bytes], archive))
+    for member in _few(zipped.infolist(), archive):
+        if not member.is_dir():
+            yield member.filename, member.file_size, partial(zipped.open, member)
+
+
+def _list_tar(archive: ByteStream) -> _Listing:
+    tar = tarfile.TarFile(fileobj=cast(IO[bytes], archive))
+    for member in _few(tar, archive):
+        if member.isfile():
+            yield member.name, member.size, partial(tar.extractfile, member)
+    if any(block.strip(b"\0") for block in archive.blocks()):
+        raise InputError(f"{archive.name} goes on after the end of its archive. Copy it again.")
+
+
+def _few(listed: Iterable[Any], archive: ByteStream) -> Iterator[Any]:
+    yield from itertools.islice(listed := iter(listed), _MAX_MEMBERS)
+    if next(listed, None):
+        raise InputError(f"{archive.name} holds more than {_MAX_MEMBERS} files. Unpack it first.")
+
+
+def _spooled(pipe: ByteStream) -> ByteStream:
+    """An archive is not read in order: SigMF's metadata comes after its samples."""
+
+    def open_at(offset: int) -> Iterator[bytes]:
+        yield from blocks_of(file.fileno(), offset)
+        if damage:
+            raise damage
+
+    damage = None
+    try:
+        file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+        weakref.finalize(open_at, file.close)
+        for block in pipe.blocks():
+            file.write(block)
+    except InputError as error:
+        damage = error
+    except OSError as error:
+        raise RunError(
+            f"cannot keep the archive from {pipe.name} in a temporary file: {error.strerror}. "
+            "Save it, and name the file."
+        ) from None
+    return replace(pipe, open_at=open_at, size=file.tell(), is_pipe=False)
+
+
+@contextmanager
+def _unpacking(archive: ByteStream) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except _DAMAGE:
+        raise InputError(
+            f"the archive {archive.name} is cut off or damaged. Copy it again."
+        ) from None

@@ -1,0 +1,53 @@
+"""What a container says of the samples in it."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+from ..samples import SampleFormat
+from ..streams import ByteStream, HeaderFinder
+
+
+@dataclass(frozen=True, kw_only=True)
+class Capture:
+    """A run of samples with one tuning. What the container does not say is None."""
+
+    origin: str  #: for messages, as in "the WAV header"
+    blocks: Iterable[bytes] = ()  #: its samples, to be read before the next capture is asked for
+    stream: ByteStream | None = None  #: they come from here, if the next header lies after them
+    size: int | None = None  #: bytes that the file has room for
+    promised: int = 0  #: bytes. With fewer, it is cut off
+    sample_format: SampleFormat | None = None
+    sample_rate: float | None = None
+    frequency: float | None = None  #: Hz at the centre of the samples
+    timestamp: float | None = None  #: of its first sample, in seconds since 1970
+    lost: int = 0  #: samples that are missing before it
+    follows_break: bool = False  #: whether an unknown number may be missing before it
+    note: str = ""  #: what the user should know of it, in words that follow the file's name
+
+
+class Container(Protocol):
+    """Each module of this package is one."""
+
+    def recognizes(self, stream: ByteStream) -> bool:
+        """Whether a stream, which is at its start, is of this kind."""
+
+    def read(self, stream: ByteStream) -> Iterable[Capture]:
+        """Its captures, in order."""
+
+
+def up_to_header(
+    stream: ByteStream, capture: Capture, until: HeaderFinder, declared: int | None = None
+) -> Capture:
+    """With the samples that follow: `declared` bytes, unless another header comes before that."""
+    size = None if stream.left is None else min(stream.left, declared or stream.left)
+    blocks = stream.blocks(declared, until)
+    return replace(capture, blocks=blocks, stream=stream, size=size, promised=declared or 0)
+
+
+def overrun(stream: ByteStream, capture: Capture, until: HeaderFinder) -> Iterator[Capture]:
+    """The bytes past a capture's declared end, if no header follows it."""
+    if (ahead := stream.peek(1 << 8)) and until(ahead) != 0:
+        note = f"goes on past the end that {capture.origin} declares. The rest is read as samples."
+        rest = replace(capture, timestamp=None, lost=0, follows_break=False, note=note)
+        yield up_to_header(stream, rest, until)

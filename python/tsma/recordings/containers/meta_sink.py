@@ -1,0 +1,131 @@
+"""GNU Radio's File Meta Sink: a header before each segment, or all of them in `NAME.hdr`."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from ...errors import InputError
+from ..compression import find_beside
+from ..samples import SampleFormat
+from ..streams import HEADER_SIGN, ByteStream
+from .capture import Capture, overrun, up_to_header
+
+SIDECAR = ".hdr"
+
+# A header is two serialized PMT dictionaries: one of a fixed size, and one of the stream's tags.
+_FIXED_BYTES, _MAX_BYTES = 149, 1 << 24
+_KEY = rb"\x09\x07\x02\0.(strt|bytes|cplx|type|size|version|rx_rate|rx_time|rx_freq)"
+_START = re.compile(_KEY, re.DOTALL)
+# `pmt` trusts lengths, so that five wrong bytes make it take gigabytes. It gets only these values:
+# true or false, a number, or a time.
+_VALUE = rb"([\0\1]|\x03.{4}|[\x04\x0b\x0d].{8}|\x0c\0\0\0\x02[\x0b\x0d].{8}\x04.{8})"
+_ENTRY = re.compile(_KEY + _VALUE, re.DOTALL)
+# By GNU Radio's `gr_file_types`.
+_FORMATS = {
+    0: SampleFormat("i", 8),
+    1: SampleFormat("i", 16),
+    2: SampleFormat("i", 32),
+    3: SampleFormat("i", 32),
+    5: SampleFormat("f", 32),
+    6: SampleFormat("f", 64),
+}
+_MAX_GAP = 3600.0  # Seconds. Beyond it, the clock has been set.
+_ROUNDING = 2  # Samples by which a resampler may move a tag.
+
+
+def recognizes(stream: ByteStream) -> bool:
+    """Whether it begins with a header, or has them beside it."""
+    return _begins_with_header(stream) or _begins_with_header(_detached_headers(stream))
+
+
+def read(stream: ByteStream) -> Iterator[Capture]:
+    """A capture for each segment."""
+    headers, samples = stream, stream
+    if not _begins_with_header(stream):
+        headers = _detached_headers(stream) or stream
+    elif stream.path.suffix.lower() == SIDECAR:
+        if not (dataset := find_beside(stream, stream.path.stem)):
+            raise InputError(f"{stream.name} holds no samples. Put {stream.path.stem} beside it.")
+        samples = dataset
+    clock = _Clock()
+    while headers.peek(1):
+        capture, declared = _read_header(headers)
+        capture = clock.date(capture, declared)
+        # The sink fills in a segment's length at its end, which a killed flowgraph never reaches.
+        is_open = not declared and (headers is samples or not headers.peek(1))
+        if declared or is_open:
+            yield up_to_header(samples, capture, _find_header, declared or None)
+        if headers is samples or not headers.peek(1):
+            yield from overrun(samples, capture, _find_header)
+
+
+class _Clock:
+    """Finds gaps by `rx_time`. It lags after any other tag, so only a step forward counts."""
+
+    def __init__(self) -> None:
+        self._due = -math.inf
+
+    def date(self, capture: Capture, size: int) -> Capture:
+        time, rate = capture.timestamp or 0.0, capture.sample_rate or 1.0
+        gap = time - self._due
+        if gap * rate <= _ROUNDING:
+            capture = replace(capture, timestamp=None)
+        elif gap < _MAX_GAP:
+            capture, self._due = replace(capture, lost=round(gap * rate)), time
+        else:
+            capture, self._due = replace(capture, follows_break=self._due > -math.inf), time
+        self._due += size / (capture.sample_format.size if capture.sample_format else 1) / rate
+        return capture
+
+
+def _detached_headers(stream: ByteStream) -> ByteStream | None:
+    return find_beside(stream, stream.path.name, SIDECAR)
+
+
+def _begins_with_header(stream: ByteStream | None) -> bool:
+    return stream is not None and _find_header(stream.peek(HEADER_SIGN)) == 0
+
+
+def _find_header(data: bytes) -> int:
+    return match.start() if (match := _START.search(data)) else -1
+
+
+def _read_header(stream: ByteStream) -> tuple[Capture, int]:
+    """With the bytes that it declares."""
+    place, fields = stream.tell(), _entries(stream.read(_FIXED_BYTES))
+    length, declared, rate = (fields.get(key) for key in ("strt", "bytes", "rx_rate"))
+    if not (
+        isinstance(length, int)
+        and isinstance(declared, int)
+        and isinstance(rate, int | float)
+        and _FIXED_BYTES <= length <= _MAX_BYTES
+        and declared >= 0
+        and 0 <= rate < 1e12
+        and len(tags := stream.read(length - _FIXED_BYTES)) == length - _FIXED_BYTES
+    ):
+        raise InputError(
+            f"{stream.name} has a damaged or cut-off header at byte {place}. Copy it again."
+        )
+    frequency, time = _entries(tags).get("rx_freq"), fields.get("rx_time")
+    # Shorts in vectors of two are I and Q too, so the size of an item tells more than `cplx`.
+    sample_format = _FORMATS.get(fields.get("type", -1))
+    item_size = fields.get("size")
+    is_complex = sample_format and isinstance(item_size, int) and not item_size % sample_format.size
+    capture = Capture(
+        origin="the File Meta Sink header",
+        sample_format=sample_format if is_complex else None,
+        sample_rate=rate,
+        frequency=frequency if isinstance(frequency, int | float) else None,
+        timestamp=sum(time) if isinstance(time, tuple) and math.isfinite(time[1]) else None,
+        note="" if is_complex else "declares real-valued samples, which are taken as I and Q.",
+    )
+    return capture, declared
+
+
+def _entries(header: bytes) -> dict[str, Any]:
+    import pmt
+
+    entries = _ENTRY.findall(header)
+    return {key.decode(): pmt.to_python(pmt.deserialize_str(value)) for key, value in entries}

@@ -1,0 +1,40 @@
+"""A PortaPack's `.C16` or `.C8` samples, with their rate and centre in a `.TXT` file."""
+
+import re
+from dataclasses import replace
+
+from ...errors import InputError
+from ...files import decode_text
+from ..compression import find_beside
+from ..streams import ByteStream
+from . import raw
+from .capture import Capture
+
+SIDECAR = ".txt"
+
+_MAX_TEXT_BYTES = 1 << 16
+_SETTING = re.compile(r"^\s*(center_frequency|sample_rate)\s*=(.*)", re.MULTILINE | re.IGNORECASE)
+
+
+def recognizes(stream: ByteStream) -> bool:
+    """Whether a text file of the same name has a PortaPack's settings."""
+    return bool(_settings(stream))
+
+
+def read(stream: ByteStream) -> list[Capture]:
+    """One capture. Its format is in the file's extension."""
+    settings, origin = _settings(stream), f"{stream.path.stem}{SIDECAR.upper()}"
+    try:
+        values = {name.lower(): float(text) for name, text in settings}
+    except ValueError:
+        raise InputError(
+            f"in {origin}, center_frequency and sample_rate must be plain numbers, as in "
+            "sample_rate=500000. Mend the file."
+        ) from None
+    rate, frequency = values.get("sample_rate"), values.get("center_frequency")
+    return [replace(raw.read(stream)[0], origin=origin, sample_rate=rate, frequency=frequency)]
+
+
+def _settings(stream: ByteStream) -> list[tuple[str, str]]:
+    text = find_beside(stream, stream.path.stem, SIDECAR) if stream.path.suffix else None
+    return _SETTING.findall(decode_text(text.read(_MAX_TEXT_BYTES))) if text else []

@@ -1,0 +1,188 @@
+"""Two-channel WAV, RF64 and RIFX files, with the tuning that SDR programs put in `auxi`."""
+
+import contextlib
+import re
+import struct
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import UTC, datetime
+
+import numpy as np
+
+from ...errors import InputError
+from ...units import hertz
+from ..samples import SampleFormat
+from ..streams import ByteStream
+from .capture import Capture, overrun, up_to_header
+
+_MAGICS = (b"RIFF", b"RF64", b"BW64", b"RIFX")
+_PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
+# By the encoding, and the bits that I or Q takes in the file.
+_KINDS = {
+    (_PCM, 8): "u",
+    (_PCM, 16): "i",
+    (_PCM, 24): "i",
+    (_PCM, 32): "i",
+    (_FLOAT, 32): "f",
+    (_FLOAT, 64): "f",
+}
+_CHUNK_NAME = re.compile(rb"[A-Za-z_][\w ]{3}")
+_WANTED = (b"fmt ", b"ds64", b"auxi")
+_MAX_CHUNK_BYTES = 1 << 22  # Of those that follow the samples, and of those that are kept.
+_UNKNOWN = 0xFFFFFFFF
+# Writers that cannot seek back leave 0 as the length, or a number just under 2 or 4 GiB.
+_PLACEHOLDERS = (range(1), range(0x7FFF0000, 0x80000001), range(0xFFFF0000, 1 << 32))
+_AUXI = struct.Struct("<8H16xI")  # The start as a SYSTEMTIME, the stop, and the centre.
+_PROBE_BYTES = 1 << 14
+
+
+def recognizes(stream: ByteStream) -> bool:
+    """By its magic bytes."""
+    return stream.peek(4) in _MAGICS
+
+
+def read(stream: ByteStream) -> Iterator[Capture]:
+    """A capture for each header, of which `cat` makes several."""
+    while stream.peek(1):
+        start, head = stream.tell(), stream.read(12)
+        order = ">" if head.startswith(b"RIFX") else "<"
+        chunks, declared = _read_header(stream, head, order)
+        end = stream.tell() + (declared or 0)
+        has_more = start + 8 + struct.unpack(f"{order}4xI4x", head)[0] > end + 1
+        if declared and b"auxi" not in chunks and stream.seekable() and (stream.size or has_more):
+            place = stream.tell()
+            stream.seek(end)
+            with contextlib.suppress(InputError):  # The samples before the damage come first.
+                chunks |= _read_trailer(stream, order, declared)
+            stream.seek(place)
+        capture = _describe(stream, chunks, order)
+        yield up_to_header(stream, capture, _find_header, declared)
+        late = _read_auxi(_read_trailer(stream, order, declared or 0).get(b"auxi", b""))[0]
+        if late and b"auxi" not in chunks:
+            note = f"gives its centre only after its samples, as {hertz(late)}. --freq sets it."
+            yield replace(capture, size=0, note=note)
+        yield from overrun(stream, capture, _find_header)
+
+
+def stream_header(sample_rate: float, frequency: float) -> bytes:
+    """For cf32 samples of unknown number. A centre that `auxi` cannot hold is left unknown."""
+    rate, centre = round(sample_rate), round(frequency) if frequency <= _UNKNOWN else 0
+    chunks = {
+        b"fmt ": struct.pack("<HHIIHH", _FLOAT, 2, rate, 8 * rate, 8, 32),
+        b"auxi": _AUXI.pack(*[0] * 8, centre).ljust(68, b"\0"),
+    }
+    body = b"".join(struct.pack("<4sI", label, len(each)) + each for label, each in chunks.items())
+    return b"RIFF\xff\xff\xff\xffWAVE" + body + b"data\xff\xff\xff\xff"
+
+
+def _find_header(data: bytes) -> int:
+    at = 7
+    while (at := data.find(b"WAVE", at + 1)) >= 0:
+        if data[at - 8 : at - 4] in _MAGICS:
+            return at - 8
+    return -1
+
+
+def _next_chunk(ahead: bytes, order: str) -> tuple[bytes, int] | None:
+    """The label and the size of the chunk that begins there."""
+    is_chunk = len(ahead) >= 8 and _CHUNK_NAME.match(ahead) and ahead[:4] not in _MAGICS
+    return struct.unpack_from(f"{order}4sI", ahead) if is_chunk else None
+
+
+def _read_header(
+    stream: ByteStream, head: bytes, order: str
+) -> tuple[dict[bytes, bytes], int | None]:
+    """The chunks before the samples, and the bytes of samples if they are declared."""
+    if head[8:] != b"WAVE":
+        raise InputError(f"{stream.name} has a damaged or cut-off WAV header. Copy it again.")
+    chunks: dict[bytes, bytes] = {}
+    while chunk := _next_chunk(stream.read(8), order):
+        label, size = chunk
+        if label == b"data":
+            if size == _UNKNOWN and len(chunks.get(b"ds64", b"")) >= 16:
+                size = int.from_bytes(chunks[b"ds64"][8:16], "little")
+            is_placeholder = any(size in each for each in _PLACEHOLDERS) or size >= 1 << 62
+            return chunks, None if is_placeholder else size
+        if label in _WANTED:
+            chunks[label] = stream.peek(min(size, _MAX_CHUNK_BYTES))
+        stream.seek(stream.tell() + size + size % 2)
+    raise InputError(f"{stream.name} is cut off or damaged before its samples. Copy it again.")
+
+
+def _read_trailer(stream: ByteStream, order: str, declared: int) -> dict[bytes, bytes]:
+    """The chunks after the samples. Where there is none, the header is stale or has wrapped."""
+    chunks: dict[bytes, bytes] = {}
+    pad = declared % 2
+    while chunk := _next_chunk(stream.peek(pad + 8)[pad:], order):
+        label, size = chunk
+        if size > _MAX_CHUNK_BYTES or len(stream.peek(pad + 8 + size)) < pad + 8 + size:
+            break
+        body = stream.read(pad + 8 + size)[pad + 8 :]
+        chunks |= {label: body} if label == b"auxi" else {}
+        pad = size % 2
+    if pad and stream.peek(5)[1:] in (b"", *_MAGICS):
+        stream.read(pad)
+    return chunks
+
+
+def _describe(stream: ByteStream, chunks: dict[bytes, bytes], order: str) -> Capture:
+    if len(chunk := chunks.get(b"fmt ", b"")) < 16:
+        raise InputError(f"{stream.name} has a WAV header without a format. Copy it again.")
+    tag, channels, rate, _, alignment, bits = struct.unpack_from(f"{order}HHIIHH", chunk)
+    used_bits = bits
+    if tag == _EXTENSIBLE and len(chunk) >= 28:
+        # Big-endian writers differ on where in these four bytes the encoding goes.
+        used_bits, tag = struct.unpack_from(f"{order}H", chunk, 18)[0], sum(chunk[24:28])
+    if channels != 2:
+        raise InputError(
+            f"{stream.name} has {channels} channel(s) of real-valued samples, and I and Q need 2. "
+            "Record the baseband, not the audio. If they are I and Q in turn, strip the header and "
+            "give --format and --rate."
+        )
+    width = 8 * max(alignment // 2, -(-bits // 8))
+    if (tag, width) not in _KINDS:
+        raise InputError(
+            f"{stream.name} is a WAV file in encoding {tag} with {width} bits. "
+            "Convert it to PCM of 8, 16, 24 or 32 bits, or to float."
+        )
+    sample_format = SampleFormat(_KINDS[tag, width], width, order == ">" and width > 8)
+    if sample_format.kind == "i" and 0 < used_bits < width:
+        sample_format = _justified(sample_format, used_bits, stream.peek(_PROBE_BYTES))
+    frequency, timestamp = _read_auxi(chunks.get(b"auxi", b""))
+    return Capture(
+        origin="the WAV header",
+        sample_format=sample_format,
+        sample_rate=rate,
+        frequency=frequency,
+        timestamp=timestamp,
+    )
+
+
+def _justified(sample_format: SampleFormat, used_bits: int, probe: bytes) -> SampleFormat:
+    """The standard puts the bits at the top of their place, and ALSA at the bottom."""
+    values = sample_format.values(probe[: len(probe) - len(probe) % sample_format.size])
+    spare = sample_format.bits - used_bits
+    is_low = np.any(values & ((1 << spare) - 1)) and np.isin(values >> used_bits, (0, -1)).all()
+    if not is_low:
+        return sample_format
+    return replace(sample_format, used_bits=used_bits, lacks_sign=bool(values.min() >= 0))
+
+
+def _read_auxi(chunk: bytes) -> tuple[float | None, float | None]:
+    """The centre and the start, from SpectraVue's structure or SDR Console's XML in UTF-16."""
+    text = chunk.replace(b"\0", b"")
+    if b"<?xml" in text[:8] or b"<SDR-XML" in text:
+        found = (
+            re.search(rb'\b%s="(\d{1,12})"' % name, text)
+            for name in (b"RadioCenterFreq", b"UTCSeconds")
+        )
+        frequency, timestamp = (float(match[1]) if match else None for match in found)
+        return frequency, timestamp
+    if len(chunk) < _AUXI.size:
+        return None, None
+    year, month, _, day, hour, minute, second, milliseconds, centre = _AUXI.unpack_from(chunk)
+    try:
+        start = datetime(year, month, day, hour, minute, second, 1000 * milliseconds, UTC)
+    except ValueError:
+        return centre, None
+    return centre, start.timestamp()

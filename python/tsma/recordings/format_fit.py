@@ -1,0 +1,93 @@
+"""Tells from the bytes of a recording which sample format they are in.
+
+Radio samples crowd around a circle or a point. Read with the wrong sign, width or byte order, they
+scatter. So the right format is the one in which the fewest bits would describe them.
+"""
+
+import math
+
+import numpy as np
+
+from ..arrays import Integers
+from .samples import RAW_FORMATS, SampleFormat
+
+_ROW = 384  # Bytes that share one level. Every format has a whole number of samples in them.
+_MIN_ROWS, _MAX_ROWS = 16, 512
+_PERIOD = 16  # Bytes after which silence repeats in every format.
+# Bits for each byte. In the tests, the true format never loses by as much, and wins by more.
+_MARGIN = 0.25
+_NOISE_BITS = 7.9  # Bytes that take more are random in every format.
+_FLOAT_RANGE = (1e-30, 1e20)
+_SPARSE = 16  # With so many values for each distinct one, their spacing shows the converter's step.
+
+
+class FormatProbe:
+    """Keeps the first bytes that are not silence."""
+
+    def __init__(self) -> None:
+        self._rows = bytearray()
+        self._rest = b""
+        self._costs: dict[SampleFormat, float] = {}
+
+    def add(self, raw: bytes) -> None:
+        """Take the next bytes."""
+        if room := _MAX_ROWS - len(self._rows) // _ROW:
+            raw = self._rest + raw
+            rows = np.frombuffer(raw, np.uint8, len(raw) - len(raw) % _ROW).reshape(-1, _ROW)
+            self._rest = raw[rows.size :]
+            varied = rows[(rows[:, _PERIOD:] != rows[:, :-_PERIOD]).any(axis=1)]
+            self._rows += varied[:room].tobytes()
+            self._costs = {} if len(varied) else self._costs
+
+    def best(self, given: SampleFormat | None = None) -> SampleFormat | None:
+        """The format that fits, if it fits clearly better than the `given` one."""
+        if len(self._rows) < _MIN_ROWS * _ROW:
+            return None
+        best = min(RAW_FORMATS.values(), key=self._cost)
+        to_beat = min(self._cost(given) - _MARGIN if given else math.inf, _NOISE_BITS)
+        return best if self._cost(best) < to_beat else None
+
+    def _cost(self, sample_format: SampleFormat) -> float:
+        if sample_format not in self._costs:
+            with np.errstate(all="ignore"):
+                bits = _bits_per_value(sample_format, bytes(self._rows))
+            self._costs[sample_format] = 8 * bits / sample_format.bits
+        return self._costs[sample_format]
+
+
+def _bits_per_value(sample_format: SampleFormat, raw: bytes) -> float:
+    stored = sample_format.values(raw).reshape(len(raw) // _ROW, -1)
+    values, clipped = stored.astype(float), 0.0
+    if sample_format.kind == "f":
+        sizes = np.abs(values)
+        is_sound = ((sizes == 0) | ((sizes > _FLOAT_RANGE[0]) & (sizes < _FLOAT_RANGE[1]))).all(1)
+        if is_sound.mean() < 0.5:
+            return math.inf
+        values, sizes = values[is_sound], sizes[is_sound]
+        fraction_bits = np.finfo(stored.dtype).nmant
+        fractions = (np.frexp(sizes)[0] * 2.0 ** (fraction_bits + 1)).astype(np.int64)
+        sizes = np.maximum(sizes, sizes.mean(axis=1, keepdims=True) / 16 + _FLOAT_RANGE[0])
+        step = 2 ** (np.log2(sizes).mean(axis=1) - 0.5 - fraction_bits) * _lowest_bit(fractions)
+    else:
+        highest = 2.0**sample_format.bits - 1
+        lowest = 0 if sample_format.kind == "u" else -(highest + 1) / 2
+        is_clipped = (values == lowest) | (values == lowest + highest)
+        values, clipped = values - (lowest + highest / 2), float(is_clipped.mean())
+        step = np.array(_lowest_bit(stored[~is_clipped].astype(np.int64)), float)
+    distinct = np.unique(values)
+    if 1 < len(distinct) < values.size / _SPARSE:
+        step = np.maximum(step, np.percentile(np.diff(distinct), 10))
+    # Of a ring with any phase and a Gaussian radius, which also describes plain noise well.
+    radii = np.abs(values.view(complex))
+    length = np.maximum(2 * np.pi * radii.mean(axis=1) / step, 1)
+    width = np.maximum(math.sqrt(2 * np.pi * np.e) * radii.std(axis=1) / step, 1)
+    bits = float(np.log2(length * width).mean()) / 2
+    # A clipped value takes one bit, once it is known to be clipped.
+    shares = np.array([clipped, 1 - clipped]).clip(min=1e-12)
+    return (1 - clipped) * bits + clipped - float(shares @ np.log2(shares))
+
+
+def _lowest_bit(values: Integers) -> int:
+    """That changes. A converter may have fewer bits than the format."""
+    changing = int(np.bitwise_or.reduce(values ^ values.flat[:1], axis=None, initial=0))
+    return changing & -changing or 1

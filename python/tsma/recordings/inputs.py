@@ -1,0 +1,136 @@
+"""From the names that a user gives to the streams of bytes that hold their recordings."""
+
+import os
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from pathlib import Path, PurePath
+
+from ..errors import InputError
+from .archives import is_archive, members
+from .compression import SUFFIXES, decompressed, is_compressed, plain_path
+from .containers import container_of, meta_sink, portapack, raw, sigmf
+from .containers.sigmf import ARCHIVES, DATA, META
+from .file_names import NameHints, parse_name
+from .streams import ByteStream, joined, open_file, open_standard_input
+
+STANDARD_INPUT = "-"
+#: The extensions of archives, which are known by their content all the same.
+ARCHIVE_SUFFIXES = (".sigmf", ".coco", ".tar", ".tgz", ".zip")
+
+_SIDECARS = (META, meta_sink.SIDECAR, portapack.SIDECAR)
+_MAX_LAYERS = 4  # Of compression and archives.
+
+
+class Input:
+    """A file, or the files that one was split into. Its layers are taken off on first use."""
+
+    def __init__(self, outer: ByteStream) -> None:
+        self.outer = outer
+
+    @cached_property
+    def stream(self) -> ByteStream:
+        """What a container reads."""
+        stream = self.outer
+        for _ in range(_MAX_LAYERS):
+            stream = decompressed(stream)
+            if is_archive(stream):
+                stream = _recording_in(stream)
+            elif not is_compressed(stream):
+                return stream
+        raise InputError(f"{self.outer.name} is packed too many times over. Unpack it first.")
+
+    @cached_property
+    def hints(self) -> NameHints:
+        """What its name says, or that of the archive around it."""
+        return parse_name(self.stream.path.name) | parse_name(self.outer.path.name)
+
+    def close(self) -> None:
+        """Release its files. Unless it is a pipe, it can be read again."""
+        vars(self).get("stream", self.outer).close()
+        self.outer.close()
+
+
+def open_inputs(names: Sequence[str | Path]) -> list[Input]:
+    """In the order given. Refuses a name that leads nowhere."""
+    if not names or list(map(str, names)).count(STANDARD_INPUT) > 1:
+        raise InputError(f"name at least one recording, and {STANDARD_INPUT} only once.")
+    groups: list[list[ByteStream]] = []
+    for file in _without_sidecars(list(map(_open, names))):
+        if groups and _continues(groups[-1][0], file):
+            groups[-1].append(file)
+        else:
+            groups.append([file])
+    return [Input(joined(group)) for group in groups]
+
+
+def files_of(name: str) -> Iterator[Path]:
+    """The files that a name stands for: also the other one of a SigMF pair."""
+    yield (path := _locate(Path(name)))
+    if path.suffix.lower() in (META, DATA):
+        yield from (
+            path.with_suffix(x.upper() if path.suffix.isupper() else x) for x in (META, DATA)
+        )
+
+
+def _locate(path: Path) -> Path:
+    """A SigMF recording may be named without an extension."""
+    choices = (path, *(Path(f"{path}{suffix}") for suffix in (META, *ARCHIVES)))
+    return next(filter(os.path.isfile, choices), path)
+
+
+def _open(name: str | Path) -> ByteStream:
+    if str(name) == STANDARD_INPUT:
+        return open_standard_input()
+    file = open_file(path := _locate(Path(name)))
+    if path.is_fifo() and path.name.lower().endswith((META, *ARCHIVES)):
+        raise InputError(f"{path} is a pipe, and SigMF is not read in order. Save it first.")
+    return file
+
+
+def _is_sidecar(file: ByteStream) -> bool:
+    return plain_path(file.path).suffix.lower() in _SIDECARS
+
+
+def _stem(path: PurePath) -> PurePath:
+    return path.parent / path.stem
+
+
+def _without_sidecars(files: list[ByteStream]) -> list[ByteStream]:
+    """`NAME.*` names a recording's metadata beside its samples, which find it themselves."""
+    paths = [plain_path(file.path) for file in files if not _is_sidecar(file)]
+    owners = {*paths, *map(_stem, paths)}
+    return [x for x in files if not (_is_sidecar(x) and _stem(plain_path(x.path)) in owners)]
+
+
+def _recording_in(archive: ByteStream) -> ByteStream:
+    files = members(archive)
+    metas = [each for each in files if plain_path(each.path).suffix.lower() == META]
+    # Beside a recording, an archive may hold a text about it.
+    found = metas or [each for each in files if not _is_sidecar(each) and each.path.suffix != ".md"]
+    if len(found) != 1:
+        raise InputError(
+            f"{archive.name} holds {len(found)} recordings, or is cut off. Unpack it, and name "
+            "them in order."
+        )
+    return found[0]
+
+
+def _continues(first: ByteStream, file: ByteStream) -> bool:
+    """Whether a file is a further piece of the first, as `split` makes them."""
+    if first.is_pipe or file.is_pipe:
+        return False
+    suffix, hints = first.path.suffix.lower(), parse_name(first.path.name)
+    is_whole = suffix in (*SUFFIXES, *ARCHIVE_SUFFIXES, *_SIDECARS)
+    if is_whole and suffix != file.path.suffix.lower():
+        return False
+    try:
+        return (
+            parse_name(file.path.name) | hints == hints
+            and not (is_compressed(file) or is_archive(file) or sigmf.recognizes(first))
+            and container_of(file) is raw
+        )
+    except InputError:  # It is reported when its turn comes.
+        return False
+    finally:
+        first.close()
+        file.close()

@@ -1,0 +1,224 @@
+"""Bytes from a file, a pipe or a layer over one, with the look-ahead that tells formats apart."""
+
+import logging
+import os
+import select
+import stat
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path, PurePath
+from typing import TypeAlias
+
+from ..errors import InputError, printable
+from .source import HEARTBEAT
+
+BLOCK = 1 << 18  # Bytes. Small enough to stay in the cache while they are converted.
+#: Gives the place of the first header in some bytes, or -1. It needs `HEADER_SIGN` bytes of one.
+HeaderFinder: TypeAlias = Callable[[bytes], int]
+HEADER_SIGN = 32
+
+_MAX_READ = 65 << 20  # Bytes, whatever length a header claims. The largest text file has fewer.
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(eq=False)
+class ByteStream:
+    """Reads as a file does. Damage raises InputError, once all that came before it is read.
+
+    It holds nothing open until it is read, or after `close`. Only a pipe cannot go back.
+    """
+
+    name: str  #: for messages
+    path: PurePath  #: what it would be called as a plain file
+    #: Its blocks from an offset, which is 0 unless `size` is known. A pipe that keeps us waiting
+    #: gives empty ones.
+    open_at: Callable[[int], Iterator[bytes]]
+    size: int | None = None  #: bytes, if they are known and can be skipped at no cost
+    is_pipe: bool = False
+    #: Finds another file of its folder by name.
+    beside: Callable[[str], "ByteStream | None"] = lambda name: None
+    _source: Iterator[bytes] | None = field(default=None, init=False)
+    _damage: InputError | None = field(default=None, init=False)
+    _buffer: bytes = field(default=b"", init=False)
+    _start: int = field(default=0, init=False)  # Of the buffer in the stream.
+    _position: int = field(default=0, init=False)
+
+    @property
+    def left(self) -> int | None:
+        """Bytes to the end, if `size` is known."""
+        return None if self.size is None else max(self.size - self._position, 0)
+
+    def peek(self, count: int) -> bytes:
+        """The next `count` bytes, or fewer at the end, without taking them."""
+        for _ in self._fill(count := min(count, _MAX_READ)):
+            pass
+        offset = self._position - self._start
+        if not (ahead := self._buffer[offset : offset + count]) and count and self._damage:
+            raise self._damage
+        return ahead
+
+    def read(self, count: int = -1) -> bytes:
+        """Take the next `count` bytes, or fewer at the end."""
+        taken = self.peek(_MAX_READ if count < 0 else count)
+        self._position += len(taken)
+        return taken
+
+    def blocks(
+        self, limit: int | None = None, until: HeaderFinder | None = None, size: int = BLOCK
+    ) -> Iterator[bytes]:
+        """Take `limit` bytes as they come, or those before a header. Empty ones fill a wait."""
+        margin = HEADER_SIGN if until else 0
+        end = sys.maxsize if limit is None else self._position + limit
+        while True:
+            wanted = min(size, end - self._position)
+            # Also at the end, so that the caller's next look finds something.
+            yield from self._fill(margin + (1 if self.is_pipe else wanted))
+            if not wanted:
+                return
+            ahead = self.peek(min(wanted + margin, max(self._held, 1)))
+            count = len(ahead) - margin if len(ahead) > margin else min(len(ahead), wanted)
+            if until and 0 <= (header := until(ahead)) < count:
+                count = header
+            if not count:
+                return
+            self._position += count
+            yield ahead[:count]
+
+    def tell(self) -> int:
+        """The position."""
+        return self._position
+
+    def seekable(self) -> bool:
+        """Whether it can go back."""
+        return not self.is_pipe
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        """Go to a position. Where `size` is unknown, all that lies before it has to be read."""
+        if whence == os.SEEK_END:
+            for _ in self.blocks() if self.size is None else ():
+                pass
+            offset += self._position if self.size is None else self.size
+        elif whence == os.SEEK_CUR:
+            offset += self._position
+        if offset < 0:
+            raise OSError("seek before the start")
+        if offset < self._start or (self.size and offset > self._start + len(self._buffer)):
+            self.close()
+            self._start = min(offset, self.size or 0)
+        self._position = offset
+        return offset
+
+    def close(self) -> None:
+        """Release what it holds open, and go back to the start."""
+        self._source, self._damage, self._buffer, self._start, self._position = (
+            None,
+            None,
+            b"",
+            0,
+            0,
+        )
+
+    @property
+    def _held(self) -> int:
+        return self._start + len(self._buffer) - self._position
+
+    def _fill(self, count: int) -> Iterator[bytes]:
+        """Hold `count` bytes, unless the end comes first. Yields while a pipe keeps us waiting."""
+        if (held := self._held) >= count:
+            return
+        self._source = self._source or self.open_at(self._start)
+        pieces = [self._buffer[self._position - self._start :]]
+        try:
+            for block in self._source:
+                pieces += [block[max(-held, 0) :]] * (held + len(block) > 0)
+                if (held := held + len(block)) >= count:
+                    break
+                if not block and self.is_pipe:
+                    yield block
+            if max(held, 0) < min(count, self.left or 0):
+                raise InputError(f"{self.name} was cut off while it was read. Copy it again.")
+        except InputError as damage:
+            self._damage = self._damage or damage
+        self._buffer, self._start = b"".join(pieces), self._position + min(held, 0)
+
+
+def open_file(path: Path) -> ByteStream:
+    """A file on disk, or a named pipe."""
+
+    def open_at(offset: int) -> Iterator[bytes]:
+        if stat.S_ISFIFO(status.st_mode):
+            _log.info("waiting for samples from the pipe %s", name)
+        with _reading(name), path.open("rb", buffering=0) as file:
+            yield from blocks_of(file.fileno(), None if size is None else offset)
+
+    def beside(other: str) -> ByteStream | None:
+        if not os.path.exists(found := path.parent / other):  # noqa: PTH110 (Path.exists may raise.)
+            return None
+        if not found.is_file():
+            raise InputError(f"{found}, which belongs to {name}, is no plain file. Mend that.")
+        return open_file(found)
+
+    name = printable(str(path))
+    with _reading(name):
+        status = path.stat()
+    size = status.st_size if stat.S_ISREG(status.st_mode) else None
+    return ByteStream(name, path, open_at, size, size is None, beside)
+
+
+def open_standard_input() -> ByteStream:
+    """A pipe, or a file that the shell has opened."""
+
+    def open_at(offset: int) -> Iterator[bytes]:
+        with _reading(name):
+            yield from blocks_of(descriptor, None if size is None else first + offset)
+
+    name = "standard input"
+    if sys.stdin is None or sys.stdin.isatty():
+        raise InputError(f"{name} holds no samples. Pipe some in, or name a file.")
+    with _reading(name):
+        status = os.fstat(descriptor := sys.stdin.fileno())
+    first = os.lseek(descriptor, 0, os.SEEK_CUR) if stat.S_ISREG(status.st_mode) else 0
+    size = status.st_size - first if stat.S_ISREG(status.st_mode) else None
+    return ByteStream(name, PurePath(), open_at, size, size is None)
+
+
+def joined(files: Sequence[ByteStream]) -> ByteStream:
+    """Files on disk, as `cat` would give them."""
+
+    def open_at(offset: int) -> Iterator[bytes]:
+        for file, size in zip(files, sizes, strict=True):
+            if offset < size:
+                yield from file.open_at(max(offset, 0))
+            offset -= size
+
+    if len(files) == 1:
+        return files[0]
+    sizes = [file.size or 0 for file in files]
+    name = f"{files[0].name} (with the {len(files) - 1} after it)"
+    return replace(files[0], name=name, open_at=open_at, size=sum(sizes))
+
+
+def blocks_of(descriptor: int, offset: int | None) -> Iterator[bytes]:
+    """Those of an open file from `offset`, or without one, of a pipe."""
+    while offset is None:
+        if not select.select([descriptor], [], [], HEARTBEAT)[0]:
+            yield b""
+        elif block := os.read(descriptor, BLOCK):
+            yield block
+        else:
+            return
+    while block := os.pread(descriptor, BLOCK, offset):
+        offset += len(block)
+        yield block
+
+
+@contextmanager
+def _reading(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, ValueError) as error:  # ValueError: a name that no file can have.
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot read {name}: {reason}. Check the path.") from None

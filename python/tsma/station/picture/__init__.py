@@ -1,0 +1,1 @@
+"""The picture of `tsma rx --plot`: `sketch` gathers what was heard, and `figure` draws it."""
