@@ -114,7 +114,9 @@ def sdriq(samples, bits=24, rate=250_000, frequency=CHANNEL, start=1714564800):
     return fields + zlib.crc32(fields).to_bytes(4, "little") + data
 
 
-def write_meta_sink(path, samples, detached=False, segment=1000, tags=(), rate=250e3):
+def write_meta_sink(
+    path, samples, detached=False, segment=1000, tags=(), rate=250e3, relative_rate=1
+):
     """Through GNU Radio's own block. `tags` are (offset, key, value). Shorts go in pairs."""
     import pmt
     from gnuradio import blocks, gr
@@ -125,10 +127,10 @@ def write_meta_sink(path, samples, detached=False, segment=1000, tags=(), rate=2
     ]
     if samples.dtype == np.int16:
         source = blocks.vector_source_s(samples.tolist(), False, 2, stream_tags)
-        item = 4, str(path), rate, 1, blocks.GR_FILE_SHORT
+        item = 4, str(path), rate, relative_rate, blocks.GR_FILE_SHORT
     else:
         source = blocks.vector_source_c(samples, False, 1, stream_tags)
-        item = 8, str(path), rate, 1, blocks.GR_FILE_FLOAT
+        item = 8, str(path), rate, relative_rate, blocks.GR_FILE_FLOAT
     sink = blocks.file_meta_sink(*item, True, segment, pmt.to_pmt({"rx_freq": CHANNEL}), detached)
     graph = gr.top_block()
     graph.connect(source, sink)

@@ -1,9 +1,12 @@
 """Quantities for people to read."""
 
 import math
+from datetime import UTC, datetime
 
 #: Hz: the highest that a channel or a radio may be tuned to.
 MAX_FREQUENCY = 1e11
+#: Seconds since 1970, for the years 2000 to 2200. A clock that was never set lies before them.
+TIMESTAMPS = (946_684_800, 7_258_118_400)
 
 
 def hertz(value: float, unit: str = "Hz") -> str:
@@ -19,6 +22,12 @@ def hertz(value: float, unit: str = "Hz") -> str:
 def decibels(power: float) -> float:
     """10 log10, with silence as minus infinity."""
     return 10 * math.log10(power) if power > 0 else -math.inf
+
+
+def local_time(timestamp: float) -> str:
+    """Seconds since 1970 in ISO 8601, with this computer's zone."""
+    time = datetime.fromtimestamp(min(timestamp, TIMESTAMPS[1]), UTC)
+    return time.astimezone().isoformat(timespec="milliseconds")
 
 
 def clock_factor(ppm: float) -> float:

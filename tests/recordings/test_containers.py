@@ -111,8 +111,9 @@ def test_portapack(save, noise, names, dtype, encoding):
         assert played.holds(noise, 8)
         assert played.runs == [(500e3, 869.45e6, len(noise))]
     save(text, b"sample_rate=fast")
-    with pytest.raises(InputError, match="must be plain numbers"):
+    with pytest.raises(InputError, match="that are not plain numbers"):
         Played(samples)
+    assert Played(samples, sample_rate=1e6).holds(noise, 8)
 
 
 @pytest.fixture
@@ -166,6 +167,14 @@ def test_meta_sink_with_a_wrong_length(save, noise, pmt, detached, declared, wor
     played = Played("m")
     assert np.array_equal(played.samples, noise)
     assert words in played.error and bool(words) == bool(played.error)
+
+
+def test_meta_sink_with_a_relative_rate(save, noise, pmt, caplog):
+    write_meta_sink("m", noise, rate=1e6, relative_rate=0.25)
+    assert Played("m", sample_rate=250e3).runs == [(250e3, CHANNEL, len(noise))]
+    assert caplog.text == ""
+    Played("m")
+    assert caplog.text.count("give --rate") == 1
 
 
 def test_meta_sink_with_a_damaged_header(play, noise, pmt):

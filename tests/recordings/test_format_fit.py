@@ -51,6 +51,13 @@ def test_every_wrong_format_is_noticed(name, signal):
     assert advice == dict.fromkeys(RAW_FORMATS, RAW_FORMATS[name]) | {name: None}
 
 
+@pytest.mark.parametrize("name", ["cs16", "cs16_be", "cs32"])
+@pytest.mark.parametrize("steps", [1, 2, 8, 25, 60])
+def test_small_values_keep_their_byte_order(name, steps):
+    samples = NOISE * 14 * steps / 2 ** (RAW_FORMATS[name].bits - 1)
+    assert probe_of(stored(samples, name)).best(RAW_FORMATS["cu8"]).name == name
+
+
 @pytest.mark.parametrize("name", RAW_FORMATS)
 def test_the_right_format_is_never_doubted(name):
     signals = (CLEAR | HARD).items()

@@ -38,8 +38,8 @@ def tar(files, compression=""):
     return packed.getvalue()
 
 
-def zipped(files):
-    with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+def zipped(files, method=zipfile.ZIP_DEFLATED):
+    with zipfile.ZipFile(packed := io.BytesIO(), "w", method) as archive:
         for name, data in files.items():
             archive.writestr(name, data)
     return packed.getvalue()
@@ -99,6 +99,22 @@ def test_an_archive_is_known_by_its_content(play, noise, pack):
     assert play(pack({"a_250k.cs16.gz": CODECS["gz"](encode(noise, "<i2"))})).holds(noise)
     with pytest.raises(InputError, match="holds 2 recordings"):
         play(pack({"a.wav": wav(noise), "b.wav": wav(noise)}))
+    with pytest.raises(InputError, match="holds 2 recordings"):
+        play(pack({"a.wav": wav(noise), **pair}))
+
+
+@pytest.mark.parametrize(
+    ("name", "data", "words"),
+    [
+        ("a", 2 * zipped({"a_250k.cu8": bytes(10)}), "holds several archives"),
+        ("a", zipped({"a_250k.cu8": bytes(10)}, zipfile.ZIP_LZMA), "a rare compression"),
+        ("a_250k.cu8.lz4", bytes(10), "Unpack it"),
+    ],
+    ids=["joined", "lzma", "lz4"],
+)
+def test_packing_that_is_not_read_is_refused(save, name, data, words):
+    with pytest.raises(InputError, match=words):
+        Played(save(name, data))
 
 
 def test_urh_archive(save, noise):
@@ -107,9 +123,11 @@ def test_urh_archive(save, noise):
     assert played.runs == [(250e3, 869.45e6, len(noise))]
 
 
-@pytest.mark.parametrize("compression", ["", "gz"])
-def test_a_cut_archive_gives_what_it_holds(play, noise, compression):
-    played = play(tar({"a.wav": wav(noise)}, compression)[:-50_000])
+@pytest.mark.parametrize(
+    "pack", [tar, lambda x: tar(x, "gz"), zipped, lambda x: zipped(x, zipfile.ZIP_STORED)]
+)
+def test_a_cut_archive_gives_what_it_holds(play, noise, pack):
+    played = play(pack({"README": b"Hello", "a.wav": wav(noise)})[:-50_000])
     assert "cut off" in played.error
     assert np.abs(played.samples[:120_000] - noise[:120_000]).max() < 1e-4
 
@@ -128,7 +146,7 @@ def test_endless_layers_are_refused(play):
         play(packed, **RAW)
 
 
-@each_codec
+@pytest.mark.parametrize("pack", [*CODECS.values(), lambda x: zipped({"a": x}, zipfile.ZIP_BZIP2)])
 def test_zeros_are_unpacked_piece_by_piece(save, pack):
     size = 1 << 26
     name = save("a_250k.cf32", pack(bytes(size)))
@@ -139,7 +157,7 @@ def test_zeros_are_unpacked_piece_by_piece(save, pack):
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    assert peak < size * 0.8
+    assert peak < size / 2
 
 
 def test_a_window_beyond_the_usual_memory_is_refused(play):

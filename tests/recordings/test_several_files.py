@@ -29,6 +29,7 @@ def thirds(data):
         ("{}_250k.cs16.gz", lambda x: [gzip.compress(y, 1) for y in thirds(encode(x, "<i2"))]),
         ("a_250k.cs16.gz.{}", lambda x: thirds(gzip.compress(encode(x, "<i2"), 1))),
         ("x{}", lambda x: thirds(wav(x))),
+        ("x{}.gz", lambda x: [gzip.compress(y, 1) for y in thirds(wav(x))]),
         ("x{}", lambda x: thirds(sdriq(x))),
         ("{}.wav", lambda x: map(wav, np.split(x, 3))),
         ("{}.sdriq", lambda x: map(sdriq, np.split(x, 3))),
@@ -56,6 +57,8 @@ def test_files_may_differ_in_all_their_settings(save, noise):
 def test_both_files_of_a_pair_play_it_once(save, noise):
     write_sigmf(Path("a"), noise.tobytes())
     assert Played("a.sigmf-data", "a.sigmf-meta").holds(noise)
+    write_sigmf(Path("b_1M"), b"", dataset="b_1M.cs16").with_suffix(".sigmf-data").unlink()
+    assert Played(save("b_1M.cs16", noise.tobytes()), "b_1M.sigmf-meta").holds(noise)
 
 
 def test_a_damaged_file_does_not_stop_the_next(save, noise, caplog):

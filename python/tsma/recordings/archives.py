@@ -1,7 +1,8 @@
 """The recording in a tar or zip archive, as SigMF and Universal Radio Hacker pack them."""
 
 import itertools
-import lzma
+import struct
+import sys
 import tarfile
 import tempfile
 import weakref
@@ -19,10 +20,14 @@ from .streams import ByteStream, blocks_of
 
 _TAR_MAGIC, _ZIP_MAGIC = b"ustar", b"PK\x03\x04"
 _TAR_MAGIC_OFFSET = 257
+_ZIP_HEADER = struct.Struct("<4s2xHH8xI4xHH")
+_ZIP_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+_ENCRYPTED, _SIZE_FOLLOWS = 1, 8  # Flags of a zip member.
+_MAX_ZIP_MEMBER = 1 << 48  # Bytes
 _MAX_MEMBERS = 1000
 _PIECE = 1 << 13  # Bytes. The one that holds the damage is lost.
 _DAMAGE = (
-    *(tarfile.TarError, zipfile.BadZipFile, lzma.LZMAError, zlib.error),
+    *(tarfile.TarError, zipfile.BadZipFile, zlib.error),
     *(EOFError, OSError, RuntimeError, ValueError, OverflowError, IndexError),
 )
 
@@ -42,7 +47,8 @@ def members(archive: ByteStream) -> list[ByteStream]:
     def open_at(open_member: Callable[[], IO[bytes]], size: int, offset: int) -> Iterator[bytes]:
         try:
             with _unpacking(archive), open_member() as member:
-                member.seek(offset)
+                if offset:
+                    member.seek(offset)
                 yield from iter(partial(member.read, _PIECE), b"")
                 if member.tell() < size:
                     raise EOFError
@@ -78,10 +84,48 @@ def members(archive: ByteStream) -> list[ByteStream]:
 
 
 def _list_zip(archive: ByteStream) -> _Listing:
-    zipped = zipfile.ZipFile(cast(IO[bytes], archive))
+    try:
+        zipped = zipfile.ZipFile(cast(IO[bytes], archive))
+    except zipfile.BadZipFile:
+        yield from _few(_list_cut_zip(archive), archive)
+        raise
+    if min((each.header_offset for each in zipped.infolist()), default=0):
+        raise InputError(f"{archive.name} holds several archives. Unpack it, and name the files.")
     for member in _few(zipped.infolist(), archive):
         if not member.is_dir():
-            yield member.filename, member.file_size, partial(zipped.open, member)
+            yield member.filename, _bound(member, archive).file_size, partial(zipped.open, member)
+
+
+def _list_cut_zip(archive: ByteStream) -> _Listing:
+    """The index is at the end. Without it, the header of each member leads to the next."""
+
+    def open_member(member: zipfile.ZipInfo, start: int) -> IO[bytes]:
+        archive.seek(start)
+        return cast(IO[bytes], zipfile.ZipExtFile(archive, "r", member))
+
+    archive.seek(0)
+    while len(head := archive.read(_ZIP_HEADER.size)) == _ZIP_HEADER.size:
+        magic, flags, method, packed, name_size, extra_size = _ZIP_HEADER.unpack(head)
+        if magic != _ZIP_MAGIC:
+            return
+        member = zipfile.ZipInfo(archive.read(name_size).decode(errors="replace"))
+        member.flag_bits, member.compress_type, member.file_size = flags, method, sys.maxsize
+        # A streaming writer gives the size only after the member.
+        member.compress_size = sys.maxsize if flags & _SIZE_FOLLOWS else packed
+        start = archive.tell() + extra_size
+        if not member.filename.endswith("/"):
+            yield member.filename, 0, partial(open_member, _bound(member, archive), start)
+        archive.seek(start + min(member.compress_size, _MAX_ZIP_MEMBER))
+
+
+def _bound(member: zipfile.ZipInfo, archive: ByteStream) -> zipfile.ZipInfo:
+    """zipfile limits the output of deflate alone. So it hands bzip2 on, to be unpacked by us."""
+    if member.compress_type == zipfile.ZIP_BZIP2:
+        member.compress_type, member.file_size = zipfile.ZIP_STORED, member.compress_size
+        member.CRC = None  # type: ignore[assignment]
+    if member.flag_bits & _ENCRYPTED or member.compress_type not in _ZIP_METHODS:
+        raise InputError(f"{archive.name} has a password, or a rare compression. Unpack it first.")
+    return member
 
 
 def _list_tar(archive: ByteStream) -> _Listing:

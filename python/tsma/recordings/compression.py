@@ -23,7 +23,7 @@ class _Codec(NamedTuple):
     name: str
     magic: bytes  # A regular expression.
     start: Callable[[], tuple[Any, type[Exception]]]  # A decompressor, and what damage raises.
-    # Bytes that go in at a time. Where the output cannot be limited, they give 16 MiB at most.
+    # Bytes that go in at a time. Where the output cannot be limited, they give 8 MiB at most.
     feed: int
 
 
@@ -44,7 +44,7 @@ _CODECS = (
         4096,
     ),
     # The second kind of frame is one to be skipped, with which pzstd begins.
-    _Codec("zstd", rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", _start_zstd, 512),
+    _Codec("zstd", rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", _start_zstd, 256),
 )
 
 
@@ -104,7 +104,8 @@ def _member(stream: ByteStream, codec: _Codec) -> Iterator[bytes]:
     can_limit = hasattr(decompressor, "needs_input")
     try:
         for block in stream.blocks(size=codec.feed):
-            yield decompressor.decompress(block, *[BLOCK] * can_limit)
+            output = decompressor.decompress(block, *[BLOCK] * can_limit)
+            yield from (output[at : at + BLOCK] for at in range(0, len(output) or 1, BLOCK))
             while can_limit and not (decompressor.eof or decompressor.needs_input):
                 yield decompressor.decompress(b"", BLOCK)
             if decompressor.eof:

@@ -21,7 +21,9 @@ _OTHER_NAMES = {
 }
 _FORMATS = {each: name for name, more in _OTHER_NAMES.items() for each in (name, *more.split())}
 # Within a name, "s8" or "complex" may mean anything.
-_FORMAT_WORD = re.compile(r"(?<=[^a-z\d])(c[usif]|[sf]c|u?int|(un)?signed|float)\d+(?![a-z\d])")
+_FORMAT_WORD = re.compile(
+    r"(?<![a-z\d])(?!\w{3,4}$)(c[usif]|[sf]c|u?int|(un)?signed|float)\d+(_be)?(?![a-z\d])"
+)
 _FLOATS = re.compile(r"_\d+_fc\b|^gamutrf.*\.raw\b")  # By gqrx and gamutRF.
 # gqrx and SigDigger write bare numbers.
 _PAIRS = (
@@ -34,14 +36,20 @@ _LABELS = {
     "other": r"bw|bandwidth|offset|deviation|span",
 }
 _QUANTITY = re.compile(
-    r"(?<![a-z\d])(?:(?:{})[-_= ]?)?".format("|".join(f"(?P<{x}>{_LABELS[x]})" for x in _LABELS))
+    # After letters, only decimals or a unit make a number worth reading.
+    r"(?:(?<![a-z\d])(?<!\d[.,])|(?<=[a-z])(?=[1-9]\d*(?:[.,]\d+[kmg]|[kmg]?(?:hz|sps))))"
+    + r"(?:(?:{})[-_= ]?)?".format("|".join(f"(?P<{x}>{_LABELS[x]})" for x in _LABELS))
     + r"(?:(?P<whole>[1-9]\d{0,3})_(?=\d+(?:[kmg](?![a-z\d])|[kmg](?:hz|sps))))?"
     + r"(?P<number>\d{1,20}(?:[.,]\d{1,20})?)(?:e(?P<exponent>[+]?\d\d?))?"
     + r"(?:[-_ ]?(?P<prefix>[kmg]?)(?P<unit>hz|sps)|(?P<bare>[km])(?P<decimals>\d{0,3}))?"
     + r"(?![a-z\d])",
     re.ASCII,
 )
-_DISTANCE = re.compile(r"(?<![A-Za-z\d.,])\d\d?([.,]\d+)?m\d*(?![A-Za-z\d])")  # As in "5m".
+# A distance, as in "5m", and a gain.
+_OTHER_NUMBERS = re.compile(
+    r"(?<![A-Za-z\d.,])\d\d?([.,]\d+)?m\d*(?![A-Za-z\d])|[Gg]ain[-_= ]?\d\d?(?=[-_ ])"
+)
+_THOUSANDS = re.compile(r"(?<![a-z\d.,])[1-9]\d{0,2}([_,.])\d{3}(\1\d{3})*(?=hz|sps)", re.ASCII)
 _EXPONENTS = {"": 0, "k": 3, "m": 6, "g": 9}
 _HIGHEST_BARE_RATE = 20e6
 # What recordings usually have. These decide only where a number says too little by itself.
@@ -78,7 +86,8 @@ class NameHints:
 
 def format_of_extension(extension: str) -> SampleFormat | None:
     """The one that it stands for, with its dot or without."""
-    return RAW_FORMATS.get(_FORMATS.get(extension.lstrip(".").lower(), ""))
+    stem, order, _ = extension.lstrip(".").lower().partition("_be")
+    return RAW_FORMATS.get(_FORMATS.get(stem, "") + order)
 
 
 def parse_name(name: str) -> NameHints:
@@ -90,7 +99,8 @@ def parse_name(name: str) -> NameHints:
     >>> sorted(parse_name("take_1_2MSps.cu8").rates)
     [1200000.0, 2000000.0]
     """
-    timestamp, name = take_start_time(_DISTANCE.sub("/", name).lower())
+    timestamp, name = take_start_time(_OTHER_NUMBERS.sub("/", name).lower())
+    name = _THOUSANDS.sub(lambda match: match[0].replace(match[1], ""), name)
     words = [*reversed(name.split(".")[1:]), *(each[0] for each in _FORMAT_WORD.finditer(name))]
     words += ["cf32"] * bool(_FLOATS.search(name))
     sample_format = next(filter(None, map(format_of_extension, words)), None)

@@ -18,6 +18,8 @@ _PERIOD = 16  # Bytes after which silence repeats in every format.
 _MARGIN = 0.25
 _NOISE_BITS = 7.9  # Bytes that take more are random in every format.
 _FLOAT_RANGE = (1e-30, 1e20)
+# Bits for each unused one. Small values fit as well with their bytes swapped, but on a coarse grid.
+_COARSE = 0.08
 _SPARSE = 16  # With so many values for each distinct one, their spacing shows the converter's step.
 
 
@@ -82,6 +84,8 @@ def _bits_per_value(sample_format: SampleFormat, raw: bytes) -> float:
     length = np.maximum(2 * np.pi * radii.mean(axis=1) / step, 1)
     width = np.maximum(math.sqrt(2 * np.pi * np.e) * radii.std(axis=1) / step, 1)
     bits = float(np.log2(length * width).mean()) / 2
+    if sample_format.kind != "f":
+        bits += _COARSE * math.log2(step)
     # A clipped value takes one bit, once it is known to be clipped.
     shares = np.array([clipped, 1 - clipped]).clip(min=1e-12)
     return (1 - clipped) * bits + clipped - float(shares @ np.log2(shares))

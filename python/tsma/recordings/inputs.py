@@ -7,10 +7,10 @@ from pathlib import Path, PurePath
 
 from ..errors import InputError
 from .archives import is_archive, members
-from .compression import SUFFIXES, decompressed, is_compressed, plain_path
+from .compression import SUFFIXES, decompressed, find_beside, is_compressed, plain_path
 from .containers import container_of, meta_sink, portapack, raw, sigmf
 from .containers.sigmf import ARCHIVES, DATA, META
-from .file_names import NameHints, parse_name
+from .file_names import NameHints, format_of_extension, parse_name
 from .streams import ByteStream, joined, open_file, open_standard_input
 
 STANDARD_INPUT = "-"
@@ -18,6 +18,7 @@ STANDARD_INPUT = "-"
 ARCHIVE_SUFFIXES = (".sigmf", ".coco", ".tar", ".tgz", ".zip")
 
 _SIDECARS = (META, meta_sink.SIDECAR, portapack.SIDECAR)
+_RECORDINGS = (".wav", ".sdriq", ".iq", ".raw", ".bin", ".dat")  # Besides those of a format.
 _MAX_LAYERS = 4  # Of compression and archives.
 
 
@@ -55,7 +56,7 @@ def open_inputs(names: Sequence[str | Path]) -> list[Input]:
     if not names or list(map(str, names)).count(STANDARD_INPUT) > 1:
         raise InputError(f"name at least one recording, and {STANDARD_INPUT} only once.")
     groups: list[list[ByteStream]] = []
-    for file in _without_sidecars(list(map(_open, names))):
+    for file in _once_each(list(map(_open, names))):
         if groups and _continues(groups[-1][0], file):
             groups[-1].append(file)
         else:
@@ -87,26 +88,34 @@ def _open(name: str | Path) -> ByteStream:
     return file
 
 
-def _is_sidecar(file: ByteStream) -> bool:
-    return plain_path(file.path).suffix.lower() in _SIDECARS
-
-
 def _stem(path: PurePath) -> PurePath:
     return path.parent / path.stem
 
 
-def _without_sidecars(files: list[ByteStream]) -> list[ByteStream]:
-    """`NAME.*` names a recording's metadata beside its samples, which find it themselves."""
-    paths = [plain_path(file.path) for file in files if not _is_sidecar(file)]
-    owners = {*paths, *map(_stem, paths)}
-    return [x for x in files if not (_is_sidecar(x) and _stem(plain_path(x.path)) in owners)]
+def _once_each(files: list[ByteStream]) -> list[ByteStream]:
+    """`NAME.*` names both files of a recording, and one of them finds the other."""
+    paths = [plain_path(file.path) for file in files]
+    samples = {
+        x for path in paths if path.suffix.lower() not in _SIDECARS for x in (path, _stem(path))
+    }
+    metas = {_stem(path) for path in paths if path.suffix.lower() == META}
+
+    def is_found(file: ByteStream, path: PurePath) -> bool:
+        if (suffix := path.suffix.lower()) in _SIDECARS:
+            return suffix != META and _stem(path) in samples
+        # Without a dataset of the usual name, the metadata names this one.
+        return _stem(path) in metas and (suffix == DATA or not find_beside(file, path.stem, DATA))
+
+    return [file for file, path in zip(files, paths, strict=True) if not is_found(file, path)]
 
 
 def _recording_in(archive: ByteStream) -> ByteStream:
-    files = members(archive)
-    metas = [each for each in files if plain_path(each.path).suffix.lower() == META]
-    # Beside a recording, an archive may hold a text about it.
-    found = metas or [each for each in files if not _is_sidecar(each) and each.path.suffix != ".md"]
+    files = [(plain_path(each.path).suffix.lower(), each) for each in members(archive)]
+    metas = [file for suffix, file in files if suffix == META]
+    others = [x for suffix, x in files if suffix in _RECORDINGS or format_of_extension(suffix)]
+    if metas and all(suffix != DATA for suffix, _ in files):
+        others = others[1:]  # It is the one that core:dataset names.
+    found = metas + others or [file for suffix, file in files if suffix not in _SIDECARS]
     if len(found) != 1:
         raise InputError(
             f"{archive.name} holds {len(found)} recordings, or is cut off. Unpack it, and name "

@@ -4,13 +4,14 @@ import itertools
 import logging
 import os
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import InputError, check_choice
 from ..units import clock_factor
-from .containers import container_of
+from .containers import container_of, raw
 from .containers.capture import Capture
 from .format_fit import FormatProbe
 from .inputs import Input, open_inputs
@@ -93,8 +94,10 @@ class Recording(Source):
         self._settings, self._rest = first, b""  # Of the last capture, and its part of a sample.
         self._timestamp: float | None = None  # Of the next sample.
         self._stated: float | None = None  # The last start time that a file gave.
+        self._missing, self._origin = 0, ""  # Bytes that are promised, and by what.
+        self._note = ""
         self._failure: InputError | None = None
-        self._samples, self._last_name = 0, self.name
+        self._samples, self._last_file = 0, files[0]
 
     @property
     def tunings(self) -> list[tuple[float, float]]:
@@ -128,8 +131,11 @@ class Recording(Source):
                         if self.is_stopping:
                             return
             except InputError as error:
+                if file is not self._last_file:  # Or it would be the same damage twice.
+                    self._check_promise()
                 self._fail(error)
             file.close()
+        self._check_promise()
         self._drop_rest()
         if self._failure:
             raise self._failure
@@ -150,6 +156,8 @@ class Recording(Source):
             raise _empty(file.stream.name)
         for index, capture in enumerate(container_of(file.stream).read(file.stream)):
             before = settle(self._given, file, capture, not index, before)
+            if capture.is_timed and before.sample_rate != capture.sample_rate:
+                capture = replace(capture, lost=0, timestamp=None, note="")
             yield _Part(capture, before)
 
     def _survey(self, file: Input) -> None:
@@ -173,32 +181,38 @@ class Recording(Source):
         """A capture's whole samples, as soon as they are there."""
         rate, centre = self._tuning(settings)
         sample_format, has_changed = settings.sample_format, settings != self._settings
-        if capture.note:
-            _log.warning("%s %s", file.stream.name, capture.note)
+        if capture.note and (note := f"{file.stream.name} {capture.note}") != self._note:
+            _log.warning("%s", note)
+            self._note = note
+        # A headless piece may bring what the one before it has promised.
+        if has_changed or capture.origin != raw.ORIGIN:
+            self._check_promise()
+            self._missing, self._origin = capture.promised, capture.origin
         if has_changed or capture.lost or capture.follows_break:
             self._drop_rest()
-        self._settings, self._last_name = settings, file.stream.name
+        self._settings, self._last_file = settings, file
         is_reset = self._set_clock(settings.timestamp, capture.lost / rate)
         if capture.lost or (self._samples and (has_changed or is_reset or capture.follows_break)):
             yield Chunk(NO_SAMPLES, centre, capture.lost, not capture.lost, rate, self._timestamp)
-        missing = capture.promised
         for block in capture.blocks:
-            missing -= len(block)
-            raw = self._rest + block
-            whole = len(raw) - len(raw) % sample_format.size
-            raw, self._rest = raw[:whole], raw[whole:]
+            self._missing -= len(block)
+            data = self._rest + block
+            whole = len(data) - len(data) % sample_format.size
+            data, self._rest = data[:whole], data[whole:]
             if sample_format == self._plan[0][0].sample_format:
-                self._probe.add(raw)
-            samples, timestamp = sample_format.decode(raw), self._timestamp
+                self._probe.add(data)
+            samples, timestamp = sample_format.decode(data), self._timestamp
             self._samples += len(samples)
             self._timestamp = timestamp and timestamp + len(samples) / rate
             yield Chunk(samples, centre, sample_rate=rate, timestamp=timestamp)
-        if missing >= sample_format.size:
+
+    def _check_promise(self) -> None:
+        if (samples := self._missing // self._settings.sample_format.size) > 0:
             self._fail(
                 InputError(
-                    f"{file.stream.name} is cut off: {capture.origin} promises at least "
-                    f"{missing / sample_format.size / rate:.3g} s more. All that it holds has been "
-                    "read; copy it again for the rest."
+                    f"{self._last_file.stream.name} is cut off: {self._origin} promises at least "
+                    f"{samples / self._settings.sample_rate:.3g} s more. All that it holds has "
+                    "been read; copy it again for the rest."
                 )
             )
 
@@ -217,12 +231,13 @@ class Recording(Source):
     def _drop_rest(self) -> None:
         if self._rest:
             words = "%s is cut off within a sample: its last %d byte(s) are ignored"
-            _log.warning(words, self._last_name, len(self._rest))
+            _log.warning(words, self._last_file.stream.name, len(self._rest))
         self._rest = b""
 
     def _fail(self, error: InputError) -> None:
         """Go on, and keep the last failure for the end. Earlier ones are logged."""
         self._drop_rest()
+        self._missing = 0
         if self._failure:
             _log.warning("%s", self._failure)
         self._failure = error

@@ -5,24 +5,26 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..errors import InputError, check_range
-from ..units import hertz
+from ..units import TIMESTAMPS, hertz
 from .containers import raw
 from .containers.capture import Capture
 from .containers.sigmf import DATA, META
 from .format_fit import FormatProbe
 from .inputs import ARCHIVE_SUFFIXES, Input
 from .samples import RAW_FORMATS, SampleFormat
-from .start_times import TIMESTAMPS, iso_time
+from .start_times import iso_time
 
 _FLAGS = {"sample_format": "--format", "sample_rate": "--rate", "frequency": "--freq"}
 _NAME = "the file name"
 _HIGHEST = 1e12  # Hz, and S/s.
+_OTHER_PACKERS = (".7z", ".br", ".lz", ".lz4", ".lzma", ".rar", ".z", ".ziq")
 # What it means if a file with such an extension proves to be nothing but bytes.
 _NOT_RAW = {
     ".wav": "has no WAV header",
     ".sdriq": "has no SDRangel header, or a damaged one",
     DATA: f"lacks its {META} file",
     **dict.fromkeys(ARCHIVE_SUFFIXES, "is no archive, or is damaged or cut off"),
+    **dict.fromkeys(_OTHER_PACKERS, "is packed in a way that is not read"),
 }
 
 
@@ -69,8 +71,9 @@ def settle(
     """
     name, suffix, hints = file.outer.name, file.stream.path.suffix.lower(), file.hints
     if capture.origin == raw.ORIGIN and suffix in _NOT_RAW and not given.sample_format:
+        remedy = "Unpack it" if suffix in _OTHER_PACKERS else "Copy it again"
         raise InputError(
-            f"{file.stream.name} {_NOT_RAW[suffix]}. Copy it again, or if it holds raw samples, "
+            f"{file.stream.name} {_NOT_RAW[suffix]}. {remedy}, or if it holds raw samples, "
             "give --format and --rate."
         )
     # Recorders that do not know the tuning write 0.

@@ -3,13 +3,15 @@
 import re
 from datetime import UTC, datetime
 
-#: Seconds since 1970, for the years 2000 to 2200. A clock that was never set lies before them.
-TIMESTAMPS = (946_684_800, 7_258_118_400)
+from ..units import TIMESTAMPS
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _ZONE = r"(?P<zone>z|[ _]?utc|[+-](0\d|1[0-4]):?(00|30|45))?(?![a-z\d])"
 # Digits after the seconds are their fraction, unless they begin a number like 869.5M or 869_5M.
-_FRACTION = r"((?:\.|(?<=\D\d\d)(?P=sep))(?P<fraction>\d{3}|(?<=\.)\d{1,9})(?![.,]\d|_\d+[kmg]))?"
+_FRACTION = (
+    r"((?:\.|(?<=\D\d\d)(?P=sep))(?P<fraction>\d{3}|(?<=\.)\d{1,9})"
+    r"(?![.,]\d|_\d+[kmg]|[-_ ][kmg]?(hz|sps)))?"
+)
 _TIME = r"(?P<hour>\d\d)(?P<sep>[-_:.]?)(?P<minute>\d\d)(?P=sep)(?P<second>\d\d)"
 _LAYOUTS = [
     re.compile(rf"(?<!\d){layout}{_ZONE}", re.ASCII)

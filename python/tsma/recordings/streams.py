@@ -19,6 +19,7 @@ BLOCK = 1 << 18  # Bytes. Small enough to stay in the cache while they are conve
 HeaderFinder: TypeAlias = Callable[[bytes], int]
 HEADER_SIGN = 32
 
+_STALL = 5.0  # Seconds
 _MAX_READ = 65 << 20  # Bytes, whatever length a header claims. The largest text file has fewer.
 
 _log = logging.getLogger(__name__)
@@ -203,10 +204,19 @@ def joined(files: Sequence[ByteStream]) -> ByteStream:
 
 def blocks_of(descriptor: int, offset: int | None) -> Iterator[bytes]:
     """Those of an open file from `offset`, or without one, of a pipe."""
+    waits = 0
     while offset is None:
         if not select.select([descriptor], [], [], HEARTBEAT)[0]:
+            if (waits := waits + 1) == round(_STALL / HEARTBEAT):
+                words = (
+                    "the pipe has stalled: no samples for %g s. Check the program that feeds it."
+                )
+                _log.warning(words, _STALL)
             yield b""
         elif block := os.read(descriptor, BLOCK):
+            if waits >= round(_STALL / HEARTBEAT):
+                _log.info("the pipe gives samples again")
+            waits = 0
             yield block
         else:
             return

@@ -22,6 +22,7 @@ class Capture:
     frequency: float | None = None  #: Hz at the centre of the samples
     timestamp: float | None = None  #: of its first sample, in seconds since 1970
     lost: int = 0  #: samples that are missing before it
+    is_timed: bool = False  #: whether `lost` comes from a clock, and holds only at this rate
     follows_break: bool = False  #: whether an unknown number may be missing before it
     note: str = ""  #: what the user should know of it, in words that follow the file's name
 

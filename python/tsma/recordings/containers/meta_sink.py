@@ -32,6 +32,10 @@ _FORMATS = {
     6: SampleFormat("f", 64),
 }
 _MAX_GAP = 3600.0  # Seconds. Beyond it, the clock has been set.
+_GAPS = (
+    "has gaps by its rx_time, which count as silence. If the sink had a Relative Rate Change, its "
+    "header has the wrong rate: give --rate."
+)
 _ROUNDING = 2  # Samples by which a resampler may move a tag.
 
 
@@ -73,7 +77,8 @@ class _Clock:
         if gap * rate <= _ROUNDING:
             capture = replace(capture, timestamp=None)
         elif gap < _MAX_GAP:
-            capture, self._due = replace(capture, lost=round(gap * rate)), time
+            capture = replace(capture, lost=round(gap * rate), is_timed=True, note=_GAPS)
+            self._due = time
         else:
             capture, self._due = replace(capture, follows_break=self._due > -math.inf), time
         self._due += size / (capture.sample_format.size if capture.sample_format else 1) / rate

@@ -3,7 +3,6 @@
 import re
 from dataclasses import replace
 
-from ...errors import InputError
 from ...files import decode_text
 from ..compression import find_beside
 from ..streams import ByteStream
@@ -23,18 +22,17 @@ def recognizes(stream: ByteStream) -> bool:
 
 def read(stream: ByteStream) -> list[Capture]:
     """One capture. Its format is in the file's extension."""
-    settings, origin = _settings(stream), f"{stream.path.stem}{SIDECAR.upper()}"
+    settings, origin = _settings(stream), "the text file beside it"
     try:
         values = {name.lower(): float(text) for name, text in settings}
     except ValueError:
-        raise InputError(
-            f"in {origin}, center_frequency and sample_rate must be plain numbers, as in "
-            "sample_rate=500000. Mend the file."
-        ) from None
+        note = f"has settings in {origin} that are not plain numbers, so they are ignored."
+        return [replace(raw.read(stream)[0], note=note)]
     rate, frequency = values.get("sample_rate"), values.get("center_frequency")
     return [replace(raw.read(stream)[0], origin=origin, sample_rate=rate, frequency=frequency)]
 
 
 def _settings(stream: ByteStream) -> list[tuple[str, str]]:
-    text = find_beside(stream, stream.path.stem, SIDECAR) if stream.path.suffix else None
+    is_ours = stream.path.suffix.lower() in (".c16", ".c8")
+    text = find_beside(stream, stream.path.stem, SIDECAR) if is_ours else None
     return _SETTING.findall(decode_text(text.read(_MAX_TEXT_BYTES))) if text else []

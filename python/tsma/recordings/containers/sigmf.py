@@ -70,7 +70,7 @@ def _open_dataset(meta: ByteStream, named: Any, is_metadata_only: bool) -> ByteS
     if named and _leaves(meta.path.parent, named):
         raise InputError(
             f"in {meta.name}, core:dataset leads out of the folder, which SigMF does not allow. "
-            "Put the samples beside the metadata, and give their plain name there."
+            "Put the samples, and no link, beside the metadata, and give their plain name there."
         )
     stem, suffix = (named, "") if named else (meta.path.stem, DATA)
     try:
