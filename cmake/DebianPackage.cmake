@@ -9,12 +9,18 @@ install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR} RENAME copyright)
 install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
 
+set(debian "${CMAKE_CURRENT_LIST_DIR}/debian")
+install(FILES "${debian}/tsma.service" DESTINATION lib/systemd/system)
+# It may come to hold the broker's password.
+install(FILES "${debian}/tsma.default" DESTINATION /etc/default RENAME tsma
+        PERMISSIONS OWNER_READ OWNER_WRITE)
+
 # The extension module loads in one minor version of Python only.
 math(EXPR next_minor "${Python_VERSION_MINOR} + 1")
 string(JOIN ", " CPACK_DEBIAN_PACKAGE_DEPENDS
     "gnuradio (>= 3.10)" "python3 (>= 3.${Python_VERSION_MINOR}~)" "python3 (<< 3.${next_minor})"
     python3-cryptography python3-jsonschema python3-matplotlib python3-numpy python3-scipy
-    python3-soapysdr python3-tqdm python3-zstandard)
+    python3-paho-mqtt python3-soapysdr python3-tqdm python3-zstandard adduser procps)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gir1.2-gtk-3.0")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libfftw3-dev, libhwy-dev, pkgconf, python3-distributed")
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
@@ -24,7 +30,7 @@ set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
     "GNU Radio blocks and the tsma command, which send, receive and simulate
 telegrams that are split into short bursts across time and frequency.")
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA
-    "${CMAKE_CURRENT_LIST_DIR}/debian/postinst" "${CMAKE_CURRENT_LIST_DIR}/debian/prerm")
+    "${debian}/postinst" "${debian}/prerm" "${debian}/conffiles")
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_GENERATOR DEB)

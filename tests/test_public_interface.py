@@ -169,7 +169,7 @@ def pinned_lines(title):
 
 def widened(line):
     """Matches the line with more at the end of its arguments, names or choices, or more keys."""
-    if line.startswith(("    parameters: ", "    outputs: ")):
+    if line.startswith(("    parameters: ", "    outputs: ", "    time, ")):
         return re.compile(re.escape(line) + r"(, \w+)+")
     if keys := re.fullmatch(r"(\w+: )([\w, ]+)", line):
         others = r"(\w+, )*"

@@ -109,6 +109,10 @@ try_deb() {
     apt-get install --yes --no-install-recommends ./gr-tsma_*.deb
     works /usr
     links_from_cpp /usr
+    systemd-analyze verify tsma.service
+    [[ $(systemctl is-enabled tsma.service) == disabled ]] || fail "the service is enabled"
+    runuser -u tsma -- tsma rx - --profile paper < <(tsma tx --payload "$payload" --output -) |
+        grep "$payload"
     apt-get purge --yes gr-tsma
     leaves_nothing /usr/{bin,include,lib,share}
 }

@@ -95,6 +95,13 @@ def read_versioned(path: Path, kind: str, name: str, version: int) -> dict[str, 
     return content
 
 
+def write_versioned(path: Path, name: str, version: int, content: dict[str, Any]) -> None:
+    """One of our own files, with a line for each entry."""
+    entries = {"format": name, "version": version, **content}.items()
+    lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in entries)
+    write_atomically(path, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
 def check_writable(path: Path, overwrite: bool = True) -> None:
     """Refuse a path that cannot be written, or that holds something, before long work begins."""
     if str(path) == "-":
@@ -136,6 +143,11 @@ def write_atomically(path: Path, content: str | bytes) -> None:
     partial = target.with_name(f".{uuid.uuid4().hex}.partial")
     try:
         with partial.open("wb") as file:
+            # Root may change the file of a service, which must still be able to write it.
+            with contextlib.suppress(OSError):
+                old = target.stat()
+                os.fchmod(file.fileno(), stat.S_IMODE(old.st_mode))
+                os.fchown(file.fileno(), old.st_uid, old.st_gid)
             file.write(content.encode() if isinstance(content, str) else content)
             file.flush()
             os.fsync(file.fileno())

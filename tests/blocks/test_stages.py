@@ -113,6 +113,7 @@ def test_the_telegram_that_ends_with_the_file_comes_out(graph):
         "time": pytest.approx(0.05, abs=1e-3),
         "frequency_offset": pytest.approx(0, abs=20),
         "esn0": pytest.approx(10, abs=2),
+        "level": pytest.approx(0, abs=1),
     }
 
 

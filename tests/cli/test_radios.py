@@ -3,12 +3,19 @@
 import json
 import re
 import signal
+from contextlib import closing
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 import pytest
 import sigmf
-from gnuradio.tsma.radios import drivers, quirks, radio_sink, radio_source
+from gnuradio.tsma.profiles import get_profile
+from gnuradio.tsma.radios import drivers, quirks
+from gnuradio.tsma.radios.radio_source import RadioSource
+from gnuradio.tsma.radios.settings import RadioSettings
+from gnuradio.tsma.radios.tuning import Needs
+from gnuradio.tsma.station import flow
 from iq_files import TELEGRAMS, scene
 
 PAYLOADS = [payload for _, payload in TELEGRAMS]
@@ -73,12 +80,13 @@ def test_a_filter_that_is_too_narrow_is_named(tsma, radio):
 
 @pytest.mark.parametrize(
     ("gain", "stages"),
-    [(None, (40, 2)), (68, (20, 0)), (20, (59, 9)), (44, (39, 5)), ("ifgr=30", (30, 2))],
+    [(None, (40, 2)), (68, (20, 0)), (20, (59, 9)), (44, (39, 5)), ({"ifgr": 30}, (30, 2))],
 )
 def test_more_gain_is_less_reduction(tsma, radio, monkeypatch, gain, stages):
     monkeypatch.setitem(quirks._QUIRKS, "tsmatest", quirks.quirks_of({"driver": "sdrplay"}))
     device = radio(stages="IFGR:20:59;RFGR:0:9", log="log")
-    tsma("rx", "--device", device, "--duration", 0.1, *(["--gain", gain] if gain else []))
+    with closing(source := RadioSource(RadioSettings(device, gain=gain), Needs(get_profile()))):
+        next(each for each in source.chunks() if len(each.samples))
     assert (settings()["IFGR"], settings()["RFGR"]) == stages
 
 
@@ -122,12 +130,13 @@ def test_an_overflow_costs_only_what_it_cuts(tsma, radio):
     assert "overflows 1" in outcome.messages
     recorded = sigmf.sigmffile.fromfile("a.sigmf-meta")
     assert [each["core:sample_start"] for each in recorded.get_captures()] == [0, 367_500]
-    assert tsma("rx", "a", "--json").objects == outcome.objects
+    for again, live in zip(tsma("rx", "a", "--json").objects, outcome.objects, strict=True):
+        times = [datetime.fromisoformat(each.pop("datetime")) for each in (again, live)]
+        assert again == live and abs(times[0] - times[1]).total_seconds() < 2
 
 
-def test_a_slow_computer_drops_and_counts(tsma, radio, monkeypatch):
+def test_a_slow_computer_drops_and_counts(tsma, radio):
     scene(telegrams=[(0.1, b"kept")]).tofile("air")
-    monkeypatch.setattr(radio_source, "_BACKLOG_SECONDS", 1.5)
     device = radio(file="air", noise=0.05, speed=1e6)
     outcome = tsma("rx", "--device", device, "--json", "--duration", 60)
     assert (outcome.status, outcome.payloads) == (0, [b"kept"])
@@ -135,14 +144,13 @@ def test_a_slow_computer_drops_and_counts(tsma, radio, monkeypatch):
 
 
 def test_a_dead_radio_fails_after_its_last_telegram(tsma, radio, air, monkeypatch):
-    monkeypatch.setattr(radio_source, "DEAD_AFTER", 1.5)
+    monkeypatch.setattr(flow, "DEAD_AFTER", 1.5)
     outcome = tsma("rx", "--device", radio(file=air, dead=2.1, speed=10), "--json")
     assert (outcome.status, outcome.payloads) == (1, PAYLOADS)
     assert "gave no samples" in outcome.messages
 
 
-def test_a_dead_transmitter_fails(tsma, radio, monkeypatch):
-    monkeypatch.setattr(radio_sink, "DEAD_AFTER", 0.5)
+def test_a_dead_transmitter_fails(tsma, radio):
     outcome = tsma("tx", "--device", radio(dead=0.1), "--payload", "00")
     assert outcome.status == 1 and "took no samples" in outcome.messages
 

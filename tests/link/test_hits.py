@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from gnuradio.tsma.link import Receiver
+from gnuradio.tsma.link import Receiver, transmit
 from gnuradio.tsma.modem import Impairments
 from gnuradio.tsma.profiles import get_profile
 from iq_scene import scene
@@ -23,3 +23,10 @@ def test_the_bursts_that_were_hit_and_no_others(rng, name, size, esn0):
     receiver = Receiver(profile, RATE)
     [telegram] = receiver.push(samples) + receiver.finish()
     assert np.flatnonzero(telegram.hit).tolist() == hit
+
+
+def test_without_noise_nothing_is_hit(rng):
+    paper, receiver = get_profile("paper"), Receiver(get_profile("paper"), RATE)
+    chunks = transmit(paper, [paper.frame(bytes([each])) for each in range(12)], RATE, rng, 0.03)
+    found = [telegram for chunk in chunks for telegram in receiver.push(chunk)] + receiver.finish()
+    assert [each.as_dict()["bursts_hit"] for each in found] == [0] * 12

@@ -37,6 +37,8 @@ def test_time_frequency_and_level_are_measured(code_rate, rng):
         "payload": b"flawed".hex(),
         "frequency_offset": pytest.approx(-17_300, abs=10),
         "esn0": pytest.approx(8, abs=0.7),
+        "level": pytest.approx(0, abs=0.5),
+        "bursts_hit": 0,
     }
 
 
@@ -57,7 +59,9 @@ def test_cuts_and_scale_change_nothing(ring_scene, rng):
     assert len(expected) == len(PAYLOADS)
     assert report(ring_scene, np.sort(rng.integers(0, len(ring_scene), 300))) == expected
     for scale in (1e-4, 1e4):
-        assert report(ring_scene * np.float32(scale)) == expected
+        levels = [pytest.approx(each["level"] + 20 * np.log10(scale)) for each in expected]
+        scaled = [each | {"level": level} for each, level in zip(expected, levels, strict=True)]
+        assert report(ring_scene * np.float32(scale)) == scaled
 
 
 def test_llrs_are_sound_before_any_training(rng):

@@ -29,6 +29,8 @@ from gnuradio.tsma.recordings import open_recording
 from gnuradio.tsma.recordings.file_names import parse_name
 from gnuradio.tsma.recordings.format_fit import FormatProbe
 from gnuradio.tsma.simulation import load_results, load_scenario
+from gnuradio.tsma.station.gateway.broker import Broker
+from gnuradio.tsma.station.gateway.state import load_state, save_state
 
 TESTS = Path(__file__).resolve().parent.parent
 
@@ -155,7 +157,7 @@ def keys(data: bytes, folder: Path) -> None:
 
 
 def key_seeds() -> list[bytes]:
-    table = f"eui,short_address,key\n{KEY.eui.hex()},6162,{KEY.key.hex()}\n"
+    table = f"eui,short_address,key,counter_resets\n{KEY.eui.hex()},6162,{KEY.key.hex()},no\n"
     quoted = f'Sensors\r\nKey;EUI;Short address\r\n="{KEY.key.hex()}";{KEY.eui.hex("-")};\r\n'
     return [table.encode(), table.encode("utf-16"), quoted.encode("utf-8-sig")]
 
@@ -164,6 +166,18 @@ def model(data: bytes, folder: Path) -> None:
     loaded = load_model(saved(folder / "model.json", data))
     assert math.isclose(loaded.stationary.sum(), 1)
     assert np.isfinite(loaded.carriers).all() and loaded.nearest_carriers(np.zeros(1)) >= 0
+
+
+def state(data: bytes, folder: Path) -> None:
+    loaded = load_state(saved(folder / "state.json", data))
+    save_state(loaded, saved(folder / "again.json", b""))
+    assert load_state(folder / "again.json").counters == loaded.counters
+
+
+def broker(data: bytes, _folder: Path) -> None:
+    parsed = Broker.from_url(os.fsdecode(data))
+    assert 0 < parsed.port < 65536 and f"{parsed} {parsed.prefix}".isprintable()
+    assert not set("+#") & set(parsed.prefix)
 
 
 def mpdu(data: bytes, _folder: Path) -> None:
@@ -231,6 +245,8 @@ PARSERS = {
     "models": Parser(
         model, lambda: [(TESTS / "samples/model-v1.json").read_bytes(), MODEL_WITH_CARRIERS]
     ),
+    "states": Parser(state, lambda: [(TESTS / "samples/state-v1.json").read_bytes()]),
+    "brokers": Parser(broker, lambda: [b"mqtt://shed.local:1883/a/b%20c", b"mqtt://[::1]"]),
     "mpdus": Parser(mpdu, lambda: MPDUS),
     "flags": Parser(flag, lambda: [b"869.5M", b"2e6", b"0x48:69", b"6,0.5,ring", b"-1:4:0.5,7"]),
     "scenarios": Parser(scenario, scenario_seeds),

@@ -14,6 +14,10 @@
 //   overflow   start:length of a loss, which it reports
 //   every      the time after which that loss comes again
 //   dead       when it stops giving and taking samples, without an error
+//   stale      when it begins to repeat one buffer
+//   crash      when it kills its process
+//   blocks     the call that never returns: "open", "deactivate", "close" or "delete"
+//   plug       a file. While that is absent, so is the radio; once pulled, it stays silent
 //   queue      samples that it takes ahead of time, and discards when it is stopped
 //   transmits  0 for a radio that only receives
 //   plugged    0 for a radio that is not there
@@ -27,6 +31,8 @@
 #include <chrono>
 #include <complex>
 #include <cstdint>
+#include <cstdlib>
+#include <filesystem>
 #include <fstream>
 #include <map>
 #include <random>
@@ -59,6 +65,12 @@ SoapySDR::RangeList parse_ranges(const std::string& list)
     return ranges;
 }
 
+bool is_plugged(const Kwargs& arguments)
+{
+    return text(arguments, "plugged") != "0" &&
+           std::filesystem::exists(text(arguments, "plug", "/"));
+}
+
 class TestRadio : public SoapySDR::Device
 {
 public:
@@ -66,7 +78,8 @@ public:
         : arguments_(arguments), centre_(number("centre", 869.5e6)), speed_(number("speed", 1)),
           dc_(static_cast<float>(number("dc", 0))), noise_(1 << 20)
     {
-        if (number("plugged", 1) == 0) {
+        block_in("open");
+        if (!is_plugged(arguments)) {
             throw std::runtime_error("no such radio");
         }
         std::normal_distribution<float> normal;
@@ -75,6 +88,8 @@ public:
             sample = deviation * Sample(normal(random_), normal(random_));
         }
     }
+
+    ~TestRadio() override { block_in("delete"); }
 
     size_t getNumChannels(int direction) const override
     {
@@ -162,7 +177,11 @@ public:
         air_.open(text(arguments_, "file"), mode | std::ios::binary);
         return reinterpret_cast<SoapySDR::Stream*>(this);
     }
-    void closeStream(SoapySDR::Stream*) override { air_.close(); }
+    void closeStream(SoapySDR::Stream*) override
+    {
+        block_in("close");
+        air_.close();
+    }
     size_t getStreamMTU(SoapySDR::Stream*) const override { return mtu; }
 
     int activateStream(SoapySDR::Stream*, int, long long, size_t) override
@@ -184,6 +203,7 @@ public:
     }
     int deactivateStream(SoapySDR::Stream*, int, long long) override
     {
+        block_in("deactivate");
         queue_.clear();
         return 0;
     }
@@ -192,8 +212,14 @@ public:
                    long timeout_us) override
     {
         flags = 0;
+        if (!is_plugged(arguments_)) {
+            death_ = 0;
+        }
         if (position_ >= death_) {
             return time_out(timeout_us);
+        }
+        if (position_ >= samples_in(number("crash", 1e9))) {
+            std::_Exit(EXIT_FAILURE);
         }
         if (position_ == overflow_start_) {
             position_ += overflow_length_;
@@ -201,10 +227,15 @@ public:
             overflow_start_ += samples_in(number("every", 1e9));
             return SOAPY_SDR_OVERFLOW;
         }
-        const auto count =
-            std::min({static_cast<std::int64_t>(wanted), mtu, overflow_start_ - position_});
+        const auto count = std::min({static_cast<std::int64_t>(wanted), mtu,
+                                     overflow_start_ - position_, death_ - position_});
         wait_until(position_ + count);
         auto* samples = static_cast<Sample*>(buffers[0]);
+        if (position_ >= samples_in(number("stale", 1e9))) {
+            std::copy_n(noise_.begin(), count, samples);
+            position_ += count;
+            return static_cast<int>(count);
+        }
         std::fill_n(samples, count, Sample());
         air_.read(reinterpret_cast<char*>(samples), count * sizeof(Sample));
         shift(samples, count, centre_ - frequency_);
@@ -241,6 +272,13 @@ private:
     double number(const std::string& key, double fallback) const
     {
         return arguments_.count(key) != 0 ? std::stod(arguments_.at(key)) : fallback;
+    }
+
+    void block_in(const std::string& call) const
+    {
+        while (text(arguments_, "blocks") == call) {
+            std::this_thread::sleep_for(std::chrono::hours(1));
+        }
     }
 
     std::int64_t samples_in(double seconds) const { return std::llround(seconds * rate_); }
@@ -294,7 +332,7 @@ private:
 
 SoapySDR::KwargsList find(const Kwargs& arguments)
 {
-    if (text(arguments, "driver") != "tsmatest" || text(arguments, "plugged") == "0") {
+    if (text(arguments, "driver") != "tsmatest" || !is_plugged(arguments)) {
         return {};
     }
     // SoapySDR shares one device among all who find the same arguments.

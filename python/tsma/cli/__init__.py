@@ -15,6 +15,7 @@ from ..threads import limit_blas_threads
 COMMANDS = {
     "rx": "decode telegrams from a recording or a radio",
     "tx": "send telegrams to a recording or a radio",
+    "forget": "let a sensor start its packet counter again",
     "devices": "list the radios that SoapySDR finds",
     "train": "learn an interference model from a recording or a radio",
     "sim": "simulate packet error rates",

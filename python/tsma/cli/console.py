@@ -16,7 +16,8 @@ _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _TERMINAL_PERIOD, _LOG_PERIOD = 0.5, 5.0
 _ECHO = 0.5  # Seconds. `timeout` sends its signal twice: to the process, and to its group.
 _BAR = "{percentage:3.0f}%|{bar}| {n:.0f}/{total:.0f} s [{elapsed}<{remaining}]"
-_UNITS = {"frequency_offset": "{:+z.0f} Hz", "esn0": "{:.1f} dB"}
+_TO_SECONDS = len("2024-05-01T12:00:00")
+_UNITS = {"frequency_offset": "{:+z.0f} Hz", "esn0": "{:.1f} dB", "level": "{:.1f} dBFS"}
 
 
 @contextmanager
@@ -38,6 +39,16 @@ def stopping_on_signals(stop: Callable[[], None]) -> Iterator[None]:
             signal.signal(number, handler)
 
 
+@contextmanager
+def calling_on_hangup(call: Callable[[], None]) -> Iterator[None]:
+    """SIGHUP calls `call`. If it came from a terminal that is gone, the output shows that."""
+    usual = signal.signal(signal.SIGHUP, lambda _number, _frame: call())
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGHUP, usual)
+
+
 def print_result(line: str) -> None:
     """Print a line to standard output at once, clear of the status line."""
     with tqdm.external_write_mode():
@@ -54,8 +65,10 @@ def print_telegram(fields: Mapping[str, Any], as_json: bool) -> None:
         print_result(json.dumps(fields))
         return
     words = [f"{fields['time']:9.3f} s"]
+    if "datetime" in fields:
+        words.append(fields["datetime"][:_TO_SECONDS].replace("T", " "))
     for name, value in fields.items():
-        if name != "time" and value != []:
+        if name not in ("time", "datetime") and value != []:
             text = (
                 ",".join(value) if isinstance(value, list) else _UNITS.get(name, "{}").format(value)
             )

@@ -21,14 +21,17 @@ _log = logging.getLogger(__name__)
 
 @contextmanager
 def open_station(
-    arguments: argparse.Namespace, profile: Profile, settings: ReceiverSettings
+    arguments: argparse.Namespace,
+    profile: Profile,
+    settings: ReceiverSettings,
+    on_wait: Callable[[], None] = lambda: None,
 ) -> Iterator[Station]:
     """A station on the recording or the radio that the flags name."""
     duration = math.inf
     if arguments.duration is not None:
         duration = check_range("--duration", arguments.duration, 1e-3, 1e9, "s")
     check_settings(profile, settings)
-    with closing(open_source(arguments, profile, settings)) as source:
+    with closing(open_source(arguments, profile, settings, on_wait)) as source:
         _log.info("%s", source.description)
         station = Station(profile, source, settings, duration)
         with closing(station.diagnosis):

@@ -3,24 +3,24 @@
 import argparse
 import copy
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ..errors import InputError, check_range
 from ..link import ReceiverSettings
 from ..modem.deframer import max_carrier_error
 from ..modem.modulator import MAX_SAMPLE_RATE
 from ..profiles import CODE_RATES, PROFILE_NAMES, Profile, SensorKey, get_profile
+from ..radios.feed import RadioFeed
+from ..radios.settings import RadioSettings
 from ..radios.tuning import Needs
 from ..recordings import Source, open_recording
 from ..recordings.inputs import files_of
 from ..recordings.samples import RAW_FORMATS
 from ..units import MAX_FREQUENCY
+from .console import stopping_on_signals
 from .values import gain_in_decibels, quantity
-
-if TYPE_CHECKING:
-    from ..radios.radio import RadioSettings
 
 #: Signs TS-UNB telegrams when no key is given. Anyone can forge them.
 TEST_KEY = SensorKey(eui=bytes(8), short_address=bytes(2), key=bytes(16))
@@ -90,10 +90,8 @@ def refuse_flags(arguments: argparse.Namespace, names: tuple[str, ...], needs: s
             raise InputError(f"{flag} works only with {needs}. Leave it out.")
 
 
-def radio_settings(arguments: argparse.Namespace) -> "RadioSettings":
-    """What the flags ask of the radio. This loads GNU Radio."""
-    from ..radios.radio import RadioSettings
-
+def radio_settings(arguments: argparse.Namespace) -> RadioSettings:
+    """What the flags ask of the radio."""
     return RadioSettings(
         device=arguments.device,
         sample_rate=arguments.rate,
@@ -131,6 +129,7 @@ def add_source_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--swap-iq", action="store_true", help="exchange I and Q")
     group.add_argument("--duration", type=float, metavar="S", help="stop after so many seconds")
     add_radio_arguments(parser, receives=True)
+    parser.set_defaults(reconnect=False)
 
 
 def check_source_is_kept(arguments: argparse.Namespace, outputs: Iterable[Path]) -> None:
@@ -143,11 +142,16 @@ def check_source_is_kept(arguments: argparse.Namespace, outputs: Iterable[Path])
 
 
 def open_source(
-    arguments: argparse.Namespace, profile: Profile, settings: ReceiverSettings
+    arguments: argparse.Namespace,
+    profile: Profile,
+    settings: ReceiverSettings,
+    on_wait: Callable[[], None],
 ) -> Source:
-    """The recording or the radio."""
+    """The recording or the radio. `on_wait` is called while a radio keeps us waiting."""
     check_sample_flags(arguments)
     if arguments.device is None:
+        if arguments.reconnect:
+            raise InputError("--reconnect works only with --device. Leave it out.")
         return open_recording(
             arguments.files,
             profile.centre_frequency,
@@ -159,8 +163,13 @@ def open_source(
     refuse_flags(arguments, ("format",), "a file")
     if arguments.freq is not None:
         check_range("--freq", arguments.freq, *_FREQUENCY_RANGE, "Hz")
-    from ..radios.radio_source import RadioSource
-
     usual = max_carrier_error(profile, settings.tolerance_ppm)
     widest = max_carrier_error(profile, settings.tolerance_ppm, settings.find_crystal)
-    return RadioSource(radio_settings(arguments), Needs(profile, usual, widest))
+    radio = RadioFeed(radio_settings(arguments), Needs(profile, usual, widest), arguments.reconnect)
+    with ExitStack() as on_failure, stopping_on_signals(radio.stop):
+        on_failure.callback(radio.close)
+        radio.open(on_wait)
+        if radio.is_stopping:
+            raise SystemExit(0)
+        on_failure.pop_all()
+    return radio

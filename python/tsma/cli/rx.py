@@ -19,11 +19,14 @@ from ..profiles import Profile, load_keys
 from ..profiles.tsunb import TsUnbProfile
 from ..recordings import Chunk, SigmfWriter
 from ..recordings.sigmf_writer import sigmf_paths
+from ..station.gateway.broker import Broker
+from ..station.gateway.gateway import Gateway
+from ..station.gateway.systemd import notify
 from ..station.picture.sketch import Sketch
 from ..station.series import SeriesCounter, SeriesResult
 from ..station.station import Station
 from . import options
-from .console import print_result, print_telegram
+from .console import calling_on_hangup, print_result, print_telegram
 from .listening import listen, log_summary, open_station
 from .values import interference_class
 
@@ -43,6 +46,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--overwrite", action="store_true", help="let --record and --plot replace their files")
     add("--quiet", action="store_true", help="show no status line and no progress bar")
     add("--plot", type=Path, metavar="FILE", help="draw what was heard, as PNG, SVG or PDF")
+    add = parser.add_argument_group("left running").add_argument
+    add("--mqtt", metavar="URL", help="publish to mqtt://HOST[:PORT][/PREFIX], or mqtts://")
+    add("--reconnect", action="store_true", help="wait for a radio that is absent or lost")
+    add("--state", type=Path, metavar="FILE", help="keep counters and what was learnt there")
 
 
 class _Tolerance(argparse.Action):
@@ -103,8 +110,26 @@ def run(arguments: argparse.Namespace) -> None:
     profile = options.chosen_profile(arguments)
     _check_outputs(arguments)
     settings = _settings(arguments, profile)
-    with open_station(arguments, profile, settings) as station, ExitStack() as outputs:
+    broker = None if arguments.mqtt is None else Broker.from_url(arguments.mqtt)
+    with ExitStack() as resources:
+        gateway = resources.enter_context(closing(Gateway(arguments.keys, arguments.state, broker)))
+        if arguments.keys or arguments.state or arguments.reconnect or broker:
+            resources.enter_context(calling_on_hangup(gateway.reload))
+        notify("READY=1")
+        _receive(
+            arguments, profile, gateway.resumed(profile, settings, arguments.ppm or 0), gateway
+        )
+
+
+def _receive(
+    arguments: argparse.Namespace, profile: Profile, settings: ReceiverSettings, gateway: Gateway
+) -> None:
+    with (
+        open_station(arguments, profile, settings, gateway.tend) as station,
+        ExitStack() as outputs,
+    ):
         source, receiver = station.source, station.receiver
+        gateway.start(station)
         series = SeriesCounter(profile.duration)
         is_live = arguments.device is not None
         sketch = Sketch(receiver) if arguments.plot else None
@@ -120,6 +145,7 @@ def run(arguments: argparse.Namespace) -> None:
             outputs.enter_context(closing(writer))
 
         def on_chunk(chunk: Chunk) -> None:
+            gateway.tend()
             if writer:  # With I and Q in order, so that the annotations lie on the bursts.
                 samples = swapped_iq(chunk.samples) if settings.swap_iq else chunk.samples
                 writer.write(replace(chunk, samples=samples))
@@ -138,9 +164,13 @@ def run(arguments: argparse.Namespace) -> None:
                 writer.annotate(profile, telegram.sub_packets, telegram.time, offset, comment)
             if sketch:
                 sketch.add_telegram(telegram)
+            gateway.take(telegram)
             print_telegram(telegram.as_dict(), arguments.json)
 
-        listen(station, arguments.quiet, on_chunk, on_telegram)
+        try:
+            listen(station, arguments.quiet, on_chunk, on_telegram)
+        finally:  # Also if the reader of the output has gone.
+            undelivered = gateway.finish(station)
         outputs.close()
         if arguments.series:
             _print_series(series.results(receiver.time), arguments.json)
@@ -153,8 +183,10 @@ def run(arguments: argparse.Namespace) -> None:
         _log.info("drew %s", printable(str(arguments.plot)))
     if writer and writer.samples:
         _log.info("recorded %.1f s in %s", writer.samples / source.sample_rate, writer.meta_path)
-    if station.failure:
-        raise station.failure
+    if failure := station.failure or undelivered:
+        if undelivered and undelivered is not failure:
+            _log.warning("%s", undelivered)
+        raise failure
 
 
 def _check_outputs(arguments: argparse.Namespace) -> None:

@@ -6,9 +6,8 @@ import logging
 import math
 import sys
 from collections.abc import Iterator
-from contextlib import closing, redirect_stdout
+from contextlib import ExitStack, closing, redirect_stdout
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,6 +17,7 @@ from ..link.transmission import Disturbance, Sent, Transmission
 from ..modem.modulator import MAX_SAMPLE_RATE
 from ..profiles import Profile
 from ..radios.duty_cycle import duty_cycle_rule
+from ..radios.outlet import RadioOutlet
 from ..radios.tuning import Needs, Span
 from ..recordings import Chunk, SigmfWriter
 from ..recordings.containers.wav import stream_header
@@ -27,9 +27,6 @@ from . import options
 from .console import print_telegram, stopping_on_signals
 from .tx_sensor import add_sensor_arguments, sensor_framer
 from .values import hex_bytes, interference_class, quantity
-
-if TYPE_CHECKING:
-    from ..radios.radio_sink import RadioSink
 
 _FILE_RATES = (Span(250e3, 250e3), Span(1e6, MAX_SAMPLE_RATE, 1e6))
 _CLEAN_ESN0 = 30.0  # dB, for --interference without --esn0.
@@ -77,6 +74,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Send the telegrams, and list each on standard output unless the samples go there."""
+    with ExitStack() as resources:
+        _send(arguments, resources)
+
+
+def _send(arguments: argparse.Namespace, resources: ExitStack) -> None:
     profile = options.chosen_profile(arguments)
     options.check_sample_flags(arguments)
     if arguments.seed is not None:
@@ -90,7 +92,7 @@ def run(arguments: argparse.Namespace) -> None:
     first = frame(next(payloads))  # A payload that does not fit is refused before a radio opens.
     telegrams = itertools.chain([first], map(frame, payloads))
 
-    outlet = _open_outlet(arguments, profile)
+    outlet = _open_outlet(arguments, profile, resources)
     transmission = Transmission(
         profile,
         outlet.sample_rate,
@@ -122,7 +124,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 class _FileOutlet:
-    """Takes a transmission as a RadioSink does, and writes it as SigMF."""
+    """Takes a transmission as a RadioOutlet does, and writes it as SigMF."""
 
     def __init__(self, arguments: argparse.Namespace, profile: Profile) -> None:
         self._profile = profile
@@ -173,14 +175,13 @@ def _describe(place: str, sample_rate: float, profile: Profile) -> str:
 
 
 def _open_outlet(
-    arguments: argparse.Namespace, profile: Profile
-) -> "_FileOutlet | _PipeOutlet | RadioSink":
+    arguments: argparse.Namespace, profile: Profile, resources: ExitStack
+) -> _FileOutlet | _PipeOutlet | RadioOutlet:
     if arguments.device is None:
         options.refuse_flags(arguments, ("ppm",), "--device")
         return (_PipeOutlet if str(arguments.output) == "-" else _FileOutlet)(arguments, profile)
-    from ..radios.radio_sink import RadioSink
-
-    return RadioSink(options.radio_settings(arguments), Needs(profile))
+    radio = RadioOutlet(options.radio_settings(arguments), Needs(profile))
+    return resources.enter_context(closing(radio))
 
 
 def _duty_cycle(arguments: argparse.Namespace, profile: Profile) -> float:

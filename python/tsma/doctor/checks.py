@@ -53,7 +53,8 @@ def _packages() -> Finding:
     versions = []
     for name in remedies.DEBIAN_PACKAGES:
         if name != "numpy":
-            versions.append(f"{name} {importlib.import_module(name).__version__}")
+            module = importlib.import_module("paho.mqtt" if name == "paho" else name)
+            versions.append(f"{name} {module.__version__}")
             importlib.import_module(parts.get(name, name))
     return Finding("ok", ", ".join(versions))
 

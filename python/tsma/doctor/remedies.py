@@ -13,6 +13,7 @@ DEBIAN_PACKAGES = {
     "matplotlib": "python3-matplotlib",
     "cryptography": "python3-cryptography",
     "tqdm": "python3-tqdm",
+    "paho": "python3-paho-mqtt",
     "zstandard": "python3-zstandard",
     "sigmf": None,
 }
@@ -75,6 +76,7 @@ def _how_to_install(package: str, is_missing: bool) -> str:
             return f"Install it. On Debian: apt install {flags}{debian_package}"
         if package == "sigmf":
             return "Install gr-tsma again, with CMake's option -DENABLE_PRIVATE_SIGMF=ON."
+    package = "paho-mqtt" if package == "paho" else package
     words = [package] if is_missing else ["--force-reinstall", package]
     if has_gnuradio() and (version := system_numpy()):
         words.append(f"numpy=={version}")  # Or pip might bring a NumPy that breaks GNU Radio.

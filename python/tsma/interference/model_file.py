@@ -1,6 +1,5 @@
 """Model files: versioned JSON."""
 
-import json
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
-from ..files import read_versioned, write_atomically
+from ..files import read_versioned, write_versioned
 from .model import InterferenceModel
 
 FORMAT = "gr-tsma model"
@@ -18,18 +17,26 @@ _REQUIRED_ARRAYS = ("variances", "transitions")
 _CARRIER_ARRAYS = ("carriers", "carrier_transitions")
 
 
+def model_content(model: InterferenceModel) -> dict[str, Any]:
+    """The model as JSON can hold it."""
+    arrays = _REQUIRED_ARRAYS + (_CARRIER_ARRAYS if model.carriers.size else ())
+    content = {name: getattr(model, name).tolist() for name in arrays}
+    return {"method": model.method, "symbols": model.symbols, **content}
+
+
+def model_from(content: dict[str, Any]) -> InterferenceModel:
+    """The inverse of `model_content`."""
+    names = _REQUIRED_ARRAYS + (_CARRIER_ARRAYS if "carriers" in content else ())
+    return InterferenceModel(
+        method=content.get("method", "scalable"),
+        symbols=content.get("symbols", 0.0),
+        **{name: _numbers(content, name) for name in names},
+    )
+
+
 def save_model(model: InterferenceModel, path: str | Path) -> None:
     """Write the model, replacing the file in one step."""
-    arrays = _REQUIRED_ARRAYS + (_CARRIER_ARRAYS if model.carriers.size else ())
-    content = {
-        "format": FORMAT,
-        "version": VERSION,
-        "method": model.method,
-        "symbols": model.symbols,
-        **{name: getattr(model, name).tolist() for name in arrays},
-    }
-    lines = (f" {json.dumps(name)}: {json.dumps(value)}" for name, value in content.items())
-    write_atomically(Path(path), "{\n" + ",\n".join(lines) + "\n}\n")
+    write_versioned(Path(path), FORMAT, VERSION, model_content(model))
 
 
 def load_model(path: str | Path) -> InterferenceModel:
@@ -40,13 +47,8 @@ def load_model(path: str | Path) -> InterferenceModel:
     [1.0, 9.0]
     """
     content = read_versioned(Path(path), "model", FORMAT, VERSION)
-    names = _REQUIRED_ARRAYS + (_CARRIER_ARRAYS if "carriers" in content else ())
     try:
-        return InterferenceModel(
-            method=content.get("method", "scalable"),
-            symbols=content.get("symbols", 0.0),
-            **{name: _numbers(content, name) for name in names},
-        )
+        return model_from(content)
     except InputError as error:
         raise InputError(f"the model in {path} is damaged: {error}. Train it again.") from None
 

@@ -20,12 +20,16 @@ _ANYWHERE = Interval(-math.inf, math.inf)
 class CrystalTracker:
     """Each carrier error is the radio's plus the sender's, which is within `tolerance_ppm`."""
 
-    def __init__(self, profile: Profile, tolerance_ppm: float) -> None:
+    def __init__(
+        self, profile: Profile, tolerance_ppm: float, earlier: float | None = None
+    ) -> None:
         self._per_ppm = 1e-6 * profile.centre_frequency
         # A sender's choice of carrier offset may be mistaken for an error.
         mistaken = profile.carrier_spread and profile.carrier_spread + profile.symbol_rate
         self._apart = max_carrier_error(profile, 2 * tolerance_ppm + _DRIFT_PPM) + mistaken
         self._heard: deque[tuple[float, float]] = deque(maxlen=_REMEMBERED)
+        if earlier is not None:  # An estimate in ppm counts as a telegram of long ago.
+            self._heard.append((-math.inf, -earlier * self._per_ppm))
 
     @property
     def estimate(self) -> float | None:

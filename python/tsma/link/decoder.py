@@ -12,6 +12,7 @@ from ..arrays import Bits, Flags, Floats
 from ..modem import SyncEstimate
 from ..profiles import Frame, Profile, SensorKey, SubPackets
 from ..profiles.profile import BURST_SYMBOLS
+from ..units import local_time
 from .list_decoder import ListDecoder
 from .plausibility import explained_bits
 
@@ -34,14 +35,22 @@ class Telegram:
     #: Hz: the CFO that a crystal with the error of its symbol clock would cause
     clock_offset: float = 0.0
     hit: Flags | None = None  #: (bursts,): which were hit by interference, where that is known
+    level: float | None = None  #: of its bursts, in dB from full scale
+    timestamp: float | None = None  #: of its first burst, in seconds since 1970, if that is known
 
     def as_dict(self) -> dict[str, Any]:
         """The fields of `tsma rx --json`."""
+        where_known = {
+            "level": None if self.level is None else round(self.level, 1),
+            "bursts_hit": None if self.hit is None else int(self.hit.sum()),
+            "datetime": None if self.timestamp is None else local_time(self.timestamp),
+        }
         return {
             "time": round(self.time, 5),
             **self.fields,
             "frequency_offset": round(self.frequency_offset, 1),
             "esn0": round(self.esn0, 1),
+            **{name: value for name, value in where_known.items() if value is not None},
         }
 
 
@@ -118,6 +127,7 @@ class TelegramDecoder:
                 sent.bits, sent.starts, sent.frequencies - sent.frequencies[0] + nominal
             ),
             clock_offset=sighting.clock_offset or 0.0,
+            level=sighting.level,
         )
         self._recent.append((telegram, support))
         self.telegrams += 1

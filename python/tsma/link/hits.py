@@ -12,6 +12,7 @@ from ..interference.idle import signal_free_quadrature
 
 _SYMBOLS = 6  # In a row, over which the disturbance is averaged.
 _ABOVE_NOISE = 3.2  # Noise alone gets there in about one burst of 1000.
+_NO_NOISE = 2e-6  # Of the signal's power. Windows never have less than half of it.
 _HARMFUL = 0.25  # Of the signal's power. Anything weaker costs no bit.
 
 
@@ -23,6 +24,8 @@ def hit_bursts(groups: Sequence[Windows], bits: Bits) -> Flags:
     gains = np.mean(samples * symbols, axis=1, keepdims=True)
     aligned = samples * np.exp(-1j * np.angle(gains))
     errors = (aligned.real - np.abs(gains) * symbols) ** 2 + signal_free_quadrature(aligned) ** 2
+    if groups[0].noise[0] < _NO_NOISE:  # Levelling then bends the signal, and only signs tell.
+        errors = 2.0 * (aligned.real * symbols < 0)
     worst = sliding_window_view(errors[:, 1:-1], _SYMBOLS, axis=1).mean(axis=2).max(axis=1)
     return worst > np.maximum(_ABOVE_NOISE * groups[0].noise[0], _HARMFUL)
 

@@ -24,6 +24,7 @@ from ..detection.by_name import detector_of, training_method
 from ..interference import InterferenceModel
 from ..modem import Candidate, DeframerStep, SyncEstimate
 from ..profiles import Profile
+from ..profiles.profile import Mac
 from .cancellation import Canceller
 from .crystal import CrystalTracker
 from .decoder import Telegram, TelegramDecoder
@@ -83,7 +84,7 @@ class Receiver:
     ) -> None:
         self._settings = settings = settings or ReceiverSettings()
         self.deframer = make_deframer(profile, sample_rate, channel_offset, settings)
-        self._crystal = CrystalTracker(profile, settings.tolerance_ppm)
+        self._crystal = CrystalTracker(profile, settings.tolerance_ppm, settings.crystal_ppm)
         self._decoder = TelegramDecoder(profile, settings.list_size, settings.keys)
         self._long_frames: list[LongFrame] = []
         self._canceller = Canceller(self.deframer) if settings.retries else None
@@ -122,6 +123,11 @@ class Receiver:
         failures = list(self._decoder.failures)
         self._decoder.failures.clear()
         return failures
+
+    @property
+    def mac(self) -> Mac:
+        """What opens the frames. That of TS-UNB has `counters` and `set_keys`."""
+        return self._decoder.mac
 
     @property
     def model(self) -> InterferenceModel | None:

@@ -40,6 +40,8 @@ class ReceiverSettings:
     swap_iq: bool = False  #: whether I and Q are exchanged in the samples
     #: Whether to search up to 100 ppm for the radio's crystal. `tolerance_ppm` is then a sender's.
     find_crystal: bool = False
+    #: The crystal's error by an earlier run. It narrows no search, since the radio may be another.
+    crystal_ppm: float | None = None
 
 
 def make_deframer(

@@ -8,6 +8,7 @@ from ..detection.windows import MAX_L_ADD
 from ..errors import check_integer
 from ..profiles import Profile
 from ..profiles.profile import BURST_SYMBOLS
+from ..units import decibels
 from .frontend.band import Band
 from .frontend.channelizer import STEP_SYMBOLS
 from .frontend.coverage import Coverage
@@ -66,6 +67,8 @@ class ChannelStages:
         self.idle_tap.exclude(alignment.starts, alignment.frequencies)
         span = alignment.starts[0, -1] - alignment.starts[0, 0]
         clock_error = self.profile.patterns[pattern].starts[-1] / span - 1
+        ones = np.ones((*alignment.starts.shape, BURST_SYMBOLS), np.complex64)
+        raised = self.band.floor.levelled(ones, alignment.starts, alignment.frequencies).real.mean()
         estimate = SyncEstimate(
             time=float(alignment.starts[0, 0]) / self.profile.symbol_rate,
             frequency=float(self.band.hertz(alignment.frequencies)[0, 0]),
@@ -73,5 +76,6 @@ class ChannelStages:
             pattern=pattern,
             max_offset=self._max_offset,
             clock_offset=float(clock_error * self.profile.centre_frequency),
+            level=decibels(windows.power[0] / raised**2),
         )
         return Candidate(estimate, windows, self._index, alignment)

@@ -39,11 +39,13 @@ _NO_BURSTS = SubPackets(np.empty((0, BURST_SYMBOLS), np.uint8), np.empty(0, int)
 
 
 def telegram_pdu(telegram: Telegram, with_bursts: bool = False) -> Message:
-    """The vector is the payload, and the metadata holds the other fields of `tsma rx --json`."""
+    """The vector is the payload, and the metadata holds the fields of `tsma rx --json`."""
     metadata = telegram.as_dict()
     for name in _HEX_FIELDS:
         if name in metadata and (octets := bytes.fromhex(metadata.pop(name))) != telegram.payload:
             metadata[name] = octets
+    for name in "datetime", "bursts_hit":  # A symbol stays for ever, and the stages know no hits.
+        metadata.pop(name, None)
     if with_bursts:
         hit = None if telegram.hit is None else telegram.hit.astype(np.uint8)
         metadata |= fields_of(telegram.sub_packets) | {"hit": hit}
@@ -66,7 +68,7 @@ def read_telegram(message: Message) -> Telegram:
     telegram = from_fields(
         Telegram, metadata, payload=payload, fields={}, sub_packets=bursts, hit=None
     )
-    taken = {"time", "frequency_offset", "esn0", "hit", *fields_of(bursts)}
+    taken = {"time", "frequency_offset", "esn0", "level", "hit", *fields_of(bursts)}
     fields = {"mpdu" if "group" in metadata else "payload": payload.hex()} | {
         name: value.tobytes().hex() if isinstance(value, np.ndarray) else value
         for name, value in metadata.items()

@@ -4,9 +4,8 @@ import logging
 import math
 import os
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import Any
 
 # GNU Radio logs to standard output, which is for telegrams. It reads this as it is loaded.
@@ -19,29 +18,14 @@ from ..units import clock_factor, hertz
 from .drivers import identify
 from .gains import plan_gain
 from .quirks import quirks_of, warning_for
+from .settings import RadioSettings
 from .tuning import Needs, Span, describe, lowest_of
-
-#: Seconds without a sample after which a radio counts as dead.
-DEAD_AFTER = 5.0
 
 _TUNING_SLACK = 1e3  # Hz; a synthesizer's steps are finer.
 _STOP_TIMEOUT = 2.0
 _FILTER_SHARE = 0.75  # Of the rate: the analog bandwidth that libhackrf picks against aliasing.
 
 _log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class RadioSettings:
-    """What to ask of a radio. What is None is chosen to suit the profile and the radio."""
-
-    device: str  #: SoapySDR arguments, as in "driver=rtlsdr"
-    sample_rate: float | None = None  #: S/s
-    frequency: float | None = None  #: Hz at the centre of the samples
-    gain: float | Mapping[str, float] | None = None  #: dB, overall or of the named stages
-    agc: bool = False
-    antenna: str | None = None
-    ppm: float = 0.0  #: by which the radio's crystal is fast
 
 
 class Radio:

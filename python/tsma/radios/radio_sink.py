@@ -10,7 +10,9 @@ import numpy as np
 from ..arrays import Complexes
 from ..errors import RunError
 from ..recordings.source import HEARTBEAT, NO_SAMPLES
-from .radio import DEAD_AFTER, Radio, RadioSettings, gr, stop_flowgraph
+from ..station.flow import DEAD_AFTER
+from .radio import Radio, gr, stop_flowgraph
+from .settings import RadioSettings
 from .tuning import Needs
 
 _UNSEEN_QUEUE = 1 << 18  # Samples that a radio is taken to hold beyond what can be measured,

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Complexes
-from ..errors import RunError
 from ..recordings.source import HEARTBEAT, NO_SAMPLES, Chunk, Source
 from ..station.backlog import Backlog
-from .radio import DEAD_AFTER, Radio, RadioSettings, gr, stop_flowgraph
+from .radio import Radio, gr, stop_flowgraph
+from .settings import RadioSettings
 from .tuning import Needs
 
 _BACKLOG_SECONDS = 8.0
@@ -54,19 +54,11 @@ class RadioSource(Source):
         return self._backlog.dropped
 
     def chunks(self) -> Iterator[Chunk]:
-        """The samples, until `stop`. A radio that falls silent raises RunError."""
+        """The samples, until `stop`."""
         self._is_running = True
         self._flowgraph.start()
-        waits = 0  # Counted rather than timed, so that a suspended process blames no radio.
         while not self.is_stopping:
-            chunk = self._backlog.get(HEARTBEAT)
-            waits = 0 if chunk else waits + 1
-            if waits * HEARTBEAT >= DEAD_AFTER:
-                raise RunError(
-                    f"the radio gave no samples for {DEAD_AFTER:g} s. Check its cable and its "
-                    "power, and plug it in again."
-                )
-            yield chunk or Chunk(NO_SAMPLES, self.frequencies[0])
+            yield self._backlog.get(HEARTBEAT) or Chunk(NO_SAMPLES, self.frequencies[0])
         self.close()
         while chunk := self._backlog.get(0):
             yield chunk

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Complexes
+from ..errors import RunError
 
 #: A source that waits for samples yields an empty chunk this often, in seconds.
 HEARTBEAT = 0.1
@@ -37,6 +38,8 @@ class Source(ABC):
     is_radio = False
     is_centre_assumed = False  #: whether the channel stands in for an unknown centre
     is_stopping = False
+    is_open = True  #: false while a lost radio is waited for
+    reconnections = 0  #: how often a lost radio was opened again
 
     @property
     def tunings(self) -> list[tuple[float, float]]:
@@ -71,6 +74,10 @@ class Source(ABC):
     @abstractmethod
     def chunks(self) -> Iterator[Chunk]:
         """The samples, once."""
+
+    def give_up(self, trouble: RunError) -> None:
+        """Its samples show that it is dead. A radio may try again."""
+        raise trouble
 
     def stop(self) -> None:
         """End `chunks` after what is in hand. A signal handler may call this."""

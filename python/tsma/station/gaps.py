@@ -13,9 +13,11 @@ from ..link import Receiver, ReceiverCounts, ReceiverSettings, Telegram
 from ..modem import SyncEstimate
 from ..modem.deframer import MAX_CARRIER_ERROR, MAX_TOLERANCE_PPM
 from ..profiles import Profile
+from ..profiles.profile import Mac
 from ..recordings.source import Chunk, Source
 from ..units import hertz
 from .timeline import Timeline
+from .wall_clock import WallClock
 
 _REMEMBERED_FAILURES = 256
 
@@ -54,6 +56,7 @@ class GapFillingReceiver:
         self.sample_rate = source.sample_rate  #: S/s, of the present samples
         self._tuning, self._receiver = self._first_receiver(source)
         self._timeline = Timeline(self.sample_rate, profile.duration)
+        self._clock = WallClock()
         self._is_closed = False
         #: The last candidates that failed the CRC, for whoever takes them out.
         self.failures: deque[SyncEstimate] = deque(maxlen=_REMEMBERED_FAILURES)
@@ -77,6 +80,11 @@ class GapFillingReceiver:
         return self._receiver.noise_floor
 
     @property
+    def mac(self) -> Mac:
+        """As the receiver's. The next one takes over its keys and its counters."""
+        return self._receiver.mac
+
+    @property
     def model(self) -> InterferenceModel | None:
         """What has been learnt of the interference."""
         return self._receiver.model
@@ -97,6 +105,7 @@ class GapFillingReceiver:
             telegrams = self.change(self.profile, self.source, chunk.frequency, self.settings, rate)
             if self.refusal:
                 _log.warning("skipping the capture at %.3f s: %s", self.time, self.refusal)
+        self._clock.note(self.time + chunk.lost / rate, chunk)
         if not self.is_listening:
             self._timeline.skip(chunk)
             return telegrams
@@ -170,4 +179,5 @@ class GapFillingReceiver:
     def _report(self, telegrams: list[Telegram]) -> list[Telegram]:
         timed, failures = self._timeline.source_time, self._receiver.take_failures()
         self.failures.extend(replace(each, time=timed(each.time)) for each in failures)
-        return [replace(each, time=timed(each.time)) for each in telegrams]
+        telegrams = [replace(each, time=timed(each.time)) for each in telegrams]
+        return [replace(each, timestamp=self._clock.timestamp(each.time)) for each in telegrams]

@@ -84,7 +84,7 @@ def sample_warnings(station: Station) -> Iterator[str]:
         yield f"{blanked} samples were NaN or infinite, and were blanked"
     if station.source.overflows:
         yield (
-            "the radio overflowed, so later times are early by what it lost. "
+            "the radio overflowed, so each later `time` is early by what it lost. "
             "Try a lower --rate, or another USB port."
         )
     if dropped := station.source.dropped:

@@ -24,6 +24,7 @@ class SyncEstimate:
     max_offset: float = math.inf  #: the largest CFO that it may seem to have, in Hz
     #: Hz: the CFO that a crystal with the error of its symbol clock would cause
     clock_offset: float | None = None
+    level: float | None = None  #: of its bursts, in dB from full scale
 
     def nominal_frequency(self, choices: Sequence[float]) -> float | None:
         """The first of the `choices` that is within `max_offset`. The difference is the CFO.

@@ -16,8 +16,12 @@ EUI_BYTES = 8
 SHORT_ADDRESS_BYTES = 2
 KEY_BYTES = 16
 MAX_FILE_BYTES = 16 << 20
+RESETS_COLUMN = "counter_resets"
 
 _COLUMNS = {"eui": EUI_BYTES, "short_address": SHORT_ADDRESS_BYTES, "key": KEY_BYTES}
+# As spreadsheets write truth in some languages.
+_YES = ("yes", "y", "true", "1", "x", "ja", "wahr", "oui", "vrai")
+_NO = ("", "no", "n", "false", "0", "-", "nein", "falsch", "non", "faux")
 _DELIMITERS = ",;\t|"
 _AS_TEXT = "Format the column as text, and enter the value again."
 
@@ -29,6 +33,7 @@ class SensorKey:
     eui: bytes
     short_address: bytes
     key: bytes = field(repr=False)
+    counter_resets: bool = False  #: whether it starts its counter again as a rule
 
     def __post_init__(self) -> None:
         for name, size in _COLUMNS.items():
@@ -49,10 +54,11 @@ def load_keys(path: str | Path) -> tuple[SensorKey, ...]:
     for number, row in enumerate(rows[header_row:], header_row + 1):
         cells = {name: row[at].strip() if at < len(row) else "" for name, at in places.items()}
         is_header = all(_column_name(cell) == name for name, cell in cells.items())
-        if not any(cells.values()) or row[0].lstrip().startswith("#") or is_header:
+        if not any(map(cells.get, _COLUMNS)) or row[0].lstrip().startswith("#") or is_header:
             continue
         where = f"row {number} of {path}"
-        sensor = SensorKey(**{name: _read_hex(cell, name, where) for name, cell in cells.items()})
+        eui, short_address, key = (_read_hex(cells[name], name, where) for name in _COLUMNS)
+        sensor = SensorKey(eui, short_address, key, _read_yes(cells.get(RESETS_COLUMN, ""), where))
         first, first_number = sensors.setdefault(sensor.eui, (sensor, number))
         if first != sensor:
             raise InputError(f"{where} has the eui of row {first_number} again. Keep one of them.")
@@ -71,9 +77,10 @@ def _find_table(text: str, path: str | Path) -> tuple[list[list[str]], int, dict
         for number, row in enumerate(rows, 1):
             names = [_column_name(cell) for cell in row]
             if all(name in names for name in _COLUMNS):
-                if twice := [name for name in _COLUMNS if names.count(name) > 1]:
+                known = [name for name in (*_COLUMNS, RESETS_COLUMN) if name in names]
+                if twice := [name for name in known if names.count(name) > 1]:
                     raise InputError(f"{path} has two columns named {twice[0]}. Remove one.")
-                return rows, number, {name: names.index(name) for name in _COLUMNS}
+                return rows, number, {name: names.index(name) for name in known}
     raise InputError(
         f"the key file {path} has no row that names the columns {', '.join(_COLUMNS)}. "
         "Add it, and save the file as CSV."
@@ -86,6 +93,12 @@ def _column_name(cell: str) -> str:
 
 def _may_lack(name: str, value: str | bytes) -> bool:
     return name == "short_address" and not value
+
+
+def _read_yes(cell: str, where: str) -> bool:
+    if (text := cell.lstrip("=").strip("'\"\u200b").lower()) not in _YES + _NO:
+        raise InputError(f"{where}: {RESETS_COLUMN} must be yes, no or empty.")
+    return text in _YES
 
 
 def _read_hex(cell: str, name: str, where: str) -> bytes:

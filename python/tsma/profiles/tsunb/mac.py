@@ -118,12 +118,16 @@ class MacReceiver:
     """Opens the MPDUs of the sensors whose keys it has, and remembers their counters."""
 
     def __init__(self, keys: Sequence[SensorKey] = ()) -> None:
+        self.counters: dict[bytes, int] = {}  #: the highest so far, by EUI
+        self.signature_failures = 0
+        self.set_keys(keys)
+
+    def set_keys(self, keys: Sequence[SensorKey]) -> None:
+        """Replace the keys. The counters stay."""
         self._by_address: dict[bytes, list[SensorKey]] = {}
         for sensor in keys:
             for address in (sensor.eui, sensor.short_address):
                 self._by_address.setdefault(address, []).append(sensor)
-        self._highest_counters: dict[bytes, int] = {}
-        self.signature_failures = 0
 
     def verifies(self, frame: Frame) -> bool:
         """Whether one of the keys signed the frame."""
@@ -150,10 +154,12 @@ class MacReceiver:
 
         sensor, counter = signer
         fields |= {"signature": "verified", "eui": sensor.eui.hex(), "counter": counter}
-        highest = self._highest_counters.get(sensor.eui, -1)
+        highest = self.counters.get(sensor.eui, -1)
+        if sensor.counter_resets and counter < highest:
+            highest = -1
         if counter <= highest:
             fields["counter_warning"] = "repeated" if counter == highest else "went back"
-        self._highest_counters[sensor.eui] = max(counter, highest)
+        self.counters[sensor.eui] = max(counter, highest)
         plain = _crypt(sensor, counter, mpdu.encrypted)
         if mpdu.header & _HEADER_FLAGS["mpf"] and plain:
             fields["mpf"], plain = plain[0], plain[1:]
@@ -163,7 +169,7 @@ class MacReceiver:
         """The sensor, and the whole counter. The top byte is tried upwards from its last value."""
         for step in range(256):
             for sensor in self._by_address.get(mpdu.address, []):
-                top = (self._highest_counters.get(sensor.eui, 0) >> 24) + step & 0xFF
+                top = (self.counters.get(sensor.eui, 0) >> 24) + step & 0xFF
                 counter = top << 24 | mpdu.counter
                 expected = _sign(sensor, counter, octets[:-_SIGNATURE_BYTES])
                 if hmac.compare_digest(expected, mpdu.signature):

@@ -1,0 +1,128 @@
+"""A radio's samples, through its process, and again after the radio was lost."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from ..errors import InputError, RunError
+from ..recordings.source import HEARTBEAT, NO_SAMPLES, Chunk, Source
+from .process import END, MORE, STOP, Opened, RadioProcess
+from .settings import RadioSettings
+from .tuning import Needs
+
+_FIRST_PAUSE, _LAST_PAUSE = 1.0, 30.0  # Seconds before the radio is opened again. They double.
+_PROVEN = 15.0  # Seconds of samples after which a radio has worked, and the pauses begin anew.
+_FLUSH = 1.0  # Seconds of silence that bring out the telegrams which came just before a loss.
+_DRAINING = 3.0  # Seconds to wait, after a stop, for the samples that are in hand.
+
+_log = logging.getLogger(__name__)
+
+
+class RadioFeed(Source):
+    """Call `open` first. With `reconnects`, it waits for a radio that is absent or lost."""
+
+    is_radio = True
+
+    def __init__(self, settings: RadioSettings, needs: Needs, reconnects: bool) -> None:
+        self.ppm = settings.ppm
+        self._settings, self._needs, self._reconnects = settings, needs, reconnects
+        self._process: RadioProcess | None = None
+        self._pause, self._complaint = _FIRST_PAUSE, ""
+        self._trouble: RunError | None = None
+        self._overflows = self._dropped = 0
+
+    @property
+    def overflows(self) -> int:
+        return self._overflows
+
+    @property
+    def dropped(self) -> int:
+        return self._dropped
+
+    def open(self, on_wait: Callable[[], None]) -> None:
+        """Return once the radio is set up, or after `stop`. `on_wait` is called meanwhile."""
+        for _ in self._connect(RunError if self._reconnects else ()):
+            on_wait()
+
+    def give_up(self, trouble: RunError) -> None:
+        self._trouble = trouble
+
+    def chunks(self) -> Iterator[Chunk]:
+        """The samples, until `stop`. A radio that is lost raises RunError, unless it reconnects."""
+        while self._process:
+            try:
+                yield from self._stream(self._process)
+                return
+            except RunError as loss:
+                if not self._reconnects:
+                    raise
+                self.is_open = False
+                yield Chunk(NO_SAMPLES, self.frequencies[0], round(_FLUSH * self.sample_rate))
+                waiting = self._recover(loss)
+            yield from (Chunk(NO_SAMPLES, self.frequencies[0]) for _ in waiting)
+
+    def close(self) -> None:
+        if process := self._process:
+            self._process = None
+            process.close()
+
+    def _recover(self, loss: RunError) -> Iterator[None]:
+        yield from self._wait(loss)
+        # A radio that is coming back may refuse what it took before.
+        yield from self._connect((RunError, InputError))
+        if self._process:
+            self.reconnections, self._complaint = self.reconnections + 1, ""
+            _log.info("the radio is back: %s", self.description)
+
+    def _connect(self, retried: type[Exception] | tuple[type[Exception], ...]) -> Iterator[None]:
+        while not self.is_stopping:
+            try:
+                self._process = RadioProcess(self._settings, self._needs, transmits=False)
+                while not (self.is_stopping or (opened := self._process.poll())):
+                    yield
+            except retried as error:
+                yield from self._wait(error)
+                continue
+            if self.is_stopping:
+                return self.close()
+            assert isinstance(opened, Opened)
+            self.sample_rate, self.description = opened.sample_rate, opened.description
+            self.frequencies, self._trouble, self.is_open = (opened.frequency,), None, True
+            return None
+
+    def _wait(self, cause: Exception) -> Iterator[None]:
+        if str(cause) != self._complaint:  # Once, however long it lasts.
+            self._complaint = str(cause)
+            _log.warning("%s Trying again in %g s, and then less often.", cause, self._pause)
+        self.close()
+        for _ in range(round(self._pause / HEARTBEAT)):
+            if not self.is_stopping:
+                time.sleep(HEARTBEAT)
+                yield
+        self._pause = min(2 * self._pause, _LAST_PAUSE)
+
+    def _stream(self, process: RadioProcess) -> Iterator[Chunk]:
+        earlier_overflows, earlier_dropped = self._overflows, self._dropped
+        needs_break, samples, waited = self.reconnections > 0, 0, None
+        process.send(MORE)
+        while not self._trouble:
+            if self.is_stopping and waited is None:
+                process.send(STOP)
+                waited = 0.0
+            if (message := process.poll()) == END:
+                return
+            chunk = Chunk(NO_SAMPLES, self.frequencies[0])
+            if message:
+                chunk, overflows, dropped = message
+                self._overflows, self._dropped = (
+                    earlier_overflows + overflows,
+                    earlier_dropped + dropped,
+                )
+            elif waited is not None and (waited := waited + HEARTBEAT) > _DRAINING:
+                return
+            if (samples := samples + len(chunk.samples)) > _PROVEN * self.sample_rate:
+                self._pause = _FIRST_PAUSE
+            is_break, needs_break = chunk.follows_break or needs_break, False
+            yield replace(chunk, follows_break=is_break, sample_rate=self.sample_rate)
+        raise self._trouble

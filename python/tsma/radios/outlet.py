@@ -1,0 +1,39 @@
+"""A transmitter, through its process."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, closing
+from typing import Any
+
+from ..arrays import Complexes
+from .process import END, RadioProcess
+from .settings import RadioSettings
+from .tuning import Needs
+
+
+class RadioOutlet:
+    """Takes a transmission as a RadioSink does."""
+
+    def __init__(self, settings: RadioSettings, needs: Needs) -> None:
+        with ExitStack() as on_failure:
+            self._process = on_failure.enter_context(closing(RadioProcess(settings, needs, True)))
+            self.sample_rate, _, self.description = self._answer()
+            on_failure.pop_all()
+
+    def send(self, chunks: Iterator[Complexes]) -> None:
+        """Send one continuous stream, and return once all of it has left the radio."""
+        failure = None
+        while self._answer() != END:
+            try:
+                self._process.send(next(chunks, None))
+            except Exception as error:  # The stream ends as usual, so that no burst is cut.
+                failure = error
+                self._process.send(None)
+        if failure:
+            raise failure
+
+    def close(self) -> None:
+        """Release the radio."""
+        self._process.close()
+
+    def _answer(self) -> Any:
+        return next(filter(None, iter(self._process.poll, False)))

@@ -1,0 +1,139 @@
+"""Runs a radio in a process of its own, which can be killed.
+
+A driver may block for good, often while it holds Python's lock, or crash when its stick is pulled.
+Neither then stops the command. `worker.py` is the other end.
+"""
+
+import importlib
+import logging
+import os
+import pickle
+import select
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..errors import RunError
+from ..recordings.source import HEARTBEAT
+from .settings import RadioSettings
+from .tuning import Needs
+
+#: What the two ends say, besides samples, errors and log records.
+MORE, STOP, END = "more", "stop", "end"
+
+_LENGTH_BYTES = 4
+_PATIENCE = 60.0  # Seconds without a word. A USRP takes half of it to load its firmware.
+_CLOSING = 3.0  # Seconds in which the driver may close the radio.
+_OUR_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+class Opened(NamedTuple):
+    """The worker's first answer."""
+
+    sample_rate: float  #: S/s
+    frequency: float  #: Hz
+    description: str
+
+
+def send(connection: socket.socket, message: Any) -> None:
+    """To the other end."""
+    body = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
+    connection.sendall(len(body).to_bytes(_LENGTH_BYTES, "big") + body)
+
+
+def receive(connection: socket.socket) -> Any:
+    """The next message. Raises OSError if the other end has gone."""
+
+    def take(count: int) -> bytearray:
+        rest = memoryview(taken := bytearray(count))
+        while rest:
+            if not (more := connection.recv_into(rest)):
+                raise ConnectionResetError
+            rest = rest[more:]
+        return taken
+
+    return pickle.loads(take(int.from_bytes(take(_LENGTH_BYTES), "big")))
+
+
+class RadioProcess:
+    """One opening of a radio."""
+
+    def __init__(self, settings: RadioSettings, needs: Needs, transmits: bool) -> None:
+        self._resources = ExitStack()
+        self._connection, theirs = socket.socketpair()
+        self._connection.settimeout(_CLOSING)
+        self._waits = 0  # Counted rather than timed, so that a suspended process blames no radio.
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)} | self._home()
+        command = [sys.executable, "-P", "-m", f"{__package__}.worker", str(theirs.fileno())]
+        # The worker inherits the mask, so that we alone decide what a signal means.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, _OUR_SIGNALS)
+        try:
+            with theirs:  # What drivers print must not get among the telegrams.
+                self._process = subprocess.Popen(
+                    command,
+                    stdin=subprocess.DEVNULL,
+                    stdout=2,
+                    pass_fds=[theirs.fileno()],
+                    env=environment,
+                )
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        self.send((settings, needs, transmits))
+
+    def send(self, message: Any) -> None:
+        """To the worker. If that has gone, `poll` says so."""
+        with suppress(OSError):
+            send(self._connection, message)
+
+    def poll(self) -> Any:
+        """The worker's next message, or None after a heartbeat. Raises what the worker raised."""
+        if not select.select([self._connection], [], [], HEARTBEAT)[0]:
+            self._waits += 1
+            if self._waits * HEARTBEAT > _PATIENCE:
+                raise RunError("the radio's driver does not answer. Plug the radio in again.")
+            return None
+        self._waits = 0
+        try:
+            message = receive(self._connection)
+        except OSError:
+            raise RunError(
+                "the radio's driver has crashed or is stuck. Check the radio's cable and its "
+                "power, and plug it in again."
+            ) from None
+        if isinstance(message, logging.LogRecord):
+            logging.getLogger(message.name).handle(message)
+            return None
+        if isinstance(message, ImportError):  # Fail in the same way, with the whole story.
+            importlib.import_module(".radio", __package__)
+        if isinstance(message, Exception):
+            raise message
+        return message
+
+    def close(self) -> None:
+        """End the worker, if need be by force."""
+        self._connection.close()
+        with self._resources, suppress(subprocess.TimeoutExpired):
+            try:
+                self._process.wait(_CLOSING)
+            except (subprocess.TimeoutExpired, KeyboardInterrupt):
+                self._process.kill()
+                self._process.wait(_CLOSING)
+
+    def _home(self) -> dict[str, str]:
+        """GNU Radio fails to start unless it can write to the home folder. A service has none."""
+        preferences = Path(os.environ.get("HOME") or os.devnull, ".gnuradio", "prefs")
+        nearest = next(filter(os.path.exists, (preferences, *preferences.parents)))
+        if nearest.is_dir() and nearest != Path("/") and os.access(nearest, os.W_OK):
+            return {}
+        try:
+            home = self._resources.enter_context(tempfile.TemporaryDirectory(prefix="tsma-"))
+        except OSError:
+            raise RunError(
+                "GNU Radio needs a folder that it can write to. Set HOME or TMPDIR to one."
+            ) from None
+        return dict.fromkeys(("HOME", "XDG_CACHE_HOME", "XDG_CONFIG_HOME", "XDG_STATE_HOME"), home)

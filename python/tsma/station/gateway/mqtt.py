@@ -1,0 +1,197 @@
+"""Publishes to an MQTT broker from a thread, so that the receiver never waits for it."""
+
+import logging
+import os
+import socket
+import ssl
+import threading
+import zlib
+from collections import deque
+from dataclasses import dataclass
+from typing import Any
+
+from paho.mqtt import client as paho
+
+from ...errors import InputError
+from .broker import Broker
+
+MAX_WAITING = 10_000  # Telegrams, which take about 7 MB.
+
+_IN_FLIGHT = 20  # Messages that await the broker's acknowledgement.
+_KEEP_ALIVE = 20  # Seconds. A broker that is silent for twice as long counts as lost.
+_POLL = 0.05  # Seconds
+_FIRST_PAUSE, _LAST_PAUSE = 0.5, 4.0  # Seconds before the next connection. They double.
+_FAREWELL = 2.0  # Seconds for the last status and `offline`.
+# A bad user name or password, and no authorization: by MQTT 3.1.1, and as paho 2 reports them.
+_REFUSALS = (4, 5, 134, 135)
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(eq=False)
+class _Telegram:
+    text: str
+    topics: list[str]  # Those for which the broker has not acknowledged it.
+
+
+class Publisher:
+    """Delivers each telegram at least once, in order. If too many wait, the oldest fall out."""
+
+    def __init__(self, broker: Broker) -> None:
+        self.broker = broker
+        self.dropped = 0  #: telegrams that fell out
+        self.failure: InputError | None = None  #: a refusal, after which it has given up
+        self._waiting: deque[_Telegram] = deque()
+        self._sent: dict[int, tuple[_Telegram, str]] = {}  # By the id of each message.
+        self._status: str | None = None
+        self._changed = threading.Condition()
+        self._closing = threading.Event()
+        self._is_online = self._was_online = self._has_tried = False
+        self._complaint = ""
+        self._farewell: int | None = None  # The id of `offline`, until that is acknowledged.
+        self._thread = threading.Thread(target=self._run, name="tsma mqtt", daemon=True)
+        self._thread.start()
+
+    @property
+    def waiting(self) -> int:
+        """Telegrams that the broker has yet to acknowledge."""
+        with self._changed:
+            return len(self._waiting) + len({telegram for telegram, _ in self._sent.values()})
+
+    def publish(self, text: str, topics: list[str]) -> None:
+        """Queue a telegram for some topics under the prefix."""
+        with self._changed:
+            self._waiting.append(_Telegram(text, topics))
+            while len(self._waiting) > MAX_WAITING:
+                self._waiting.popleft()
+                self.dropped += 1
+                if self.dropped == 1:
+                    _log.warning(
+                        "too many telegrams wait for the broker, so the oldest are dropped"
+                    )
+
+    def set_status(self, text: str) -> None:
+        """Publish this, in place of any that still waits."""
+        with self._changed:
+            self._status = text
+
+    def flush(self, seconds: float) -> None:
+        """Wait at most so long until all is delivered, or the broker has refused us."""
+        with self._changed:
+            self._changed.wait_for(
+                lambda: self.failure or (self._has_tried and not self.waiting), seconds
+            )
+
+    def close(self) -> None:
+        """Say `offline`, if the broker listens."""
+        self._closing.set()
+        self._thread.join(_FAREWELL)
+
+    def _run(self) -> None:
+        pause = _FIRST_PAUSE
+        while not (self.failure or self._closing.is_set()):
+            try:
+                self._converse()
+                reason = "the connection has ended"
+            except OSError as error:
+                reason = error.strerror or str(error)
+                # Later on, a certificate that has expired is mended without us.
+                if isinstance(error, ssl.SSLCertVerificationError) and not self._was_online:
+                    self.failure = InputError(
+                        f"the certificate of the broker {self.broker} is refused: "
+                        f"{error.verify_message.rstrip('.')}. Name the host as the certificate "
+                        "does, and set SSL_CERT_FILE to the authority that signed it."
+                    )
+            except Exception:  # paho trusts what it reads, and the port may be another service's.
+                reason = "it does not speak MQTT"
+            pause = _FIRST_PAUSE if self._is_online else min(2 * pause, _LAST_PAUSE)
+            self._note_loss(reason)
+            self._closing.wait(pause)
+
+    def _note_loss(self, reason: str) -> None:
+        if not (self._complaint or self.failure or self._closing.is_set()):
+            self._complaint = reason
+            _log.warning("no broker at %s: %s. Telegrams wait for it.", self.broker, reason)
+        with self._changed:
+            unacknowledged = dict.fromkeys(telegram for telegram, _ in self._sent.values())
+            self._waiting.extendleft(reversed(unacknowledged))
+            self._sent.clear()
+            self._is_online, self._has_tried = False, True
+            self._changed.notify_all()
+
+    def _converse(self) -> None:
+        """One connection. Each has a new client, so that paho holds no queue of its own."""
+        client = self._new_client()
+        try:
+            client.connect(self.broker.host, self.broker.port, _KEEP_ALIVE)
+            while client.loop(_POLL) == paho.MQTT_ERR_SUCCESS:
+                is_closing = self._closing.is_set()
+                if self._is_online:
+                    self._send(client)
+                if is_closing:
+                    break
+            else:
+                return
+            if self._is_online:
+                self._farewell = self._say(client, "availability", "offline", retain=True)
+                while self._farewell and client.loop(_POLL) == paho.MQTT_ERR_SUCCESS:
+                    pass
+            client.disconnect()
+        finally:
+            if connection := client.socket():
+                connection.close()
+
+    def _new_client(self) -> Any:
+        broker = self.broker
+        # With the same name, a new connection replaces a dead one, whose will would come later.
+        name = (
+            f"tsma-{zlib.crc32(f'{socket.gethostname()} {broker.prefix}'.encode()):x}-{os.getpid()}"
+        )
+        versions = getattr(paho, "CallbackAPIVersion", None)  # Since paho 2.
+        client = paho.Client(*[versions.VERSION2] if versions else [], client_id=name)
+        client.on_connect, client.on_publish = self._on_connect, self._on_publish
+        client.max_inflight_messages_set(0)
+        client.will_set(f"{broker.prefix}/availability", "offline", qos=1, retain=True)
+        if broker.username:
+            client.username_pw_set(broker.username, broker.password or None)
+        if broker.tls:
+            client.tls_set_context(broker.tls)
+        return client
+
+    def _on_connect(self, client: Any, _data: Any, _flags: Any, reason: Any, *_: Any) -> None:
+        if (code := getattr(reason, "value", reason)) in _REFUSALS:
+            self.failure = InputError(
+                f"the broker {self.broker} refused the login. "
+                "Check MQTT_USERNAME and MQTT_PASSWORD."
+            )
+        elif code == 0:
+            _log.info("publishing to %s under %s/", self.broker, self.broker.prefix)
+            self._say(client, "availability", "online", retain=True)
+            with self._changed:
+                self._is_online = self._was_online = self._has_tried = True
+                self._complaint = ""
+                self._changed.notify_all()
+
+    def _on_publish(self, _client: Any, _data: Any, message: int, *_: Any) -> None:
+        if message == self._farewell:
+            self._farewell = None
+        with self._changed:
+            if sent := self._sent.pop(message, None):
+                sent[0].topics.remove(sent[1])
+                self._changed.notify_all()
+
+    def _send(self, client: Any) -> None:
+        """Its socket does not block, so the lock is held only for a moment."""
+        with self._changed:
+            while self._waiting and len(self._sent) < _IN_FLIGHT:
+                telegram = self._waiting.popleft()
+                for topic in telegram.topics:
+                    self._sent[self._say(client, topic, telegram.text)] = telegram, topic
+            status, self._status = self._status, None
+        if status:
+            self._say(client, "status", status)
+            # The will of an earlier run, which lost its power, may have come after our `online`.
+            self._say(client, "availability", "online", retain=True)
+
+    def _say(self, client: Any, topic: str, text: str, retain: bool = False) -> int:
+        return client.publish(f"{self.broker.prefix}/{topic}", text, 1, retain).mid

@@ -1,0 +1,159 @@
+"""`tsma rx --mqtt`, with a real broker and a real client."""
+
+import shutil
+import signal
+import socket
+import subprocess
+import threading
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+from gnuradio.tsma.station.gateway import gateway, mqtt
+from mosquitto import HOST, Broker, Subscriber, free_port, wait_until, write_certificate
+from sensor_scenes import EUI, FLAGS, KEY, OTHER_KEY, RAW, hear, key_file, read_until, sensor_scene
+
+SECRET = "s3cret \N{GRINNING FACE}"
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts a broker with those settings, and a subscriber."""
+    with ExitStack() as running:
+
+        def start(*settings):
+            running.callback((broker := Broker(tmp_path, *settings)).stop)
+            running.callback((subscriber := Subscriber(broker)).close)
+            return broker, subscriber
+
+        yield start
+
+
+@pytest.fixture
+def keys(tmp_path):
+    (tmp_path / "keys.csv").write_text(key_file(KEY))
+
+
+def test_each_topic_carries_what_it_should(tsma, start, keys):
+    broker, subscriber = start()
+    Path("a").write_bytes(sensor_scene(5, 6, 6, 2) + sensor_scene(9, key=OTHER_KEY))
+    outcome = tsma("rx", "a", *RAW, *FLAGS, "--mqtt", f"{broker.url}/home/my%20garden/")
+    subscriber.wait_for_offline(prefix := "home/my garden")
+    assert outcome.status == 0 and len(outcome.objects) == 5
+    assert subscriber.texts(f"{prefix}/events") == outcome.output.splitlines()
+    assert subscriber.objects(f"{prefix}/sensors/{EUI}") == outcome.objects[:2]
+    assert {each.qos for each in subscriber.messages} == {1}
+    counts = {"telegrams": 5, "mqtt_waiting": 0, "mqtt_dropped": 0, "reconnections": 0}
+    assert subscriber.objects(f"{prefix}/status")[-1].items() >= counts.items()
+    assert subscriber.texts(f"{prefix}/availability")[0] == "online"
+    late = Subscriber(broker, "late")
+    late.wait_for_offline(prefix)
+    late.close()
+    assert [each.topic for each in late.messages] == [f"{prefix}/availability"]
+
+
+def test_nothing_is_lost_while_the_broker_is_away(spawn, launcher, start, keys):
+    broker, subscriber = start()
+    process = spawn(launcher, "rx", "-", *RAW, *FLAGS, "--mqtt", broker.url)
+    printed = [hear(process, 0)]
+    subscriber.wait_for("tsma/events")
+    broker.stop()
+    stopped = time.monotonic()
+    printed += [hear(process, counter) for counter in (1, 2, 3)]
+    assert "Telegrams wait for it" in read_until(process, "the pipe has stalled")
+    wait_until(lambda: time.monotonic() > stopped + 10)
+    broker.start()
+    assert subscriber.wait_for(f"tsma/sensors/{EUI}", 4)[-3:] == printed[1:]
+    process.kill()
+    subscriber.wait_for_offline()  # The last will.
+    assert all(each in subscriber.objects("tsma/events") for each in printed)
+
+
+def test_what_a_frozen_broker_never_acknowledged_is_sent_again(spawn, launcher, start, keys):
+    broker, _ = start()
+    process = spawn(launcher, "rx", "-", *RAW, *FLAGS, "--mqtt", broker.url)
+    read_until(process, "publishing to")
+    broker.process.send_signal(signal.SIGSTOP)
+    printed = [hear(process, counter) for counter in (1, 2)]
+    process.send_signal(signal.SIGSTOP)  # Until there is a subscriber again.
+    broker.process.kill()
+    broker.stop()
+    broker.start()
+    subscriber = Subscriber(broker, "new")
+    process.send_signal(signal.SIGCONT)
+    assert subscriber.wait_for("tsma/events", 2) == printed
+    subscriber.close()
+
+
+def test_telegrams_that_fall_out_are_counted(tsma, recording, monkeypatch):
+    monkeypatch.setattr(gateway, "_LAST_WAIT", 0.1)
+    monkeypatch.setattr(mqtt, "MAX_WAITING", 1)
+    outcome = tsma("rx", recording, "--json", "--mqtt", f"mqtt://{HOST}:{free_port()}")
+    assert (outcome.status, len(outcome.payloads)) == (1, 3)
+    assert "the oldest are dropped" in outcome.messages
+    assert "error: 3 telegram(s) did not reach the broker" in outcome.messages
+
+
+@pytest.mark.parametrize("answer", [b"", b"HTTP/1.1 400 Bad Request\r\n\r\n" * 9, b"\x30\x01\0"])
+def test_another_service_on_the_port_holds_nothing_up(tsma, recording, monkeypatch, answer):
+    def serve():
+        with server.accept()[0] as connection:
+            connection.sendall(answer)
+            has_ended.wait()
+
+    monkeypatch.setattr(gateway, "_LAST_WAIT", 0.1)
+    monkeypatch.setattr(mqtt, "_FAREWELL", 0.1)
+    has_ended = threading.Event()
+    with socket.create_server((HOST, 0)) as server:
+        threading.Thread(target=serve, daemon=True).start()
+        url = f"mqtt://{HOST}:{server.getsockname()[1]}"
+        outcome = tsma("rx", recording, "--json", "--mqtt", url)
+        has_ended.set()
+    assert (outcome.status, len(outcome.payloads)) == (1, 3)
+
+
+@pytest.mark.parametrize(("password", "status"), [(SECRET, 0), (SECRET[1:], 2), ("", 2)], ids="abc")
+def test_the_login(tsma, recording, start, tmp_path, monkeypatch, password, status):
+    passwords = tmp_path / "passwords"
+    subprocess.run([shutil.which("mosquitto_passwd"), "-b", "-c", passwords, "me77", SECRET])
+    broker, _ = start(f"password_file {passwords}")
+    monkeypatch.setenv("MQTT_USERNAME", "me77")
+    monkeypatch.setenv("MQTT_PASSWORD", password)
+    outcome = tsma("rx", recording, "--mqtt", f"mqtt://{HOST}:{broker.guarded_port}")
+    assert outcome.status == status
+    assert ("refused the login" in outcome.messages) == bool(status)
+    assert "3cret" not in outcome.messages and "me77" not in outcome.messages
+
+
+@pytest.mark.parametrize(
+    ("trusted", "address", "status"),
+    [("ours", HOST, 0), ("other", HOST, 2), ("ours", "127.0.0.2", 2)],
+)
+def test_the_certificate_is_checked(
+    tsma, recording, start, tmp_path, monkeypatch, trusted, address, status
+):
+    ours = write_certificate(tmp_path / "ours", address)
+    write_certificate(tmp_path / "other")
+    settings = "allow_anonymous true", f"certfile {ours}", f"keyfile {ours.with_suffix('.key')}"
+    broker, subscriber = start(*settings)
+    monkeypatch.setenv("SSL_CERT_FILE", f"{trusted}.crt")
+    outcome = tsma("rx", recording, "--json", "--mqtt", f"mqtts://{HOST}:{broker.guarded_port}")
+    assert outcome.status == status, outcome.messages
+    if status:
+        assert "the certificate of the broker" in outcome.messages and not subscriber.messages
+    else:
+        assert subscriber.wait_for("tsma/events", 3) == outcome.objects
+
+
+@pytest.mark.parametrize(
+    "url",
+    [
+        *("", HOST, f"http://{HOST}", "mqtt://", "mqtt://[::1", f"mqtt://me:s3cret@{HOST}:1"),
+        *(f"mqtt://{HOST}:{each}" for each in ("0", "s3cret", "1/a/#", "1/%2b", "1/$SYS", "1/%00")),
+    ],
+)
+def test_a_bad_url_is_refused_and_not_quoted(tsma, recording, url):
+    outcome = tsma("rx", recording, "--mqtt", url)
+    assert (outcome.status, outcome.output) == (2, "")
+    assert "--mqtt" in outcome.messages and "s3cret" not in outcome.messages

@@ -1,0 +1,146 @@
+"""A receiver that nobody watches, on a radio that misbehaves."""
+
+import json
+import os
+import re
+import select
+import shlex
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from datetime import datetime
+from pathlib import Path
+
+import pytest
+from gnuradio.tsma.radios import feed, process
+from gnuradio.tsma.station import flow
+from iq_files import TELEGRAMS
+from mosquitto import wait_until
+from sensor_scenes import read_until
+
+PAYLOADS = [payload for _, payload in TELEGRAMS]
+NOBODY = 65534
+
+
+@pytest.fixture(autouse=True)
+def air(samples, tmp_path):
+    samples.tofile(tmp_path / "air")
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    monkeypatch.setattr(flow, "DEAD_AFTER", 1.5)
+    monkeypatch.setattr(feed, "_FIRST_PAUSE", 0.1)
+
+
+def children():
+    return Path(f"/proc/self/task/{os.getpid()}/children").read_text()
+
+
+@pytest.mark.parametrize(
+    ("command", "call"),
+    [
+        *(("rx --duration 2.1", x) for x in ("deactivate", "close", "delete")),
+        ("tx --payload 00", "delete"),
+    ],
+)
+def test_a_driver_that_blocks_at_the_end_changes_nothing(tsma, radio, monkeypatch, command, call):
+    monkeypatch.setattr(process, "_CLOSING", 1.0)
+    before = children()
+    outcome = tsma(*command.split(), "--json", "--device", radio(file="air", speed=10, blocks=call))
+    assert (outcome.status, outcome.payloads) == (0, PAYLOADS if "rx" in command else [b"\0"])
+    assert children() == before
+
+
+def test_a_driver_that_blocks_while_it_opens_can_be_left(spawn, launcher, radio):
+    for ends in "terminate", "kill":
+        rx = spawn(launcher, "rx", "--device", radio(blocks="open"))
+        worker = wait_until(Path(f"/proc/{rx.pid}/task/{rx.pid}/children").read_text).strip()
+        wait_until(lambda worker=worker: "tsmatest" in Path(f"/proc/{worker}/maps").read_text())
+        getattr(rx, ends)()
+        rx.communicate(timeout=60)  # The worker holds standard error too.
+        assert rx.returncode == (0 if ends == "terminate" else -9)
+
+
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    [
+        ({}, "gave only zeros"),
+        ({"noise": 0.01, "stale": 2.2}, "repeated one stale buffer"),
+        ({"noise": 0.01, "crash": 2.6}, "has crashed"),
+    ],
+    ids=str,
+)
+def test_a_radio_without_real_samples_is_dead(tsma, radio, impatient, fault, words):
+    outcome = tsma("rx", "--json", "--device", radio(file="air", speed=5, **fault))
+    assert (outcome.status, outcome.payloads) == (1, PAYLOADS)
+    assert words in outcome.messages.split("error:")[1]
+
+
+def test_a_stale_radio_is_opened_again(tsma, radio, impatient):
+    device = radio(file="air", speed=2, noise=0.01, stale=2.2)
+    outcome = tsma("rx", "--json", "--device", device, "--reconnect", "--duration", 11)
+    assert (outcome.status, outcome.payloads[:6]) == (0, 2 * PAYLOADS)
+    assert "the radio is back" in outcome.messages
+
+
+def test_a_stick_may_come_late_and_be_pulled(spawn, launcher, radio, tmp_path):
+    plug = tmp_path / "plug"
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
+        manager.bind(address := f"\0tsma-test-{os.getpid()}")
+        manager.settimeout(60)
+        flags = "--device", radio(file="air", noise=0.01, plug=plug), "--reconnect", "--json"
+        rx = spawn(launcher, "rx", *flags, "--quiet", NOTIFY_SOCKET=f"@{address[1:]}")
+        assert manager.recv(99) == b"READY=1"
+        read_until(rx, "Trying again in 1 s")
+        for is_last in False, True:
+            assert not select.select([manager], [], [], 0)[0]
+            plug.touch()
+            assert manager.recv(99) == b"WATCHDOG=1"
+            began = time.time()
+            heard = [json.loads(rx.stdout.readline()) for _ in PAYLOADS]
+            assert [bytes.fromhex(each["payload"]) for each in heard] == PAYLOADS
+            assert (
+                began - 2 < datetime.fromisoformat(heard[0]["datetime"]).timestamp() < time.time()
+            )
+            if not is_last:
+                plug.unlink()
+                read_until(rx, "gave no samples")
+                while select.select([manager], [], [], 0)[0]:
+                    manager.recv(99)
+                read_until(rx, "cannot open")
+    rx.terminate()
+    assert b"telegrams 6" in rx.communicate(timeout=60)[1] and rx.returncode == 0
+
+
+@pytest.fixture
+def unit(root):
+    return (root / "cmake/debian/tsma.service").read_text()
+
+
+def test_systemd_accepts_the_unit(unit, tmp_path):
+    # It checks that the programs exist, and here the package is not installed.
+    (path := tmp_path / "tsma.service").write_text(re.sub("=/(usr/)?bin/\\w+", "=/bin/true", unit))
+    done = subprocess.run(["systemd-analyze", "verify", path], capture_output=True, text=True)
+    assert done.returncode == 0 and "tsma.service" not in done.stderr, done.stderr
+
+
+@pytest.mark.parametrize("home", ["/nonexistent", "/proc"])
+def test_the_units_command_runs_without_a_home(unit, launcher, radio, tmp_path, home):
+    """As root, it also drops its rights, unless only root can read the checkout."""
+    ids = {"user": NOBODY, "group": NOBODY, "extra_groups": []} if os.geteuid() == 0 else {}
+    if ids and subprocess.run(["test", "-r", launcher.resolve()], **ids).returncode:
+        ids = {}
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder).chmod(0o777)
+        device = radio(file=shutil.copy(tmp_path / "air", folder), speed=5)
+        line = re.search("ExecStart=/usr/bin/tsma (.*)", unit)[1]
+        line = line.replace("${STATE_DIRECTORY}", folder)
+        words = shlex.split(line.replace("$TSMA_OPTIONS", f"--device {device} --duration 2.1"))
+        command, environment = [sys.executable, launcher, *words], os.environ | {"HOME": home}
+        done = subprocess.run(command, capture_output=True, env=environment, cwd="/", **ids)
+        assert (done.returncode, len(done.stdout.splitlines())) == (0, 3), done.stderr
+        assert Path(folder, "state.json").exists()

@@ -1,0 +1,162 @@
+"""What `tsma rx` keeps over a restart, and what can be changed without one."""
+
+import json
+import signal
+from datetime import UTC, datetime
+from pathlib import Path
+
+import pytest
+from gnuradio.tsma.station.gateway import gateway, state
+from iq_files import TELEGRAMS, scene
+from mosquitto import wait_until
+from sensor_scenes import EUI, FLAGS, KEY, OTHER_KEY, RAW, hear, key_file, read_until, sensor_scene
+
+STATE = "--state", "state.json"
+
+
+@pytest.fixture(autouse=True)
+def keys(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("keys.csv").write_text(key_file(KEY))
+
+
+def warnings(tsma, *counters):
+    Path("a").write_bytes(sensor_scene(*counters))
+    outcome = tsma("rx", "a", *RAW, *FLAGS, *STATE)
+    assert outcome.status == 0, outcome.messages
+    return [each.get("counter_warning") for each in outcome.objects], outcome.messages
+
+
+def test_a_replay_is_marked_after_a_restart(tsma):
+    assert warnings(tsma, 5, 6)[0] == [None, None]
+    marks, messages = warnings(tsma, 6, 4, 5, 7)
+    assert marks == ["repeated", "went back", "went back", None]
+    assert messages.count(f"tsma forget {EUI} --state state.json") == 1
+    assert KEY.key.hex()[:8] not in Path("state.json").read_text()
+
+
+def test_a_sensor_that_resets_as_a_rule(tsma):
+    Path("keys.csv").write_text(key_file(KEY, resets="Yes"))
+    assert warnings(tsma, 9, 0, 1, 1)[0] == [None, None, None, "repeated"]
+    Path("keys.csv").write_text(key_file(KEY, resets="often"))
+    assert "must be yes, no or empty" in tsma("rx", "a", *RAW, *FLAGS).messages
+
+
+def test_the_crystal_and_the_model_are_kept(tsma):
+    scene(offset=-40e3, seconds=3).tofile("a_250k.cf32")
+    scene(seconds=0.1).tofile("b_250k.cf32")
+    tsma("rx", "a_250k.cf32", *STATE)
+    first = state.load_state(Path("state.json"))
+    assert "load 0%, clipping 0.0%, crystal +46 ppm" in tsma("rx", "b_250k.cf32", *STATE).messages
+    again = state.load_state(Path("state.json"))
+    assert again.model.variances.tolist() == first.model.variances.tolist()
+
+
+@pytest.mark.parametrize("gain", [1e-3, 1e3])
+def test_another_radio_loses_nothing_by_the_state(tsma, gain):
+    scene(offset=-40e3, seconds=3).tofile("a_250k.cf32")
+    (gain * scene(offset=50e3, esn0=3)).tofile("b_250k.cf32")
+    tsma("rx", "a_250k.cf32", *STATE)
+    assert tsma("rx", "b_250k.cf32", "--json", *STATE).payloads == [x for _, x in TELEGRAMS]
+
+
+def test_the_file_of_version_1_opens(root):
+    loaded = state.load_state(root / "tests/samples/state-v1.json")
+    assert (loaded.counters, loaded.crystal_ppm) == ({KEY.eui: 2**24 + 5}, -31.5)
+    assert (loaded.profile, loaded.model.variances.tolist()) == ("tsunb-eu1", [1e-6, 1e-4])
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("}\n", ""),
+        ("16777221", "-1"),
+        (EUI, "ab"),
+        ('"version": 1', '"version": 2'),
+        ("1e-06", "[]"),
+    ],
+)
+def test_a_damaged_file_is_refused_and_kept(tsma, recording, root, old, new):
+    damaged = (root / "tests/samples/state-v1.json").read_text().replace(old, new)
+    Path("state.json").write_text(damaged)
+    for words in ("rx", recording), ("forget", EUI):
+        outcome = tsma(*words, *STATE)
+        assert (outcome.status, outcome.output) == (2, "") and "state.json" in outcome.messages
+    assert Path("state.json").read_text() == damaged
+
+
+def test_many_telegrams_cause_few_writes(tsma, monkeypatch):
+    writes = []
+    monkeypatch.setattr(state, "save_state", lambda *_: writes.append(1))
+    monkeypatch.setattr(gateway, "_COUNTER_PERIOD", 1e6)
+    assert warnings(tsma, *range(8))[0] == [None] * 8
+    assert len(writes) == 2
+
+
+def test_a_kill_in_the_middle_of_a_write_leaves_a_file_that_opens(spawn, root, tmp_path):
+    script = """if True:
+        import itertools, sys, pathlib
+        from gnuradio.tsma.station.gateway.state import StateFile
+        file = StateFile(pathlib.Path("state.json"))
+        file.state.counters |= {bytes([each]) * 8: each for each in range(250)}
+        for count in itertools.count():
+            file.save()
+            print(count, flush=True)
+    """
+    for saves in range(1, 5):
+        process = spawn("-c", script)
+        for _ in range(saves):
+            assert process.stdout.readline()
+        process.kill()
+        process.wait()
+        assert len(state.load_state(tmp_path / "state.json").counters) == 250
+
+
+def test_a_running_receiver_forgets_a_counter_and_reads_new_keys(tsma, spawn, launcher):
+    process = spawn(launcher, "rx", "-", *RAW, *FLAGS, *STATE)
+    assert "counter_warning" not in hear(process, 50)
+    wait_until(Path("state.json").exists)
+    assert hear(process, 0)["counter_warning"] == "went back"
+    read_until(process, "tsma forget")
+    assert tsma("forget", "00" * 8, *STATE).status == 2
+    assert tsma("forget", EUI.upper(), *STATE).output == f"forgot the counter 50 of sensor {EUI}\n"
+    assert "counter_warning" not in hear(process, 1)
+
+    Path("keys.csv").write_text(key_file(KEY, OTHER_KEY)[:-9])
+    process.send_signal(signal.SIGHUP)
+    assert "row 3 of keys.csv" in read_until(process, "The old keys stay.")
+    assert hear(process, 2)["signature"] == "verified"
+    Path("keys.csv").write_text(key_file(KEY, OTHER_KEY))
+    process.send_signal(signal.SIGHUP)
+    read_until(process, "read 2 sensor(s)")
+    assert hear(process, 7, OTHER_KEY)["payload"] == "07"
+    assert hear(process, 2)["counter_warning"] == "repeated"
+    process.terminate()
+    assert process.wait(60) == 0
+    assert json.loads(Path("state.json").read_text())["counters"] == {
+        EUI: 2,
+        OTHER_KEY.eui.hex(): 7,
+    }
+
+
+def test_a_file_that_is_damaged_under_a_running_receiver_is_kept(spawn, launcher):
+    process = spawn(launcher, "rx", "-", *RAW, *FLAGS, *STATE)
+    hear(process, 1)
+    wait_until(Path("state.json").exists)
+    Path("state.json").write_text("{")
+    assert hear(process, 2)["payload"] == "02"
+    process.stdin.close()
+    assert process.wait(60) == 1
+    assert Path("state.json").read_text() == "{"
+
+
+def test_telegrams_carry_the_time_of_day(tsma, samples):
+    samples.tofile(name := "a_20240501_120000Z_250k.cf32")
+    first = tsma("rx", name, "--json").objects[0]
+    time = datetime.fromisoformat(first["datetime"])
+    assert (time - datetime(2024, 5, 1, 12, tzinfo=UTC)).total_seconds() == pytest.approx(
+        0.2, abs=2e-3
+    )
+    assert f"0.200 s  {time:%Y-%m-%d %H:%M:%S}  payload" in tsma("rx", name).output
+    # Es/N0 is 18 dB over noise of RMS 0.1, at 125 samples a symbol.
+    assert (first["level"], first["bursts_hit"]) == (pytest.approx(-23, abs=0.5), 0)
