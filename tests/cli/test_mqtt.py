@@ -157,3 +157,16 @@ def test_a_bad_url_is_refused_and_not_quoted(tsma, recording, url):
     outcome = tsma("rx", recording, "--mqtt", url)
     assert (outcome.status, outcome.output) == (2, "")
     assert "--mqtt" in outcome.messages and "s3cret" not in outcome.messages
+
+
+@pytest.mark.parametrize("ending", ["a signal", "the reader goes"])
+def test_every_way_out_tells_what_is_undelivered(spawn, launcher, keys, ending):
+    url = f"mqtt://{HOST}:{free_port()}"
+    process = spawn(launcher, "rx", "-", *RAW, *FLAGS, "--mqtt", url)
+    hear(process, 1)
+    if ending == "the reader goes":
+        process.stdout.close()
+    else:
+        process.terminate()
+    read_until(process, "1 telegram(s) did not reach the broker")
+    assert process.wait(60) == 0

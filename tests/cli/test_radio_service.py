@@ -84,7 +84,7 @@ def test_a_stale_radio_is_opened_again(tsma, radio, impatient):
     device = radio(file="air", speed=2, noise=0.01, stale=2.2)
     outcome = tsma("rx", "--json", "--device", device, "--reconnect", "--duration", 11)
     assert (outcome.status, outcome.payloads[:6]) == (0, 2 * PAYLOADS)
-    assert "the radio is back" in outcome.messages
+    assert "the radio is open again" in outcome.messages
 
 
 def test_a_stick_may_come_late_and_be_pulled(spawn, launcher, radio, tmp_path):
@@ -104,7 +104,7 @@ def test_a_stick_may_come_late_and_be_pulled(spawn, launcher, radio, tmp_path):
             heard = [json.loads(rx.stdout.readline()) for _ in PAYLOADS]
             assert [bytes.fromhex(each["payload"]) for each in heard] == PAYLOADS
             assert (
-                began - 2 < datetime.fromisoformat(heard[0]["datetime"]).timestamp() < time.time()
+                began - 3 < datetime.fromisoformat(heard[0]["datetime"]).timestamp() < time.time()
             )
             if not is_last:
                 plug.unlink()

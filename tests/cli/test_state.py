@@ -32,12 +32,13 @@ def test_a_replay_is_marked_after_a_restart(tsma):
     marks, messages = warnings(tsma, 6, 4, 5, 7)
     assert marks == ["repeated", "went back", "went back", None]
     assert messages.count(f"tsma forget {EUI} --state state.json") == 1
+    assert warnings(tsma, 1, 8, 0, 1)[1].count("tsma forget") == 2
     assert KEY.key.hex()[:8] not in Path("state.json").read_text()
 
 
 def test_a_sensor_that_resets_as_a_rule(tsma):
     Path("keys.csv").write_text(key_file(KEY, resets="Yes"))
-    assert warnings(tsma, 9, 0, 1, 1)[0] == [None, None, None, "repeated"]
+    assert warnings(tsma, 9, 0, 1, 1)[0] == [None] * 4
     Path("keys.csv").write_text(key_file(KEY, resets="often"))
     assert "must be yes, no or empty" in tsma("rx", "a", *RAW, *FLAGS).messages
 

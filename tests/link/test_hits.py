@@ -30,3 +30,12 @@ def test_without_noise_nothing_is_hit(rng):
     chunks = transmit(paper, [paper.frame(bytes([each])) for each in range(12)], RATE, rng, 0.03)
     found = [telegram for chunk in chunks for telegram in receiver.push(chunk)] + receiver.finish()
     assert [each.as_dict()["bursts_hit"] for each in found] == [0] * 12
+
+
+def test_bursts_in_a_gap_do_not_change_the_level(rng):
+    paper = get_profile("paper")
+    samples = scene(paper, RATE, [(paper.frame(b"gap"), 2.0, 0.1)], rng, 35)
+    samples[240_000:270_000] = 0
+    receiver = Receiver(paper, RATE)
+    [telegram] = receiver.push(samples) + receiver.finish()
+    assert telegram.level == pytest.approx(-20, abs=2.5)

@@ -59,3 +59,13 @@ def test_the_time_of_day_survives_a_month_of_crystal_error_and_an_overflow(rng):
     for time in 0.0, 3.3, month + 5.4, month + 5.6, month + 9:
         assert clock.timestamp(time) == pytest.approx(true(time), abs=0.02)
     assert WallClock().timestamp(1) is None
+
+
+@pytest.mark.parametrize(
+    "stale", [np.zeros(1, np.complex64), NOISE[:100_000]], ids=["zeros", "stale"]
+)
+def test_a_radio_that_is_dead_from_the_start_never_flows(stale):
+    watch = FlowWatch()
+    for piece in np.split(np.resize(stale, 10**6), 200):
+        watch.add(piece, RATE)
+        assert not watch.is_flowing

@@ -26,7 +26,7 @@ from ..station.picture.sketch import Sketch
 from ..station.series import SeriesCounter, SeriesResult
 from ..station.station import Station
 from . import options
-from .console import calling_on_hangup, print_result, print_telegram
+from .console import calling_on_hangup, print_result, print_telegram, stopping_on_signals
 from .listening import listen, log_summary, open_station
 from .values import interference_class
 
@@ -169,8 +169,12 @@ def _receive(
 
         try:
             listen(station, arguments.quiet, on_chunk, on_telegram)
-        finally:  # Also if the reader of the output has gone.
-            undelivered = gateway.finish(station)
+        except BaseException:  # As when the reader of the output has gone.
+            source.stop()
+            raise
+        finally:
+            with stopping_on_signals(source.stop):
+                undelivered = gateway.finish(station)
         outputs.close()
         if arguments.series:
             _print_series(series.results(receiver.time), arguments.json)

@@ -68,7 +68,8 @@ class ChannelStages:
         span = alignment.starts[0, -1] - alignment.starts[0, 0]
         clock_error = self.profile.patterns[pattern].starts[-1] / span - 1
         ones = np.ones((*alignment.starts.shape, BURST_SYMBOLS), np.complex64)
-        raised = self.band.floor.levelled(ones, alignment.starts, alignment.frequencies).real.mean()
+        gains = self.band.floor.levelled(ones, alignment.starts, alignment.frequencies).real
+        raised = np.median(gains)  # Bursts in a gap are raised without bound, and add nothing.
         estimate = SyncEstimate(
             time=float(alignment.starts[0, 0]) / self.profile.symbol_rate,
             frequency=float(self.band.hertz(alignment.frequencies)[0, 0]),

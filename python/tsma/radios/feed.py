@@ -73,7 +73,7 @@ class RadioFeed(Source):
         yield from self._connect((RunError, InputError))
         if self._process:
             self.reconnections, self._complaint = self.reconnections + 1, ""
-            _log.info("the radio is back: %s", self.description)
+            _log.info("the radio is open again: %s", self.description)
 
     def _connect(self, retried: type[Exception] | tuple[type[Exception], ...]) -> Iterator[None]:
         while not self.is_stopping:

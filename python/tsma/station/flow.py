@@ -27,7 +27,7 @@ class FlowWatch:
         """Forget what came so far."""
         self._last = time.monotonic()
         self._silent = 0.0  # Seconds since the last samples.
-        self._has_samples = False
+        self._has_had_news = False  # A stale buffer takes a while to show, so news must too.
         self._freshen()
 
     def _freshen(self) -> None:
@@ -53,7 +53,7 @@ class FlowWatch:
     @property
     def is_flowing(self) -> bool:
         """Whether real samples have just come."""
-        return self._has_samples and max(self._silent, self._stale) < _RECENT
+        return self._has_had_news and max(self._silent, self._stale) < _RECENT
 
     def add(self, samples: Complexes, sample_rate: float) -> None:
         """Take what the source gave, even if that was nothing."""
@@ -62,7 +62,6 @@ class FlowWatch:
         self._unchanged += step
         if not len(samples):
             return
-        self._has_samples = True
         if self._probe:
             self._search(samples, sample_rate)
         elif (samples == samples[0]).all():
@@ -71,6 +70,7 @@ class FlowWatch:
             self._freshen()
             if np.count_nonzero(np.diff(samples[-_PROBE:])) >= _CHANGES:
                 self._probe = samples[-_PROBE:].tobytes()
+            self._has_had_news |= not self._probe
 
     def _search(self, samples: Complexes, sample_rate: float) -> None:
         """A driver's buffers are not those that we get, so the probe may lie anywhere."""
@@ -80,4 +80,5 @@ class FlowWatch:
             self._stale += self._pending / sample_rate
             self._repeats, self._pending = self._repeats + 1, 0
         elif self._pending > _LONGEST_BUFFER:
+            self._has_had_news = True
             self._freshen()

@@ -154,9 +154,7 @@ class MacReceiver:
 
         sensor, counter = signer
         fields |= {"signature": "verified", "eui": sensor.eui.hex(), "counter": counter}
-        highest = self.counters.get(sensor.eui, -1)
-        if sensor.counter_resets and counter < highest:
-            highest = -1
+        highest = -1 if sensor.counter_resets else self.counters.get(sensor.eui, -1)
         if counter <= highest:
             fields["counter_warning"] = "repeated" if counter == highest else "went back"
         self.counters[sensor.eui] = max(counter, highest)

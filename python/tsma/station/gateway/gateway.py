@@ -7,6 +7,7 @@ import shlex
 import time
 from dataclasses import asdict, replace
 from pathlib import Path
+from typing import Any
 
 from ...detection.by_name import training_method
 from ...errors import InputError, RunError, printable
@@ -14,6 +15,7 @@ from ...link import ReceiverSettings, Telegram
 from ...profiles import Profile, load_keys
 from ...profiles.tsunb.keys import RESETS_COLUMN
 from ...profiles.tsunb.mac import MacReceiver
+from ...recordings.source import HEARTBEAT
 from ...units import local_time
 from ..station import Station
 from ..status import status_of
@@ -24,6 +26,8 @@ from .systemd import notify
 # Seconds. New counters are saved at most so often, and the rest at least so often.
 _COUNTER_PERIOD, _STATE_PERIOD = 60.0, 3600.0
 _STATUS_PERIOD, _WATCHDOG_PERIOD = 60.0, 0.5
+_OPENING = 10.0  # Seconds for which the first status waits for the radio.
+_RETRY = 0.5  # Seconds until a state file that has failed is looked at again.
 # Seconds for which the end of a run waits for the broker: by itself, and after a signal.
 _LAST_WAIT, _STOPPING_WAIT = 20.0, 3.0
 
@@ -46,7 +50,8 @@ class Gateway:
         self._needs_keys = self._has_new_counters = False
         self._reported: set[str] = set()  # The sensors whose counter went back.
         self._file_trouble = ""
-        self._saved_at = self._status_at = self._fed_at = -math.inf
+        self._saved_at = self._troubled_at = self._fed_at = -math.inf
+        self._status_at = time.monotonic() - _STATUS_PERIOD + _OPENING
         self._station: Station | None = None
 
     def resumed(self, profile: Profile, settings: ReceiverSettings, ppm: float) -> ReceiverSettings:
@@ -62,7 +67,7 @@ class Gateway:
 
     def start(self, station: Station) -> None:
         """Look after this one."""
-        self._station, self._began = station, time.monotonic()
+        self._station, self._began, self._status_at = station, time.monotonic(), -math.inf
         if self._file and isinstance(mac := station.receiver.mac, MacReceiver):
             mac.counters = self._file.state.counters
 
@@ -74,17 +79,16 @@ class Gateway:
         """Do what is due. Raises InputError if the broker has refused us."""
         if self._publisher and self._publisher.failure:
             raise self._publisher.failure
+        if (now := time.monotonic()) > self._status_at + _STATUS_PERIOD:
+            self._status_at = now
+            self._publish_status()
         if not (station := self._station):
             return
-        now = time.monotonic()
         if self._needs_keys:
             self._read_keys(station)
         if station.is_flowing and now > self._fed_at + _WATCHDOG_PERIOD:
             self._fed_at = now
             notify("WATCHDOG=1")
-        if now > self._status_at + _STATUS_PERIOD:
-            self._status_at = now
-            self._publish_status(station)
         is_old = now > max(self._saved_at, self._began) + _STATE_PERIOD
         has_news = self._has_new_counters and now > self._saved_at + _COUNTER_PERIOD
         self._keep_state(station, saves=is_old or has_news)
@@ -93,7 +97,9 @@ class Gateway:
         """Pass a telegram on."""
         eui, warning = telegram.fields.get("eui"), telegram.fields.get("counter_warning")
         is_new = bool(eui) and not warning
-        self._has_new_counters |= is_new
+        if is_new:
+            self._has_new_counters = True
+            self._reported.discard(f"{eui}")
         if self._publisher:
             topics = ["events", f"sensors/{eui}"] if is_new else ["events"]
             self._publisher.publish(json.dumps(telegram.as_dict()), topics)
@@ -108,19 +114,21 @@ class Gateway:
         unsaved = RunError(self._file_trouble) if self._file_trouble else None
         if not (publisher := self._publisher):
             return unsaved
-        is_stopped = station.source.is_stopping
-        publisher.flush(_STOPPING_WAIT if is_stopped else _LAST_WAIT)
-        self._publish_status(station)
+        source, began = station.source, time.monotonic()
+        while not publisher.flush(HEARTBEAT):
+            if time.monotonic() > began + (_STOPPING_WAIT if source.is_stopping else _LAST_WAIT):
+                break
+        self._publish_status()
         publisher.close()
-        if publisher.failure or not (lost := publisher.waiting + publisher.dropped):
-            return publisher.failure or unsaved
-        words = (
-            f"{lost} telegram(s) did not reach the broker {publisher.broker}. Check that it runs."
-        )
-        if not is_stopped:
-            return RunError(words)
-        _log.warning("%s", words)
-        return unsaved
+        if lost := publisher.waiting + publisher.dropped:
+            words = (
+                f"{lost} telegram(s) did not reach the broker {publisher.broker}. Check that it "
+                f"runs, and lets us publish under {publisher.broker.prefix}/."
+            )
+            if not (source.is_stopping or publisher.failure):
+                return RunError(words)
+            _log.warning("%s", words)
+        return publisher.failure or unsaved
 
     def close(self) -> None:
         """Leave the broker."""
@@ -141,14 +149,15 @@ class Gateway:
 
     def _keep_state(self, station: Station, saves: bool) -> None:
         """Trouble with the file is told once, and does not end the reception."""
-        if not (file := self._file) or (self._file_trouble and not saves):
+        now = time.monotonic()
+        if not (file := self._file) or (now < self._troubled_at + _RETRY and not saves):
             return
+        self._saved_at = now if saves else self._saved_at
         try:
             for eui in file.merge():
-                self._reported.discard(eui.hex())
                 _log.info("the counter of sensor %s is forgotten", eui.hex())
             if saves:
-                self._saved_at, state, receiver = time.monotonic(), file.state, station.receiver
+                state, receiver = file.state, station.receiver
                 if model := receiver.model:
                     state.model, state.profile = model, receiver.profile.name
                 if receiver.crystal_ppm is not None:
@@ -158,21 +167,23 @@ class Gateway:
         except (InputError, RunError) as error:
             if str(error) != self._file_trouble:
                 _log.warning("the state is not saved: %s", error)
-            self._file_trouble = str(error)
+            self._file_trouble, self._troubled_at = str(error), now
 
-    def _publish_status(self, station: Station) -> None:
-        if publisher := self._publisher:
-            status = asdict(status_of(station.receiver, station.diagnosis))
-            del status["diagnosis"]
-            status |= {
-                "datetime": local_time(time.time()),
-                "signature_failures": station.receiver.counts.signature_failures,
-                "reconnections": station.source.reconnections,
-                "mqtt_waiting": publisher.waiting,
-                "mqtt_dropped": publisher.dropped,
-            }
-            rounded = {x: round(y, 4) if isinstance(y, float) else y for x, y in status.items()}
-            publisher.set_status(json.dumps(rounded))
+    def _publish_status(self) -> None:
+        if not (publisher := self._publisher):
+            return
+        status: dict[str, Any] = {
+            "datetime": local_time(time.time()),
+            "radio_open": self._station is not None and self._station.source.is_open,
+            "mqtt_waiting": publisher.waiting,
+            "mqtt_dropped": publisher.dropped,
+        }
+        if station := self._station:
+            line = asdict(status_of(station.receiver, station.diagnosis))
+            status |= {x: round(y, 4) if y else y for x, y in line.items() if x != "diagnosis"}
+            status["signature_failures"] = station.receiver.counts.signature_failures
+            status["reconnections"] = station.source.reconnections
+        publisher.set_status(json.dumps(status))
 
     def _counter_advice(self, eui: str) -> str:
         once = "start rx again"

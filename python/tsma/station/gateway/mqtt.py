@@ -47,6 +47,7 @@ class Publisher:
         self._changed = threading.Condition()
         self._closing = threading.Event()
         self._is_online = self._was_online = self._has_tried = False
+        self._is_heard = False  # Whether the broker has acknowledged anything on this connection.
         self._complaint = ""
         self._farewell: int | None = None  # The id of `offline`, until that is acknowledged.
         self._thread = threading.Thread(target=self._run, name="tsma mqtt", daemon=True)
@@ -75,17 +76,18 @@ class Publisher:
         with self._changed:
             self._status = text
 
-    def flush(self, seconds: float) -> None:
-        """Wait at most so long until all is delivered, or the broker has refused us."""
+    def flush(self, seconds: float) -> bool:
+        """Wait at most so long. Returns whether all is delivered, or the broker has refused us."""
         with self._changed:
-            self._changed.wait_for(
-                lambda: self.failure or (self._has_tried and not self.waiting), seconds
+            return self._changed.wait_for(
+                lambda: bool(self.failure) or (self._has_tried and not self.waiting), seconds
             )
 
     def close(self) -> None:
         """Say `offline`, if the broker listens."""
-        self._closing.set()
-        self._thread.join(_FAREWELL)
+        if not self._closing.is_set():
+            self._closing.set()
+            self._thread.join(_FAREWELL)
 
     def _run(self) -> None:
         pause = _FIRST_PAUSE
@@ -104,19 +106,19 @@ class Publisher:
                     )
             except Exception:  # paho trusts what it reads, and the port may be another service's.
                 reason = "it does not speak MQTT"
-            pause = _FIRST_PAUSE if self._is_online else min(2 * pause, _LAST_PAUSE)
+            pause = _FIRST_PAUSE if self._is_heard else min(2 * pause, _LAST_PAUSE)
             self._note_loss(reason)
             self._closing.wait(pause)
 
     def _note_loss(self, reason: str) -> None:
         if not (self._complaint or self.failure or self._closing.is_set()):
             self._complaint = reason
-            _log.warning("no broker at %s: %s. Telegrams wait for it.", self.broker, reason)
+            _log.warning("cannot publish to %s: %s. Telegrams wait for it.", self.broker, reason)
         with self._changed:
             unacknowledged = dict.fromkeys(telegram for telegram, _ in self._sent.values())
             self._waiting.extendleft(reversed(unacknowledged))
             self._sent.clear()
-            self._is_online, self._has_tried = False, True
+            self._is_online, self._is_heard, self._has_tried = False, False, True
             self._changed.notify_all()
 
     def _converse(self) -> None:
@@ -165,14 +167,15 @@ class Publisher:
                 "Check MQTT_USERNAME and MQTT_PASSWORD."
             )
         elif code == 0:
-            _log.info("publishing to %s under %s/", self.broker, self.broker.prefix)
             self._say(client, "availability", "online", retain=True)
             with self._changed:
                 self._is_online = self._was_online = self._has_tried = True
-                self._complaint = ""
                 self._changed.notify_all()
 
     def _on_publish(self, _client: Any, _data: Any, message: int, *_: Any) -> None:
+        if not self._is_heard:
+            self._is_heard, self._complaint = True, ""
+            _log.info("publishing to %s under %s/", self.broker, self.broker.prefix)
         if message == self._farewell:
             self._farewell = None
         with self._changed:

@@ -66,7 +66,10 @@ def forget(path: Path, eui: bytes) -> int:
     with _locked(path):
         state = load_state(path)
         if (counter := state.counters.pop(eui, None)) is None:
-            raise InputError(f"{path} has no counter of the sensor {eui.hex()}. Check the EUI.")
+            raise InputError(
+                f"{path} has no counter of the sensor {eui.hex()}. Check the EUI. "
+                "A sensor that was first heard within the last minute may not be saved yet."
+            )
         save_state(state, path)
     return counter
 
