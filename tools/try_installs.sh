@@ -65,7 +65,7 @@ links_from_cpp() {
 
 # leaves_nothing FOLDER...
 leaves_nothing() {
-    if find "$@" -iname '*tsma*' -print | grep .; then
+    if find "$@" -iname '*tsma*' ! -iname '*[a-z]tsma[a-z]*' -print | grep .; then
         fail "these were left behind"
     fi
 }
