@@ -46,7 +46,7 @@ def test_each_topic_carries_what_it_should(tsma, start, keys):
     assert {each.qos for each in subscriber.messages} == {1}
     counts = {"telegrams": 5, "mqtt_waiting": 0, "mqtt_dropped": 0, "reconnections": 0}
     assert subscriber.objects(f"{prefix}/status")[-1].items() >= counts.items()
-    assert subscriber.texts(f"{prefix}/availability")[0] == "online"
+    assert subscriber.texts(f"{prefix}/availability") == ["online", "offline"]
     late = Subscriber(broker, "late")
     late.wait_for_offline(prefix)
     late.close()

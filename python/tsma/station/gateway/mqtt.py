@@ -1,10 +1,12 @@
 """Publishes to an MQTT broker from a thread, so that the receiver never waits for it."""
 
 import logging
+import math
 import os
 import socket
 import ssl
 import threading
+import time
 import zlib
 from collections import deque
 from dataclasses import dataclass
@@ -49,6 +51,7 @@ class Publisher:
         self._is_online = self._was_online = self._has_tried = False
         self._is_heard = False  # Whether the broker has acknowledged anything on this connection.
         self._complaint = ""
+        self._repeat_at = math.inf  # When to say `online` once more.
         self._farewell: int | None = None  # The id of `offline`, until that is acknowledged.
         self._thread = threading.Thread(target=self._run, name="tsma mqtt", daemon=True)
         self._thread.start()
@@ -168,6 +171,7 @@ class Publisher:
             )
         elif code == 0:
             self._say(client, "availability", "online", retain=True)
+            self._repeat_at = time.monotonic() + 2 * _KEEP_ALIVE
             with self._changed:
                 self._is_online = self._was_online = self._has_tried = True
                 self._changed.notify_all()
@@ -193,7 +197,9 @@ class Publisher:
             status, self._status = self._status, None
         if status:
             self._say(client, "status", status)
-            # The will of an earlier run, which lost its power, may have come after our `online`.
+        # By now, the will of an earlier run that lost its power may have replaced our `online`.
+        if time.monotonic() > self._repeat_at:
+            self._repeat_at = math.inf
             self._say(client, "availability", "online", retain=True)
 
     def _say(self, client: Any, topic: str, text: str, retain: bool = False) -> int:
