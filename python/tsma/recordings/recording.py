@@ -5,7 +5,6 @@ import logging
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
@@ -64,7 +63,8 @@ class Recording(Source):
         self._files, self._given, self._channel = files, given, channel
         self._begun: dict[Input, Iterator[_Part]] = {}  # A pipe cannot be read twice.
         # Each capture, with the number of its samples.
-        self._plan: list[tuple[Settings, Fraction | None]] = []
+        self._plan: list[tuple[Settings, int | None]] = []
+        self._odd = 0  # Bytes of a sample that the last of them leaves to the next.
         refusals = []
         for file in files:
             if file.outer.is_pipe and self._plan:  # Its turn may be long in coming.
@@ -84,7 +84,7 @@ class Recording(Source):
         self.sample_rate = self._tuning(first)[0]
         self.frequencies = tuple(frequency for _, frequency in self.tunings)
         self.is_centre_assumed = first.frequency is None
-        self.length = None if None in counts or self.is_live else int(sum(x or 0 for x in counts))
+        self.length = None if None in counts or self.is_live else sum(x or 0 for x in counts)
         self.name = files[0].outer.name + f" and {len(files) - 1} more" * (len(files) > 1)
         self.description = f"{self.name}: {first.describe(channel)}"
         if (changes := len(list(itertools.groupby(self.tunings))) - 1) > 0:
@@ -168,8 +168,11 @@ class Recording(Source):
             seen.append(_Part(capture, settings))
             is_last = capture.stream is not None and (is_pipe or len(seen) > _MAX_SURVEY)
             size = None if is_last else capture.size
-            count = None if size is None else Fraction(size, settings.sample_format.size)
-            self._plan.append((settings, count))
+            is_joined = self._plan and _is_joined(self._plan[-1][0], capture, settings)
+            count, self._odd = divmod(
+                (size or 0) + self._odd * bool(is_joined), settings.sample_format.size
+            )
+            self._plan.append((settings, None if size is None else count))
             if capture.stream:
                 if size is None:
                     break
@@ -188,7 +191,7 @@ class Recording(Source):
         if has_changed or capture.origin != raw.ORIGIN:
             self._check_promise()
             self._missing, self._origin = capture.promised, capture.origin
-        if has_changed or capture.lost or capture.follows_break:
+        if not _is_joined(self._settings, capture, settings):
             self._drop_rest()
         self._settings, self._last_file = settings, file
         is_reset = self._set_clock(settings.timestamp, capture.lost / rate)
@@ -241,6 +244,11 @@ class Recording(Source):
         if self._failure:
             _log.warning("%s", self._failure)
         self._failure = error
+
+
+def _is_joined(before: Settings, capture: Capture, settings: Settings) -> bool:
+    """Whether a sample can begin in the capture before, and end in this one."""
+    return settings == before and not (capture.lost or capture.follows_break)
 
 
 def _empty(name: str) -> InputError:
