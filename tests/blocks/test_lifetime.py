@@ -4,6 +4,7 @@ import gc
 import re
 import weakref
 
+import numpy as np
 import pytest
 from blocks import rig
 from gnuradio import blocks, gr, pdu, tsma
@@ -98,13 +99,18 @@ def test_a_block_lives_as_long_as_its_flowgraph(samples):
 def test_stopping_and_locking_do_not_end_the_stream(samples, graph):
     flowgraph = graph(rig.play(samples, repeat=True))
     reader = flowgraph.deframer if graph is rig.Stages else flowgraph.receiver
+
+    def progress():
+        return np.array([reader.counts["samples"], flowgraph.store.num_messages()])
+
     counted = []
     for _ in range(5):
         flowgraph.start()
         flowgraph.lock()
         flowgraph.unlock()
-        before = flowgraph.store.num_messages()
-        rig.wait_until(lambda: flowgraph.store.num_messages() > before)  # noqa: B023
+        # A telegram alone shows no progress: it may have been queued since the round before.
+        before = progress()
+        rig.wait_until(lambda: (progress() > before).all())  # noqa: B023
         flowgraph.stop()
         rig.wait(flowgraph)
         counted.append(reader.counts["samples"])
