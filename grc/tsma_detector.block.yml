@@ -8,7 +8,7 @@ parameters:
     label: Detector
     dtype: string
     default: scalable
-    options: [adaptive, scalable, constant, erasure, full, reduced]
+    options: [adaptive, scalable, constant, erasure, full, reduced, burst-variance]
 -   id: classes
     label: Classes
     dtype: raw
@@ -27,7 +27,7 @@ outputs:
     id: llrs
 
 asserts:
-- ${ detector in ('adaptive', 'scalable', 'constant', 'erasure', 'full', 'reduced') }
+- ${ detector in ('adaptive', 'scalable', 'constant', 'erasure', 'full', 'reduced', 'burst-variance') }
 - ${ len(classes) > 0 or detector not in ('full', 'reduced') }
 - ${ isinstance(classes, (list, tuple)) }
 - |-
@@ -55,8 +55,8 @@ documentation: |-
 
     Detector: adaptive learns the interference, and follows a moving sender; scalable learns it as
     the paper does; constant ignores it; erasure erases the symbols that were hit; full is told the
-    classes of interferers; reduced is told them too, with fewer states. It can be changed while
-    running.
+    classes of interferers; reduced is told them too, with fewer states; burst-variance estimates
+    one variance for each burst. It can be changed while running.
 
     Classes: for full and reduced, a list of (length in symbols, load, variance with the signal as
     1), such as [(6, 0.5, 2.0)].

@@ -36,6 +36,22 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'part' if seed is None else 'none' }
+-   id: scenario
+    label: Scenario
+    dtype: string
+    default: ''
+    options: ['', street, cellar, van]
+    hide: ${ 'none' if scenario else 'part' }
+-   id: speed
+    label: Speed (km/h)
+    dtype: raw
+    default: None
+    hide: ${ 'part' if speed is None else 'none' }
+-   id: load_factor
+    label: Load Factor
+    dtype: real
+    default: '1'
+    hide: ${ 'part' if load_factor == 1 else 'none' }
 
 inputs:
 -   domain: stream
@@ -57,6 +73,8 @@ asserts:
 - ${ abs(carrier_offset) <= sample_rate / 2 }
 - ${ abs(clock_ppm) <= 1000 }
 - ${ seed is None or 0 <= seed <= 2**63 and seed == int(seed) }
+- ${ speed is None or 0 <= speed <= 1000 }
+- ${ 0 <= load_factor <= 100 }
 
 templates:
     imports: from gnuradio import tsma
@@ -69,6 +87,9 @@ templates:
             carrier_offset=${carrier_offset},
             clock_ppm=${clock_ppm},
             seed=${seed},
+            scenario=${scenario},
+            speed=${speed},
+            load_factor=${load_factor},
         )
     callbacks:
     - set_sample_rate(${sample_rate})
@@ -76,10 +97,13 @@ templates:
     - set_classes(${classes})
     - set_carrier_offset(${carrier_offset})
     - set_clock_ppm(${clock_ppm})
+    - set_scenario(${scenario})
+    - set_speed(${speed})
+    - set_load_factor(${load_factor})
 
 documentation: |-
-    Adds noise, wide-band Poisson bursts, carrier error and clock error. All parameters but Profile
-    and Seed can be changed while running.
+    Adds noise, interference, fading, carrier error and clock error. All parameters but Profile and
+    Seed can be changed while running.
 
     Sample Rate: that of the stream.
 
@@ -97,5 +121,13 @@ documentation: |-
     Clock Error: positive where the symbols come too fast.
 
     Seed: a whole number for a repeatable run, or None.
+
+    Scenario: a built-in one of tsma sim, or the path of a TOML file. Its interference, such as LoRa
+    packets, comes on top of Classes; make those [] to have it alone. Its fading applies to the
+    whole stream.
+
+    Speed: of the sender, which then fades. 0 means no fading, and None the scenario's.
+
+    Load Factor: multiplies every load, of Classes and of the scenario.
 
 file_format: 1

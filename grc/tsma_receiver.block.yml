@@ -28,7 +28,7 @@ parameters:
     label: Detector
     dtype: string
     default: adaptive
-    options: [adaptive, scalable, constant, erasure, full, reduced]
+    options: [adaptive, scalable, constant, erasure, full, reduced, burst-variance]
 -   id: classes
     label: Classes
     dtype: raw
@@ -127,7 +127,7 @@ asserts:
     ${ 'Sample Rate must be at least half the width of a channel' and (from_tags or sample_rate >= {'paper': 35500, 'tsunb-eu0': 42252, 'tsunb-eu1': 42252, 'tsunb-eu2': 356461, 'tsunb-us0': 356461, 'tsunb-in0': 42252}[profile]) }
 - |-
     ${ 'Channel Offset must keep a channel within the samples' and (from_tags or abs(abs(channel_offset) - {'paper': 0, 'tsunb-eu0': 0, 'tsunb-eu1': 50000, 'tsunb-eu2': 400000, 'tsunb-us0': 400000, 'tsunb-in0': 50000}[profile]) <= abs(sample_rate / 2 - {'paper': 35500, 'tsunb-eu0': 42251.5869140625, 'tsunb-eu1': 42251.5869140625, 'tsunb-eu2': 356460.5712890625, 'tsunb-us0': 356460.5712890625, 'tsunb-in0': 42251.5869140625}[profile])) }
-- ${ detector in ('adaptive', 'scalable', 'constant', 'erasure', 'full', 'reduced') }
+- ${ detector in ('adaptive', 'scalable', 'constant', 'erasure', 'full', 'reduced', 'burst-variance') }
 - ${ len(classes) > 0 or detector not in ('full', 'reduced') }
 - ${ isinstance(classes, (list, tuple)) }
 - |-
@@ -204,8 +204,8 @@ documentation: |-
 
     Detector: adaptive learns the interference, and follows a moving sender; scalable learns it as
     the paper does; constant ignores it; erasure erases the symbols that were hit; full is told the
-    classes of interferers; reduced is told them too, with fewer states. It can be changed while
-    running.
+    classes of interferers; reduced is told them too, with fewer states; burst-variance estimates
+    one variance for each burst. It can be changed while running.
 
     Classes: for full and reduced, a list of (length in symbols, load, variance with the signal as
     1), such as [(6, 0.5, 2.0)].

@@ -38,6 +38,16 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'part' if seed is None else 'none' }
+-   id: drift
+    label: Drift (Hz/s)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if drift else 'part' }
+-   id: scatter
+    label: Scatter (Hz)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if scatter else 'part' }
 
 inputs:
 -   domain: message
@@ -59,6 +69,8 @@ asserts:
 - ${ 0 <= amplitude <= 1e6 }
 - ${ -60 <= gap <= 3600 }
 - ${ seed is None or 0 <= seed <= 2**63 and seed == int(seed) }
+- ${ abs(drift) <= 1000 }
+- ${ 0 <= scatter <= 2000 }
 
 templates:
     imports: from gnuradio import tsma
@@ -71,6 +83,8 @@ templates:
             gap=${gap},
             continuous=${continuous},
             seed=${seed},
+            drift=${drift},
+            scatter=${scatter},
         )
     callbacks:
     - set_sample_rate(${sample_rate})
@@ -105,5 +119,9 @@ documentation: |-
     Finite waits for each telegram and ends with the last, so that a simulation is repeatable.
 
     Seed: a whole number for a repeatable run, or None.
+
+    Drift: emulates a carrier that moves so fast, from the start of each telegram.
+
+    Scatter: emulates bursts that miss their carriers by up to so much.
 
 file_format: 1

@@ -27,7 +27,7 @@ LAYERS = (
         "_kernels",
     ),
     *("coding", "profiles", "recordings", "interference", "detection", "modem", "link"),
-    *("station", "pdus", "blocks", "radios", "simulation", "doctor", "cli"),
+    *("simulation", "station", "pdus", "blocks", "radios", "doctor", "cli"),
 )
 GNU_RADIO_USERS = (
     "pdus.",

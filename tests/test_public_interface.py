@@ -17,6 +17,7 @@ import logging
 import re
 import sys
 import tempfile
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -174,7 +175,7 @@ def widened(line):
     if keys := re.fullmatch(r"(\w+: )([\w, ]+)", line):
         others = r"(\w+, )*"
         return re.compile(f"{keys[1]}{others}{(', ' + others).join(keys[2].split(', '))}(, \\w+)*")
-    pattern = re.escape(line).replace(r"\)", r"(, (\w+=[^,()]+|'[^']+'))*\)")
+    pattern = re.escape(line).replace(r"\)", r"(, (\w+=([^,()]+|\(\))|'[^']+'))*\)")
     return re.compile(re.sub(r"(\\\|[^|]+?)(\\ =|$)", r"\1(\\|\\S+)*\2", pattern))
 
 
@@ -205,6 +206,6 @@ if __name__ == "__main__":
     logging.disable()
     texts = ("\n".join([f"# {title}", *current_lines(title), ""]) for title in SECTIONS)
     text = "\n".join(texts)
-    if lost := sorted(set(PINNED.read_text().splitlines()) - set(text.splitlines())):
+    if lost := sorted(Counter(PINNED.read_text().splitlines()) - Counter(text.splitlines())):
         sys.exit("\n".join(["These lines would be lost. Put what is new at the end:", *lost]))
     PINNED.write_text(text)

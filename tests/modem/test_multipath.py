@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 from gnuradio.tsma.modem import Impairments, Modulator
-from gnuradio.tsma.modem.multipath import RayleighFading
+from gnuradio.tsma.modem.multipath import Multipath
 from gnuradio.tsma.profiles import get_profile
 from scipy.special import j0
 
 
 def test_fading_is_rayleigh_with_jakes_spectrum(rng):
     times = np.linspace(0, 0.03, 13)
-    gains = np.array([RayleighFading(40, rng).gains(times) for _ in range(3000)])
+    gains = np.array([Multipath(rng).gains(40 * times) for _ in range(3000)])
     correlation = (gains * gains[:, :1].conj()).mean(axis=0)
     np.testing.assert_allclose(correlation, j0(2 * np.pi * 40 * times), atol=0.06)
     assert np.mean(np.abs(gains) ** 2 < 0.1) == pytest.approx(1 - np.exp(-0.1), abs=0.01)

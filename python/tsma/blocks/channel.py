@@ -1,24 +1,61 @@
 """Burst Interference Channel."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+import logging
+import threading
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TypeVar
 
 import numpy as np
 
 from .. import modem
 from ..arrays import Complexes
-from ..errors import check_integer
+from ..errors import check_integer, check_range
 from ..interference import InterferenceClass
+from ..interference.classes import MAX_LOAD
+from ..modem.interferers import Interferer
 from ..profiles import get_profile
+from ..simulation import Fading, Scenario, Sender
+from ..simulation.scenario_file import load_iq_scenario
 from .base.block import Block
 from .base.parameters import Classes, interference_classes, seeded_generator
 
+MAX_LOAD_FACTOR = 100.0
+
+Loaded = TypeVar("Loaded", InterferenceClass, Interferer)
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class _Settings:
+    sample_rate: float
+    clock_ppm: float
+    scenario: Scenario
+    # These can change without a new channel.
+    esn0: float
+    classes: tuple[InterferenceClass, ...]
+    carrier_offset: float
+    speed: float | None
+    load_factor: float
+
+    def __post_init__(self) -> None:
+        check_range("load factor", self.load_factor, 0, MAX_LOAD_FACTOR)
+
+    @property
+    def lasting(self) -> tuple[float, float, Scenario]:
+        return self.sample_rate, self.clock_ppm, self.scenario
+
+    def scaled(self, interferers: Loaded) -> Loaded:
+        return replace(interferers, load=min(self.load_factor * interferers.load, MAX_LOAD))
+
 
 class InterferenceChannel(Block):
-    """IQ in and out: adds clock error, carrier error, noise and Poisson bursts.
+    """IQ in and out: adds clock error, carrier error, fading, noise and interference.
 
-    `esn0` (dB) and the classes' variances refer to a signal of amplitude 1 at the symbol rate of
-    `profile`. `carrier_offset` is in Hz.
+    `esn0` (dB), variances and levels refer to a signal of amplitude 1 at the symbol rate of
+    `profile`. `carrier_offset` is in Hz. A `scenario` of `tsma sim` adds its interference and its
+    fading. `speed` (km/h) replaces the scenario's, and `load_factor` multiplies every load.
     """
 
     def __init__(
@@ -31,37 +68,69 @@ class InterferenceChannel(Block):
         carrier_offset: float = 0.0,
         clock_ppm: float = 0.0,
         seed: int | None = None,
+        scenario: str | Path = "",
+        speed: float | None = None,
+        load_factor: float = 1.0,
     ) -> None:
         super().__init__("Burst Interference Channel", stream_in=True, stream_out=True)
-        self._symbol_rate, self._rng = get_profile(profile).symbol_rate, seeded_generator(seed)
-        errors = {"carrier_offset": carrier_offset, "clock_ppm": clock_ppm}
-        self._build(sample_rate, esn0, interference_classes(classes), errors)
+        self._profile, self._rng = get_profile(profile), seeded_generator(seed)
+        self._lock = threading.Lock()  # Sliders call from another thread.
+        lasting = sample_rate, clock_ppm, _scenario(scenario)
+        self._settings = _Settings(
+            *lasting, esn0, interference_classes(classes), carrier_offset, speed, load_factor
+        )
+        self._channel = self._build(self._settings)
         self._surplus = np.empty(0, np.complex64)
 
+    def _change(self, **values: Any) -> None:
+        """Set parameters, from any thread.
+
+        Another sample rate, clock error or scenario draws the interference anew. Otherwise, what is
+        on the air runs to its end.
+        """
+        with self._lock:
+            settings = replace(self._settings, **values)
+            if settings.lasting == self._settings.lasting:
+                self._adjust(self._channel, settings)
+            else:
+                self._channel = self._build(settings)
+            self._settings = settings
+
     def set_sample_rate(self, sample_rate: float) -> None:
-        """Change the rate. Bursts that are on the air are drawn anew."""
-        self._rebuild(sample_rate, self._errors)
+        """Change the rate."""
+        self._change(sample_rate=sample_rate)
 
     def set_carrier_offset(self, carrier_offset: float) -> None:
         """Change the carrier error, in Hz."""
-        self._channel.set_carrier_offset(carrier_offset)
-        self._errors["carrier_offset"] = carrier_offset
+        self._change(carrier_offset=carrier_offset)
 
     def set_clock_ppm(self, clock_ppm: float) -> None:
-        """Change the clock error. That drops a few samples, and draws the bursts anew."""
-        self._rebuild(self._sample_rate, self._errors | {"clock_ppm": clock_ppm})
+        """Change the clock error. That drops a few samples."""
+        self._change(clock_ppm=clock_ppm)
 
     def set_esn0(self, esn0: float) -> None:
         """Change Es/N0, in dB."""
-        self._channel.emulator.esn0 = esn0
+        self._change(esn0=esn0)
+
+    def set_scenario(self, scenario: str | Path) -> None:
+        """Change the scenario."""
+        self._change(scenario=_scenario(scenario))
+
+    def set_speed(self, speed: float | None) -> None:
+        """Change the speed, in km/h."""
+        self._change(speed=speed)
+
+    def set_load_factor(self, load_factor: float) -> None:
+        """Change what multiplies every load."""
+        self._change(load_factor=load_factor)
 
     def set_classes(self, classes: Classes) -> None:
-        """Change the classes. Bursts that are on the air run to their end."""
-        self._channel.emulator.classes = interference_classes(classes)
+        """Change the classes."""
+        self._change(classes=interference_classes(classes))
 
     def set_load(self, load: float, index: int = 0) -> None:
-        """Change the load of one class."""
-        classes = list(self._channel.emulator.classes)
+        """Change the load of one of the `classes`."""
+        classes = list(self._settings.classes)
         index = check_integer("the index of the class", index, 0, len(classes) - 1)
         classes[index] = replace(classes[index], load=load)
         self.set_classes(classes)
@@ -73,26 +142,47 @@ class InterferenceChannel(Block):
         room = len(outputs[0])
         if not len(self._surplus):
             samples = inputs[0][:room]
-            self._surplus = self._channel.push(samples)
+            with self._lock:
+                self._surplus = self._channel.push(samples)
             self.consume_each(len(samples))
         # A slow clock makes more samples than it takes.
         ready, self._surplus = self._surplus[:room], self._surplus[room:]
         outputs[0][: len(ready)] = ready
         return len(ready)
 
-    def _rebuild(self, sample_rate: float, errors: dict[str, float]) -> None:
-        if (sample_rate, errors) != (self._sample_rate, self._errors):
-            emulator = self._channel.emulator
-            self._build(sample_rate, emulator.esn0, emulator.classes, errors)
-
-    def _build(
-        self,
-        sample_rate: float,
-        esn0: float,
-        classes: Sequence[InterferenceClass],
-        errors: dict[str, float],
-    ) -> None:
-        self._channel = modem.Channel(
-            sample_rate, self._symbol_rate, esn0, classes, self._rng, **errors
+    def _build(self, settings: _Settings) -> modem.Channel:
+        channel = modem.Channel(
+            settings.sample_rate,
+            self._profile.symbol_rate,
+            settings.esn0,
+            _all_classes(settings),
+            self._rng,
+            clock_ppm=settings.clock_ppm,
+            interferers=list(map(settings.scaled, settings.scenario.interferers)),
         )
-        self._sample_rate, self._errors = sample_rate, errors
+        self._adjust(channel, settings)
+        return channel
+
+    def _adjust(self, channel: modem.Channel, settings: _Settings) -> None:
+        fading = settings.scenario.fading or Fading(0)
+        if settings.speed is not None:
+            fading = Fading(speed=settings.speed, rice=fading.rice)
+        channel.set_fading(fading.doppler_at(self._profile.centre_frequency), fading.rice)
+        channel.set_carrier_offset(settings.carrier_offset)
+        channel.emulator.esn0, channel.emulator.classes = settings.esn0, _all_classes(settings)
+        for traffic, each in zip(channel.traffic, settings.scenario.interferers, strict=True):
+            traffic.set_load(settings.scaled(each).load)
+
+
+def _all_classes(settings: _Settings) -> tuple[InterferenceClass, ...]:
+    return tuple(map(settings.scaled, (*settings.classes, *settings.scenario.classes)))
+
+
+def _scenario(source: str | Path) -> Scenario:
+    scenario = load_iq_scenario(source)
+    if scenario.sender not in (None, Sender()):
+        _log.warning(
+            "a channel leaves out the [sender] of %s. Set Drift and Scatter in the sending block.",
+            scenario.name,
+        )
+    return scenario

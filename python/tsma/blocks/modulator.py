@@ -6,6 +6,7 @@ from ..errors import InputError
 from ..pdus import read_sub_packets
 from ..pdus.format import Message, entry
 from ..profiles import get_profile
+from ..simulation import Sender
 from .base.burst_source import DEFAULT_GAP, BurstSource
 
 
@@ -21,10 +22,21 @@ class Modulator(BurstSource):
         gap: float = DEFAULT_GAP,
         continuous: bool = True,
         seed: int | None = None,
+        drift: float = 0.0,
+        scatter: float = 0.0,
     ) -> None:
         air = get_profile(profile)
+        sender = Sender(drift, scatter)
         super().__init__(
-            "MSK Modulator", "sub_packets", air, sample_rate, amplitude, gap, continuous, seed
+            "MSK Modulator",
+            "sub_packets",
+            air,
+            sample_rate,
+            amplitude,
+            gap,
+            continuous,
+            seed,
+            sender,
         )
 
     def on_sub_packets(self, message: Message) -> None:

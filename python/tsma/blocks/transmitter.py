@@ -3,6 +3,7 @@
 from ..pdus import read_payload
 from ..pdus.format import Message
 from ..profiles import get_profile
+from ..simulation import Sender
 from .base.burst_source import DEFAULT_GAP, BurstSource
 
 
@@ -19,10 +20,13 @@ class Transmitter(BurstSource):
         gap: float = DEFAULT_GAP,
         continuous: bool = True,
         seed: int | None = None,
+        drift: float = 0.0,
+        scatter: float = 0.0,
     ) -> None:
         air = get_profile(profile, code_rate)
+        sender = Sender(drift, scatter)
         super().__init__(
-            "TS Transmitter", "payloads", air, sample_rate, amplitude, gap, continuous, seed
+            "TS Transmitter", "payloads", air, sample_rate, amplitude, gap, continuous, seed, sender
         )
 
     def on_payloads(self, message: Message) -> None:

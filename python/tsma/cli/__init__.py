@@ -5,6 +5,7 @@ import contextlib
 import importlib
 import logging
 import os
+import re
 import sys
 from collections.abc import Callable, Sequence
 
@@ -46,11 +47,26 @@ def main(argv: Sequence[str] | None = None) -> int:
     def run() -> int | None:
         command = importlib.import_module(f".{words[0]}", __name__)
         command.add_arguments(parsers[words[0]])
-        arguments = parser.parse_args(words)
+        arguments = parser.parse_args(_with_negative_values(words))
         arguments.command_line = ["tsma", *words]
         return command.run(arguments)
 
     return report_errors(f"tsma {words[0]}", run)
+
+
+def _with_negative_values(words: list[str]) -> list[str]:
+    """Joins them to their flags, since argparse takes all but the plainest for flags themselves.
+
+    >>> _with_negative_values(["--esn0", "-2:4", "--json", "-"])
+    ['--esn0=-2:4', '--json', '-']
+    """
+    joined = words[:1]
+    for word in words[1:]:
+        if re.match(r"-\.?\d", word) and re.fullmatch(r"--\w[\w-]*", joined[-1]):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
 
 
 def report_errors(program: str, run: Callable[[], int | None]) -> int:

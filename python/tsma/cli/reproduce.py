@@ -1,4 +1,4 @@
-"""`tsma reproduce`: the paper's figures and tables."""
+"""`tsma reproduce`: the paper's figures and tables, and the comparison with a baseline."""
 
 import argparse
 import shlex
@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ..errors import InputError, check_choice
 from ..figures import FORMATS
+from ..simulation.paper import baseline
 from ..simulation.paper.reproduce import FORMULAS, Reproduction
 from ..simulation.paper.studies import studies
 from ..simulation.report import print_above, progress_bar
@@ -18,7 +19,7 @@ QUICK_TELEGRAMS = 1000
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the flags."""
-    names = ", ".join([*studies(1), *FORMULAS])
+    names = ", ".join([*studies(1), *FORMULAS, baseline.NAME])
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"all by default: {names}")
     parser.add_argument(
         "--output",
@@ -37,8 +38,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Make each result, and print its summary."""
-    known = studies(QUICK_TELEGRAMS if arguments.quick else arguments.telegrams, arguments.seed)
-    choices = [*known, *FORMULAS]
+    telegrams = QUICK_TELEGRAMS if arguments.quick else arguments.telegrams
+    known = studies(telegrams, arguments.seed)
+    choices = [*known, *FORMULAS, baseline.NAME]
     folder = arguments.output
     figures = {
         name: folder / f"{check_choice('a result', name, choices)}.{arguments.format}"
@@ -49,11 +51,13 @@ def run(arguments: argparse.Namespace) -> None:
     except OSError as error:
         raise InputError(f"cannot create {folder}: {error.strerror}. Name another.") from None
     command = shlex.join(arguments.command_line)
-    simulated = {
+    simulated: dict[str, Reproduction | baseline.Comparison] = {
         name: Reproduction(known[name], figure, command)
         for name, figure in figures.items()
         if name in known
     }
+    if figure := figures.get(baseline.NAME):
+        simulated[baseline.NAME] = baseline.Comparison(telegrams, arguments.seed, figure, command)
     runs = [state for each in simulated.values() for state in each.runs.values()]
     with (
         open_workers(arguments.jobs, arguments.scheduler) as workers,

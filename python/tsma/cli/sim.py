@@ -14,6 +14,7 @@ from ..errors import InputError
 from ..interference.scalable import DEFAULT_PARTITIONS
 from ..profiles import CODE_RATES, PROFILE_NAMES
 from ..simulation import LEVELS, Point, Sweep, load_scenario
+from ..simulation.places import PLACES
 from ..simulation.report import CSV_COLUMNS, Table, csv_line, print_above, progress_bar
 from ..simulation.run import Run
 from ..simulation.scenario import BUILT_IN_NAMES
@@ -25,13 +26,14 @@ _log = logging.getLogger(__name__)
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the flags."""
-    parser.epilog = "Example: tsma sim --scenario single-L6-G0.5 --detector genie,full --esn0=-1:4"
+    parser.epilog = "Example: tsma sim --scenario single-L6-G0.5 --detector genie,full --esn0 -1:4"
     add = parser.add_argument_group("what to simulate").add_argument
     add(
         "--scenario",
         required=True,
         metavar="NAME|FILE",
-        help=f"a name like {BUILT_IN_NAMES}; a TOML file; or a model from `tsma train`",
+        help=f"{', '.join(PLACES)}; a name like {BUILT_IN_NAMES}; a TOML file; or a model from "
+        "`tsma train`",
     )
     add(
         "--detector",
@@ -44,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         required=True,
         type=esn0_values,
         metavar="DB[,DB]",
-        help="values, or ranges as FIRST:LAST[:STEP]; write --esn0=-2 for a negative one",
+        help="values, or ranges as FIRST:LAST[:STEP]",
     )
     add("--telegrams", type=count, default=PAPER_TELEGRAMS, metavar="N", help="a point (20000)")
     add("--errors", type=count, metavar="N", help="stop a point early at this many errors")
@@ -52,9 +54,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--level",
         choices=LEVELS,
-        default="symbol",
-        help="symbols as in the paper (the default); IQ samples through the blind receiver; or IQ "
-        "samples with true synchronization given",
+        default=Sweep.level,
+        help="symbols as in the paper; IQ samples through the blind receiver; or IQ samples with "
+        "true synchronization given (symbol, or iq if the scenario needs it)",
     )
     add("--profile", choices=PROFILE_NAMES, default="paper", help="the air interface (paper)")
 

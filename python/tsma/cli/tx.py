@@ -21,6 +21,8 @@ from ..radios.outlet import RadioOutlet
 from ..radios.tuning import Needs, Span
 from ..recordings import Chunk, SigmfWriter
 from ..recordings.containers.wav import stream_header
+from ..simulation.scenario import Scenario
+from ..simulation.scenario_file import load_iq_scenario
 from ..station.series import series_payloads
 from ..units import decibels, hertz
 from . import options
@@ -29,7 +31,7 @@ from .tx_sensor import add_sensor_arguments, sensor_framer
 from .values import hex_bytes, interference_class, quantity
 
 _FILE_RATES = (Span(250e3, 250e3), Span(1e6, MAX_SAMPLE_RATE, 1e6))
-_CLEAN_ESN0 = 30.0  # dB, for --interference without --esn0.
+_CLEAN_ESN0 = 30.0  # dB, for interference without --esn0.
 
 _log = logging.getLogger(__name__)
 
@@ -69,6 +71,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="LENGTH,LOAD,VARIANCE",
         help="add a class of bursts, as in 6,0.5,2 or 20,0.1,ring; repeat it for more",
     )
+    group.add_argument(
+        "--scenario",
+        metavar="NAME|FILE",
+        help="add the interference, fading and sender of a scenario of `tsma sim`, as in van",
+    )
     group.add_argument("--seed", type=int, help="of phases, noise and the name of a series")
 
 
@@ -80,6 +87,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _send(arguments: argparse.Namespace, resources: ExitStack) -> None:
     profile = options.chosen_profile(arguments)
+    disturbance = _disturbance(arguments, profile)
     options.check_sample_flags(arguments)
     if arguments.seed is not None:
         check_integer("--seed", arguments.seed, 0, 2**63)
@@ -99,7 +107,7 @@ def _send(arguments: argparse.Namespace, resources: ExitStack) -> None:
         rng,
         _duty_cycle(arguments, profile),
         arguments.interval,
-        _disturbance(arguments),
+        disturbance,
     )
     period = transmission.period(first[1])
     if isinstance(outlet, _FileOutlet):
@@ -195,10 +203,20 @@ def _duty_cycle(arguments: argparse.Namespace, profile: Profile) -> float:
     return share if given is None else given / 100
 
 
-def _disturbance(arguments: argparse.Namespace) -> Disturbance | None:
-    if arguments.esn0 is None and not arguments.interference:
+def _disturbance(arguments: argparse.Namespace, profile: Profile) -> Disturbance | None:
+    if arguments.esn0 is None and not arguments.interference and arguments.scenario is None:
         return None
+    scenario = load_iq_scenario(arguments.scenario)
+    if scenario.code_rate not in (profile.code_rate, Scenario.code_rate):
+        raise InputError(
+            f"the scenario has the code rate {scenario.code_rate}. Add --code-rate "
+            f"{scenario.code_rate}, here and to `tsma rx`."
+        )
     if arguments.device is not None:
         _log.warning("emulated noise fills the whole band without a pause: use a cable")
-    esn0 = _CLEAN_ESN0 if arguments.esn0 is None else arguments.esn0
-    return Disturbance(esn0, arguments.interference)
+    return Disturbance(
+        _CLEAN_ESN0 if arguments.esn0 is None else arguments.esn0,
+        [*scenario.classes, *arguments.interference],
+        scenario.interferers,
+        scenario.impairments(profile),
+    )

@@ -1,6 +1,7 @@
 """Detectors: from the symbols around each burst to the LLRs of its data bits."""
 
 from .adaptive import AdaptiveDetector
+from .burst_variance import BurstVarianceDetector
 from .by_name import DETECTOR_NAMES, make_detector
 from .constant import ConstantDetector
 from .detector import ChainDetector, Detector, LearningDetector
@@ -14,6 +15,7 @@ __all__ = [
     "DEFAULT_L_ADD",
     "DETECTOR_NAMES",
     "AdaptiveDetector",
+    "BurstVarianceDetector",
     "ChainDetector",
     "ConstantDetector",
     "Detector",

@@ -31,6 +31,7 @@ class AdaptiveDetector(ScalableDetector):
     """Needs a model of the adaptive method: the states of a scalable one describe I alone."""
 
     uses_quadrature = True
+    follows_fading = True
 
     def evaluate(self, windows: Windows) -> tuple[Floats, Floats]:
         variances, groups = self._interference(windows)
@@ -47,7 +48,8 @@ class AdaptiveDetector(ScalableDetector):
     def soft_bits(self, windows: Windows) -> SoftBits:
         if windows.doppler is None:
             return self.phase_hypotheses(windows)
-        return FadingBursts(windows, *self._interference(windows))
+        variances, groups = self._interference(windows)
+        return FadingBursts(windows, variances[:, None], groups)
 
     def _interference(self, windows: Windows) -> tuple[Floats, list[tuple[MarkovChain, Flags]]]:
         """The variances, (telegrams, states); and each chain with its (telegrams, bursts)."""

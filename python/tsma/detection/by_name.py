@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ..errors import InputError, check_choice
 from ..interference import InterferenceClass
 from .adaptive import AdaptiveDetector
+from .burst_variance import BurstVarianceDetector
 from .constant import ConstantDetector
 from .detector import Detector
 from .erasure import ErasureDetector
@@ -27,6 +28,7 @@ _DETECTORS = {
     "erasure": _Entry(ErasureDetector, "erases the symbols that were hit"),
     "full": _Entry(FullDetector, "is told the classes of interferers", needs_classes=True),
     "reduced": _Entry(ReducedDetector, "is told them too, with fewer states", needs_classes=True),
+    "burst-variance": _Entry(BurstVarianceDetector, "estimates one variance for each burst"),
 }
 DETECTOR_NAMES = tuple(_DETECTORS)
 DETECTOR_HELP = "; ".join(f"{name} {each.summary}" for name, each in _DETECTORS.items())

@@ -12,8 +12,8 @@ from ..interference.idle import signal_free_quadrature
 from .phase_hypotheses import PhaseHypotheses
 from .windows import Windows
 
-# A receiver's own errors of time, phase and pulse shape disturb even the strongest signal.
-_SELF_NOISE = 0.01
+#: A receiver's own errors of time, phase and pulse shape disturb even the strongest signal.
+SELF_NOISE = 0.01
 _PHASES = 16  # The nearest is within 11 degrees, which costs at most 0.17 dB.
 
 
@@ -43,6 +43,8 @@ class ChainDetector(ABC):
 
     #: Whether Q counts as evidence of the state.
     uses_quadrature = False
+    #: Whether it heeds the windows' `doppler`.
+    follows_fading = False
 
     @abstractmethod
     def evaluate(self, windows: Windows) -> tuple[Floats, Floats]:
@@ -85,7 +87,7 @@ class ChainDetector(ABC):
         telegrams, bursts, length = windows.samples.shape
         samples = windows.samples.reshape(-1, length)
         if not windows.coherent:
-            variances = variances + _SELF_NOISE
+            variances = variances + SELF_NOISE
         is_shared = telegrams > 0 and (variances == variances[0]).all()
         inference = chain.infer(
             samples.real,

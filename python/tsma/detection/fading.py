@@ -39,31 +39,39 @@ class FadingBursts:
     """Windows with a `doppler`, and the interference that they meet."""
 
     windows: Windows
-    variances: Floats  #: (telegrams, states), with the signal as 1
+    variances: Floats  #: (telegrams, bursts or 1, states), with the signal as 1
     groups: list[tuple[MarkovChain, Flags]]  #: each chain, and its (telegrams, bursts)
 
     def llrs(self, priors: Floats | None = None) -> Floats:
         """(telegrams, bursts, data symbols), as `priors` are. Each leaves its own prior out."""
+        assert self.windows.doppler is not None
+        caution = 1 + (self.windows.doppler[:, None, None] / _HALVING_DOPPLER) ** 2
+        return self._infer(priors, with_llrs=True)[0] / caution.astype(np.float32)
+
+    def log_likelihoods(self) -> Floats:
+        """(telegrams, bursts), in nats, with the data averaged out."""
+        return self._infer(None, with_llrs=False)[1]
+
+    def _infer(self, priors: Floats | None, with_llrs: bool) -> tuple[Floats, Floats]:
         windows = self.windows
         assert windows.doppler is not None
         samples, variances = _at_unit_power(windows, self.variances)
         llrs = np.empty(windows.data.shape, np.float32)
+        log_likelihoods = np.empty(llrs.shape[:2], np.float32)
         for chain, here in self.groups:
             dopplers = windows.doppler[np.nonzero(here)[0]]
             own = None if priors is None else priors[here]
-            llrs[here], _ = chain.infer_fading(
-                samples[here], windows.roles, variances[here], dopplers, own
+            llrs[here], log_likelihoods[here] = chain.infer_fading(
+                samples[here], windows.roles, variances[here], dopplers, own, llrs=with_llrs
             )
-        return llrs / (1 + (windows.doppler[:, None, None] / _HALVING_DOPPLER) ** 2).astype(
-            np.float32
-        )
+        return llrs, log_likelihoods
 
 
 def doppler_likelihoods(windows: Windows, dopplers: Floats = DOPPLERS) -> Floats:
     """(dopplers,): the log-likelihood of each for one telegram, with its data averaged out."""
     levels = _ANY_BAND.variances * windows.noise[:, None]
     np.maximum(levels[:, 1:], LOUD_SHARES, out=levels[:, 1:])
-    samples, variances = _at_unit_power(windows, levels)
+    samples, variances = _at_unit_power(windows, levels[:, None])
     is_near = windows.roles != Role.IDLE
     _, log_likelihoods = _ANY_BAND.chain.infer_fading(
         np.tile(samples[0][:, is_near], (len(dopplers), 1)),
@@ -81,4 +89,4 @@ def _at_unit_power(windows: Windows, variances: Floats) -> tuple[Floats, Floats]
     powers = windows.burst_powers
     powers = (np.ones(windows.samples.shape[:2]) if powers is None else powers)[..., None]
     scaled = windows.samples * (powers**-0.5).astype(np.float32)
-    return scaled, variances[:, None] / powers + _LEAST_VARIANCE
+    return scaled, variances / powers + _LEAST_VARIANCE

@@ -19,7 +19,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Complexes, Floats
-from ..detection import AdaptiveDetector, Detector, LearningDetector
+from ..detection import Detector, LearningDetector
 from ..detection.by_name import detector_of, training_method
 from ..interference import InterferenceModel
 from ..modem import Candidate, DeframerStep, SyncEstimate
@@ -192,7 +192,7 @@ class Receiver:
 
     def _under_wider_model(self, failed: Candidate) -> Candidate | None:
         """A static candidate as a fading one, and a slowly fading one as a fast one."""
-        if not (self._settings.retries and isinstance(self._detector, AdaptiveDetector)):
+        if not (self._settings.retries and getattr(self._detector, "follows_fading", False)):
             return None
         if (doppler := failed.windows.doppler) is not None:
             if doppler[0] > _WIDE_DOPPLER / 2 or failed.estimate.esn0 < _WIDE_DOPPLER_ESN0:

@@ -8,8 +8,10 @@ import numpy as np
 
 from ..arrays import Complexes
 from ..errors import check_range
-from ..interference import BurstEmulator, InterferenceClass
-from ..modem import Modulator
+from ..interference import InterferenceClass
+from ..modem import Channel, Impairments, Modulator
+from ..modem.interferers import Interferer
+from ..modem.modulator import IDEAL
 from ..profiles import Profile, SubPackets
 from ..profiles.profile import BURST_SYMBOLS, GUARD_SYMBOLS
 
@@ -23,10 +25,12 @@ _CHUNK_SAMPLES = 1 << 15
 
 @dataclass(frozen=True)
 class Disturbance:
-    """Emulated noise and interference, for tests over a cable."""
+    """Emulated noise, interference and fading, for tests over a cable."""
 
     esn0: float  #: dB
     classes: Sequence[InterferenceClass] = ()
+    interferers: Sequence[Interferer] = ()
+    impairments: Impairments = IDEAL
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,12 +62,13 @@ class Transmission:
         self._interval = check_range("interval", interval, 0, 86400, "s")
         self._modulator = Modulator(profile, sample_rate, rng)
         self._is_stopping = False
-        self._emulator = None
+        self._channel = None
+        self._impairments = disturbance.impairments if disturbance else IDEAL
         self.amplitude = _AMPLITUDE  #: of a burst, with full scale at 1
         if disturbance:
-            per_symbol = sample_rate / profile.symbol_rate
-            self._emulator = BurstEmulator(per_symbol, disturbance.esn0, disturbance.classes, rng)
-            self.amplitude /= 1 + _NOISE_CREST * math.sqrt(per_symbol * _peak(disturbance, rng))
+            noise = profile.symbol_rate, disturbance.esn0, disturbance.classes
+            self._channel = Channel(sample_rate, *noise, rng, interferers=disturbance.interferers)
+            self.amplitude /= _peak(disturbance, sample_rate / profile.symbol_rate, rng)
 
     def period(self, sub_packets: SubPackets) -> float:
         """Seconds from the start of this telegram to that of the next."""
@@ -87,7 +92,7 @@ class Transmission:
                 yield self._read(due)
             if self._is_stopping:
                 break
-            modulator.add(sub_packets, time)
+            modulator.add(sub_packets, time, impairments=self._impairments)
             while modulator.position < modulator.end:
                 yield self._read(modulator.end)
             on_sent(Sent(time, payload, sub_packets))
@@ -98,17 +103,20 @@ class Transmission:
 
     def _read(self, end: int) -> Complexes:
         samples = self._modulator.read(min(_CHUNK_SAMPLES, end - self._modulator.position))
-        if self._emulator:
-            samples += self._emulator.read(len(samples))
+        if self._channel:
+            samples = self._channel.push(samples)
         samples *= np.float32(self.amplitude)
         # A driver wraps around what lies beyond full scale.
         return samples.view(np.float32).clip(-1, 1).view(np.complex64)
 
 
-def _peak(disturbance: Disturbance, rng: np.random.Generator) -> float:
-    """A variance at the matched filter that the disturbance seldom exceeds."""
+def _peak(disturbance: Disturbance, samples_per_symbol: float, rng: np.random.Generator) -> float:
+    """An amplitude that the stream seldom exceeds, with a burst's as 1."""
     loud = (
         (1 + each.load) * np.quantile(each.draw_variances(1000, rng), 0.99)
         for each in disturbance.classes
     )
-    return float(10 ** (-disturbance.esn0 / 10) + sum(loud))
+    power = samples_per_symbol * float(10 ** (-disturbance.esn0 / 10) + sum(loud))
+    power += sum((1 + each.load) * each.peak_power for each in disturbance.interferers)
+    signal = _NOISE_CREST if disturbance.impairments.doppler else 1
+    return signal + _NOISE_CREST * math.sqrt(power)

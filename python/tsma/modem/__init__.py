@@ -2,6 +2,7 @@
 
 from .channel import Channel
 from .deframer import Deframer, DeframerStep
+from .interferers import Fsk, Lora, Recorded, Tone
 from .modulator import Impairments, Modulator
 from .sync.candidate import Candidate, SyncEstimate
 
@@ -12,8 +13,12 @@ __all__ = [
     "Channel",
     "Deframer",
     "DeframerStep",
+    "Fsk",
     "Impairments",
+    "Lora",
     "Modulator",
+    "Recorded",
     "Sighting",
     "SyncEstimate",
+    "Tone",
 ]

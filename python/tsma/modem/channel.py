@@ -1,14 +1,17 @@
-"""An emulated radio channel: clock error, carrier error, noise and bursts."""
+"""An emulated radio channel: clock error, carrier error, fading, noise and interference."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Complexes
+from ..arrays import Complexes, Floats
 from ..errors import check_range
 from ..interference import BurstEmulator, InterferenceClass
+from .interferers import Interferer
+from .interferers.traffic import Traffic
 from .modulator import MAX_SAMPLE_RATE
+from .multipath import MAX_DOPPLER, MAX_RICE, Multipath
 from .phasors import phasors
 from .resampler import Resampler
 
@@ -18,7 +21,8 @@ MAX_CLOCK_PPM = 1000.0
 class Channel:
     """Disturbs a stream whose bursts have power 1. The result does not depend on its cuts.
 
-    Es/N0 and the classes can be changed through `emulator` while it runs.
+    While it runs, Es/N0 and the classes can be changed through `emulator`, and each interferer's
+    load through its place in `traffic`.
     """
 
     def __init__(
@@ -30,34 +34,71 @@ class Channel:
         rng: np.random.Generator,
         carrier_offset: float = 0.0,
         clock_ppm: float = 0.0,
+        interferers: Sequence[Interferer] = (),
     ) -> None:
         check_range("sample rate", sample_rate, symbol_rate, MAX_SAMPLE_RATE, "S/s")
         self._sample_rate = sample_rate
+        self._phase, self._distance = _Ramp(), _Ramp()  # In cycles, and in wavelengths.
         self.set_carrier_offset(carrier_offset)
         check_range("clock error", clock_ppm, -MAX_CLOCK_PPM, MAX_CLOCK_PPM, "ppm")
         self.emulator = BurstEmulator(sample_rate / symbol_rate, esn0, classes, rng)
+        self.traffic = [Traffic(each, sample_rate, _spawned(rng)) for each in interferers]
         self._clock = _ClockError(clock_ppm) if clock_ppm else None
-        # The phase counts from the last change of the offset, so that cuts do not round it.
-        self._step, self._first_phase, self._position = 0.0, 0.0, 0
+        self._rng = rng
+        self._multipath: Multipath | None = None
 
     def set_carrier_offset(self, carrier_offset: float) -> None:
         """Change it, in Hz, without a jump of the phase."""
         limit = self._sample_rate / 2
         offset = check_range("carrier offset", carrier_offset, -limit, limit, "Hz")
-        self._cycles_per_sample = offset / self._sample_rate
+        self._phase.slope = offset / self._sample_rate
+
+    def set_fading(self, doppler: float, rice: float = 0.0) -> None:
+        """Let the whole stream fade, with a Doppler shift of up to so many Hz; 0 ends that.
+
+        `rice` is the power of a steady ray over that of the others. The first value stays.
+        """
+        check_range("Doppler shift", doppler, 0, MAX_DOPPLER, "Hz")
+        if doppler and not self._multipath:
+            self._multipath = Multipath(self._rng, check_range("rice", rice, 0, MAX_RICE))
+        self._distance.slope = doppler / self._sample_rate
 
     def push(self, samples: Complexes) -> Complexes:
         """The disturbed samples. With a clock error there may be a few more or fewer."""
         if self._clock:
             samples = self._clock.push(samples)
-        if (step := self._cycles_per_sample) != self._step:
-            self._first_phase = (self._first_phase + self._position * self._step) % 1
-            self._step, self._position = step, 0
-        if step or self._first_phase:
-            cycles = (self._position + np.arange(len(samples))) * step
-            samples = samples * phasors(self._first_phase + cycles)
-        self._position += len(samples)
-        return samples + self.emulator.read(len(samples))
+        if (cycles := self._phase.advance(len(samples))) is not None:
+            samples = samples * phasors(cycles)
+        distances = self._distance.advance(len(samples))
+        if self._multipath and self._distance.slope and distances is not None:
+            samples = samples * self._multipath.gains(distances)
+        samples = samples + self.emulator.read(len(samples))
+        for each in self.traffic:
+            each.add_to(samples)
+        return samples
+
+
+def _spawned(rng: np.random.Generator) -> np.random.Generator:
+    return np.random.default_rng(rng.integers(2**63))
+
+
+class _Ramp:
+    """Rises by `slope` with each sample, which any thread may change without a jump."""
+
+    def __init__(self) -> None:
+        self.slope = 0.0
+        # It counts from the last change of the slope, so that cuts do not round it.
+        self._slope, self._first, self._position = 0.0, 0.0, 0
+
+    def advance(self, count: int) -> Floats | None:
+        """Its next values, or None if there is none but 0."""
+        if (slope := self.slope) != self._slope:
+            self._first += self._position * self._slope
+            self._slope, self._position = slope, 0
+        self._position += count
+        if not (count and (slope or self._first)):
+            return None
+        return self._first + np.arange(self._position - count, self._position) * slope
 
 
 class _ClockError:

@@ -12,10 +12,12 @@ from ..errors import check_range
 from ..profiles import Profile, SubPackets
 from ..profiles.profile import BURST_SYMBOLS, GUARD_SYMBOLS
 from .msk import burst_waveform
-from .multipath import RayleighFading
+from .multipath import Multipath
 from .phasors import phasors
 
 MAX_SAMPLE_RATE = 100e6
+MAX_DRIFT = 1000.0  # Hz/s
+MAX_SCATTER = 2000.0  # Hz
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,8 @@ class Impairments:
     gaussian_bt: float | None = None  #: of a Gaussian pulse filter, if it has one
     deviation: float = 1.0  #: as a multiple of MSK's
     scatter: float = 0.0  #: the most by which a burst misses its carrier, in Hz
-    doppler: float = 0.0  #: the largest shift of Rayleigh fading, in Hz; 0 means none
+    doppler: float = 0.0  #: the largest shift of fading, in Hz; 0 means none
+    rice: float = 0.0  #: the power of the fading's steady ray over that of the others
 
 
 IDEAL = Impairments()
@@ -45,7 +48,7 @@ class _Burst:
     phasor: complex
     amplitude: float | None
     impairments: Impairments
-    fading: RayleighFading | None
+    fading: Multipath | None
 
     def indices(self, sample_rate: float) -> range:
         first = math.ceil((self.start - GUARD_SYMBOLS * self.period) * sample_rate)
@@ -59,7 +62,9 @@ class _Burst:
         flaws = self.impairments
         burst = burst_waveform(self.bits, times / self.period, flaws.deviation, flaws.gaussian_bt)
         samples = (gain * burst).astype(np.complex64) * phasors(self.carrier * times)
-        return samples * self.fading.gains(self.start + times) if self.fading else samples
+        if self.fading:
+            samples *= self.fading.gains((self.start + times) * abs(flaws.doppler))
+        return samples
 
 
 def check_sending_rate(profile: Profile, sample_rate: float) -> float:
@@ -109,7 +114,7 @@ class Modulator:
         turns = np.exp(2j * np.pi * self._rng.random(bursts))
         if impairments.scatter:
             carriers += self._rng.uniform(-1, 1, bursts) * impairments.scatter
-        fading = RayleighFading(impairments.doppler, self._rng) if impairments.doppler else None
+        fading = Multipath(self._rng, impairments.rice) if impairments.doppler else None
         for number, bits in enumerate(sub_packets.bits):
             where = time + delays[number], period, carriers[number]
             self._schedule(

@@ -6,15 +6,17 @@
 from .points import Point, esn0_at
 from .result_file import Results, load_results, save_results
 from .run import simulate
-from .scenario import Scenario
+from .scenario import Fading, Scenario, Sender
 from .scenario_file import load_scenario
 from .sweep import LEVELS, Sweep
 
 __all__ = [
     "LEVELS",
+    "Fading",
     "Point",
     "Results",
     "Scenario",
+    "Sender",
     "Sweep",
     "esn0_at",
     "load_results",

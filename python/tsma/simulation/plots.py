@@ -23,8 +23,10 @@ MAX_CURVES = 32
 COLOURS = ("#000000", "#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#777777")
 
 # These keep their colour and marker from figure to figure.
-_USUAL_DETECTORS = ("genie", "constant", "full", "scalable", "erasure", "reduced", "adaptive")
-_MARKERS = "osD^Ph<>X*"
+_USUAL_DETECTORS = (
+    *("genie", "constant", "full", "scalable", "erasure", "reduced", "adaptive", "burst-variance"),
+)
+MARKERS = "osD^Ph<>X*"
 _DASHES = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 3)))
 
 
@@ -89,7 +91,7 @@ def plot_curves(
     if not curves:
         raise InputError("there are no points to draw yet. Let the simulation run on.")
     check_integer("the number of curves in a figure", len(curves), 1, MAX_CURVES)
-    looks = _looks([curve.detector for curve in curves])
+    places = looks([curve.detector for curve in curves])
     groups = list(dict.fromkeys(curve.group for curve in curves))
     widest = max(
         20, *(len(each.label) for each in curves), *(len(each.label) for each in predictions)
@@ -97,7 +99,7 @@ def plot_curves(
     with drawing(path, (5.2 + 0.062 * widest, max(3.8, 0.19 * len(curves))), dpi) as figure:
         axes = figure.subplots()
         handles = [
-            _draw_curve(axes, curve, looks[curve.detector], groups.index(curve.group))
+            _draw_curve(axes, curve, places[curve.detector], groups.index(curve.group))
             for curve in curves
         ]
         for each, dashes in zip(predictions, itertools.cycle(_DASHES[1:]), strict=False):
@@ -141,12 +143,12 @@ def plot_model(model: InterferenceModel, path: str | Path) -> None:
         figure.colorbar(image, ax=right, label="Probability per symbol", extend="min")
 
 
-def _looks(detectors: Sequence[str]) -> dict[str, int]:
+def looks(detectors: Sequence[str]) -> dict[str, int]:
     """Each detector's place in the lists of colours and markers."""
-    looks = {name: place for place, name in enumerate(_USUAL_DETECTORS) if name in detectors}
+    places = {name: place for place, name in enumerate(_USUAL_DETECTORS) if name in detectors}
     for name in detectors:
-        looks.setdefault(name, min(set(range(len(looks) + 1)) - set(looks.values())))
-    return looks
+        places.setdefault(name, min(set(range(len(places) + 1)) - set(places.values())))
+    return places
 
 
 def _draw_curve(axes: Axes, curve: Curve, look: int, group: int) -> Line2D:
@@ -162,7 +164,7 @@ def _draw_curve(axes: Axes, curve: Curve, look: int, group: int) -> Line2D:
         esn0,
         rates,
         color=colour,
-        marker=_MARKERS[look % len(_MARKERS)],
+        marker=MARKERS[look % len(MARKERS)],
         markerfacecolor="white" if group % 2 else colour,
         linestyle=_DASHES[group % len(_DASHES)],
         label=literal(curve.label),

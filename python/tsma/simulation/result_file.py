@@ -15,6 +15,7 @@ from .sweep import MAX_TELEGRAMS
 
 FORMAT = "gr-tsma results"
 VERSION = 1
+WRITER = f"gr-tsma {__version__}"
 
 _ENVELOPE = ("format", "version", "written_by", "command", "points")
 
@@ -26,6 +27,7 @@ class Results:
     command: str  #: that wrote it last; empty if that was Python
     settings: dict[str, Any]  #: see Sweep.settings
     points: list[Point]
+    written_by: str = ""  #: the version of gr-tsma, in a file that was read
 
     def flat_settings(self) -> dict[str, Any]:
         """The settings, with those of the scenario on the same level as the rest."""
@@ -38,7 +40,7 @@ def save_results(results: Results, path: str | Path) -> None:
     head = {
         "format": FORMAT,
         "version": VERSION,
-        "written_by": f"gr-tsma {__version__}",
+        "written_by": WRITER,
         "command": results.command,
         **results.settings,
     }
@@ -61,7 +63,9 @@ def load_results(path: str | Path) -> Results:
     except InputError as error:
         raise InputError(f"the result file {path} is damaged: {error}. Simulate again.") from None
     settings = {name: value for name, value in content.items() if name not in _ENVELOPE}
-    return Results(str(content.get("command", "")), settings, points)
+    return Results(
+        str(content.get("command", "")), settings, points, str(content.get("written_by"))
+    )
 
 
 def _point(scenario: str, entry: Any) -> Point:

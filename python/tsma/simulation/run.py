@@ -1,5 +1,6 @@
 """Running a sweep: handing out tasks, counting in order, and keeping the result file."""
 
+import logging
 import time
 import uuid
 from collections import deque
@@ -11,13 +12,15 @@ from ..arrays import Integers
 from ..errors import InputError
 from ..files import check_writable
 from .points import Point
-from .result_file import Results, load_results, save_results
+from .result_file import WRITER, Results, load_results, save_results
 from .sweep import Sweep
 from .task import Outcome, Task, trial_type
 from .workers import Workers, open_workers
 
 _TASK_SECONDS = 0.1
 _SAVE_SECONDS = 1.0
+
+_log = logging.getLogger(__name__)
 
 
 def simulate(
@@ -153,6 +156,12 @@ class Run:
                     f"{path} holds another run: its {name} is {theirs.get(name)!r:.200}, not "
                     f"{value!r:.200}. Name another file, or delete this one."
                 )
+        if stored.written_by != WRITER and self.sweep.follows_receiver:
+            _log.warning(
+                "%s has counts of %r, whose receiver may differ. Name another file to keep them "
+                "apart.",
+                *(path, stored.written_by[:40]),
+            )
         for point in stored.points:
             key = (point.esn0, point.detector)
             if key in self._points and point.telegrams > self.sweep.telegrams:

@@ -1,4 +1,4 @@
-"""What a simulation is about: the interference, the code rate and what the detectors assume."""
+"""What a simulation is about: the band, the sender, and what the detectors assume."""
 
 import hashlib
 import re
@@ -11,9 +11,15 @@ from ..detection import DEFAULT_L_ADD
 from ..detection.windows import MAX_L_ADD
 from ..errors import InputError, check_choice, check_integer, check_range
 from ..interference import InterferenceClass, InterferenceModel, Ring
-from ..profiles import CODE_RATES
+from ..modem import Impairments
+from ..modem.interferers import Interferer
+from ..modem.modulator import MAX_DRIFT, MAX_SCATTER
+from ..modem.multipath import MAX_DOPPLER, MAX_RICE, doppler_shift
+from ..profiles import CODE_RATES, Profile
 
 MAX_CLASSES = 16
+MAX_INTERFERERS = 16
+MAX_SPEED = 1000.0  # km/h
 MAX_NAME_LENGTH = 80
 TRAINING_SYMBOLS_RANGE = (4000, 2_000_000)
 BUILT_IN_NAMES = "awgn, single-L6-G0.5, two-class-G0.4-0.8, ring-G0.1 and ring-G0.1-rate1/2"
@@ -31,8 +37,42 @@ _LEAST_QUIET_SHARE = 0.3
 
 
 @dataclass(frozen=True)
+class Fading:
+    """Rays from all around. Give the largest Doppler shift or the speed; 0 means no fading."""
+
+    doppler: float | None = None  #: Hz
+    speed: float | None = None  #: km/h
+    rice: float = 0.0  #: the power of a steady ray over that of the others
+
+    def __post_init__(self) -> None:
+        if (self.doppler is None) == (self.speed is None):
+            raise InputError("give either `doppler = 40`, in Hz, or `speed = 50`, in km/h")
+        if self.speed is None:
+            check_range("doppler", self.doppler, 0, MAX_DOPPLER, "Hz")
+        else:
+            check_range("speed", self.speed, 0, MAX_SPEED, "km/h")
+        check_range("rice", self.rice, 0, MAX_RICE)
+
+    def doppler_at(self, frequency: float) -> float:
+        """The largest shift of that carrier frequency, both in Hz."""
+        return self.doppler or doppler_shift(self.speed or 0.0, frequency)
+
+
+@dataclass(frozen=True)
+class Sender:
+    """How a transmitter misses its carriers."""
+
+    drift: float = 0.0  #: Hz/s, from each telegram's start
+    scatter: float = 0.0  #: Hz: the most by which a burst is off
+
+    def __post_init__(self) -> None:
+        check_range("drift", self.drift, -MAX_DRIFT, MAX_DRIFT, "Hz/s")
+        check_range("scatter", self.scatter, 0, MAX_SCATTER, "Hz")
+
+
+@dataclass(frozen=True)
 class Scenario:
-    """The interference is given by `classes` or by a `model`; with neither, there is only noise."""
+    """The interference is given by `classes` and `interferers`, or by a `model`, or is absent."""
 
     name: str
     classes: Sequence[InterferenceClass] = ()
@@ -42,11 +82,16 @@ class Scenario:
     #: The relative standard deviation of the variances that `full` and `reduced` assume.
     variance_error: float = 0.0
     training_symbols: int = 200_000  #: idle symbols from which detectors learn, at each Es/N0
+    fading: Fading | None = None
+    sender: Sender | None = None
+    interferers: Sequence[Interferer] = ()
 
     def __post_init__(self) -> None:
         check_name("name", self.name)
         check_integer("the number of classes", len(self.classes), 0, MAX_CLASSES)
+        check_integer("the number of interferers", len(self.interferers), 0, MAX_INTERFERERS)
         checked = {
+            "interferers": tuple(self.interferers),
             "classes": tuple(self.classes),
             "code_rate": check_choice("code_rate", self.code_rate, CODE_RATES),
             "l_add": check_integer("l_add", self.l_add, 0, MAX_L_ADD),
@@ -60,14 +105,33 @@ class Scenario:
         if self.model is not None:
             if self.classes:
                 raise InputError("a scenario has either classes or a model. Remove one of them.")
+            if self.needs_samples:
+                raise InputError(
+                    "a model runs at the level symbol, which has no fading, sender or interferer. "
+                    "Remove those, or give your band as an interferer of the kind `recording`."
+                )
             _check_noise_floor(self.model)
 
+    @property
+    def needs_samples(self) -> bool:
+        """Whether it has anything that only the IQ levels can show."""
+        return bool(self.fading or self.sender or self.interferers)
+
+    def impairments(self, profile: Profile) -> Impairments:
+        """What its sender and its fading do to a telegram."""
+        fading, sender = self.fading or Fading(0), self.sender or Sender()
+        doppler = fading.doppler_at(profile.centre_frequency)
+        return Impairments(**asdict(sender), doppler=doppler, rice=fading.rice)
+
     def as_dict(self) -> dict[str, Any]:
-        """Its description in a result file."""
+        """Its description in a result file. There, a missing key means the same as None."""
         return {
             **vars(self),
             "classes": [asdict(each) for each in self.classes],
             "model": None if self.model is None else _describe(self.model),
+            "fading": self.fading and asdict(self.fading),
+            "sender": self.sender and asdict(self.sender),
+            "interferers": [each.as_dict() for each in self.interferers] or None,
         }
 
 

@@ -4,21 +4,26 @@ import difflib
 import json
 import os
 import tomllib
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from ..errors import InputError
+from ..errors import InputError, check_choice
 from ..files import read_text
 from ..interference import InterferenceClass, Ring, load_model
-from .scenario import BUILT_IN_NAMES, MAX_NAME_LENGTH, Scenario, built_in_scenario
+from ..modem.interferers import KINDS, Interferer, Recorded
+from .places import PLACES
+from .scenario import BUILT_IN_NAMES, MAX_NAME_LENGTH, Fading, Scenario, Sender, built_in_scenario
 
 MAX_SCENARIO_BYTES = 64 << 10
 
-_KEYS = ["class" if each.name == "classes" else each.name for each in fields(Scenario)]
+_SINGULAR = {"classes": "class", "interferers": "interferer"}
+_KEYS = [_SINGULAR.get(each.name, each.name) for each in fields(Scenario)]
 _CLASS_KEYS = ("length", "load", "variance", "ring")
-_RING_KEYS = [each.name for each in fields(Ring)]
+
+Made = TypeVar("Made")
 
 
 def load_scenario(source: str | Path) -> Scenario:
@@ -30,11 +35,13 @@ def load_scenario(source: str | Path) -> Scenario:
     if isinstance(source, str) and (scenario := built_in_scenario(source)):
         return scenario
     path = Path(source)
+    if source in PLACES and not path.is_file():
+        return PLACES[str(source)]
     suffix = path.suffix.lower()
     if suffix not in (".toml", ".json") and not os.path.lexists(path):
         raise InputError(
             f"{str(source)!r:.100} is neither a built-in scenario nor a file. Built in are "
-            f"{BUILT_IN_NAMES}, each with any numbers."
+            f"{', '.join(PLACES)}, and with any numbers {BUILT_IN_NAMES}."
         )
     name = "".join(filter(str.isprintable, path.stem))[:MAX_NAME_LENGTH] or "scenario"
     if suffix == ".json":
@@ -51,10 +58,19 @@ def load_scenario(source: str | Path) -> Scenario:
         ) from None
     if not is_ascii:
         _check_unicode(path)
-    try:
+    with _place(f"in {path}"):
         return _scenario({"name": name, **table}, path.parent)
-    except InputError as error:
-        raise InputError(f"in {path}: {error}") from None
+
+
+def load_iq_scenario(source: str | Path | None) -> Scenario:
+    """One that can be emulated on IQ samples. Without a name, it adds nothing."""
+    scenario = load_scenario(source or "awgn")
+    if scenario.model is not None:
+        raise InputError(
+            f"{source} has a model, from which no IQ samples can be made. Give your band as an "
+            "interferer of the kind `recording`."
+        )
+    return scenario
 
 
 def _check_unicode(path: Path) -> None:
@@ -68,20 +84,60 @@ def _check_unicode(path: Path) -> None:
 
 def _scenario(table: dict[str, Any], folder: Path) -> Scenario:
     _check_keys("a scenario", table, _KEYS)
-    entries = table.pop("class", [])
-    if not isinstance(entries, list):
-        raise InputError("each class must begin with the line [[class]], in double brackets")
-    classes = []
-    for number, entry in enumerate(entries, 1):
-        try:
-            classes.append(_interference_class(entry))
-        except InputError as error:
-            raise InputError(f"class {number}: {error}") from None
+    classes = _each("class", table, _interference_class)
+    interferers = _each("interferer", table, lambda entry: _interferer(entry, folder))
+    for name, kind in ("fading", Fading), ("sender", Sender):
+        if name in table:
+            with _place(f"[{name}]"):
+                table[name] = _made(kind, "this table", table[name])
     if "model" in table:
-        if not isinstance(table["model"], str) or not table["model"].isprintable():
-            raise InputError('model must be the path of a model file, as in "band.json"')
-        table["model"] = load_model(folder / table["model"])
-    return Scenario(classes=classes, **table)
+        table["model"] = load_model(_path(table, "model", folder, "band.json"))
+    return Scenario(classes=classes, interferers=interferers, **table)
+
+
+@contextmanager
+def _place(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _each(name: str, table: dict[str, Any], make: Callable[[Any], Made]) -> list[Made]:
+    """Take the tables of that name out."""
+    entries = table.pop(name, [])
+    if not isinstance(entries, list):
+        raise InputError(f"each {name} must begin with the line [[{name}]], in double brackets")
+    made = []
+    for number, entry in enumerate(entries, 1):
+        with _place(f"{name} {number}"):
+            made.append(make(entry))
+    return made
+
+
+def _made(kind: type[Any], what: str, table: Any) -> Any:
+    _check_keys(what, table, _keys(kind))
+    return kind(**table)
+
+
+def _keys(kind: type[Any]) -> list[str]:
+    return [each.name for each in fields(kind) if each.init]
+
+
+def _path(table: dict[str, Any], key: str, folder: Path, example: str) -> Path:
+    if not isinstance(name := table.get(key), str) or not name.isprintable():
+        raise InputError(f'{key} must be the path of a file, as in `{key} = "{example}"`')
+    return folder / name
+
+
+def _interferer(table: Any, folder: Path) -> Interferer:
+    if not isinstance(table, dict) or "kind" not in table:
+        raise InputError(f'kind is missing. Add one of {", ".join(KINDS)}, as in `kind = "lora"`.')
+    kind = KINDS[check_choice("kind", table.pop("kind"), KINDS)]
+    if kind is Recorded:
+        _check_keys("a recording", table, _keys(kind))
+        table["file"] = _path(table, "file", folder, "band.sigmf-meta")
+    return _made(kind, f"the kind {kind.kind}", table)
 
 
 def _interference_class(table: Any) -> InterferenceClass:
@@ -93,8 +149,7 @@ def _interference_class(table: Any) -> InterferenceClass:
         raise InputError("give either a variance, as in `variance = 2`, or `ring = {}`")
     if "variance" in table:
         return InterferenceClass(**table)
-    _check_keys("a ring", table["ring"], _RING_KEYS)
-    return InterferenceClass(table["length"], table["load"], Ring(**table["ring"]))
+    return InterferenceClass(table["length"], table["load"], _made(Ring, "a ring", table["ring"]))
 
 
 def _check_keys(what: str, table: Any, known: Collection[str]) -> None:
@@ -106,6 +161,6 @@ def _check_keys(what: str, table: Any, known: Collection[str]) -> None:
         hint = "".join(
             f" Did you mean {near}?" for near in difflib.get_close_matches(key.lower(), known, 1)
         )
-        if known is _CLASS_KEYS and key in _KEYS:
-            hint = " Move it above the first [[class]]."
+        if key in _KEYS:
+            hint = " Move it above the first line in square brackets."
         raise InputError(f"{key!r:.60} is no key of {what}, which has {', '.join(known)}.{hint}")

@@ -14,6 +14,7 @@ from ..errors import InputError, check_choice, check_integer, check_range
 from ..interference.emulator import ESN0_RANGE
 from ..interference.model import MAX_STATES
 from ..interference.scalable import DEFAULT_PARTITIONS
+from ..link.plausibility import crc_suffices
 from ..profiles import get_profile
 from .detector_spec import GENIE, DetectorSpec, make_detector_spec
 from .scenario import Scenario
@@ -41,6 +42,10 @@ class Stream(IntEnum):
     PHASES = 5
 
 
+class _Unsaid(str):
+    """A default that can be told from the same word given."""
+
+
 @dataclass(frozen=True)
 class Sweep:
     """Some detectors, at some Es/N0, in one scenario. Whatever cannot run is refused here."""
@@ -52,7 +57,7 @@ class Sweep:
     telegrams: int = PAPER_TELEGRAMS  #: at each point
     max_errors: int | None = None  #: a point stops early at the telegram that makes this many
     seed: int = 0
-    level: str = "symbol"  #: one of LEVELS
+    level: str = _Unsaid("symbol")  #: one of LEVELS; `iq` for a scenario that needs samples
     profile: str = "paper"
     partitions: int = DEFAULT_PARTITIONS  #: of `scalable`
     refine: bool = False  #: whether Baum-Welch refines the model of `scalable`
@@ -66,11 +71,12 @@ class Sweep:
         check_integer("the number of Es/N0 values", len(self.esn0), 1, MAX_ESN0_VALUES)
         check_integer("the number of detectors", len(self.detectors), 1, MAX_DETECTORS)
         esn0 = (round(check_range("Es/N0", each, *ESN0_RANGE, "dB"), 6) + 0 for each in self.esn0)
+        is_iq = isinstance(self.level, _Unsaid) and self.scenario.needs_samples
         checked = {
             "esn0": tuple(dict.fromkeys(esn0)),
             "telegrams": check_integer("telegrams", self.telegrams, 1, MAX_TELEGRAMS),
             "seed": check_integer("seed", self.seed, 0, 2**64 - 1),
-            "level": check_choice("level", self.level, LEVELS),
+            "level": check_choice("level", "iq" if is_iq else self.level, LEVELS),
             "partitions": check_integer("partitions", self.partitions, 1, MAX_STATES),
             "list_size": check_integer("list size", self.list_size, 1, MAX_LIST_SIZE),
         }
@@ -99,6 +105,14 @@ class Sweep:
 
     contenders = property(lambda self: self.detector_specs, doc="Its released name.")
 
+    @property
+    def follows_receiver(self) -> bool:
+        """Whether its counts change when a release changes the receiver."""
+        is_tested = self.list_size > 1 and not crc_suffices(
+            get_profile(self.profile), self.list_size
+        )
+        return self.level == "iq" or is_tested
+
     def settings(self) -> dict[str, Any]:
         """What two runs must share for one to continue the other."""
         names = ("seed", "level", "profile", "partitions", "refine", "list_size", "max_errors")
@@ -114,6 +128,11 @@ class Sweep:
 
     def _check_level(self) -> None:
         if self.level == "symbol":
+            if self.scenario.needs_samples:
+                raise InputError(
+                    "fading, a sender's flaws and interferers need IQ samples. Use the level iq "
+                    "or iq-true-sync."
+                )
             return
         specs, is_blind = self.detector_specs.values(), self.level == "iq"
         lacking = {
@@ -124,7 +143,7 @@ class Sweep:
         }
         for what, is_asked in lacking.items():
             if is_asked:
+                other = "" if self.scenario.needs_samples else ", or use the level symbol"
                 raise InputError(
-                    f"{what} is not available at the level {self.level}. Leave it out, or use "
-                    "the level symbol."
+                    f"{what} is not available at the level {self.level}. Leave it out{other}."
                 )

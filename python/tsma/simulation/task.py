@@ -11,6 +11,8 @@ from .levels.symbol_level import SymbolTrial
 from .levels.trial import Trial
 from .sweep import Sweep
 
+RESUME = "With a result file, the same command continues the run."
+
 # Each worker keeps its latest trial, so that it trains once for a point and not for each task.
 _worker = threading.local()
 

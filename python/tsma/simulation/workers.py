@@ -1,6 +1,5 @@
 """Where tasks run: in this process, in a pool of processes, or on a Dask cluster."""
 
-import logging
 import multiprocessing
 import os
 import pickle
@@ -9,21 +8,18 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 
 from ..errors import InputError, RunError, check_integer
 from ..threads import limit_blas_threads
-from .task import Outcome, Task
+from .cluster import open_cluster
+from .task import RESUME, Outcome, Task
 
 MAX_JOBS = 1024
 
 _TASKS_PER_WORKER = 3  # In hand at a time, so that none waits while results are taken in order.
-_CONNECT_SECONDS = 10
-_RESUME = "With a result file, the same command continues the run."
-
-_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -44,6 +40,12 @@ def open_workers(
         return _cluster(scheduler, jobs)
     jobs = jobs or _cores()
     return _pool(jobs) if jobs > 1 else nullcontext(Workers(lambda task: task.run, 1))
+
+
+@contextmanager
+def _cluster(address: str, jobs: int | None) -> Iterator[Workers]:
+    with open_cluster(address) as cluster:
+        yield Workers(cluster.submit, (jobs or cluster.threads) * _TASKS_PER_WORKER)
 
 
 def _cores() -> int:
@@ -76,7 +78,7 @@ def _pool(jobs: int) -> Iterator[Workers]:
     try:
         yield Workers(submit, jobs * _TASKS_PER_WORKER)
     except BrokenExecutor:
-        raise RunError(f"a worker process died, perhaps for lack of memory. {_RESUME}") from None
+        raise RunError(f"a worker process died, perhaps for lack of memory. {RESUME}") from None
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -97,43 +99,3 @@ def _start_worker() -> None:
             os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
-
-
-@contextmanager
-def _cluster(address: str, jobs: int | None) -> Iterator[Workers]:
-    try:
-        from distributed import Client, KilledWorker
-    except ImportError:
-        raise InputError(
-            "a scheduler needs Dask. Install it with: pip install 'dask[distributed]'"
-        ) from None
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except ValueError as error:
-        raise InputError(
-            f"{address!r} is no scheduler's address ({error}). Give one like tcp://HOST:8786."
-        ) from None
-    except OSError:
-        raise RunError(
-            f"no Dask scheduler answers at {address}. Check the address, and that it runs."
-        ) from None
-    with client:
-        if not client.nthreads():
-            _log.info("waiting for a worker to join %s", address)
-            client.wait_for_workers(1)
-        threads = jobs or sum(client.nthreads().values())
-        try:
-            yield Workers(
-                lambda task: client.submit(task.run, pure=False).result,
-                threads * _TASKS_PER_WORKER,
-            )
-        except Exception as error:
-            # A scheduler that cannot import a task reports a plain RuntimeError.
-            is_lost = isinstance(error, CancelledError | KilledWorker | ImportError)
-            if not (is_lost or type(error) is RuntimeError or client.status != "running"):
-                raise
-            reason = str(error).partition("\n")[0].partition(". ")[0].rstrip(".")
-            raise RunError(
-                f"the cluster lost a task: {reason}. Check that the scheduler and all workers run, "
-                f"and can import this version of gr-tsma. {_RESUME}"
-            ) from None

@@ -4,6 +4,7 @@ import heapq
 import itertools
 import logging
 import math
+from dataclasses import asdict
 
 import pmt
 
@@ -15,6 +16,7 @@ from ...pdus import payload_pdu
 from ...pdus.format import Metadata, entry
 from ...profiles import Profile, SubPackets
 from ...profiles.profile import GUARD_SYMBOLS
+from ...simulation import Sender
 from .block import WORK_DONE, Block
 from .parameters import seeded_generator
 
@@ -52,9 +54,11 @@ class BurstSource(Block):
         gap: float,
         continuous: bool,
         seed: int | None,
+        sender: Sender,
     ) -> None:
         super().__init__(name, inputs=[port], outputs=["sent"], stream_out=True)
         self._profile = profile
+        self._impairments = modem.Impairments(**asdict(sender))
         self._rng = seeded_generator(seed)
         self.set_sample_rate(sample_rate)
         self.set_amplitude(amplitude)
@@ -99,7 +103,7 @@ class BurstSource(Block):
             amplitude = entry(metadata, "amplitude", float)
             check_range("amplitude", amplitude, 0, _MAX_AMPLITUDE)
         start = self._start_time(metadata)
-        self._modulator.add(sub_packets, start, amplitude)
+        self._modulator.add(sub_packets, start, amplitude, self._impairments)
         self._latest_start = max(self._latest_start, start)
         last_burst = start + sub_packets.starts.max() / self._profile.symbol_rate
         heapq.heappush(self._on_air, (last_burst, next(self._order), start, payload))

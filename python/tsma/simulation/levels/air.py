@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -72,20 +72,33 @@ def schedule(trial: Trial, batch: int, lead_in: float) -> list[Sent]:
     return telegrams
 
 
+def make_channel(trial: Trial, oversampling: int, rng: np.random.Generator) -> Channel:
+    """The scenario's noise and interference, at so many samples a symbol."""
+    rate, scenario = trial.profile.symbol_rate, trial.scenario
+    return Channel(
+        oversampling * rate,
+        rate,
+        trial.esn0,
+        scenario.classes,
+        rng,
+        interferers=scenario.interferers,
+    )
+
+
 def broadcast(
-    trial: Trial, batch: int, telegrams: list[Sent], end: float
+    trial: Trial, batch: int, telegrams: list[Sent], end: float, flaws: Impairments
 ) -> Iterator[tuple[Complexes, Complexes]]:
-    """Chunks of CHUNK_SYMBOLS up to the time `end`, as sent and as received."""
+    """Chunks of CHUNK_SYMBOLS up to the time `end`, without and with the disturbance."""
     profile, oversampling = trial.profile, samples_per_symbol(trial.profile)
     sample_rate = oversampling * profile.symbol_rate
     phase_rng = trial.rng(Stream.PHASES, batch)
     modulator = Modulator(profile, sample_rate, phase_rng)
     for sent in telegrams:
-        impairments = Impairments(sent.ppm * 1e-6 * profile.centre_frequency, sent.ppm)
+        hertz = sent.ppm * 1e-6 * profile.centre_frequency
+        impairments = replace(flaws, carrier_offset=hertz, clock_ppm=sent.ppm)
         time = sent.starts[0] / profile.symbol_rate
         modulator.add(sent.frame.sub_packets, time, impairments=impairments)
-    rng = trial.rng(Stream.CHANNEL, batch)
-    channel = Channel(sample_rate, profile.symbol_rate, trial.esn0, trial.scenario.classes, rng)
+    channel = make_channel(trial, oversampling, trial.rng(Stream.CHANNEL, batch))
     for _ in range(math.ceil(end / CHUNK_SYMBOLS)):
         clean = modulator.read(CHUNK_SYMBOLS * oversampling)
         yield clean, channel.push(clean)

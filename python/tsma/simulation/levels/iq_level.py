@@ -1,17 +1,26 @@
 """Simulations on IQ samples: with the blind receiver, or given true synchronization."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Complexes, Flags
+from ...arrays import Flags
 from ...detection import Windows, window_roles
-from ...interference import BurstEmulator, IdleSamples
+from ...interference import IdleSamples
 from ...link import Receiver, ReceiverSettings, Telegram
 from ...modem.msk import matched_filter
 from ...modem.sync.windows import MASKED_SYMBOLS
 from ...profiles.profile import BURST_SYMBOLS
-from .air import CHUNK_SYMBOLS, CRYSTAL_PPM, Sent, broadcast, samples_per_symbol, schedule
+from .air import (
+    CHUNK_SYMBOLS,
+    CRYSTAL_PPM,
+    Sent,
+    broadcast,
+    make_channel,
+    samples_per_symbol,
+    schedule,
+)
 from .trial import STRETCH_SYMBOLS, SynchronizedTrial, Trial
 
 _LEAD_IN = 8192  # Symbols before the first telegram, from which the blind receiver learns.
@@ -29,7 +38,8 @@ class BlindTrial(Trial):
         end = max(sent.starts[-1] for sent in telegrams[:count]) + _LEAD_OUT
         receivers = [self._receiver(name) for name in names]
         heard: list[list[Telegram]] = [[] for _ in names]
-        for _, received in broadcast(self, batch, telegrams, end):
+        flaws = self.scenario.impairments(self.profile)
+        for _, received in broadcast(self, batch, telegrams, end, flaws):
             for receiver, found in zip(receivers, heard, strict=True):
                 found += receiver.push(received)
         return [
@@ -65,14 +75,14 @@ class TrueSyncTrial(SynchronizedTrial):
     def failures(self, batch: int, count: int, names: Sequence[str]) -> list[Flags]:
         self.prepare(names)
         telegrams = schedule(self, batch, _LEAD_IN)
-        roles = window_roles(self.profile.burst_format, self.scenario.l_add, MASKED_SYMBOLS)
-        samples = self.cut_out(batch, telegrams, count)
-        windows = Windows(samples, roles, power=np.ones(count), noise=np.full(count, self.noise))
+        windows = self.cut_out(batch, telegrams, count)
         frames = np.array([sent.bits for sent in telegrams[:count]])
         return [self.is_lost(self.detect(name, windows, batch), frames) for name in names]
 
-    def cut_out(self, batch: int, telegrams: list[Sent], count: int) -> Complexes:
-        """(count, bursts, length): the windows of the first telegrams, with their symbols on I."""
+    def cut_out(self, batch: int, telegrams: list[Sent], count: int) -> Windows:
+        """The windows of the first telegrams, with their symbols on I."""
+        # Drift and scatter do nothing to a filter that is told each burst's frequency.
+        flaws = replace(self.scenario.impairments(self.profile), drift=0.0, scatter=0.0)
         margin = self.scenario.l_add + MASKED_SYMBOLS
         length = BURST_SYMBOLS + 2 * margin
         starts = np.array([sent.starts for sent in telegrams[:count]]) - margin
@@ -83,7 +93,7 @@ class TrueSyncTrial(SynchronizedTrial):
         end = (last_chunks.max() + 1) * CHUNK_SYMBOLS
         clean, received = cut = np.empty((2, *starts.shape, length), np.complex64)
         before = np.zeros((2, CHUNK_SYMBOLS * oversampling), np.complex64)
-        for index, chunks in enumerate(broadcast(self, batch, telegrams, end)):
+        for index, chunks in enumerate(broadcast(self, batch, telegrams, end, flaws)):
             due = last_chunks == index
             times = starts[due] - (index - 1) * CHUNK_SYMBOLS
             for symbols, stream in zip(cut, np.hstack([before, chunks]), strict=True):
@@ -93,14 +103,48 @@ class TrueSyncTrial(SynchronizedTrial):
         bits = np.array([sent.frame.sub_packets.bits for sent in telegrams[:count]])
         x = 1 - 2 * bits.astype(np.float32)
         expected = x[..., 1:-1] + 1j / np.pi * (x[..., :-2] - x[..., 2:])
-        gains = (clean[..., margin + 1 : -margin - 1] * expected.conj()).sum(axis=-1)
-        return received * (gains.conj() / np.abs(gains))[..., None]
+        gains = clean[..., margin + 1 : -margin - 1] * expected.conj()
+        pilot = self.profile.burst_format.pilot_slice
+        steady = slice(pilot.start - 1, pilot.stop - 1) if flaws.doppler else slice(None)
+        phases = gains[..., steady].sum(axis=-1)
+        windows = Windows(
+            received * (phases.conj() / np.abs(phases))[..., None],
+            window_roles(self.profile.burst_format, self.scenario.l_add, MASKED_SYMBOLS),
+            power=np.ones(count),
+            noise=np.full(count, self.noise),
+            frequencies=frequencies * self.profile.symbol_rate,
+        )
+        if not flaws.doppler:
+            return windows
+        return replace(
+            windows,
+            coherent=False,
+            doppler=np.full(count, flaws.doppler / self.profile.symbol_rate),
+            burst_powers=np.mean(np.abs(gains / np.abs(expected) ** 2) ** 2, axis=-1),
+        )
 
     def draw_idle(self, stretches: int, rng: np.random.Generator) -> IdleSamples:
+        if self.scenario.interferers:
+            return self._draw_idle_by_carrier(stretches, rng)
         # One carrier at a low rate meets far more bursts than the whole band at the same cost.
         oversampling = _IDLE_SAMPLES_PER_SYMBOL
-        emulator = BurstEmulator(oversampling, self.esn0, self.scenario.classes, rng)
-        stream = emulator.read((stretches * STRETCH_SYMBOLS + 2) * oversampling)
+        silence = np.zeros((stretches * STRETCH_SYMBOLS + 2) * oversampling, np.complex64)
+        stream = make_channel(self, oversampling, rng).push(silence)
         starts = np.arange(stretches, dtype=float) * STRETCH_SYMBOLS
         symbols = matched_filter(stream, oversampling, starts, np.zeros(1), STRETCH_SYMBOLS)
         return IdleSamples(symbols)
+
+    def _draw_idle_by_carrier(self, stretches: int, rng: np.random.Generator) -> IdleSamples:
+        """From carriers half a symbol rate apart, as the blind receiver takes them."""
+        profile, oversampling = self.profile, samples_per_symbol(self.profile)
+        channel = make_channel(self, oversampling, rng)
+        reach = (profile.half_bandwidth + 1e-6 * CRYSTAL_PPM * profile.centre_frequency) * 2
+        halves = np.arange(-round(reach / profile.symbol_rate), reach / profile.symbol_rate) / 2
+        carriers = np.add.outer(np.array(profile.channels) / profile.symbol_rate, halves)
+        frequencies = np.resize(rng.permutation(carriers.ravel()), stretches)
+        silence = np.zeros((STRETCH_SYMBOLS + 2) * oversampling, np.complex64)
+        symbols = [
+            matched_filter(channel.push(silence), oversampling, np.zeros(1), each, STRETCH_SYMBOLS)
+            for each in frequencies[:, None]
+        ]
+        return IdleSamples(np.concatenate(symbols), frequencies * profile.symbol_rate)

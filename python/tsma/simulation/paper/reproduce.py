@@ -1,25 +1,23 @@
 """The paper's results as files: for each a table in CSV, and for all but one a figure."""
 
-import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 from ...figures import drawing
-from ...files import write_atomically
 from ...interference.class_chains import full_states, reduced_states
 from ..plots import COLOURS, Curve, Prediction, plot_curves
 from ..points import Point, crossing
-from ..report import CSV_COLUMNS, csv_line
+from ..report import CSV_COLUMNS
 from ..run import Run
 from ..workers import Workers
 from .approximation import MEANS, approximate_genie
 from .complexity import EXAMPLE_WINDOW, EXAMPLES, complexities, unsorted_states
+from .output import DPI, aligned, result_path, write_table
 from .studies import Study
 
 TARGET_PER = 1e-3
 
-_DPI = 130
 _NOISE_ONLY = "white noise"
 _LONGEST_INTERFERER = 10
 
@@ -31,12 +29,10 @@ class Reproduction:
         self._study = study
         self._figure = figure
         sweeps = study.sweeps | ({_NOISE_ONLY: study.awgn} if study.awgn else {})
-        self.runs = {}
-        for group, sweep in sweeps.items():
-            # With the count and the seed in the name, quick and full runs can share a folder.
-            words = f"{figure.stem} {group} n{sweep.telegrams} seed{sweep.seed}"
-            path = figure.with_name(re.sub(r"[^\w.]+", "-", words) + ".json")
-            self.runs[group] = Run(sweep, path, command)
+        self.runs = {
+            group: Run(sweep, result_path(figure, group, sweep), command)
+            for group, sweep in sweeps.items()
+        }
 
     def complete(self, workers: Workers, progress: Callable[[int], object]) -> str:
         """Simulate what is missing, write the figure and the table, and return a summary."""
@@ -48,7 +44,7 @@ class Reproduction:
             for name in sweep.detector_specs
         ]
         predictions = self._approximations(points[_NOISE_ONLY]) if study.awgn else []
-        plot_curves(curves, self._figure, study.title, predictions, _DPI)
+        plot_curves(curves, self._figure, study.title, predictions, DPI)
         rows: list[Sequence[Any]] = [("group", *CSV_COLUMNS)]
         rows += [(group, *point.as_dict().values()) for group in points for point in points[group]]
         rows += [
@@ -56,8 +52,8 @@ class Reproduction:
             for each in predictions
             for esn0, rate in zip(each.esn0, each.rates, strict=True)
         ]
-        _write_table(rows, self._figure)
-        return f"{study.title}\n{_aligned(_summary(curves, predictions))}"
+        write_table(rows, self._figure)
+        return f"{study.title}\n{aligned(_summary(curves, predictions))}"
 
     def _approximations(self, awgn: list[Point]) -> list[Prediction]:
         sweep = next(iter(self._study.sweeps.values()))
@@ -75,15 +71,15 @@ def reproduce_states(figure: Path) -> str:
         for length in range(1, _LONGEST_INTERFERER + 1)
     ]
     lengths, *columns = zip(*rows, strict=True)
-    with drawing(figure, (4.8, 3.2), _DPI) as canvas:
+    with drawing(figure, (4.8, 3.2), DPI) as canvas:
         axes = canvas.subplots()
         for label, counts, colour, marker in zip(head[1:], columns, COLOURS, "osD", strict=False):
             axes.semilogy(lengths, counts, color=colour, marker=marker, label=label)
         axes.set(xlabel="Interferer length (symbols)", ylabel="States", xticks=lengths)
         axes.grid(color="0.85")
         axes.legend()
-    _write_table([head, *rows], figure)
-    return f"States against the interferer's length\n{_aligned([head, *rows])}"
+    write_table([head, *rows], figure)
+    return f"States against the interferer's length\n{aligned([head, *rows])}"
 
 
 def reproduce_complexity(path: Path) -> str:
@@ -92,8 +88,8 @@ def reproduce_complexity(path: Path) -> str:
     for number, (lengths, partitions) in enumerate(EXAMPLES, 1):
         for name, cost in complexities(lengths, partitions, EXAMPLE_WINDOW).items():
             rows.append((name, number, cost.states, cost.leading_term, cost.multiplications))
-    _write_table(rows, path)
-    return f"Multiplications for a window of W = {EXAMPLE_WINDOW} symbols\n{_aligned(rows)}"
+    write_table(rows, path)
+    return f"Multiplications for a window of W = {EXAMPLE_WINDOW} symbols\n{aligned(rows)}"
 
 
 #: The results that need no simulation.
@@ -114,16 +110,3 @@ def _summary(curves: list[Curve], predictions: list[Prediction]) -> list[Sequenc
         esn0, rates = zip(*((point.esn0, point.per) for point in curve.points), strict=True)
         rows.append((curve.label, reached(esn0, rates), f"{rate} at {last.esn0:g} dB"))
     return rows + [(each.label, reached(each.esn0, each.rates), "") for each in predictions]
-
-
-def _write_table(rows: Iterable[Sequence[Any]], beside: Path) -> None:
-    write_atomically(beside.with_suffix(".csv"), "".join(f"{csv_line(row)}\n" for row in rows))
-
-
-def _aligned(rows: Sequence[Sequence[Any]]) -> str:
-    first, *widths = (max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True))
-    lines = (
-        "  ".join([f"  {name:<{first}}", *map(str.rjust, map(str, cells), widths)]).rstrip()
-        for name, *cells in rows
-    )
-    return "\n".join(lines)

@@ -20,16 +20,17 @@ class Study:
     awgn: Sweep | None = None
 
 
-def studies(telegrams: int, seed: int = 0) -> dict[str, Study]:
-    """All studies by name, with that many telegrams at each point.
+def training_symbols(telegrams: int) -> int:
+    """Short runs train on fewer symbols, which would otherwise take most of their time."""
+    return min(Scenario.training_symbols, 20 * max(telegrams, 1000))
 
-    Short runs also train on fewer symbols, which would otherwise take most of their time.
-    """
-    training = min(Scenario.training_symbols, 20 * max(telegrams, 1000))
+
+def studies(telegrams: int, seed: int = 0) -> dict[str, Study]:
+    """All studies by name, with that many telegrams at each point."""
 
     def sweep(scenario: str | Scenario, detectors: str, esn0: Sequence[float]) -> Sweep:
         loaded = load_scenario(scenario) if isinstance(scenario, str) else scenario
-        loaded = replace(loaded, training_symbols=training)
+        loaded = replace(loaded, training_symbols=training_symbols(telegrams))
         return Sweep(loaded, detectors.split(), esn0, telegrams, seed=seed)
 
     single, ring = "genie constant erasure full", "genie constant erasure scalable"

@@ -1,0 +1,79 @@
+"""LoRa packets as LoRaWAN sends them: a header, a CRC and a code of rate 4/5."""
+
+import math
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from ...arrays import Complexes, Floats
+from ...errors import check_integer, check_range
+from ..phasors import phasors
+from .interferer import Interferer, Span, Waveform, check_span, whole_numbers
+
+# The shifts of eight plain chirps and of the public networks' sync word. Then come falling chirps.
+_PREAMBLE = (0,) * 8 + (24, 32)
+_FALLING = 2.25
+_LONG_SYMBOL = 0.016  # Seconds, from which a symbol carries two bits less.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lora(Interferer):
+    """Chirps with random data.
+
+    >>> Lora(spreading=7, payload=23).durations.round(4).tolist()
+    [0.0617]
+    """
+
+    spreading: Span = (7, 12)  #: a symbol has 2 ** spreading chips
+    bandwidth: float = 125e3  #: Hz
+    payload: Span = (20, 50)  #: bytes, with LoRaWAN's 13 of overhead
+
+    kind = "lora"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._keep(
+            spreading=check_span(check_integer, "spreading", self.spreading, 7, 12),
+            bandwidth=check_range("bandwidth", self.bandwidth, 7.8e3, 500e3, "Hz"),
+            payload=check_span(check_integer, "payload", self.payload, 0, 255),
+        )
+
+    @property
+    def reach(self) -> float:
+        return 0.75 * self.bandwidth
+
+    @property
+    def durations(self) -> Floats:
+        chips = [(len(_PREAMBLE) + _FALLING + data) * size for size, data in self._variants()]
+        return np.array(chips) / self.bandwidth
+
+    def waveform(self, variant: int, sample_rate: float, rng: np.random.Generator) -> Waveform:
+        size, data = self._variants()[variant]
+        # The falling chirps take three places, and the data skip what is missing of the third.
+        falling = range(len(_PREAMBLE), len(_PREAMBLE) + math.ceil(_FALLING))
+        shifts = np.concatenate([_PREAMBLE, [0] * len(falling), rng.integers(size, size=data), [0]])
+        shifts = shifts / size
+        sweeps = np.where(np.isin(np.arange(len(shifts)), falling), -size / 2, size / 2)
+        first_phases = sweeps * shifts * (shifts - 1)
+
+        def render(indices: range) -> Complexes:
+            times = np.arange(indices.start, indices.stop) * (self.bandwidth / sample_rate / size)
+            times[np.searchsorted(times, len(_PREAMBLE) + _FALLING) :] += len(falling) - _FALLING
+            symbols = times.astype(int)
+            # The frequency rises through the band with this share, and the phase is its integral.
+            shares = times + shifts[symbols]
+            shares -= np.floor(shares)
+            return phasors(sweeps[symbols] * shares * (shares - 1) - first_phases[symbols])
+
+        return render
+
+    def _variants(self) -> list[tuple[int, int]]:
+        """The chips in a symbol, and the symbols after the preamble."""
+        variants = []
+        for spreading, size in product(whole_numbers(self.spreading), whole_numbers(self.payload)):
+            bits = spreading - 2 * (2**spreading / self.bandwidth >= _LONG_SYMBOL)
+            # The first 8 symbols hold the header, and a little more.
+            blocks = math.ceil((8 * size + 44 - 4 * spreading) / (4 * bits))
+            variants.append((2**spreading, 8 + 5 * max(blocks, 0)))
+        return variants

@@ -1,0 +1,160 @@
+"""A user's own recording as an interferer."""
+
+import hashlib
+import logging
+from contextlib import closing
+from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Complexes, Floats
+from ...errors import InputError, check_choice, check_range
+from ...recordings import open_recording
+from ..modulator import MAX_SAMPLE_RATE
+from ..resampler import Resampler
+from .interferer import Interferer, Waveform
+
+MAX_SAMPLES = 1 << 25  # 256 MiB, in each process.
+
+_TILE_SAMPLES = 64  # The power of so many samples of noise scatters by an eighth.
+_FLOOR_QUANTILE = 0.05
+_ON_AIR = 5.0  # Times the floor. Noise stays below it, even if it fills a fraction of the band.
+_MAX_PAUSE = 0.002  # Seconds within one packet, as on-off keying has them.
+_SHORTEST = 0.0005  # Seconds. A shorter packet is a click.
+_PASSBAND = 0.45  # Of the lower rate.
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class _Content:
+    packets: list[Complexes]  #: each of power 1
+    sample_rate: float
+    peak_power: float
+    is_whole: bool
+    sha256: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recorded(Interferer):
+    """The packets that stand out of a recording's noise, with its middle at `offset`.
+
+    If there are none, or with `whole`, it is played as it is, and a load of 1 is an endless loop.
+    """
+
+    file: str | Path
+    format: str | None = None  #: as `tsma rx --format`
+    rate: float | None = None  #: S/s, as `tsma rx --rate`
+    whole: bool = False
+    #: Of the samples. They do not travel with this object: each process reads the file.
+    sha256: str = field(init=False)
+
+    kind = "recording"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        path = Path(self.file).absolute()
+        if path.is_fifo() or path.is_char_device():
+            raise InputError(f"{path} is a pipe or a device. Save its samples to a file first.")
+        if self.rate is not None:
+            self._keep(rate=check_range("rate", self.rate, 1e3, MAX_SAMPLE_RATE, "S/s"))
+        self._keep(file=path, whole=check_choice("whole", self.whole, (False, True)))
+        self._keep(sha256=self._read().sha256)
+
+    @property
+    def reach(self) -> float:
+        # With room for the edge of the filter that brings it to another rate.
+        return 0.65 * self._content.sample_rate
+
+    @property
+    def durations(self) -> Floats:
+        return np.array(list(map(len, self._content.packets))) / self._content.sample_rate
+
+    @property
+    def steady(self) -> int:
+        return int(self.load) if self._content.is_whole else 0
+
+    @property
+    def peak_power(self) -> float:
+        return super().peak_power * self._content.peak_power
+
+    def waveform(self, variant: int, sample_rate: float, rng: np.random.Generator) -> Waveform:
+        content = self._content
+        packet, resampler = content.packets[variant], _resampler(content.sample_rate / sample_rate)
+
+        def render(indices: range) -> Complexes:
+            first = resampler.first_input(indices.start)
+            places = np.arange(first, resampler.first_input(indices.stop) + resampler.length)
+            return resampler.run(packet[(places - resampler.lead) % len(packet)], first, indices)
+
+        return render
+
+    def as_dict(self) -> dict[str, Any]:
+        # A run can be continued wherever the file has moved to.
+        return super().as_dict() | {"file": Path(self.file).name}
+
+    @property
+    def _content(self) -> _Content:
+        if (content := self._read()).sha256 != self.sha256:
+            raise InputError(
+                f"{self.file} has changed, or differs among the workers. Copy it anew."
+            )
+        return content
+
+    def _read(self) -> _Content:
+        path = Path(self.file)
+        changed = path.stat().st_mtime_ns if path.exists() else 0
+        return _read(path, self.format, self.rate, self.whole, changed)
+
+
+@lru_cache(maxsize=16)
+def _resampler(step: float) -> Resampler:
+    return Resampler(step, _PASSBAND * min(1, 1 / step))
+
+
+@lru_cache(maxsize=16)
+def _read(path: Path, form: str | None, rate: float | None, whole: bool, changed: int) -> _Content:
+    """`changed` only keeps an outdated file out of the cache."""
+    samples, sample_rate = _samples(path, form, rate)
+    if not 0 < _power(samples) < np.inf:
+        raise InputError(
+            f"{path} holds only zeros, or numbers that are no samples. Set its format."
+        )
+    found = [] if whole else _packets(samples, sample_rate)
+    packets = [each * np.float32(_power(each) ** -0.5) for each in found or [samples]]
+    peak = max(float(np.abs(each).max()) for each in packets) ** 2
+    return _Content(packets, sample_rate, peak, not found, hashlib.sha256(samples.data).hexdigest())
+
+
+def _samples(path: Path, form: str | None, rate: float | None) -> tuple[Complexes, float]:
+    parts, count = [], 0
+    with closing(open_recording(path, 0.0, form, rate)) as recording:
+        for chunk in recording.chunks():
+            if count >= MAX_SAMPLES or chunk.sample_rate != recording.sample_rate:
+                seconds = count / recording.sample_rate
+                _log.warning("only the first %.3g s of %s serve as interference", seconds, path)
+                break
+            parts.append(chunk.samples)
+            count += len(chunk.samples)
+    if count < _SHORTEST * recording.sample_rate or count < _TILE_SAMPLES:
+        raise InputError(f"{path} is too short to hold a packet. Record for longer.")
+    return np.concatenate(parts), recording.sample_rate
+
+
+def _packets(samples: Complexes, sample_rate: float) -> list[Complexes]:
+    """The stretches that stand out of the noise."""
+    tiles = samples[: len(samples) // _TILE_SAMPLES * _TILE_SAMPLES].reshape(-1, _TILE_SAMPLES)
+    powers = np.einsum("ij,ij->i", tiles.view(np.float32), tiles.view(np.float32))
+    loud = np.flatnonzero(powers > _ON_AIR * np.quantile(powers, _FLOOR_QUANTILE))
+    pauses = (np.diff(loud) - 1) * _TILE_SAMPLES / sample_rate
+    runs = np.split(loud, 1 + np.flatnonzero(pauses > _MAX_PAUSE))
+    packets = [tiles[run[0] : run[-1] + 1].ravel() for run in runs if len(run)]
+    return [each for each in packets if len(each) >= _SHORTEST * sample_rate]
+
+
+def _power(samples: Complexes) -> float:
+    with np.errstate(over="ignore", invalid="ignore"):
+        return float(np.mean(samples.real**2 + samples.imag**2, dtype=float))

@@ -1,0 +1,41 @@
+"""Bare carriers, as from a switching power supply or a transmitter that is stuck."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import check_range
+from .interferer import Interferer, Span, Waveform, check_span, ends
+
+_PASSING = 1.0  # Seconds: how long a tone lasts that makes up a fraction of the load.
+_VARIANTS = 64
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tone(Interferer):
+    """Without a `duration`, the whole number in the load never pauses, and the rest does."""
+
+    duration: Span | None = None  #: seconds
+
+    kind = "tone"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.duration is not None:
+            self._keep(duration=check_span(check_range, "duration", self.duration, 1e-3, 1e3, "s"))
+
+    @property
+    def reach(self) -> float:
+        return 0.0
+
+    @property
+    def durations(self) -> Floats:
+        return np.linspace(*ends(self.duration or _PASSING), _VARIANTS)
+
+    @property
+    def steady(self) -> int:
+        return int(self.load) if self.duration is None else 0
+
+    def waveform(self, variant: int, sample_rate: float, rng: np.random.Generator) -> Waveform:
+        return lambda indices: np.ones(len(indices), np.complex64)

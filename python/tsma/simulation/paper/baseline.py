@@ -1,0 +1,127 @@
+"""The Es/N0 that each detector needs in each scenario, beside a practitioner's baseline."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ...figures import drawing
+from ...link.settings import DEFAULT_LIST_SIZE
+from ..places import PLACES
+from ..plots import COLOURS, MARKERS, looks
+from ..points import Point, esn0_at
+from ..report import CSV_COLUMNS
+from ..run import Run
+from ..scenario_file import load_scenario
+from ..sweep import Sweep
+from ..workers import Workers
+from .output import DPI, aligned, result_path, write_table
+from .studies import training_symbols
+
+NAME = "baseline"
+TARGET_PER = 1e-2
+DETECTORS = ("constant", "burst-variance", "scalable", "adaptive")
+SCENARIOS = ("awgn", "single-L6-G0.5", "two-class-G0.4-0.8", "ring-G0.1", *PLACES)
+#: dB. Each detector climbs these until it is below the target. Curves are steep at the low end.
+LADDER = (*(half / 2 for half in range(-8, 3)), 2, 3, 4, 6, 8, 11, 15, 20, 30)
+
+_IQ_SHARE = 0.1  # Of the telegrams, since the blind receiver costs a hundred times more.
+_HOPELESS = 1.5  # A point ends once it has this many times the errors that the target allows.
+
+
+@dataclass(frozen=True)
+class Need:
+    """What one detector needs in one scenario."""
+
+    last: Point  #: of its ladder
+    esn0: float | None  #: dB, for the target, if two points with errors lie around it
+
+    def __str__(self) -> str:
+        if self.esn0 is not None:
+            return f"{self.esn0:.1f} dB"
+        if self.last.per <= TARGET_PER:
+            return f"at most {self.last.esn0:g} dB"
+        return f"{self.last.per:.1%} lost at {self.last.esn0:g} dB"
+
+
+class Comparison:
+    """The study on its way into `figure`, and into result files beside it that it continues."""
+
+    def __init__(self, telegrams: int, seed: int, figure: Path, command: str = "") -> None:
+        self._figure, self._command = figure, command
+        self._sweeps = {name: _sweep(name, telegrams, seed) for name in SCENARIOS}
+        self.runs = {name: self._run(sweep) for name, sweep in self._sweeps.items()}
+
+    def complete(self, workers: Workers, progress: Callable[[int], object]) -> str:
+        """Simulate what is missing, write the figure and the table, and return a summary."""
+        points = {name: self._climb(name, workers, progress) for name in self._sweeps}
+        rows = [point.as_dict().values() for each in points.values() for point in each]
+        write_table([CSV_COLUMNS, *rows], self._figure)
+        needs = {name: [_need(points[name], each) for each in DETECTORS] for name in points}
+        _plot(needs, self._figure)
+        table = [("scenario", *DETECTORS), *((name, *each) for name, each in needs.items())]
+        return f"Es/N0 for PER {TARGET_PER:g}, with a list of {DEFAULT_LIST_SIZE}\n{aligned(table)}"
+
+    def _run(self, sweep: Sweep) -> Run:
+        return Run(sweep, result_path(self._figure, sweep.scenario.name, sweep), self._command)
+
+    def _climb(self, name: str, workers: Workers, progress: Callable[[int], object]) -> list[Point]:
+        sweep, points, climbing = self._sweeps[name], [], list(DETECTORS)
+        for esn0 in LADDER:
+            progress((len(DETECTORS) - len(climbing)) * sweep.telegrams)
+            if climbing:
+                step = self._run(replace(sweep, detectors=climbing, esn0=[esn0]))
+                found = list(step.points(workers, progress))
+                climbing = [each.detector for each in found if each.per > TARGET_PER]
+                points += found
+        return points
+
+
+def _sweep(name: str, telegrams: int, seed: int) -> Sweep:
+    scenario = PLACES.get(name) or load_scenario(name)
+    count = math.ceil(telegrams * _IQ_SHARE) if scenario.needs_samples else telegrams
+    return Sweep(
+        replace(scenario, training_symbols=training_symbols(telegrams)),
+        DETECTORS,
+        LADDER,
+        count,
+        math.ceil(_HOPELESS * TARGET_PER * count),
+        seed,
+        list_size=DEFAULT_LIST_SIZE,
+    )
+
+
+def _need(points: list[Point], detector: str) -> Need:
+    last = [point for point in points if point.detector == detector][-1]
+    return Need(last, esn0_at(points, detector, TARGET_PER))
+
+
+def _plot(needs: dict[str, list[Need]], path: Path) -> None:
+    """A row for each scenario. Those that never reach the target stand in a panel of their own."""
+    with drawing(path, (7.4, 4.2), DPI) as figure:
+        reached, never = figure.subplots(1, 2, sharey=True, width_ratios=(4, 1))
+        for column, detector in enumerate(DETECTORS):
+            look = looks(DETECTORS)[detector]
+            style = {"color": COLOURS[look], "marker": MARKERS[look], "ms": 6, "ls": ""}
+            reached.plot([], [], label=detector, **style)
+            for row, each in enumerate(needs.values()):
+                need, height = each[column], row + 0.2 * (column - 1.5)
+                if need.last.per > TARGET_PER:
+                    never.plot(100 * need.last.per, height, **style)
+                    continue
+                esn0 = need.last.esn0 if need.esn0 is None else need.esn0
+                reached.plot(esn0, height, **style)
+                text = f"{'≤ ' * (need.esn0 is None)}{esn0:.1f}".replace("-", "\N{MINUS SIGN}")
+                reached.annotate(
+                    text, (esn0, height), (6, 0), textcoords="offset points", va="center", size=7
+                )
+        for axes in reached, never:
+            axes.grid(axis="x", color="0.85")
+            for row in range(1, len(needs), 2):
+                axes.axhspan(row - 0.5, row + 0.5, color="0.95", zorder=0)
+        reached.margins(x=0.08)
+        reached.set_yticks(range(len(needs)), list(needs))
+        reached.set(ylim=(len(needs) - 0.5, -0.5), xlabel="$E_s/N_0$ (dB), where less is better")
+        reached.set(title=f"Needed for a packet error rate of {TARGET_PER:.0%}")
+        never.set(title="Never reached", xlabel=f"Lost at {LADDER[-1]} dB (%)", xlim=(-10, 110))
+        reached.legend(loc="upper right")
