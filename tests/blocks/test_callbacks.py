@@ -143,3 +143,30 @@ def test_the_channel_follows_its_sliders_without_a_jump_of_the_phase():
     assert hertz[:1999] == pytest.approx([333] * 1000 + [-1000] * 999, abs=0.1)
     assert hertz[2000:2999] == pytest.approx([-2000] * 999, abs=0.1)
     assert 103_050 < len(samples) <= 103_100
+
+
+def test_the_channel_follows_speed_and_load(tmp_path):
+    (tmp_path / "hum.toml").write_text('[[interferer]]\nkind = "tone"\nlevel = 6')
+    flowgraph, tap, sink = gr.top_block(), rig.Tap(), blocks.vector_sink_c()
+    channel = tsma.InterferenceChannel(
+        sample_rate=8e3, esn0=200, scenario=tmp_path / "hum.toml", seed=1
+    )
+    flowgraph.connect(tap, channel, sink)
+    with rig.running(flowgraph):
+        tap.pour(np.zeros(8000), channel)
+        channel.set_load_factor(0)
+        for speed in 0, 25, 100:
+            channel.set_speed(speed)
+            tap.pour(np.ones(8000), channel)
+        with pytest.raises(InputError, match="speed must be"):
+            channel.set_speed(-1)
+        channel.set_esn0(200)
+        tap.end()
+        rig.wait(flowgraph)
+    hum, still, *moving = np.reshape(sink.data(), (4, -1))
+    assert np.abs(hum) == pytest.approx(2, rel=0.01)
+    assert still == pytest.approx(1)
+    # Jakes's spectrum has an RMS width of the Doppler shift over the root of 2.
+    widths = np.std(np.diff(moving), axis=1) / np.std(moving, axis=1) * 8e3 / (2 * np.pi)
+    assert widths * np.sqrt(2) == pytest.approx([20.1, 80.6], rel=0.2)
+    assert abs(moving[1][0] - moving[0][-1]) < 0.1

@@ -146,8 +146,8 @@ def test_the_demo_is_repeatable(root):
     first, second = (python(root / "apps" / "tsma_link_sim", *flags) for _ in range(2))
     assert first.returncode == 0, first.stderr
     assert first.stdout == second.stdout
-    markov, constant = map(int, re.findall(r" 12 +(\d+) +0 ", first.stdout))
-    assert constant < markov
+    markov, burst_variance, constant = map(int, re.findall(r" 12 +(\d+) +0 ", first.stdout))
+    assert constant <= burst_variance < markov
 
 
 def test_the_demo_refuses_a_bad_flag(root):

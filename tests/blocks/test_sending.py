@@ -240,3 +240,18 @@ def test_old_losses_of_one_payload_stay_lost(restart):
 
 def test_a_telegram_may_be_decoded_before_it_is_reported_as_sent():
     assert counted([("telegrams", 1.1), ("sent", 1), ("telegrams", 2.1), ("sent", 2)]) == (2, 0)
+
+
+def test_the_senders_flaws_belong_to_the_sending_block(tmp_path, caplog):
+    (tmp_path / "rough.toml").write_text("[sender]\ndrift = 30")
+    tsma.InterferenceChannel(sample_rate=rig.RATE, scenario=tmp_path / "rough.toml")
+    assert "Set Drift and Scatter in the sending block" in caplog.text
+
+    flowgraph, sink, flaws = gr.top_block(), blocks.vector_sink_c(), {"drift": 30, "scatter": 50}
+    transmitter = tsma.Transmitter(sample_rate=rig.RATE, continuous=False, seed=1, **flaws)
+    flowgraph.connect(transmitter, sink)
+    rig.post(transmitter, "payloads", [rig.payload_pdu(b"x")])
+    rig.run(flowgraph)
+    core = modem.Modulator(get_profile(), rig.RATE, np.random.default_rng(1))
+    core.add(get_profile().frame(b"x"), 0.1, impairments=modem.Impairments(**flaws))
+    np.testing.assert_allclose(sink.data(), core.read(len(sink.data())), atol=1e-5)

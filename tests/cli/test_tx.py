@@ -128,3 +128,25 @@ def test_ts_unb_mpdu_is_sent_as_it_is(tsma):
 def test_ts_unb_series(tsma):
     tsma("tx", *EU1, "--series", 2, "--duty-cycle", 100, "--output", "a")
     assert "2 of 2 received" in tsma("rx", "a", *EU1, "--series").output
+
+
+def test_a_scenario_is_emulated_without_clipping(tsma):
+    flags = "--series 2 --duty-cycle 100 --scenario van --esn0 12 --seed 1 --rate 125k"
+    assert tsma("tx", "--output", "a", *flags.split()).status == 0
+    assert np.abs(sent_samples().view(np.float32)).max() < 1
+    assert len(tsma("rx", "a", "--json").objects) == 2
+    assert not tsma("rx", "a", "--json", "--detector", "scalable").objects
+
+
+def test_a_scenarios_level_counts_from_a_bursts(tsma, tmp_path):
+    (tmp_path / "a.toml").write_text('[[interferer]]\nkind = "tone"\noffset = 1e5\nlevel = 20')
+    tsma("tx", "--payload", "00", "--output", "a", "--scenario", "a.toml", "--esn0", 200)
+    samples = sent_samples() * np.exp(-2j * np.pi * 0.4 * np.arange(len(sent_samples())))
+    tone = samples[:1000].mean()
+    assert abs(tone) / np.abs(samples - tone).max() == pytest.approx(10, rel=1e-3)
+
+
+def test_a_scenario_with_another_code_rate_needs_the_flag(tsma):
+    flags = "tx", "--payload", "00", "--output", "a", "--scenario", "awgn-rate1/2"
+    assert tsma(*flags).status == 2
+    assert tsma(*flags, "--code-rate", "1/2").status == 0

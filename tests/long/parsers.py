@@ -205,6 +205,7 @@ def flag(data: bytes, _folder: Path) -> None:
 
 def scenario(data: bytes, folder: Path) -> None:
     saved(folder / "band.json", MODEL_WITH_CARRIERS)
+    saved(folder / "yard.cf32", np.ones(999, np.complex64).tobytes())
     is_name = b"=" not in data
     loaded = load_scenario(os.fsdecode(data) if is_name else saved(folder / "a.toml", data))
     assert not re.search(r"[\0-\x1f\x7f-\x9f]", loaded.name)
@@ -212,7 +213,8 @@ def scenario(data: bytes, folder: Path) -> None:
 
 def scenario_seeds() -> list[bytes]:
     factory = (TESTS / "simulation/samples/factory.toml").read_bytes()
-    return [factory, factory, b'model = "band.json"\n', b"two-class-G0.4-0.8", b"ring-G0.1"]
+    yard = (TESTS / "simulation/samples/yard.toml").read_bytes()
+    return [factory, yard, yard, b'model = "band.json"\n', b"two-class-G0.4-0.8", b"ring-G0.1"]
 
 
 def results(data: bytes, folder: Path) -> None:

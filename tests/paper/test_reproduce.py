@@ -1,7 +1,9 @@
 import csv
+import re
 
 from gnuradio.tsma.cli import main
 from gnuradio.tsma.simulation import load_results
+from gnuradio.tsma.simulation.paper import baseline
 from gnuradio.tsma.simulation.paper.studies import studies
 
 
@@ -20,6 +22,21 @@ def test_a_study_gives_a_figure_a_table_and_result_files_that_are_continued(tmp_
     assert len(rows) == sum(len(each.points) for each in files) == 80
 
     assert reproduce(tmp_path, "variance-errors", "--telegrams", "20") == 0
+    assert capsys.readouterr().out == first
+
+
+def test_the_baseline_study_climbs_until_each_detector_is_good_enough(
+    tmp_path, capsys, monkeypatch
+):
+    monkeypatch.setattr(baseline, "SCENARIOS", ["ring-G0.1"])
+    monkeypatch.setattr(baseline, "LADDER", [-4, -2, 4, 5])
+    assert reproduce(tmp_path, "baseline", "--telegrams", "100", "--format", "svg") == 0
+    first = capsys.readouterr().out
+    assert re.search(r"ring-G0.1( +[\d.]+% lost at 5 dB){2}( +at most 4 dB){2}", first)
+    rows = list(csv.DictReader((tmp_path / "baseline.csv").read_text().splitlines()))
+    assert [row["detector"] for row in rows[-3:]] == ["adaptive", "constant", "burst-variance"]
+    assert "Never reached" in (tmp_path / "baseline.svg").read_text()
+    assert reproduce(tmp_path, "baseline", "--telegrams", "100") == 0
     assert capsys.readouterr().out == first
 
 

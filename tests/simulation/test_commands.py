@@ -16,7 +16,7 @@ from gnuradio.tsma.simulation import load_results
 from gnuradio.tsma.simulation.plots import curves_of
 
 RESULTS = Path(__file__).parent / "samples" / "results-v1.json"
-SIM = "sim --scenario awgn --detector genie,constant --esn0=-4,6 --telegrams 301 --jobs 1"
+SIM = "sim --scenario awgn --detector genie,constant --esn0 -4,6 --telegrams 301 --jobs 1"
 
 
 def sim(*flags):
@@ -74,6 +74,14 @@ def test_bad_arguments(capsys, flags, message):
     printed = capsys.readouterr()
     assert message in printed.err
     assert printed.out == ""
+
+
+@pytest.mark.parametrize(
+    ("text", "values"), [("-2:0", [-2, -1, 0]), ("-.5", [-0.5]), ("-1e0", [-1])]
+)
+def test_a_negative_value_needs_no_equals_sign(capsys, text, values):
+    assert sim("--detector", "genie", "--json", "--esn0", text) == 0
+    assert [json.loads(line)["esn0"] for line in capsys.readouterr().out.splitlines()] == values
 
 
 def test_a_user_s_text_stays_text(tmp_path, capsys):

@@ -120,7 +120,7 @@ def test_idle_samples_have_the_covariances_of_the_iq_chain(rng, name):
 def test_the_signal_leaks_into_q_as_in_the_iq_chain(rng):
     trial = TrueSyncTrial(Sweep(load_scenario("awgn"), ["adaptive"], [100]), 100)
     telegrams = schedule(trial, 0, lead_in=100)[:1]
-    bursts = trial.cut_out(0, telegrams, 1)[0, :, 13:-13]
+    bursts = trial.cut_out(0, telegrams, 1).samples[0, :, 13:-13]
     symbols = 1 - 2 * telegrams[0].frame.sub_packets.bits.astype(np.float32)
     ours = with_quadrature(symbols, np.zeros_like(symbols), rng)
     np.testing.assert_allclose(ours[:, 1:-1], bursts[:, 1:-1], atol=0.002)

@@ -2,16 +2,21 @@
 
 import json
 import os
+import queue
+import shutil
 import signal
 import socket
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import pytest
+from gnuradio import tsma
 from gnuradio.tsma.errors import InputError, RunError
-from gnuradio.tsma.simulation import Point, Sweep, load_results, load_scenario, simulate, workers
+from gnuradio.tsma.simulation import Point, Sweep, cluster, load_results, load_scenario, simulate
+from gnuradio.tsma.simulation.task import Task
 
 SWEEP = Sweep(
     load_scenario("single-L6-G0.5"), ["genie", "scalable"], [-1, 1], 9001, max_errors=900, seed=7
@@ -29,24 +34,73 @@ def test_two_jobs(expected):
     assert simulate(SWEEP, jobs=2) == expected
 
 
-def test_a_dask_cluster(expected, tmp_path):
+def test_a_dask_cluster_that_is_empty_loses_a_worker_and_gains_another_version(
+    expected, tmp_path, monkeypatch
+):
     distributed = pytest.importorskip("distributed")
-    with distributed.LocalCluster(
-        n_workers=1,
-        threads_per_worker=2,
+    monkeypatch.setattr(cluster, "_POLL_SECONDS", 0.05)
+    warnings = queue.Queue()
+    monkeypatch.setattr(cluster._log, "warning", lambda words, *_: warnings.put(words))
+    local = distributed.LocalCluster(
+        n_workers=0,
         host="127.0.0.1",
         scheduler_port=0,
         dashboard_address=None,
         scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
         local_directory=str(tmp_path),
-    ) as cluster:
-        assert simulate(SWEEP, scheduler=cluster.scheduler_address) == expected
-        assert cluster.scheduler.n_tasks > 4
+    )
+    address, processes = local.scheduler_address, []
+
+    def start_worker(**environment):
+        flags = f"{address} --no-nanny --no-dashboard --nthreads 1 --host 127.0.0.1"
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", *flags.split()]
+        processes.append(subprocess.Popen(command, cwd=tmp_path, env=os.environ | environment))
+
+    class Mortal:
+        """Is sent as code, and ends the first worker in the middle of a task."""
+
+        def llrs(self, windows):
+            if os.environ.get("IS_MORTAL"):
+                os._exit(1)
+            return windows.data
+
+    with local, ThreadPoolExecutor(1) as thread:
+        try:
+            sweep = replace(SWEEP, detectors=[*SWEEP.detectors, Mortal()])
+            points = thread.submit(simulate, sweep, scheduler=address)
+            for environment in {"IS_MORTAL": "1"}, {}:
+                assert "has no worker" in warnings.get(timeout=60)
+                start_worker(**environment)
+            assert [each for each in points.result(60) if each.detector != "Mortal"] == expected
+            assert processes[0].wait(60) == 1
+
+            with cluster.open_cluster(address) as joined:
+                joined._client.run(exec, "from gnuradio import tsma; tsma.__version__ = '0.0.1'")
+                with pytest.raises(RunError, match="has joined has gr-tsma 0.0.1, not"):
+                    joined.submit(Task("", SWEEP, 0, ["genie"], 0, 1))()
+            with pytest.raises(RunError, match="the worker tcp.* has gr-tsma 0.0.1, not"):
+                simulate(SWEEP, scheduler=address)
+        finally:
+            for process in processes:
+                process.kill()
+                process.wait()
+
+
+def test_a_worker_with_other_code_under_the_same_version_is_noticed(tmp_path, monkeypatch):
+    check = cluster._checked_run()
+    assert check() is None
+    shutil.copytree(
+        tsma.__path__[0], tmp_path / "tsma", ignore=shutil.ignore_patterns("*.so", "*.pyc")
+    )
+    monkeypatch.setattr(tsma, "__path__", [str(tmp_path / "tsma")])
+    assert check() is None
+    (tmp_path / "tsma/simulation/sweep.py").write_text("")
+    assert "simulation/sweep.py differs" in check()
 
 
 def test_a_scheduler_that_does_not_answer(monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         with pytest.raises(RunError, match="no Dask scheduler answers"):
@@ -114,6 +168,18 @@ def test_the_file_of_another_run_is_left_alone(tmp_path, changes, message):
     with pytest.raises(InputError, match=message):
         simulate(replace(sweep, **changes), jobs=1, output=path)
     assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize(("profile", "warns"), [("paper", False), ("tsunb-eu1", True)])
+def test_counts_of_another_release_s_receiver_are_pointed_out(tmp_path, caplog, profile, warns):
+    path = tmp_path / "run.json"
+    sweep = replace(SWEEP, detectors=["genie"], telegrams=2, profile=profile, list_size=8)
+    simulate(sweep, jobs=1, output=path)
+    simulate(sweep, jobs=1, output=path)
+    assert not caplog.text
+    path.write_text(path.read_text().replace(tsma.__version__, "0.0.1"))
+    simulate(sweep, jobs=1, output=path)
+    assert ("whose receiver may differ" in caplog.text) == warns
 
 
 def test_an_empty_file_is_filled_and_a_pipe_is_refused(tmp_path):

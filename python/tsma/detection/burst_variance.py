@@ -27,6 +27,7 @@ _HEADROOM = 1.5  # Of the highest level over that energy.
 # The next two gave the fewest errors in the paper's scenarios, `street` and `cellar` together.
 _SHARING = 2.0  # Nats that speak for a side having the data's variance, against any other.
 _SHRINKAGE = 0.5  # The weight of the floor, against that of an estimate from so few symbols.
+_BIAS = 1.09  # No level lies below the floor, so plain noise reads this much too high.
 _MAX_LLR = 50.0  # Nats, as BCJR's. The phase hypotheses take their exponential.
 
 
@@ -103,4 +104,5 @@ def _weigh(levels: Floats, fits: Floats, sides: list[Floats]) -> tuple[Floats, F
     shares = np.exp(weights - best)
     total = shares.sum(axis=-1)
     means = (shares * levels).sum(axis=-1) / total
-    return (means + _SHRINKAGE * levels[..., 0]) / (1 + _SHRINKAGE), best[..., 0] + np.log(total)
+    variances = (means + _SHRINKAGE * levels[..., 0]) / ((1 + _SHRINKAGE) * _BIAS)
+    return variances, best[..., 0] + np.log(total)

@@ -41,7 +41,7 @@ def load_scenario(source: str | Path) -> Scenario:
     if suffix not in (".toml", ".json") and not os.path.lexists(path):
         raise InputError(
             f"{str(source)!r:.100} is neither a built-in scenario nor a file. Built in are "
-            f"{', '.join(PLACES)}, and with any numbers {BUILT_IN_NAMES}."
+            f"{BUILT_IN_NAMES}, each with any numbers, and {', '.join(PLACES)}."
         )
     name = "".join(filter(str.isprintable, path.stem))[:MAX_NAME_LENGTH] or "scenario"
     if suffix == ".json":
@@ -91,7 +91,7 @@ def _scenario(table: dict[str, Any], folder: Path) -> Scenario:
             with _place(f"[{name}]"):
                 table[name] = _made(kind, "this table", table[name])
     if "model" in table:
-        table["model"] = load_model(_path(table, "model", folder, "band.json"))
+        table["model"] = load_model(_path(table, "model", folder, "a model file", "band.json"))
     return Scenario(classes=classes, interferers=interferers, **table)
 
 
@@ -124,9 +124,9 @@ def _keys(kind: type[Any]) -> list[str]:
     return [each.name for each in fields(kind) if each.init]
 
 
-def _path(table: dict[str, Any], key: str, folder: Path, example: str) -> Path:
+def _path(table: dict[str, Any], key: str, folder: Path, what: str, example: str) -> Path:
     if not isinstance(name := table.get(key), str) or not name.isprintable():
-        raise InputError(f'{key} must be the path of a file, as in `{key} = "{example}"`')
+        raise InputError(f'{key} must be the path of {what}, as in `{key} = "{example}"`')
     return folder / name
 
 
@@ -136,7 +136,7 @@ def _interferer(table: Any, folder: Path) -> Interferer:
     kind = KINDS[check_choice("kind", table.pop("kind"), KINDS)]
     if kind is Recorded:
         _check_keys("a recording", table, _keys(kind))
-        table["file"] = _path(table, "file", folder, "band.sigmf-meta")
+        table["file"] = _path(table, "file", folder, "a recording", "band.sigmf-meta")
     return _made(kind, f"the kind {kind.kind}", table)
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from ...arrays import Complexes, Floats
 from ...errors import InputError, check_choice, check_range
 from ...recordings import open_recording
+from ...recordings.samples import RAW_FORMATS
 from ..modulator import MAX_SAMPLE_RATE
 from ..resampler import Resampler
 from .interferer import Interferer, Waveform
@@ -59,6 +60,8 @@ class Recorded(Interferer):
         path = Path(self.file).absolute()
         if path.is_fifo() or path.is_char_device():
             raise InputError(f"{path} is a pipe or a device. Save its samples to a file first.")
+        if self.format is not None:
+            check_choice("format", self.format, RAW_FORMATS)
         if self.rate is not None:
             self._keep(rate=check_range("rate", self.rate, 1e3, MAX_SAMPLE_RATE, "S/s"))
         self._keep(file=path, whole=check_choice("whole", self.whole, (False, True)))
