@@ -64,6 +64,15 @@ def test_a_bad_table_names_the_cause(tmp_path, text, message):
         load_scenario(tmp_path / "a.toml")
 
 
+def test_the_manuals_example(root, tmp_path):
+    page = (root / "docs/real-band.md").read_text()
+    (tmp_path / "a.toml").write_text(page.partition("```toml")[2].partition("```")[0])
+    lora = Lora(offset=25e3, load=0.5, level=(10, 40))
+    assert load_scenario(tmp_path / "a.toml") == Scenario(
+        "a", fading=Fading(40), sender=Sender(30, 50), interferers=[lora]
+    )
+
+
 def test_a_file_goes_before_a_place_of_its_name(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert load_scenario("van").fading == Fading(speed=50)
