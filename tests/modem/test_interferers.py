@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pytest
 from gnuradio.tsma.errors import InputError
+from gnuradio.tsma.interference.emulator import complex_noise
 from gnuradio.tsma.modem import Channel, Fsk, Lora, Recorded, Tone
 from gnuradio.tsma.modem.interferers import recorded
 from gnuradio.tsma.modem.interferers.traffic import Traffic
@@ -87,6 +88,7 @@ def test_fsk_has_its_tones_its_preamble_and_its_line_code(coding, size, ones, rn
 def test_a_real_meter_sends_the_same_words_as_mode_t(shared, rng):
     meters = Recorded(file=shared / "recordings/offair/rtlsdr_868.950M_1M6_samples2.cu8")
     ours = chips_of(packet(Fsk(coding="3-of-6", payload=200), 800e3, rng), 800e3, 100e3)
+    assert meters.durations.max() < 0.02
     heard = []
     for variant, seconds in enumerate(meters.durations):
         samples = meters.waveform(variant, 1.6e6, rng)(range(int(seconds * 1.6e6)))
@@ -139,7 +141,7 @@ def test_packets_are_on_the_air_from_the_first_sample():
     assert np.mean(np.equal(firsts, 0)) == pytest.approx(np.exp(-0.7), abs=0.08)
 
 
-def test_what_lies_outside_the_samples_is_cut_off_and_not_folded_back():
+def test_what_lies_outside_the_samples_is_cut_off_and_not_folded_back(caplog):
     # These chirps span 20 to 145 kHz, of which the samples hold up to 50 kHz.
     samples = stream(Lora(offset=82.5e3, spreading=7, payload=0, load=5, level=0), 100e3, 6)
     assert power(samples) == pytest.approx(5 * 30 / 125, rel=0.12)
@@ -147,6 +149,7 @@ def test_what_lies_outside_the_samples_is_cut_off_and_not_folded_back():
     # Only the chirps' own skirts lie here. Folded back, it would be a third of their power.
     assert spectrum[(at > -44e3) & (at < 0)].sum() < 0.01 * spectrum.sum()
     assert not stream(Lora(offset=900e3, load=20), 100e3, 0.1).any()
+    assert "lies wholly outside" in caplog.text
 
 
 def test_a_recording_gives_its_packets_each_at_the_level(recording):
@@ -157,6 +160,15 @@ def test_a_recording_gives_its_packets_each_at_the_level(recording):
     assert -np.log(1 - is_on.mean()) == pytest.approx(0.3, rel=0.15)
     assert np.median(np.abs(samples[is_on]) ** 2) == pytest.approx(10, rel=0.02)
     assert np.median(hertz(samples, 20e3)[is_on[1:]]) == pytest.approx(-2e3, abs=1)
+
+
+def test_clicks_in_a_recordings_noise_join_no_packets(tmp_path, rng):
+    powers = np.where(rng.random(1500) < 0.2, 20, 1).repeat(64)  # As often as on a real stick.
+    powers[20_000:25_000] = powers[60_000:70_000] = 1000
+    (complex_noise(powers.shape, rng) * powers**0.5).astype("c8").tofile(tmp_path / "a.cf32")
+    slow, fast = (Recorded(file=tmp_path / "a.cf32", rate=rate) for rate in (1e6, 2e6))
+    assert fast.durations == pytest.approx([0.0025, 0.005], abs=3e-4)
+    assert slow.sha256 != fast.sha256
 
 
 def test_a_whole_recording_is_an_endless_loop(recording):

@@ -15,7 +15,7 @@ from ..arrays import Complexes
 from ..errors import InputError, check_integer
 from ..link.transmission import Disturbance, Sent, Transmission
 from ..modem.modulator import MAX_SAMPLE_RATE
-from ..profiles import Profile
+from ..profiles import Profile, get_profile
 from ..radios.duty_cycle import duty_cycle_rule
 from ..radios.outlet import RadioOutlet
 from ..radios.tuning import Needs, Span
@@ -208,6 +208,7 @@ def _disturbance(arguments: argparse.Namespace, profile: Profile) -> Disturbance
         return None
     scenario = load_iq_scenario(arguments.scenario)
     if scenario.code_rate not in (profile.code_rate, Scenario.code_rate):
+        get_profile(profile.name, scenario.code_rate)  # It may have no such rate at all.
         raise InputError(
             f"the scenario has the code rate {scenario.code_rate}. Add --code-rate "
             f"{scenario.code_rate}, here and to `tsma rx`."

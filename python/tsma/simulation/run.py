@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from ..arrays import Integers
 from ..errors import InputError
@@ -149,13 +150,13 @@ class Run:
         if not path.stat().st_size:
             return
         stored = load_results(path)
-        theirs = stored.flat_settings()
-        for name, value in self._results().flat_settings().items():
-            if theirs.get(name) != value:
-                raise InputError(
-                    f"{path} holds another run: its {name} is {theirs.get(name)!r:.200}, not "
-                    f"{value!r:.200}. Name another file, or delete this one."
-                )
+        for name, theirs, ours in _differences(
+            stored.flat_settings(), self._results().flat_settings()
+        ):
+            raise InputError(
+                f"{path} holds another run: its {name} is {theirs!r:.200}, not {ours!r:.200}. "
+                "Name another file, or delete this one."
+            )
         if stored.written_by != WRITER and self.sweep.follows_receiver:
             _log.warning(
                 "%s has counts of %r, whose receiver may differ. Name another file to keep them "
@@ -170,3 +171,18 @@ class Run:
                     f"{self.sweep.telegrams} asked for. Ask for as many, or name another file."
                 )
             self._points[key] = point
+
+
+def _differences(theirs: Any, ours: Any, place: str = "") -> Iterator[tuple[str, Any, Any]]:
+    """Each setting of ours that theirs does not share, and both values.
+
+    >>> next(_differences({"classes": [{"load": 1}]}, {"classes": [{"load": 2}]}))
+    ('classes 1 load', 1, 2)
+    """
+    if isinstance(theirs, list) and isinstance(ours, list) and len(theirs) == len(ours):
+        theirs, ours = (dict(enumerate(each, 1)) for each in (theirs, ours))
+    if isinstance(theirs, dict) and isinstance(ours, dict):
+        for key, value in ours.items():
+            yield from _differences(theirs.get(key), value, f"{place} {key}")
+    elif theirs != ours:
+        yield place.strip(), theirs, ours

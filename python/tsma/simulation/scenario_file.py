@@ -23,6 +23,9 @@ _SINGULAR = {"classes": "class", "interferers": "interferer"}
 _KEYS = [_SINGULAR.get(each.name, each.name) for each in fields(Scenario)]
 _CLASS_KEYS = ("length", "load", "variance", "ring")
 
+_TABLES = {"fading": Fading, "sender": Sender}
+_HOMES = {each.name: name for name, kind in _TABLES.items() for each in fields(kind)}
+
 Made = TypeVar("Made")
 
 
@@ -64,6 +67,8 @@ def load_scenario(source: str | Path) -> Scenario:
 
 def load_iq_scenario(source: str | Path | None) -> Scenario:
     """One that can be emulated on IQ samples. Without a name, it adds nothing."""
+    if not isinstance(source, str | Path | None):
+        raise InputError(f"scenario must be a name or the path of a file, not {source!r:.80}")
     scenario = load_scenario(source or "awgn")
     if scenario.model is not None:
         raise InputError(
@@ -86,8 +91,12 @@ def _scenario(table: dict[str, Any], folder: Path) -> Scenario:
     _check_keys("a scenario", table, _KEYS)
     classes = _each("class", table, _interference_class)
     interferers = _each("interferer", table, lambda entry: _interferer(entry, folder))
-    for name, kind in ("fading", Fading), ("sender", Sender):
+    for name, kind in _TABLES.items():
         if name in table:
+            if not isinstance(table[name], dict):
+                raise InputError(
+                    f"{name} must be a table under the line [{name}], in single brackets"
+                )
             with _place(f"[{name}]"):
                 table[name] = _made(kind, "this table", table[name])
     if "model" in table:
@@ -127,7 +136,7 @@ def _keys(kind: type[Any]) -> list[str]:
 def _path(table: dict[str, Any], key: str, folder: Path, what: str, example: str) -> Path:
     if not isinstance(name := table.get(key), str) or not name.isprintable():
         raise InputError(f'{key} must be the path of {what}, as in `{key} = "{example}"`')
-    return folder / name
+    return folder / os.path.expanduser(name)  # noqa: PTH111 - Path's own fails on an unknown user.
 
 
 def _interferer(table: Any, folder: Path) -> Interferer:
@@ -161,6 +170,8 @@ def _check_keys(what: str, table: Any, known: Collection[str]) -> None:
         hint = "".join(
             f" Did you mean {near}?" for near in difflib.get_close_matches(key.lower(), known, 1)
         )
-        if key in _KEYS:
+        if known is _KEYS and key in _HOMES:
+            hint = f" Move it below a line [{_HOMES[key]}]."
+        elif key in _KEYS and key != "name":
             hint = " Move it above the first line in square brackets."
         raise InputError(f"{key!r:.60} is no key of {what}, which has {', '.join(known)}.{hint}")

@@ -16,6 +16,8 @@ Span: TypeAlias = float | Sequence[float]
 #: A packet of power 1 at 0 Hz: its samples with those numbers, counted from its first.
 Waveform: TypeAlias = Callable[[range], Complexes]
 
+#: Of a sample rate. Beyond it, a receiver's filter begins to take packets away too.
+PASSBAND = 0.45
 MAX_OFFSET = 100e6  # Hz
 LEVEL_RANGE = (-60.0, 120.0)  # dB
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -45,11 +46,11 @@ class Lora(Interferer):
 
     @property
     def durations(self) -> Floats:
-        chips = [(len(_PREAMBLE) + _FALLING + data) * size for size, data in self._variants()]
+        chips = [(len(_PREAMBLE) + _FALLING + data) * size for size, data in self._variants]
         return np.array(chips) / self.bandwidth
 
     def waveform(self, variant: int, sample_rate: float, rng: np.random.Generator) -> Waveform:
-        size, data = self._variants()[variant]
+        size, data = self._variants[variant]
         # The falling chirps take three places, and the data skip what is missing of the third.
         falling = range(len(_PREAMBLE), len(_PREAMBLE) + math.ceil(_FALLING))
         shifts = np.concatenate([_PREAMBLE, [0] * len(falling), rng.integers(size, size=data), [0]])
@@ -68,6 +69,7 @@ class Lora(Interferer):
 
         return render
 
+    @cached_property
     def _variants(self) -> list[tuple[int, int]]:
         """The chips in a symbol, and the symbols after the preamble."""
         variants = []

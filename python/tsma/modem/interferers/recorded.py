@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+import re
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -11,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Complexes, Floats
-from ...errors import InputError, check_choice, check_range
+from ...errors import InputError, check_choice, check_range, printable
 from ...recordings import open_recording
 from ...recordings.samples import RAW_FORMATS
 from ..modulator import MAX_SAMPLE_RATE
 from ..resampler import Resampler
-from .interferer import Interferer, Waveform
+from .interferer import PASSBAND, Interferer, Waveform
 
 MAX_SAMPLES = 1 << 25  # 256 MiB, in each process.
 
@@ -24,8 +25,9 @@ _TILE_SAMPLES = 64  # The power of so many samples of noise scatters by an eight
 _FLOOR_QUANTILE = 0.05
 _ON_AIR = 5.0  # Times the floor. Noise stays below it, even if it fills a fraction of the band.
 _MAX_PAUSE = 0.002  # Seconds within one packet, as on-off keying has them.
-_SHORTEST = 0.0005  # Seconds. A shorter packet is a click.
-_PASSBAND = 0.45  # Of the lower rate.
+_SHORTEST = (
+    0.0005  # Seconds. Anything shorter is a click, and the noise of a stick is full of them.
+)
 
 _log = logging.getLogger(__name__)
 
@@ -50,7 +52,7 @@ class Recorded(Interferer):
     format: str | None = None  #: as `tsma rx --format`
     rate: float | None = None  #: S/s, as `tsma rx --rate`
     whole: bool = False
-    #: Of the samples. They do not travel with this object: each process reads the file.
+    #: Of the samples and their rate. They do not travel with this object: each process reads the file.
     sha256: str = field(init=False)
 
     kind = "recording"
@@ -65,7 +67,11 @@ class Recorded(Interferer):
         if self.rate is not None:
             self._keep(rate=check_range("rate", self.rate, 1e3, MAX_SAMPLE_RATE, "S/s"))
         self._keep(file=path, whole=check_choice("whole", self.whole, (False, True)))
-        self._keep(sha256=self._read().sha256)
+        try:
+            self._keep(sha256=self._read().sha256)
+        except InputError as error:  # The reader's remedies name the flags of `tsma rx`.
+            words = re.sub(r"--rate \(.*?\)|--rate", "`rate`, as in `rate = 250e3`", str(error))
+            raise InputError(words.replace("--format", "`format`")) from None
 
     @property
     def reach(self) -> float:
@@ -115,7 +121,7 @@ class Recorded(Interferer):
 
 @lru_cache(maxsize=16)
 def _resampler(step: float) -> Resampler:
-    return Resampler(step, _PASSBAND * min(1, 1 / step))
+    return Resampler(step, PASSBAND * min(1, 1 / step))
 
 
 @lru_cache(maxsize=16)
@@ -129,7 +135,12 @@ def _read(path: Path, form: str | None, rate: float | None, whole: bool, changed
     found = [] if whole else _packets(samples, sample_rate)
     packets = [each * np.float32(_power(each) ** -0.5) for each in found or [samples]]
     peak = max(float(np.abs(each).max()) for each in packets) ** 2
-    return _Content(packets, sample_rate, peak, not found, hashlib.sha256(samples.data).hexdigest())
+    milliseconds = [1e3 * len(each) / sample_rate for each in packets]
+    words = "%s gives %d packet(s) of %.3g to %.3g ms"
+    _log.info(words, printable(path.name), len(packets), min(milliseconds), max(milliseconds))
+    digest = hashlib.sha256(samples.data)
+    digest.update(f"{sample_rate:.12g}".encode())
+    return _Content(packets, sample_rate, peak, not found, digest.hexdigest())
 
 
 def _samples(path: Path, form: str | None, rate: float | None) -> tuple[Complexes, float]:
@@ -149,13 +160,15 @@ def _samples(path: Path, form: str | None, rate: float | None) -> tuple[Complexe
 
 def _packets(samples: Complexes, sample_rate: float) -> list[Complexes]:
     """The stretches that stand out of the noise."""
+    from scipy.ndimage import median_filter  # It is slow to import.
+
     tiles = samples[: len(samples) // _TILE_SAMPLES * _TILE_SAMPLES].reshape(-1, _TILE_SAMPLES)
     powers = np.einsum("ij,ij->i", tiles.view(np.float32), tiles.view(np.float32))
+    powers = median_filter(powers, int(2 * _SHORTEST * sample_rate / _TILE_SAMPLES) | 1)
     loud = np.flatnonzero(powers > _ON_AIR * np.quantile(powers, _FLOOR_QUANTILE))
     pauses = (np.diff(loud) - 1) * _TILE_SAMPLES / sample_rate
     runs = np.split(loud, 1 + np.flatnonzero(pauses > _MAX_PAUSE))
-    packets = [tiles[run[0] : run[-1] + 1].ravel() for run in runs if len(run)]
-    return [each for each in packets if len(each) >= _SHORTEST * sample_rate]
+    return [tiles[run[0] : run[-1] + 1].ravel() for run in runs if len(run)]
 
 
 def _power(samples: Complexes) -> float:

@@ -1,19 +1,23 @@
 """An interferer's packets as a stream of IQ samples."""
 
+import logging
 import math
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
 from ...arrays import Complexes
+from ...units import hertz
 from ..phasors import phasors
 from ..resampler import Resampler
-from .interferer import Interferer, Waveform, ends
+from .interferer import PASSBAND, Interferer, Waveform, ends
 
-_PASSBAND = 0.45  # Of the sample rate. Beyond it, a receiver's filter takes packets away too.
-_STOPBAND = 0.55
+_STOPBAND = 1 - PASSBAND
 _PIECE_SAMPLES = 1 << 15  # That are made at once, which keeps them in the cache.
 _NEVER = 1 << 62
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +40,15 @@ class _Packet:
             samples[start - first : end - first] += self.waveform(own) * carrier * self.amplitude
 
 
+@cache  # A simulation makes a new stream for each batch.
+def _warn_of_unheard(kind: str, sample_rate: float) -> None:
+    _log.warning(
+        "an interferer of the kind %s lies wholly outside the %s of the samples, and does nothing. "
+        "Its offset counts from the profile's centre.",
+        *(kind, hertz(sample_rate)),
+    )
+
+
 class Traffic:
     """Poisson arrivals, some on the air from the first sample. Cuts of the stream do not matter.
 
@@ -48,10 +61,13 @@ class Traffic:
         self.interferer = interferer
         self._rng = rng
         self._heard = _STOPBAND * sample_rate + interferer.reach  # The largest offset, in Hz.
-        reach = min(max(map(abs, ends(interferer.offset))), self._heard) + interferer.reach
-        is_within = reach <= _PASSBAND * sample_rate
+        lowest, highest = ends(interferer.offset)
+        if max(lowest, -highest) > self._heard:
+            _warn_of_unheard(interferer.kind, sample_rate)
+        reach = min(max(-lowest, highest), self._heard) + interferer.reach
+        is_within = reach <= PASSBAND * sample_rate
         self._factor = 1 if is_within else math.ceil(reach / sample_rate + _STOPBAND)
-        self._filter = None if is_within else Resampler(self._factor, _PASSBAND / self._factor)
+        self._filter = None if is_within else Resampler(self._factor, PASSBAND / self._factor)
         self._rate = self._factor * sample_rate
         self._lengths = np.ceil(interferer.durations * self._rate).astype(int)
         self._position = 0  # Samples that have been read.
