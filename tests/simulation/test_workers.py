@@ -76,9 +76,9 @@ def test_a_dask_cluster_that_is_empty_loses_a_worker_and_gains_another_version(
 
             with cluster.open_cluster(address) as joined:
                 joined._client.run(exec, "from gnuradio import tsma; tsma.__version__ = '0.0.1'")
-                with pytest.raises(RunError, match="has joined has gr-tsma 0.0.1, not"):
+                with pytest.raises(RunError, match=r"has joined has gr-tsma 0.0.1, not"):
                     joined.submit(Task("", SWEEP, 0, ["genie"], 0, 1))()
-            with pytest.raises(RunError, match="the worker tcp.* has gr-tsma 0.0.1, not"):
+            with pytest.raises(RunError, match=r"the worker tcp.* has gr-tsma 0.0.1, not"):
                 simulate(SWEEP, scheduler=address)
         finally:
             for process in processes:

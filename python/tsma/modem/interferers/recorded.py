@@ -52,7 +52,7 @@ class Recorded(Interferer):
     format: str | None = None  #: as `tsma rx --format`
     rate: float | None = None  #: S/s, as `tsma rx --rate`
     whole: bool = False
-    #: Of the samples and their rate. They do not travel with this object: each process reads the file.
+    #: Of the samples and their rate, which each process reads from the file for itself.
     sha256: str = field(init=False)
 
     kind = "recording"
