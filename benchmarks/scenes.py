@@ -14,7 +14,7 @@ from gnuradio.tsma.modem import Impairments, Modulator
 from gnuradio.tsma.modem.channel_stages import ChannelStages
 from gnuradio.tsma.modem.modulator import IDEAL
 from gnuradio.tsma.modem.sync.alignment import AlignedBursts
-from gnuradio.tsma.modem.sync.search import Peaks
+from gnuradio.tsma.modem.sync.peaks import Peaks
 from gnuradio.tsma.profiles import Profile, SubPackets
 from scipy.constants import speed_of_light
 

@@ -6,10 +6,14 @@ endif()
 add_library(gnuradio-tsma STATIC
     bcjr.cc
     burst_likelihood.cc
+    burst_model.cc
+    cancellation.cc
     convolutional_code.cc
     fading_bcjr.cc
+    halfband.cc
     hop_search.cc
     lanes.cc
+    line_sums.cc
     list_viterbi.cc
     map_decoder.cc
     markov_chain.cc

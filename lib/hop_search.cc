@@ -4,6 +4,7 @@
 #include "lanes.h"
 
 #include <array>
+#include <numeric>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "hop_search.cc"
@@ -15,7 +16,7 @@ namespace gr::tsma::HWY_NAMESPACE
 {
 namespace hn = hwy::HWY_NAMESPACE;
 
-/// Sums the scores along one hop pattern, row by row, and picks the peaks.
+/// Rules out most points by a bound that fits a byte, and sums the others exactly.
 class hop_summer
 {
 public:
@@ -23,135 +24,181 @@ public:
                peak_limits limits)
         : d_scores(scores), d_hops(hops), d_columns(columns), d_limits(limits)
     {
+        for (const std::size_t row : hops.rows) {
+            d_rows.push_back(row % scores.rows);
+        }
     }
 
     std::vector<hop_peak> find_peaks(std::size_t first_row, std::size_t end_row)
     {
-        for (std::size_t burst = 0; burst < d_hops.rows.size(); ++burst) {
-            d_bursts.push_back(burst_scores(first_row - 1, burst));
-        }
-        std::vector<hop_peak> peaks;
-        bool row_before_is_high = false;
-        for (std::size_t row = first_row - 1; row <= end_row; ++row) {
-            const bool is_high = sum_row(d_sums[row % 3] + 1) >= d_limits.threshold;
-            if (row > first_row && row_before_is_high) {
-                pick_peaks(row - 1, peaks);
+        const hn::ScalableTag<std::uint8_t> wide;
+        for (std::size_t row = first_row; row < end_row;) {
+            // As many rows as no burst needs to go round the ring.
+            std::size_t count = end_row - row;
+            for (std::size_t term = 0; term < d_starts.size(); ++term) {
+                const std::size_t burst = std::min(term, d_hops.rows.size() - 1);
+                const std::size_t place = (row + d_hops.rows[burst]) % d_scores.rows;
+                d_starts[term] = d_scores[place] + d_hops.columns[burst];
+                count = std::min(count, d_scores.rows - place);
             }
-            row_before_is_high = is_high;
-            move_to_next_row();
+            if (d_columns >= hn::Lanes(wide)) {
+                scan(wide, row, count);
+            } else {
+                scan(hn::CappedTag<std::uint8_t, 1>(), row, count);
+            }
+            row += count;
         }
-        return peaks;
+        return d_peaks;
     }
 
 private:
     static constexpr std::size_t prefetch_rows = 2;
 
-    const std::uint8_t* burst_scores(std::size_t row, std::size_t burst) const
-    {
-        return d_scores[(row + d_hops.rows[burst]) % d_scores.rows] + d_hops.columns[burst];
-    }
-
-    /// For a row below twice the ring's length; a division would take far longer.
-    std::size_t wrapped(std::size_t row) const
-    {
-        return row < d_scores.rows ? row : row - d_scores.rows;
-    }
-
-    void move_to_next_row()
-    {
-        const std::size_t ring_size = d_scores.rows * d_scores.columns;
-        for (const std::uint8_t*& burst : d_bursts) {
-            const std::size_t next = burst - d_scores.data + d_scores.columns;
-            burst = d_scores.data + (next < ring_size ? next : next - ring_size);
-        }
-    }
-
-    /// Returns the largest sum.
-    int sum_row(std::int16_t* sums) const
-    {
-        const hn::ScalableTag<std::int16_t> wide;
-        return d_columns >= 2 * hn::Lanes(wide) ? sum_row(wide, sums)
-                                                : sum_row(hn::CappedTag<std::int16_t, 1>(), sums);
-    }
-
     template <typename D>
-    int sum_row(D d, std::int16_t* sums) const
+    void scan(D d, std::size_t first_row, std::size_t count)
     {
-        const hn::Rebind<std::uint8_t, D> bytes;
         const std::size_t lanes = hn::Lanes(d);
-        const std::size_t ahead = prefetch_rows * d_scores.columns;
-        auto largest = hn::Zero(d);
-        for (std::size_t next = 0; next < d_columns; next += 2 * lanes) {
-            // The last pair of vectors overlaps the one before it, so as not to read past the row.
-            const std::size_t column = std::min(next, d_columns - 2 * lanes);
-            auto left = hn::Zero(d);
-            auto right = hn::Zero(d);
-            for (const std::uint8_t* burst : d_bursts) {
-                // The bursts are more streams than the CPU follows by itself.
-                __builtin_prefetch(burst + column + ahead);
-                left = hn::Add(left, hn::PromoteTo(d, hn::LoadU(bytes, burst + column)));
-                right = hn::Add(right, hn::PromoteTo(d, hn::LoadU(bytes, burst + column + lanes)));
+        const auto least = static_cast<std::uint8_t>(std::clamp(d_limits.threshold / 2, 0, 255));
+        std::array<std::uint8_t, hn::MaxLanes(D())> halves{};
+        for (std::size_t row = 0; row < count; ++row) {
+            const std::size_t ahead = std::min(prefetch_rows, count - 1 - row) * d_scores.columns;
+            for (std::size_t next = 0; next < d_columns; next += lanes) {
+                // The last vector overlaps the one before it, so as not to read past the row.
+                const std::size_t column = std::min(next, d_columns - lanes);
+                const std::size_t at = row * d_scores.columns + column;
+                auto half = hn::Zero(d);
+                for (std::size_t term = 0; term < d_starts.size(); term += 2) {
+                    // The bursts are more streams than the CPU follows by itself.
+                    __builtin_prefetch(d_starts[term] + at + ahead);
+                    __builtin_prefetch(d_starts[term + 1] + at + ahead);
+                    half = hn::SaturatedAdd(
+                        half, hn::AverageRound(hn::LoadU(d, d_starts[term] + at),
+                                               hn::LoadU(d, d_starts[term + 1] + at)));
+                }
+                if (HWY_LIKELY(hn::AllTrue(d, hn::Lt(half, hn::Set(d, least))))) {
+                    continue;
+                }
+                hn::StoreU(half, d, halves.data());
+                for (std::size_t lane = next - column; lane < lanes; ++lane) {
+                    if (halves[lane] >= least) {
+                        examine(first_row + row, column + lane, at + lane);
+                    }
+                }
             }
-            hn::StoreU(left, d, sums + column);
-            hn::StoreU(right, d, sums + column + lanes);
-            largest = hn::Max(largest, hn::Max(left, right));
         }
-        return hn::GetLane(hn::MaxOfLanes(d, largest));
     }
 
-    /// The first place from `k` at which a sum reaches the threshold, or one past the last column.
-    std::size_t next_high(const std::int16_t* sums, std::size_t k) const
+    void examine(std::size_t row, std::size_t column, std::size_t at)
     {
-        const hn::ScalableTag<std::int16_t> d;
-        const auto below = hn::Set(d, static_cast<std::int16_t>(d_limits.threshold - 1));
-        for (; k <= d_columns; k += hn::Lanes(d)) {
-            const std::ptrdiff_t lane = hn::FindFirstTrue(d, hn::Gt(hn::LoadU(d, sums + k), below));
-            if (lane >= 0) {
-                return k + lane;
-            }
+        int sum = 0;
+        for (std::size_t burst = 0; burst < d_terms.size(); ++burst) {
+            sum += d_terms[burst] = d_starts[burst][at];
         }
-        return k;
+        if (sum >= d_limits.threshold && rest() >= d_limits.rest && is_highest(row, column, sum) &&
+            sum - background(row, column) >= d_limits.contrast) {
+            d_peaks.push_back({row, column, sum});
+        }
     }
 
-    void pick_peaks(std::size_t row, std::vector<hop_peak>& peaks) const
+    int rest()
     {
-        const std::int16_t* earlier = d_sums[(row + 2) % 3];
-        const std::int16_t* middle = d_sums[row % 3];
-        const std::int16_t* later = d_sums[(row + 1) % 3];
-        for (std::size_t k = next_high(middle, 1); k <= d_columns; k = next_high(middle, k + 1)) {
-            const int sum = middle[k];
-            // Of equal neighbours, the last one counts.
-            if (sum >= std::max({earlier[k - 1], earlier[k], earlier[k + 1], middle[k - 1]}) &&
-                sum > std::max({middle[k + 1], later[k - 1], later[k], later[k + 1]}) &&
-                sum - background(row, k - 1) >= d_limits.contrast) {
-                peaks.push_back({row, k - 1, sum});
+        for (std::size_t dropped = 0; dropped < d_terms.size() / 4; ++dropped) {
+            *std::max_element(d_terms.begin(), d_terms.end()) = 0;
+        }
+        return std::accumulate(d_terms.begin(), d_terms.end(), 0);
+    }
+
+    /// Of equal neighbours, the last one counts.
+    bool is_highest(std::size_t row, std::size_t column, int sum) const
+    {
+        for (std::size_t place = 0; place < 9; ++place) {
+            const std::size_t other = column + place % 3 - 1;
+            if (place != 4 && other < d_columns &&
+                sum_at(row + place / 3 - 1, other) >= sum + (place < 4 ? 1 : 0)) {
+                return false;
             }
         }
+        return true;
     }
 
     int background(std::size_t row, std::size_t column) const
     {
         constexpr std::array<std::size_t, 4> distances{7, 10, 13, hop_search_margin};
         int total = 0;
-        for (std::size_t burst = 0; burst < d_hops.rows.size(); ++burst) {
-            const std::size_t middle = (row + d_hops.rows[burst]) % d_scores.rows;
-            const std::size_t at = d_hops.columns[burst] + column;
-            for (const std::size_t distance : distances) {
-                total += d_scores[wrapped(middle + d_scores.rows - distance)][at] +
-                         d_scores[wrapped(middle + distance)][at];
-            }
+        for (const std::size_t distance : distances) {
+            const std::size_t rows = d_limits.is_pooled ? (distance + 1) / 2 : distance;
+            total += sum_at(row - rows, column) + sum_at(row + rows, column);
         }
         return total / static_cast<int>(2 * distances.size());
+    }
+
+    int sum_at(std::size_t row, std::size_t column) const
+    {
+        const std::size_t first = row % d_scores.rows;
+        int sum = 0;
+        for (std::size_t burst = 0; burst < d_hops.rows.size(); ++burst) {
+            // A division for each burst would take far longer.
+            const std::size_t place = first + d_rows[burst];
+            sum += d_scores[place < d_scores.rows ? place : place - d_scores.rows]
+                           [d_hops.columns[burst] + column];
+        }
+        return sum;
     }
 
     matrix_view<const std::uint8_t> d_scores;
     const hop_offsets& d_hops;
     std::size_t d_columns;
     peak_limits d_limits;
-    std::vector<const std::uint8_t*> d_bursts;
-    // The last three rows of sums, with zeros to either side.
-    lane_buffer<std::int16_t> d_sums{3, d_columns + 2 + hn::Lanes(hn::ScalableTag<std::int16_t>())};
+    std::vector<std::size_t> d_rows; // Those of the hops, within the ring.
+    // In pairs: an odd last burst comes twice, which only raises the bound.
+    std::vector<const std::uint8_t*> d_starts =
+        std::vector<const std::uint8_t*>(round_up(d_hops.rows.size(), 2));
+    std::vector<int> d_terms = std::vector<int>(d_hops.rows.size());
+    std::vector<hop_peak> d_peaks;
 };
+
+/// A lane holds the four scores of one cell. Their sums stay within their bytes.
+template <typename D>
+void pool_row(D d, const std::array<const std::uint8_t*, 6>& bursts, std::size_t columns,
+              std::uint8_t* pooled)
+{
+    const std::size_t lanes = hn::Lanes(d);
+    for (std::size_t next = 0; next < columns; next += lanes) {
+        const std::size_t column = std::min(next, columns - lanes);
+        auto highest = hn::Zero(d);
+        for (std::size_t first = 0; first < bursts.size(); first += 3) {
+            auto sums = hn::Zero(d);
+            for (std::size_t burst = first; burst < first + 3; ++burst) {
+                const auto* cells = reinterpret_cast<const std::int32_t*>(bursts[burst]);
+                sums = hn::Add(sums, hn::LoadU(d, cells + column));
+            }
+            for (std::size_t byte = 0; byte < sizeof(std::int32_t); ++byte) {
+                highest = hn::Max(highest, hn::And(sums, hn::Set(d, 0xff)));
+                sums = hn::ShiftRight<8>(sums);
+            }
+        }
+        const hn::Rebind<std::uint8_t, D> bytes;
+        hn::StoreU(hn::DemoteTo(bytes, highest), bytes, pooled + column);
+    }
+}
+
+void pool_rows(matrix_view<const std::uint8_t> scores, const hop_offsets& run,
+               std::size_t first_row, matrix_view<std::uint8_t> pooled)
+{
+    const hn::ScalableTag<std::int32_t> wide;
+    for (std::size_t symbol = 0; symbol < pooled.rows; ++symbol) {
+        std::array<const std::uint8_t*, 6> bursts{};
+        for (std::size_t each = 0; each < bursts.size(); ++each) {
+            const std::size_t row = first_row + rows_per_symbol * symbol + each / 3;
+            bursts[each] = scores[(row + run.rows[each % 3]) % scores.rows] + run.columns[each % 3];
+        }
+        if (pooled.columns >= hn::Lanes(wide)) {
+            pool_row(wide, bursts, pooled.columns, pooled[symbol]);
+        } else {
+            pool_row(hn::CappedTag<std::int32_t, 1>(), bursts, pooled.columns, pooled[symbol]);
+        }
+    }
+}
 
 std::vector<hop_peak> find_peaks(matrix_view<const std::uint8_t> scores, const hop_offsets& hops,
                                  std::size_t first_row, std::size_t end_row, std::size_t columns,
@@ -168,15 +215,28 @@ namespace gr::tsma
 {
 
 HWY_EXPORT(find_peaks);
+HWY_EXPORT(pool_rows);
+
+void pool_runs(matrix_view<const std::uint8_t> scores, const hop_offsets& run,
+               std::size_t first_row, matrix_view<std::uint8_t> pooled)
+{
+    constexpr std::size_t cell = score_bins_per_spectrogram_bin;
+    require(run.rows.size() == 3 && run.columns.size() == 3 && scores.rows > 0,
+            "a run has a row and a column for each of 3 bursts");
+    for (const std::size_t column : run.columns) {
+        require(column % cell == 0 && scores.columns % cell == 0 && column <= scores.columns &&
+                    pooled.columns <= (scores.columns - column) / cell,
+                "the run must fit the columns, in whole cells");
+    }
+    HWY_DYNAMIC_DISPATCH(pool_rows)(scores, run, first_row, pooled);
+}
 
 std::vector<hop_peak> hop_peaks(matrix_view<const std::uint8_t> scores, const hop_offsets& hops,
                                 std::size_t first_row, std::size_t end_row, std::size_t columns,
                                 peak_limits limits)
 {
-    constexpr std::size_t max_bursts = 128; // Their sum fits 15 bits.
-    require(!hops.rows.empty() && hops.rows.size() <= max_bursts &&
-                hops.columns.size() == hops.rows.size(),
-            "a hop pattern has a row and a column for each of 1 to 128 bursts");
+    require(!hops.rows.empty() && hops.columns.size() == hops.rows.size(),
+            "a hop pattern has a row and a column for each of its bursts");
     require(first_row >= hop_search_margin && scores.rows >= hop_search_margin,
             "the first row lacks its margin");
     require(columns >= 2 && columns <= scores.columns &&

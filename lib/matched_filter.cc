@@ -3,6 +3,7 @@
 
 #include "lanes.h"
 
+#include <array>
 #include <cmath>
 
 #undef HWY_TARGET_INCLUDE
@@ -20,50 +21,94 @@ namespace hn = hwy::HWY_NAMESPACE;
 class tuned_pulse
 {
 public:
+    static constexpr std::size_t group = 4;
+
     explicit tuned_pulse(std::size_t samples_per_symbol) : d_length(2 * samples_per_symbol) {}
 
     /// How many samples apply() reads.
-    std::size_t width() const { return d_width; }
+    std::size_t width() const { return d_width + (group - 1) * d_length / 2; }
 
     /// lead: how far the first sample lies after the start of the pulse, from 0 to 1.
     void tune(double lead, double frequency)
     {
+        // The half wave is the difference of two phasors, which turn on from vector to vector.
         const floats d;
-        const auto length = static_cast<float>(d_length);
-        const auto radians = static_cast<float>(-2 * M_PI * std::remainder(frequency, 1.0));
+        const double half_wave = M_PI / static_cast<double>(d_length);
+        const double carrier = -2 * M_PI * std::remainder(frequency, 1.0);
+        phasor upper(lead, carrier + half_wave);
+        phasor lower(lead, carrier - half_wave);
+        const auto scale = hn::Set(d, 1 / static_cast<float>(d_length));
+        const auto end = hn::Set(d, static_cast<float>(d_length));
         for (std::size_t tap = 0; tap < d_width; tap += hn::Lanes(d)) {
-            const auto time = hn::Iota(d, static_cast<float>(static_cast<double>(tap) + lead));
-            const auto wave = hn::Sin(d, hn::Mul(time, hn::Set(d, float{M_PI} / length)));
-            const auto pulse = hn::IfThenElseZero(hn::Lt(time, hn::Set(d, length)),
-                                                  hn::Mul(wave, hn::Set(d, 2 / length)));
-            const auto angle = hn::Mul(time, hn::Set(d, radians));
-            hn::Store(hn::Mul(pulse, hn::Cos(d, angle)), d, d_taps[0] + tap);
-            hn::Store(hn::Mul(pulse, hn::Sin(d, angle)), d, d_taps[1] + tap);
+            const auto own =
+                hn::IfThenElseZero(hn::Lt(hn::Iota(d, static_cast<float>(tap)), end), scale);
+            const auto real = hn::Mul(own, hn::Sub(upper.imag, lower.imag));
+            const auto imag = hn::Mul(own, hn::Sub(lower.real, upper.real));
+            hn::StoreInterleaved2(real, hn::Neg(imag), d, d_taps[0] + 2 * tap);
+            hn::StoreInterleaved2(imag, real, d, d_taps[1] + 2 * tap);
+            upper.advance();
+            lower.advance();
         }
     }
 
-    std::complex<double> apply(const std::complex<float>* samples) const
+    /// The outputs of `group` symbols at once, which share the loads of the taps.
+    std::array<std::complex<float>, group> apply(const std::complex<float>* samples) const
     {
         const floats d;
-        auto real = hn::Zero(d);
-        auto imag = hn::Zero(d);
-        for (std::size_t tap = 0; tap < d_width; tap += hn::Lanes(d)) {
-            hn::Vec<floats> x;
-            hn::Vec<floats> y;
-            hn::LoadInterleaved2(d, reinterpret_cast<const float*>(samples + tap), x, y);
-            const auto cosine = hn::Load(d, d_taps[0] + tap);
-            const auto sine = hn::Load(d, d_taps[1] + tap);
-            real = hn::Add(real, hn::NegMulAdd(y, sine, hn::Mul(x, cosine)));
-            imag = hn::Add(imag, hn::MulAdd(y, cosine, hn::Mul(x, sine)));
+        std::array<vector, 2 * group> sums;
+        sums.fill(hn::Zero(d));
+        for (std::size_t at = 0; at < 2 * d_width; at += hn::Lanes(d)) {
+            const auto to_real = hn::Load(d, d_taps[0] + at);
+            const auto to_imag = hn::Load(d, d_taps[1] + at);
+            for (std::size_t symbol = 0; symbol < group; ++symbol) {
+                const auto parts =
+                    hn::LoadU(d, reinterpret_cast<const float*>(samples) + symbol * d_length + at);
+                sums[2 * symbol] = hn::MulAdd(parts, to_real, sums[2 * symbol]);
+                sums[2 * symbol + 1] = hn::MulAdd(parts, to_imag, sums[2 * symbol + 1]);
+            }
         }
-        return {hn::GetLane(hn::SumOfLanes(d, real)), hn::GetLane(hn::SumOfLanes(d, imag))};
+        std::array<std::complex<float>, group> outputs;
+        for (std::size_t symbol = 0; symbol < group; ++symbol) {
+            outputs[symbol] = {hn::GetLane(hn::SumOfLanes(d, sums[2 * symbol])),
+                               hn::GetLane(hn::SumOfLanes(d, sums[2 * symbol + 1]))};
+        }
+        return outputs;
     }
 
 private:
     using floats = hn::ScalableTag<float>;
+    using vector = hn::Vec<floats>;
+
+    /// Its lanes are consecutive samples.
+    struct phasor {
+        vector real;
+        vector imag;
+        std::complex<float> turn;
+
+        HWY_INLINE phasor(double lead, double radians)
+            : turn(std::polar(1.0, radians * static_cast<double>(hn::Lanes(floats()))))
+        {
+            const floats d;
+            const auto angles = hn::Mul(hn::Iota(d, static_cast<float>(lead)),
+                                        hn::Set(d, static_cast<float>(radians)));
+            real = hn::Cos(d, angles);
+            imag = hn::Sin(d, angles);
+        }
+
+        HWY_INLINE void advance()
+        {
+            const auto cosine = hn::Set(floats(), turn.real());
+            const auto sine = hn::Set(floats(), turn.imag());
+            const auto next = hn::NegMulAdd(imag, sine, hn::Mul(real, cosine));
+            imag = hn::MulAdd(real, sine, hn::Mul(imag, cosine));
+            real = next;
+        }
+    };
+
     std::size_t d_length;
     std::size_t d_width = round_up(d_length, hn::Lanes(floats()));
-    lane_buffer<float> d_taps{2, d_width};
+    // What each interleaved part of a sample adds to the real and to the imaginary output.
+    lane_buffer<float> d_taps{2, 2 * d_width};
 };
 
 void filter_bursts(const std::complex<float>* samples, std::size_t count,
@@ -81,13 +126,18 @@ void filter_bursts(const std::complex<float>* samples, std::size_t count,
         const double cycles = 0.25 - frequencies[burst] * static_cast<double>(period);
         const std::complex<double> step = std::polar(1.0, 2 * M_PI * cycles);
         std::complex<double> phasor = 1;
-        for (std::size_t symbol = 0; symbol < symbols.columns; ++symbol, first += period) {
+        for (std::size_t symbol = 0; symbol < symbols.columns;) {
             const bool inside = first >= 0 && first + width <= end;
             for (std::ptrdiff_t k = 0; !inside && k < width; ++k) {
                 padded[k] = first + k >= 0 && first + k < end ? samples[first + k] : 0;
             }
-            symbols[burst][symbol] = phasor * pulse.apply(inside ? samples + first : padded.data());
-            phasor *= step;
+            for (const std::complex<double> output : pulse.apply(inside ? samples + first : padded.data())) {
+                if (symbol < symbols.columns) {
+                    symbols[burst][symbol++] = phasor * output;
+                }
+                phasor *= step;
+                first += period;
+            }
         }
     }
 }

@@ -70,4 +70,34 @@ void spectrogram(const std::complex<float>* samples, std::size_t count,
     }
 }
 
+void power_spectra(matrix_view<const std::complex<float>> samples, const float* taper,
+                   matrix_view<float> powers)
+{
+    const std::size_t size = powers.columns;
+    require(size >= 2 && size % 2 == 0 && samples.columns % size == 0 && samples.rows == powers.rows,
+            "each slot must hold whole FFTs of an even length");
+    const lane_buffer<float> frame(1, 2 * size);
+    const lane_buffer<float> transform(1, 2 * size);
+    fftwf_plan plan = plan_for(size, frame[0], transform[0]);
+    // Turning every other sample round moves frequency 0 to the middle.
+    std::vector<float> signed_taper(2 * size);
+    for (std::size_t part = 0; part < 2 * size; ++part) {
+        signed_taper[part] = part % 4 < 2 ? taper[part / 2] : -taper[part / 2];
+    }
+    const float* parts = transform[0];
+    for (std::size_t slot = 0; slot < powers.rows; ++slot) {
+        float* power = powers[slot];
+        std::fill_n(power, size, 0);
+        for (std::size_t first = 0; first < samples.columns; first += size) {
+            std::transform(signed_taper.begin(), signed_taper.end(),
+                           reinterpret_cast<const float*>(samples[slot] + first), frame[0],
+                           std::multiplies<>());
+            fftwf_execute_dft(plan, as_fftw(frame[0]), as_fftw(transform[0]));
+            for (std::size_t bin = 0; bin < size; ++bin) {
+                power[bin] += parts[2 * bin] * parts[2 * bin] + parts[2 * bin + 1] * parts[2 * bin + 1];
+            }
+        }
+    }
+}
+
 } // namespace gr::tsma

@@ -7,6 +7,7 @@ from .arrays import Bits, Complexes, Floats, Integers
 ROWS_PER_SYMBOL: int
 SPECTROGRAM_BINS_PER_SYMBOL_RATE: int
 SCORE_BINS_PER_SPECTROGRAM_BIN: int
+BURST_SHAPES: int
 FULL_SCORE: float
 RESAMPLER_TAP_MULTIPLE: int
 
@@ -63,20 +64,24 @@ def resample(
     output: Complexes,
     first_output: int,
 ) -> None: ...
+def halve(input: Complexes, taps: Sequence[float], output: Complexes) -> None: ...
 def spectrogram(samples: Complexes, samples_per_symbol: int, outputs: Complexes) -> None: ...
+def power_spectra(samples: Complexes, taper: Floats, powers: Floats) -> None: ...
 def pilot_scores(
     spectrogram: Complexes, pilot: Sequence[float], reach: int, scores: Integers
 ) -> None: ...
+def pool_runs(scores: Integers, run: Integers, first_row: int, pooled: Integers) -> None: ...
 def hop_peaks(
     scores: Integers,
-    hop_rows: Sequence[int],
-    hop_columns: Sequence[int],
+    hops: Integers,
     first_row: int,
     end_row: int,
     columns: int,
     threshold: int,
     contrast: int,
-) -> list[tuple[int, int, int]]: ...
+    rest: int,
+    is_pooled: bool,
+) -> list[tuple[int, int, int, int]]: ...
 def matched_filter(
     samples: Complexes,
     samples_per_symbol: int,
@@ -90,6 +95,10 @@ def burst_likelihoods(
     frequencies: Sequence[float],
     log_likelihoods: Floats,
     phases: Floats,
+) -> None: ...
+def line_sums(tables: Floats, times: Floats, lines: Floats, sums: Floats) -> None: ...
+def subtract_bursts(
+    samples: Complexes, samples_per_symbol: int, first: int, noise: float, bursts: Integers
 ) -> None: ...
 def add_bursts(slots: Integers, powers: Floats, length: int, variances: Floats) -> None: ...
 def add_noise(seed: Sequence[int], variances: Floats, samples: Floats) -> None: ...

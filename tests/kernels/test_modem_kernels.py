@@ -10,27 +10,28 @@ from numpy.lib.stride_tricks import sliding_window_view
 PILOT = np.array([-1, -1, -1, 1, -1, 1, 1, 1])
 
 
-def pilot_scores_twin(spectrogram, reach):
+def pilot_scores_twin(spectrogram, pilot, reach):
     energy = np.abs(spectrogram.astype(complex)) ** 2
     nearby = sliding_window_view(np.pad(energy, ((0, 0), (reach, reach))), 2 * reach + 1, axis=1)
     weights = 1 / nearby[..., ::2].sum(axis=-1)
 
     def pilots(values):  # (rows, score columns, symbols)
-        return sliding_window_view(values, 2 * len(PILOT) - 1, axis=0)[..., ::2].repeat(4, axis=1)
+        return sliding_window_view(values, 2 * len(pilot) - 1, axis=0)[..., ::2].repeat(4, axis=1)
 
     frequencies = (np.arange(4 * spectrogram.shape[1]) - 1.5) / 16
-    template = PILOT * np.exp(2j * np.pi * (frequencies[:, None] - 0.25) * np.arange(len(PILOT)))
+    template = pilot * np.exp(2j * np.pi * (frequencies[:, None] - 0.25) * np.arange(len(pilot)))
     along = np.abs((pilots(weights * spectrogram) * template.conj()).sum(axis=-1)) ** 2
     perfect = pilots(weights).sum(axis=-1) * pilots(weights * energy).sum(axis=-1)
-    return along / np.maximum(perfect, 0.8 * len(PILOT) * pilots(weights**2 * energy).sum(axis=-1))
+    return along / np.maximum(perfect, 0.8 * len(pilot) * pilots(weights**2 * energy).sum(axis=-1))
 
 
-@pytest.mark.parametrize("scale", [1e-9, 1.0, 1e9])
-def test_pilot_scores(scale, vector_target, rng):
-    spectrogram = complex_noise((40, 37), rng) * rng.choice([1, 30], (40, 1)).astype("f4")
-    scores = np.empty((26, 148), np.uint8)
-    _kernels.pilot_scores(spectrogram * np.float32(scale), PILOT.tolist(), 4, scores)
-    expected = _kernels.FULL_SCORE * pilot_scores_twin(spectrogram, 4)
+@pytest.mark.parametrize(("scale", "shape"), [(1e-9, (40, 37)), (1, (41, 229)), (1e9, (15, 3))])
+@pytest.mark.parametrize("pilot", [PILOT, PILOT[1:]], ids=["even", "odd"])
+def test_pilot_scores(scale, shape, pilot, vector_target, rng):
+    spectrogram = complex_noise(shape, rng) * rng.choice([1, 30], (shape[0], 1)).astype("f4")
+    expected = _kernels.FULL_SCORE * pilot_scores_twin(spectrogram, pilot, 4)
+    scores = np.empty(expected.shape, np.uint8)
+    _kernels.pilot_scores(spectrogram * np.float32(scale), pilot.tolist(), 4, scores)
     np.testing.assert_allclose(scores, expected, atol=0.501)
 
 
@@ -40,23 +41,38 @@ def test_silence_scores_nothing(vector_target):
     assert not scores.any()
 
 
-@pytest.mark.parametrize("columns", [2, 21, 150])
-def test_hop_peaks(columns, vector_target, rng):
-    ring = rng.integers(0, 256, (90, 200), np.uint8)
-    hop_rows, hop_columns = [0, 11, 30, 47], [50, 0, 17, 33]
-    sums = sum(
-        ring[(np.arange(200) + row) % 90, column : column + columns].astype(int)
-        for row, column in zip(hop_rows, hop_columns, strict=True)
-    )
+@pytest.mark.parametrize("columns", [3, 37])
+def test_pool_runs(columns, vector_target, rng):
+    ring, run = rng.integers(0, 86, (50, 200), np.uint8), np.array([[0, 52], [14, 0], [33, 16]])
+    pooled = np.empty((20, columns), np.uint8)
+    _kernels.pool_runs(ring, run, 70, pooled)
+    sums = sum(ring[(np.arange(70, 110) + row) % 50, at : at + 4 * columns] for row, at in run)
+    assert np.array_equal(pooled, sums.reshape(20, 2, columns, 4).max(axis=(1, 3)))
+
+
+@pytest.mark.parametrize("columns", [2, 21, 70])
+@pytest.mark.parametrize(("threshold", "is_pooled"), [(400, False), (330, True), (550, False)])
+def test_hop_peaks(columns, threshold, is_pooled, vector_target, rng):
+    ring = (255.9 * rng.random((90, 200)) ** 3).astype(np.uint8)
+    hops = np.stack([rng.integers(0, 90, (9, 5)), rng.integers(0, 51, (9, 5))], axis=-1)
+    distances = np.array([4, 5, 7, 8] if is_pooled else [7, 10, 13, 16])
     expected = []
-    for row, column in np.argwhere(sums[60:140] >= 650) + np.array([60, 0]):
-        around = np.pad(sums, 1)[row : row + 3, column : column + 3].ravel()
-        background = sums[row + np.array([-16, -13, -10, -7, 7, 10, 13, 16]), column].sum() // 8
-        is_top = around[4] >= around[:4].max() and around[4] > around[5:].max()
-        if is_top and around[4] - background >= 200:
-            expected.append((row, column, around[4]))
+    for pattern, offsets in enumerate(hops):
+        terms = np.array(
+            [ring[(np.arange(200) + row) % 90, at:][:, :columns] for row, at in offsets]
+        )
+        sums = terms.sum(axis=0, dtype=int)
+        padded = np.pad(sums, 1)
+        for row, column in np.argwhere(sums[60:140] >= threshold) + np.array([60, 0]):
+            around = padded[row : row + 3, column : column + 3].ravel()
+            background = sums[row + np.append(distances, -distances), column].sum() // 8
+            is_top = around[4] >= around[:4].max() and around[4] > around[5:].max()
+            rest = around[4] - terms[:, row, column].max()
+            if is_top and around[4] - background >= 100 and rest >= 0.6 * threshold:
+                expected.append((pattern, row, column, around[4]))
     assert expected
-    assert _kernels.hop_peaks(ring, hop_rows, hop_columns, 60, 140, columns, 650, 200) == expected
+    limits = threshold, 100, int(0.6 * threshold), is_pooled
+    assert _kernels.hop_peaks(ring, hops.reshape(9, -1), 60, 140, columns, *limits) == expected
 
 
 @pytest.mark.parametrize("samples_per_symbol", [5, 64])
@@ -116,3 +132,34 @@ def test_resampler(step, vector_target, rng):
     np.testing.assert_allclose(
         outputs, (stretches * taps[(7 * fraction).astype(int)]).sum(1), atol=1e-4
     )
+
+
+@pytest.mark.parametrize("outputs", [0, 3, 1100])
+def test_halve(outputs, vector_target, rng):
+    samples, taps = complex_noise((2 * outputs + 9,), rng), [0.3, -0.07, 0.02]
+    halved = np.empty(outputs, np.complex64)
+    _kernels.halve(samples, taps, halved)
+    whole = [0.02, 0, -0.07, 0, 0.3, 0.5, 0.3, 0, -0.07, 0, 0.02]
+    np.testing.assert_allclose(halved, np.convolve(samples, whole)[10::2][:outputs], atol=1e-6)
+
+
+def test_power_spectra(rng):
+    samples, taper = complex_noise((5, 3 * 48), rng), np.hanning(48).astype("f4")
+    powers = np.empty((5, 48), np.float32)
+    _kernels.power_spectra(samples, taper, powers)
+    expected = (np.abs(np.fft.fft(samples.reshape(5, 3, 48) * taper)) ** 2).sum(axis=1)
+    np.testing.assert_allclose(powers, np.fft.fftshift(expected, axes=1), rtol=1e-4)
+
+
+def test_line_sums(rng):
+    tables, times = rng.standard_normal((2, 5, 7)), rng.uniform(-1, 1, (2, 5))
+    lines, sums = rng.uniform([-1, -3], [7, 3], (20, 2)), np.empty((2, 20))
+    _kernels.line_sums(tables.reshape(2, -1), times, lines, sums)
+
+    def value(table, place):
+        near = np.clip(round(place), 1, 5) + np.arange(-1, 2)
+        return np.polyval(np.polyfit(near, table[near], 2), np.clip(place, 0, 6))
+
+    for fit, line in np.ndindex(sums.shape):
+        places = lines[line, 0] + lines[line, 1] * times[fit]
+        assert sums[fit, line] == pytest.approx(sum(map(value, tables[fit], places)))

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 from gnuradio.tsma.interference import Role
+from gnuradio.tsma.interference.emulator import complex_noise
 from gnuradio.tsma.modem import Deframer, Impairments
 from gnuradio.tsma.modem.frontend.channelizer import Channelizer
-from gnuradio.tsma.modem.resampler import Resampler
-from gnuradio.tsma.modem.sync.score_rings import ScoreRings
+from gnuradio.tsma.modem.sync.score_rings import make_rings, pool
 from gnuradio.tsma.profiles import get_profile
 from iq_scene import scene
 
@@ -12,42 +12,57 @@ PAPER = get_profile()
 
 
 @pytest.mark.parametrize("rate", [100e3, 250_010.7, 2.048e6])
-def test_the_channelizer_keeps_a_tone_and_drops_dc(rate):
-    centre, tone = 0.02 * rate, 31_234.0
+@pytest.mark.parametrize("share", [0, 0.02])
+def test_the_channelizer_keeps_a_tone_and_drops_dc(rate, share):
+    centre, tone = share * rate, 31_234.0
     channelizer = Channelizer(rate, 2000, 64, 27, [centre])
     samples = 5 + np.exp(2j * np.pi * (centre + tone) * np.arange(round(0.8 * rate)) / rate)
     band = np.concatenate([bands[0] for bands in channelizer.push(samples.astype("c8"))])
     expected = np.exp(2j * np.pi * tone * np.arange(len(band)) / 128e3)
     turn = band[4000] / expected[4000]
     assert np.abs(band - expected * turn / abs(turn))[4000:].max() < 0.01
-    # The mixer counts from the silence before the first sample; the tone itself has no delay.
-    lead = Resampler(rate / 128e3, 54e3 / rate).lead
-    assert turn == pytest.approx(np.exp(-2j * np.pi * 0.02 * lead), abs=0.01)
+    # A mixer adds a phase of its own. Without one, the tone shows that there is no delay.
+    assert (abs(turn) if share else turn) == pytest.approx(1, abs=0.01)
 
 
-def test_the_channelizer_rejects_what_would_alias_into_the_band():
-    outside = np.exp(2j * np.pi * 90e3 / 2e6 * np.arange(800_000)).astype("c8")
+@pytest.mark.parametrize("hertz", [90e3, 196e3, 250e3, 446e3, 540e3, 946e3, 990e3])
+def test_the_channelizer_rejects_what_would_alias_into_the_band(hertz):
+    outside = np.exp(2j * np.pi * hertz / 2e6 * np.arange(800_000)).astype("c8")
     bands = list(Channelizer(2e6, 2000, 64, 27, [0]).push(outside))
     assert np.abs(bands[1][0]).max() < 10 ** (-70 / 20)
 
 
-def test_summed_runs_give_the_same_sums_as_single_scores(rng):
-    run = np.array([[0, 0], [7, 5], [12, 2]])
-    repeating = np.concatenate([run + np.array(at) for at in ([0, 3], [30, 0], [55, 6])])
-    irregular = np.array([[0, 4], [9, 0], [20, 7]])
-    rings = ScoreRings([repeating, irregular], columns=5, width=16, depth=25)
-    scores = rng.integers(0, 86, (300, 16), np.uint8)
-    for first in range(0, 300, 20):
-        rings.write(first, scores[first : first + 20])
-    assert len(rings.paths[0].rows) == 3
-    for hops, path in zip((repeating, irregular), rings.paths, strict=True):
-        start = 280 - hops[-1, 0]
-        direct = sum(scores[start + row, column:][:5].astype(int) for row, column in hops)
-        stored = sum(
-            path.ring[(start + row) % len(path.ring), column:][:5].astype(int)
-            for row, column in zip(path.rows, path.columns, strict=True)
-        )
-        assert np.array_equal(stored, direct)
+def test_the_channelizer_gives_the_same_bands_however_its_input_is_cut(rng):
+    samples, bands = complex_noise((500_000,), rng), []
+    for cuts in [], [1, 1, 2, 9, 1000, 77_777]:
+        channelizer = Channelizer(2e6, 2000, 64, 27, [1e4])
+        bands.append([x[0] for part in np.split(samples, cuts) for x in channelizer.push(part)])
+    assert len(bands[0]) == 1
+    assert np.array_equal(*bands)
+
+
+def test_pooled_runs_bound_the_sums_of_single_scores(rng):
+    run = np.array([[-12, 0], [-5, 8], [0, 4]])
+    repeating = np.concatenate([run + np.array(at) for at in ([-500, 4], [-230, 0], [0, 8])])
+    irregular = repeating + np.arange(9)[:, None] * [-1, 1]
+    singles, pooled = rings = make_rings([repeating, irregular], columns=8, width=32, depth=400)
+    scores = rng.integers(0, 86, (7, 768, 32), np.uint8)
+    for step, each in enumerate(scores):
+        singles.step_rows(step)[:] = each
+        pool(rings, step)
+    scores, symbol = scores.reshape(-1, 32).astype(int), 7 * 384 - 300
+
+    def terms(hops):  # (bursts, two rows, columns)
+        return np.array([scores[2 * (symbol + at) :][:2, column:][:, :8] for at, column in hops])
+
+    def stored(ring, row):
+        values, columns = ring.values.astype(int), 8 // ring.cell[1]
+        return sum(values[(row + at) % len(values), x:][:columns] for at, x in ring.hops[0])
+
+    assert (singles.patterns, pooled.patterns) == ([1], [0])
+    assert np.array_equal(stored(singles, 2 * symbol), terms(irregular).sum(axis=0)[0])
+    by_run = terms(repeating).reshape(3, 3, 2, 2, 4).sum(axis=1)
+    assert np.array_equal(stored(pooled, symbol), by_run.max(axis=(1, 3)).sum(axis=0))
 
 
 @pytest.mark.parametrize("l_add", [0, 10, 50])

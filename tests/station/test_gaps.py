@@ -17,7 +17,7 @@ RATE = 100_000
 
 
 def receive(*chunks):
-    source = SimpleNamespace(sample_rate=RATE, tunings=[(RATE, CHANNEL)])
+    source = SimpleNamespace(backlog=0, sample_rate=RATE, tunings=[(RATE, CHANNEL)])
     receiver = GapFillingReceiver(get_profile("paper"), source, ReceiverSettings())
     found = [telegram for chunk in chunks for telegram in receiver.push(chunk)]
     found += receiver.finish()

@@ -5,6 +5,7 @@
 
 #include <complex>
 #include <cstdint>
+#include <vector>
 
 namespace gr::tsma
 {
@@ -28,5 +29,12 @@ struct stream_part {
 void resample(stream_part<const std::complex<float>> input, std::complex<float> dc,
               double frequency, matrix_view<const float> taps, double step,
               stream_part<std::complex<float>> output);
+
+/// Filters with a half-band low-pass, and keeps every other sample.
+///
+/// The filter has 1/2 in its middle, and `taps` at 1, 3, 5... samples to either side. Output n has
+/// its middle at input 2 n + 2 * taps - 1.
+void halve(const std::complex<float>* input, std::size_t input_count,
+           const std::vector<float>& taps, std::complex<float>* output, std::size_t output_count);
 
 } // namespace gr::tsma

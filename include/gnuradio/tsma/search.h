@@ -25,6 +25,13 @@ constexpr float full_score = 85.0F;
 void spectrogram(const std::complex<float>* samples, std::size_t count,
                  std::size_t samples_per_symbol, matrix_view<std::complex<float>> outputs);
 
+/// The power at each frequency, summed over consecutive FFTs that do not overlap.
+///
+/// samples: (slots, a whole number of FFTs). taper and each row of powers, (slots, bins), have an
+/// FFT's length. The middle bin is at frequency 0.
+void power_spectra(matrix_view<const std::complex<float>> samples, const float* taper,
+                   matrix_view<float> powers);
+
 /// How well an MSK pilot that starts at each time and frequency explains the samples there.
 ///
 /// A score is the share of the samples' energy that lies along the pilot, so one burst adds at
@@ -58,10 +65,23 @@ struct peak_limits {
     /// By how much it must exceed the mean of the sums a few symbols earlier and later. A steady
     /// interferer can look like a pilot, but does so at all times alike.
     int contrast;
+    /// What must be left without the largest quarter of its terms. A strong telegram that shares
+    /// a few hops with the pattern leaves only noise.
+    int rest = 0;
+    /// Whether a row is a whole symbol, as pool_runs makes them.
+    bool is_pooled = false;
 };
 
 /// How many rows to either side of those that are tested hop_peaks reads.
 constexpr std::size_t hop_search_margin = 16;
+
+/// The sums of three bursts' scores, of which each cell of one symbol and a quarter of the symbol
+/// rate keeps the highest. A search among these reads an eighth as much.
+///
+/// scores is a ring: row r is stored at r % scores.rows. pooled[s][c] covers the two rows from
+/// first_row + 2 s and the four columns from 4 c, each moved by the offsets of the `run`.
+void pool_runs(matrix_view<const std::uint8_t> scores, const hop_offsets& run,
+               std::size_t first_row, matrix_view<std::uint8_t> pooled);
 
 /// The points at which the sum of scores along a hop pattern reaches the limits and is the
 /// largest among its eight neighbours.

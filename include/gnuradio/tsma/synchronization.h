@@ -31,4 +31,11 @@ void burst_likelihoods(matrix_view<const std::complex<float>> weighted, const fl
                        const std::vector<float>& frequencies, matrix_view<float> log_likelihoods,
                        matrix_view<float> phases);
 
+/// For each straight line through the bursts' tables, the sum of the values along it.
+///
+/// tables: (bursts, entries), read by parabolas and held at their ends. times: (bursts). lines:
+/// (lines, 2), each its place among the entries at time 0, and its slope. sums: (lines).
+void line_sums(matrix_view<const double> tables, const double* times,
+               matrix_view<const double> lines, double* sums);
+
 } // namespace gr::tsma

@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/tsma/cancellation.h>
 #include <gnuradio/tsma/resampler.h>
 #include <gnuradio/tsma/search.h>
 #include <gnuradio/tsma/synchronization.h>
 
 #include "bindings.h"
 
+#include <cstring>
 #include <tuple>
 
 namespace gr::tsma::bindings
@@ -26,6 +28,14 @@ void run_resample(const py::buffer& input, std::int64_t first_input, sample dc, 
              {out.data(), out.size(), first_output});
 }
 
+void run_halve(const py::buffer& input, const std::vector<float>& taps, const py::buffer& output)
+{
+    const array<const sample> in(input, "input", 1);
+    const array<sample> out(output, "output", 1);
+    const py::gil_scoped_release unlocked;
+    halve(in.data(), in.size(), taps, out.data(), out.size());
+}
+
 void run_spectrogram(const py::buffer& samples, std::size_t samples_per_symbol,
                      const py::buffer& outputs)
 {
@@ -33,6 +43,16 @@ void run_spectrogram(const py::buffer& samples, std::size_t samples_per_symbol,
     const array<sample> out(outputs, "outputs", 2);
     const py::gil_scoped_release unlocked;
     spectrogram(in.data(), in.size(), samples_per_symbol, out.matrix());
+}
+
+void run_power_spectra(const py::buffer& samples, const py::buffer& taper, const py::buffer& powers)
+{
+    const array<const sample> in(samples, "samples", 2);
+    const array<const float> window(taper, "taper", 1);
+    const array<float> out(powers, "powers", 2);
+    require(window.size() == out.matrix().columns, "the taper needs a value for each bin");
+    const py::gil_scoped_release unlocked;
+    power_spectra(in.matrix(), window.data(), out.matrix());
 }
 
 void run_pilot_scores(const py::buffer& spectrogram, const std::vector<float>& pilot,
@@ -44,16 +64,46 @@ void run_pilot_scores(const py::buffer& spectrogram, const std::vector<float>& p
     pilot_scores(in.matrix(), pilot, reach, out.matrix());
 }
 
-auto run_hop_peaks(const py::buffer& scores, const std::vector<std::size_t>& hop_rows,
-                   const std::vector<std::size_t>& hop_columns, std::size_t first_row,
-                   std::size_t end_row, std::size_t columns, int threshold, int contrast)
+/// From rows of a row and a column.
+hop_offsets offsets_of(const std::int64_t* pairs, std::size_t count)
+{
+    hop_offsets hops;
+    for (std::size_t at = 0; at < count; at += 2) {
+        require(pairs[at] >= 0 && pairs[at + 1] >= 0, "offsets must not be negative");
+        hops.rows.push_back(pairs[at]);
+        hops.columns.push_back(pairs[at + 1]);
+    }
+    return hops;
+}
+
+void run_pool_runs(const py::buffer& scores, const py::buffer& run, std::size_t first_row,
+                   const py::buffer& pooled)
 {
     const array<const std::uint8_t> in(scores, "scores", 2);
+    const array<const std::int64_t> offsets(run, "run", 2);
+    const array<std::uint8_t> out(pooled, "pooled", 2);
+    require(offsets.matrix().columns == 2, "run must be (bursts, 2)");
     const py::gil_scoped_release unlocked;
-    std::vector<std::tuple<std::size_t, std::size_t, int>> peaks;
-    for (const hop_peak& peak : hop_peaks(in.matrix(), {hop_rows, hop_columns}, first_row, end_row,
-                                          columns, {threshold, contrast})) {
-        peaks.emplace_back(peak.row, peak.column, peak.score);
+    pool_runs(in.matrix(), offsets_of(offsets.data(), offsets.size()), first_row, out.matrix());
+}
+
+/// Pattern, row, column and sum of each peak.
+auto run_hop_peaks(const py::buffer& scores, const py::buffer& hops, std::size_t first_row,
+                   std::size_t end_row, std::size_t columns, int threshold, int contrast, int rest,
+                   bool is_pooled)
+{
+    const array<const std::uint8_t> in(scores, "scores", 2);
+    const array<const std::int64_t> offsets(hops, "hops", 2);
+    const auto patterns = offsets.matrix();
+    require(patterns.columns % 2 == 0, "hops must be (patterns, 2 * bursts)");
+    const py::gil_scoped_release unlocked;
+    std::vector<std::tuple<std::size_t, std::size_t, std::size_t, int>> peaks;
+    for (std::size_t pattern = 0; pattern < patterns.rows; ++pattern) {
+        for (const hop_peak& peak :
+             hop_peaks(in.matrix(), offsets_of(patterns[pattern], patterns.columns), first_row,
+                       end_row, columns, {threshold, contrast, rest, is_pooled})) {
+            peaks.emplace_back(pattern, peak.row, peak.column, peak.score);
+        }
     }
     return peaks;
 }
@@ -86,6 +136,42 @@ void run_burst_likelihoods(const py::buffer& weighted, const std::vector<float>&
                       phases_out.matrix());
 }
 
+/// tables: (fits, bursts * entries). times: (fits, bursts). sums: (fits, lines).
+void run_line_sums(const py::buffer& tables, const py::buffer& times, const py::buffer& lines,
+                   const py::buffer& sums)
+{
+    const array<const double> tables_in(tables, "tables", 2);
+    const array<const double> times_in(times, "times", 2);
+    const array<const double> lines_in(lines, "lines", 2);
+    const array<double> out(sums, "sums", 2);
+    const auto [fits, bursts] = std::pair(times_in.matrix().rows, times_in.matrix().columns);
+    require(bursts > 0 && tables_in.matrix().rows == fits &&
+                out.matrix().has_shape(fits, lines_in.matrix().rows),
+            "each fit needs its tables, its times and a sum for each line");
+    const py::gil_scoped_release unlocked;
+    for (std::size_t fit = 0; fit < fits; ++fit) {
+        line_sums({tables_in.matrix()[fit], bursts, tables_in.matrix().columns / bursts},
+                  times_in.matrix()[fit], lines_in.matrix(), out.matrix()[fit]);
+    }
+}
+
+/// bursts: the bytes of an array of known_burst.
+void run_subtract_bursts(const py::buffer& samples, std::size_t samples_per_symbol,
+                         std::int64_t first, double noise, const py::buffer& bursts)
+{
+    const array<sample> band(samples, "samples", 1);
+    const array<std::uint8_t> bytes(bursts, "bursts", 1);
+    require(bytes.size() % sizeof(known_burst) == 0, "bursts must hold whole records");
+    const py::gil_scoped_release unlocked;
+    for (std::size_t at = 0; at < bytes.size(); at += sizeof(known_burst)) {
+        known_burst burst{}; // The bytes need not be aligned.
+        std::memcpy(&burst, bytes.data() + at, sizeof(burst));
+        subtract_burst(band.data(), band.size(), samples_per_symbol, static_cast<double>(first),
+                       noise, burst);
+        std::memcpy(bytes.data() + at, &burst, sizeof(burst));
+    }
+}
+
 } // namespace
 
 void bind_modem(py::module_& module)
@@ -96,11 +182,17 @@ void bind_modem(py::module_& module)
     module.attr("FULL_SCORE") = full_score;
     module.attr("RESAMPLER_TAP_MULTIPLE") = resampler_tap_multiple;
     module.def("resample", &run_resample);
+    module.def("halve", &run_halve);
     module.def("spectrogram", &run_spectrogram);
+    module.def("power_spectra", &run_power_spectra);
     module.def("pilot_scores", &run_pilot_scores);
+    module.def("pool_runs", &run_pool_runs);
     module.def("hop_peaks", &run_hop_peaks);
     module.def("matched_filter", &run_matched_filter);
     module.def("burst_likelihoods", &run_burst_likelihoods);
+    module.def("line_sums", &run_line_sums);
+    module.attr("BURST_SHAPES") = known_burst::shapes;
+    module.def("subtract_bursts", &run_subtract_bursts);
 }
 
 } // namespace gr::tsma::bindings

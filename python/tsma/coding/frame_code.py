@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -45,11 +46,17 @@ class FrameCode:
 
     def deinterleave(self, llrs: Floats) -> Floats:
         """(..., bursts, data bits) to (..., coded bits), with zeros for punctured bits."""
+        sources, punctured = self._sources
+        coded = llrs.reshape(*llrs.shape[:-2], self.placement.size).take(sources, axis=-1)
+        coded[..., punctured] = 0
+        return coded
+
+    @cached_property
+    def _sources(self) -> tuple[Integers, Integers]:
+        """The place of each coded bit, and the coded bits that have none."""
         sources = np.full(self.frame_bits * CODE.outputs, -1)
         sources[self.placement.ravel()] = np.arange(self.placement.size)
-        coded = np.take(llrs.reshape(*llrs.shape[:-2], self.placement.size), sources, axis=-1)
-        coded[..., sources < 0] = 0
-        return coded
+        return sources, np.flatnonzero(sources < 0)
 
     def decode(self, llrs: Floats) -> Bits:
         """Viterbi decoding of (..., bursts, data bits) to (..., frame bits)."""

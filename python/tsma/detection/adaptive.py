@@ -6,6 +6,7 @@ that holds no signal is N(0, v[s] / 2) too, so each symbol shows its state twice
 
 from dataclasses import replace
 from functools import lru_cache
+from itertools import compress
 
 import numpy as np
 
@@ -70,16 +71,30 @@ class AdaptiveDetector(ScalableDetector):
             return variances, [(_band_chain(model), np.ones(windows.samples.shape[:2], bool))]
 
         nearest = model.nearest_carriers(windows.frequencies)
-        carriers = np.unique(nearest)
-        own = model.carrier_transitions[carriers]
+        carriers = np.unique(nearest).tolist()
+        chains = zip(carriers, _own_chains(model, carriers), strict=True)
+        groups = [(chain, nearest == carrier) for carrier, chain in chains if chain]
+        is_usual = sum((here for _, here in groups), np.zeros(nearest.shape, int)) == 0
+        return variances, [(_band_chain(model), is_usual)] * bool(is_usual.any()) + groups
+
+
+def _own_chains(model: InterferenceModel, carriers: list[int]) -> list[MarkovChain | None]:
+    """For each of these carriers that is unusual. Each is worked out once for a model."""
+    known = _known_chains(model)
+    if new := [each for each in carriers if each not in known]:
+        own = model.carrier_transitions[new]
         shares = stationary_distribution(own)
         surprise = shares * np.log((shares + 1e-9) / (model.stationary + 1e-9))
         is_unusual = surprise.sum(axis=1) > _UNUSUAL
-        chains = [_band_chain(model), *(_chains(own[is_unusual]) if is_unusual.any() else ())]
-        chain_of_burst = (is_unusual.cumsum() * is_unusual)[np.searchsorted(carriers, nearest)]
-        return variances, [
-            (chains[each], chain_of_burst == each) for each in np.unique(chain_of_burst)
-        ]
+        known.update(dict.fromkeys(new))
+        if is_unusual.any():
+            known.update(zip(compress(new, is_unusual), _chains(own[is_unusual]), strict=True))
+    return [known[each] for each in carriers]
+
+
+@lru_cache(maxsize=1)
+def _known_chains(model: InterferenceModel) -> dict[int, MarkovChain | None]:
+    return {}
 
 
 @lru_cache(maxsize=4)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Complexes, Floats
+from ..arrays import Complexes, Floats, Integers
 from ..errors import check_range
 from .classes import InterferenceClass
 
@@ -59,19 +59,23 @@ class BurstEmulator:
         return samples
 
     def _next_block(self) -> Complexes:
-        variances = self._next_burst_variances() + 10 ** (-self._esn0 / 10)
-        deviations = np.sqrt(variances * self._samples_per_symbol).astype(np.float32)
-        return complex_noise((_BLOCK_SAMPLES,), self._rng) * deviations
+        variances, lengths = self._next_burst_variances()
+        deviations = np.sqrt((variances + 10 ** (-self._esn0 / 10)) * self._samples_per_symbol)
+        noise = complex_noise((_BLOCK_SAMPLES,), self._rng).view(np.float32)
+        noise *= deviations.astype(np.float32).repeat(2 * lengths)
+        return noise.view(np.complex64)
 
-    def _next_burst_variances(self) -> Floats:
+    def _next_burst_variances(self) -> tuple[Floats, Integers]:
+        """Of each stretch of the next block in which no burst begins or ends, and its length."""
         for interferers in self.classes:
             self._add_arrivals(interferers, 0, _BLOCK_SAMPLES)
-        starts, ends = np.ceil(self._bursts[:, :2].T).clip(0, _BLOCK_SAMPLES).astype(int)
-        changes = np.bincount(starts, self._bursts[:, 2], _BLOCK_SAMPLES + 1)
-        changes -= np.bincount(ends, self._bursts[:, 2], _BLOCK_SAMPLES + 1)
-        self._bursts[:, :2] -= _BLOCK_SAMPLES
-        self._bursts = self._bursts[self._bursts[:, 1] > 0]
-        return np.cumsum(changes[:-1]).clip(min=0)
+        bursts = self._bursts
+        edges = np.append(0, np.minimum(np.maximum(np.ceil(bursts[:, :2]), 0), _BLOCK_SAMPLES))
+        order = np.argsort(edges, kind="stable")
+        variances = np.append(0, bursts[:, 2:] * [1, -1])[order].cumsum()
+        bursts[:, :2] -= _BLOCK_SAMPLES
+        self._bursts = bursts[bursts[:, 1] > 0]
+        return np.maximum(variances, 0), np.diff(edges[order], append=_BLOCK_SAMPLES).astype(int)
 
     def _add_arrivals(self, interferers: InterferenceClass, start: float, end: float) -> None:
         symbols = (end - start) / self._samples_per_symbol

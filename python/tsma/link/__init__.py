@@ -3,7 +3,7 @@
 from .decoder import Telegram, TelegramDecoder
 from .receiver import Receiver, ReceiverCounts
 from .settings import ReceiverSettings
-from .transmitter import transmit
+from .transmission import transmit
 
 __all__ = [
     "Receiver",

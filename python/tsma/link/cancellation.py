@@ -6,11 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Bits, Flags, Floats
-from ..modem import Candidate, Deframer
-from ..modem.deframer import find_candidates
-from ..modem.subtraction import subtract_bursts
+from ..modem import Candidate
+from ..modem.channel_stages import ChannelStages
+from ..modem.subtraction import Ledger
 from ..modem.sync.alignment import AlignedBursts
-from ..modem.sync.search import OVERLAP_SYMBOLS
+from ..modem.sync.peaks import OVERLAP_SYMBOLS
 from ..profiles import BurstFormat
 from .decoder import Telegram
 
@@ -23,11 +23,21 @@ _MAX_EXPECTED_ERRORS = 0.3  # In a burst that is cancelled by the detector's own
 class Canceller:
     """Remembers decoded and failed candidates until all that could overlap them has arrived."""
 
-    def __init__(self, deframer: Deframer) -> None:
-        self._channels = deframer.channels
-        self._burst_format = deframer.profile.burst_format
+    def __init__(self, channels: list[ChannelStages]) -> None:
+        self._channels = channels
+        self.ledgers = [Ledger(each.band, each.mirrored) for each in channels]
         self._decoded: list[tuple[Candidate, Bits, Flags]] = []
         self._failed: deque[Candidate] = deque(maxlen=_REMEMBERED_FAILURES)
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether a telegram waits for its subtraction."""
+        return bool(self._decoded)
+
+    def forget(self) -> int:
+        """Leave those in the samples. Returns how many of them may hide another."""
+        forgotten, self._decoded = self._decoded, []
+        return sum(self._may_hide_another(each[0]) for each in forgotten)
 
     def note(self, candidate: Candidate, telegram: Telegram | None) -> None:
         """Take note of what a candidate turned out to be."""
@@ -39,31 +49,31 @@ class Canceller:
 
     def note_long_frame(self, core: Candidate, llrs: Floats) -> None:
         """Subtract a long frame's core by its LLRs alone: the band forgets it before it ends."""
-        self._decoded.append((core, *_decisions(self._burst_format, llrs)))
+        self._decoded.append((core, *decisions(self._channels[0].profile.burst_format, llrs)))
 
     def cancel_extension(
         self, core: Candidate, bursts: AlignedBursts, burst_format: BurstFormat, llrs: Floats
     ) -> None:
         """Take more bursts of a strong long frame out of the way of later candidates."""
         if core.estimate.esn0 >= _MASKING_ESN0:
-            self._subtract(core, bursts, *_decisions(burst_format, llrs))
+            self.ledgers[core.channel].subtract(bursts, *decisions(burst_format, llrs))
 
-    def cancel_and_search(self) -> Iterator[Candidate]:
-        """Yields the candidates that decoded telegrams hid, also those noted meanwhile."""
+    def cancel_and_search(self, is_followed: bool) -> Iterator[Candidate]:
+        """Yields the candidates that decoded telegrams hid, also those noted meanwhile.
+
+        If another pass will search the whole band, every telegram goes, and none is sought here.
+        """
         while due := [each for each in self._decoded if self._is_due(each[0])]:
             self._decoded = [each for each in self._decoded if not self._is_due(each[0])]
-            suspects = [each for each in due if self._may_hide_another(each[0])]
+            suspects = [each for each in due if is_followed or self._may_hide_another(each[0])]
             for each, bits, which in suspects:
-                self._subtract(each, AlignedBursts(each.alignment, each.windows), bits, which)
-            for each, *_ in suspects:
+                bursts = AlignedBursts(each.alignment, each.windows)
+                self.ledgers[each.channel].subtract(bursts, bits, which)
+            for each, *_ in () if is_followed else suspects:
                 channel = self._channels[each.channel]
                 starts, frequencies = each.alignment.starts[0], each.alignment.frequencies[0]
                 peaks = channel.search.search_near(each.estimate.pattern, starts, frequencies)
-                yield from find_candidates(channel, peaks)
-
-    def _subtract(self, owner: Candidate, bursts: AlignedBursts, bits: Bits, which: Flags) -> None:
-        channel = self._channels[owner.channel]
-        subtract_bursts(channel.band, bursts, bits, which, channel.mirrored)
+                yield from channel.find_candidates(peaks)
 
     def _is_due(self, candidate: Candidate) -> bool:
         channel = self._channels[candidate.channel]
@@ -76,7 +86,7 @@ class Canceller:
         )
 
 
-def _decisions(burst_format: BurstFormat, llrs: Floats) -> tuple[Bits, Flags]:
+def decisions(burst_format: BurstFormat, llrs: Floats) -> tuple[Bits, Flags]:
     """The bits of each burst by its LLRs alone, and which bursts are sure enough."""
     expected_errors = ((1 - np.tanh(np.abs(llrs) / 2)) / 2).sum(axis=1)
     return burst_format.assemble(llrs < 0), expected_errors < _MAX_EXPECTED_ERRORS

@@ -3,7 +3,7 @@
 import copy
 from collections import deque
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from .list_decoder import ListDecoder
 from .plausibility import explained_bits
 
 _REMEMBERED_TELEGRAMS = 256
+_REMEMBERED_DURATIONS = 8  # In a crowd it keeps more, since the last pass runs so far behind.
 # A burst was received if its LLRs give more than this many bits of information for each coded bit.
 _RECEIVED_INFORMATION = 0.2
 _SHARED_BURSTS = 0.2  # Two parts of one telegram have fewer of its bursts in common than this.
@@ -63,7 +64,8 @@ class TelegramDecoder:
         self.profile = profile
         self.set_list_size(list_size)
         self.mac = profile.mac(keys)
-        self._recent: deque[tuple[Telegram, Flags | None]] = deque(maxlen=_REMEMBERED_TELEGRAMS)
+        # The times and supports of the last telegrams, by payload, the oldest payload first.
+        self._recent: dict[bytes, list[tuple[float, Flags | None]]] = {}
         #: The last candidates that failed the CRC.
         self.failures: deque[SyncEstimate] = deque(maxlen=_REMEMBERED_TELEGRAMS)
         self.candidates = 0
@@ -98,7 +100,8 @@ class TelegramDecoder:
         """Know the counters and the telegrams of a decoder that began `elapsed` seconds ago."""
         self.mac = copy.copy(earlier.mac)
         self.mac.signature_failures = 0
-        self._recent.extend((replace(x, time=x.time - elapsed), y) for x, y in earlier._recent)
+        for payload, alike in earlier._recent.items():
+            self._recent[payload] = [(time - elapsed, support) for time, support in alike]
 
     def report(
         self, frame: Frame | None, sighting: SyncEstimate, llrs: Floats | None = None
@@ -111,9 +114,8 @@ class TelegramDecoder:
             self.failures.append(sighting)
             return None
         support = None if llrs is None else self._support(frame, llrs)
-        if any(
-            self._is_duplicate(frame, sighting.time, support, *earlier) for earlier in self._recent
-        ):
+        alike = self._recent.get(frame.payload, [])
+        if any(self._is_duplicate(sighting.time, support, *earlier) for earlier in alike):
             self.duplicates += 1
             return None
         sent = frame.sub_packets
@@ -129,9 +131,18 @@ class TelegramDecoder:
             clock_offset=sighting.clock_offset or 0.0,
             level=sighting.level,
         )
-        self._recent.append((telegram, support))
+        self._remember(frame.payload, telegram.time, support)
         self.telegrams += 1
         return telegram
+
+    def _remember(self, payload: bytes, time: float, support: Flags | None) -> None:
+        recent, oldest = self._recent, time - _REMEMBERED_DURATIONS * self.profile.duration
+        recent[payload] = [*recent.pop(payload, [])[1 - _REMEMBERED_TELEGRAMS :], (time, support)]
+        while (
+            len(recent) > _REMEMBERED_TELEGRAMS
+            and recent[first := next(iter(recent))][-1][0] < oldest
+        ):
+            del recent[first]
 
     def _support(self, frame: Frame, llrs: Floats) -> Flags:
         """Which of the frame's bursts were received."""
@@ -140,10 +151,9 @@ class TelegramDecoder:
 
     def _is_duplicate(
         self,
-        frame: Frame,
         time: float,
         support: Flags | None,
-        earlier: Telegram,
+        earlier_time: float,
         earlier_support: Flags | None,
     ) -> bool:
         """Whether both are one transmission.
@@ -151,8 +161,8 @@ class TelegramDecoder:
         A strong telegram also decodes from a sidelobe of the search. And where samples went
         missing, it is found twice: from its bursts before that place, and from those after it.
         """
-        apart = abs(time - earlier.time)
-        if frame.payload != earlier.payload or apart > self.profile.duration / 2:
+        apart = abs(time - earlier_time)
+        if apart > self.profile.duration / 2:
             return False
         return apart * self.profile.symbol_rate < BURST_SYMBOLS / 4 or (
             support is not None

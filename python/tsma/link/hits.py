@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Bits, Complexes, Flags
 from ..detection import Windows
-from ..interference import Role
 from ..interference.idle import signal_free_quadrature
+from ..profiles.profile import BURST_SYMBOLS
 
 _SYMBOLS = 6  # In a row, over which the disturbance is averaged.
 _ABOVE_NOISE = 3.2  # Noise alone gets there in about one burst of 1000.
@@ -26,9 +25,11 @@ def hit_bursts(groups: Sequence[Windows], bits: Bits) -> Flags:
     errors = (aligned.real - np.abs(gains) * symbols) ** 2 + signal_free_quadrature(aligned) ** 2
     if groups[0].noise[0] < _NO_NOISE:  # Levelling then bends the signal, and only signs tell.
         errors = 2.0 * (aligned.real * symbols < 0)
-    worst = sliding_window_view(errors[:, 1:-1], _SYMBOLS, axis=1).mean(axis=2).max(axis=1)
+    sums = errors[:, :-1].cumsum(axis=1)
+    worst = (sums[:, _SYMBOLS:] - sums[:, :-_SYMBOLS]).max(axis=1) / _SYMBOLS
     return worst > np.maximum(_ABOVE_NOISE * groups[0].noise[0], _HARMFUL)
 
 
 def _bursts_in(windows: Windows) -> Complexes:
-    return windows.samples[0][:, ~np.isin(windows.roles, (Role.IDLE, Role.MASKED))]
+    margin = (len(windows.roles) - BURST_SYMBOLS) // 2
+    return windows.samples[0, :, margin : margin + BURST_SYMBOLS]

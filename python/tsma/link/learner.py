@@ -16,6 +16,7 @@ class Learner:
     def __init__(self, trainer: Trainer, saved: InterferenceModel | None = None) -> None:
         self._trainer = trainer
         self._saved = saved
+        self._model: InterferenceModel | None = None  # Of the trainer, since its last update.
         self._symbols = 0
         self._pending: list[IdleSamples] = []
 
@@ -29,13 +30,15 @@ class Learner:
         if self._symbols < _HANDOVER_SYMBOLS or pending >= _BATCH_SYMBOLS:
             for batch in _joined(self._pending):
                 self._trainer.update(batch)
+            self._model = None
             self._pending.clear()
 
     def model(self) -> InterferenceModel | None:
         """The model to use now, or None if there is none yet."""
         if self._saved is not None and self._symbols < _HANDOVER_SYMBOLS:
             return self._saved
-        return self._trainer.model() or self._saved
+        self._model = self._model or self._trainer.model()
+        return self._model or self._saved
 
 
 def _joined(parts: list[IdleSamples]) -> list[IdleSamples]:

@@ -8,7 +8,17 @@ from ..arrays import Bits, Flags, Floats
 from ..coding.convolutional import MAX_LIST_SIZE
 from ..errors import check_integer
 from ..profiles import Profile
-from .plausibility import RIVAL_PATHS, PathList, RiskBudget, calibrated_llrs, crc_suffices, risk
+from .plausibility import (
+    RIVAL_PATHS,
+    PathList,
+    RiskBudget,
+    calibrated_llrs,
+    crc_suffices,
+    risk,
+    risk_without_list,
+)
+
+_SURE = 1e-8  # A risk that even without a list is so low needs none.
 
 
 class ListDecoder:
@@ -27,12 +37,19 @@ class ListDecoder:
         `is_signed` tells whether a key proves a valid frame right.
         """
         profile = self._profile
-        if crc_suffices(profile, 1) and profile.is_valid(best[None])[0]:
+        is_valid = profile.is_valid(best[None])[0]
+        if is_valid and crc_suffices(profile, 1):
             return best
         size = self._list_size
         if not crc_suffices(profile, size):
             size = max(size, RIVAL_PATHS)
             llrs = calibrated_llrs(llrs, profile.code_for(len(llrs)).encode(best))
+            if (
+                is_valid
+                and (odds := risk_without_list(profile, llrs, best)) < _SURE
+                and self._budget.spend(odds)
+            ):
+                return best
         listed = PathList.of(profile, llrs, size)
         for rank in np.flatnonzero(listed.valid[: self._list_size]).tolist():
             bits = listed.paths[rank]

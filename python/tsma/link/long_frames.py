@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..detection import Detector
-from ..modem import Candidate, Deframer
-from ..modem.sync.search import OVERLAP_SYMBOLS
+from ..modem import Candidate
+from ..modem.channel_stages import ChannelStages
+from ..modem.sync.peaks import OVERLAP_SYMBOLS
 from ..modem.tracker import Tracker
 from ..profiles import Extension
 from .cancellation import Canceller
@@ -17,12 +18,12 @@ class LongFrame:
     """Detects the extension bursts that a header announced, and adds their LLRs to `detected`."""
 
     def __init__(
-        self, deframer: Deframer, core: Candidate, detected: FrameLlrs, extension: Extension
+        self, channel: ChannelStages, core: Candidate, detected: FrameLlrs, extension: Extension
     ) -> None:
         self.core = core
         self.detected = detected
         self._extension = extension
-        self._tracker = Tracker(deframer.channels[core.channel], core, extension)
+        self._tracker = Tracker(channel, core, extension)
 
     def is_same(self, core: Candidate, extension: Extension) -> bool:
         """Whether another candidate is a sidelobe of this one, or what cancellation left of it."""

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from ..arrays import TINY, Bits, Flags, Floats
+from ..coding import FrameCode
 from ..profiles import Profile
 
 #: The largest chance of being wrong with which a frame is reported.
@@ -72,8 +73,7 @@ def crc_suffices(profile: Profile, paths: int) -> bool:
 def risk(profile: Profile, llrs: Floats, bits: Bits, listed: PathList) -> float:
     """The odds that another valid frame was sent than `bits`, which are among those `listed`."""
     code, pass_rate = profile.code_for(len(llrs)), 2.0**-profile.check_bits
-    # The paths' probabilities assume that some frame was sent. This asks whether one was.
-    if explained_bits(llrs, code.encode(bits)).sum() < _MIN_INFORMATION * len(bits):
+    if not _was_sent(code, llrs, bits):
         return np.inf
     odds = listed.odds_against(bits, pass_rate)
     if odds < MEAN_RISK or listed.odds_against(bits, 0) > MAX_RISK:
@@ -85,12 +85,26 @@ def risk(profile: Profile, llrs: Floats, bits: Bits, listed: PathList) -> float:
     return alike.odds_against(bits, pass_rate) + listed.odds_against(bits, pass_rate**2, differs)
 
 
+def risk_without_list(profile: Profile, llrs: Floats, best: Bits) -> float:
+    """A bound on the risk of the best path, which takes every other path to be valid."""
+    code = profile.code_for(len(llrs))
+    return 1 - float(code.decode_list(llrs, 1)[1][0]) if _was_sent(code, llrs, best) else np.inf
+
+
+def _was_sent(code: FrameCode, llrs: Floats, bits: Bits) -> bool:
+    """The paths' probabilities assume that some frame was sent. This asks whether one was."""
+    return explained_bits(llrs, code.encode(bits)).sum() >= _MIN_INFORMATION * len(bits)
+
+
 def calibrated_llrs(llrs: Floats, coded: Bits) -> Floats:
     """Scale LLRs down if they contradict the best path, `coded`, more than their sizes allow.
 
     The scale s is the one that makes the path likeliest, with P(bit) = 1 / (1 + exp(-s LLR)).
     """
     agreement = ((1.0 - 2.0 * coded) * llrs).ravel()
+    # The surprise is convex in s, so its slope at 1 bounds what a lower scale can gain.
+    if np.sum(agreement * (np.tanh(agreement / 2) - 1)) / 2 < _SCALE_EVIDENCE:
+        return llrs
     surprise = np.logaddexp(0, -_SCALES[:, None] * agreement).sum(axis=1)
     is_overconfident = surprise[0] - surprise.min() > _SCALE_EVIDENCE
     return llrs * _SCALES[surprise.argmin()] if is_overconfident else llrs
@@ -98,5 +112,5 @@ def calibrated_llrs(llrs: Floats, coded: Bits) -> Floats:
 
 def explained_bits(llrs: Floats, coded: Bits) -> Floats:
     """How much likelier each of the `coded` bits makes its LLR than random data do, in bits."""
-    agreement = (1.0 - 2.0 * coded) * llrs.clip(-_MAX_LLR, _MAX_LLR)
+    agreement = (1.0 - 2.0 * coded) * np.minimum(np.maximum(llrs, -_MAX_LLR), _MAX_LLR)
     return 1 - np.log2(1 + np.exp(-agreement))

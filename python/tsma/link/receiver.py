@@ -9,36 +9,29 @@
 7. Retry            link/retries.py
 8. Cancel           link/cancellation.py
 
-`Receiver._run` takes them in that order. Steps 1 to 4 need no feedback from the decoder, so they
-are bundled as `modem.Deframer`, which is also a block of its own.
+Steps 1 to 4 need no feedback from the decoder, so they are bundled as `modem.Deframer`, which is
+also a block of its own. `Pass.run` in link/passes.py takes the others in their order.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 
-import numpy as np
-
-from ..arrays import Complexes, Floats
-from ..detection import Detector, LearningDetector
+from ..arrays import Complexes
+from ..detection import Detector
 from ..detection.by_name import detector_of, training_method
 from ..interference import InterferenceModel
-from ..modem import Candidate, DeframerStep, SyncEstimate
+from ..modem import DeframerStep, SyncEstimate
 from ..profiles import Profile
 from ..profiles.profile import Mac
-from .cancellation import Canceller
 from .crystal import CrystalTracker
 from .decoder import Telegram, TelegramDecoder
-from .detection import FrameLlrs
-from .hits import hit_bursts
 from .learner import Learner
-from .long_frames import LongFrame
-from .retries import find_with_feedback
+from .passes import Decoding, Pass
+from .retries import Haste
 from .settings import ReceiverSettings, make_deframer, make_trainer
 
-# Where only some bursts miss their carriers, the others pull the estimate of the Doppler shift
-# down. So a failed candidate gets one more try with this one, in symbol rates: 70 Hz for TS-UNB.
-_WIDE_DOPPLER = 0.03
-_WIDE_DOPPLER_ESN0 = 4.0  # dB. A weaker candidate cannot spare the loss that this guess brings.
+_HASTY_BACKLOGS = (1 / 8, 3 / 8)  # Of the queue: from where each degree of haste begins.
 
 
 @dataclass(frozen=True)
@@ -54,6 +47,7 @@ class ReceiverCounts:
     telegrams: int
     signature_failures: int = 0  #: telegrams from a known address that its key did not verify
     mirrored_peaks: int = 0  #: peaks that fitted better with `mirrored` the other way
+    skipped_retries: int = 0  #: that were left out because the computer fell behind
 
 
 class Receiver:
@@ -86,19 +80,26 @@ class Receiver:
         self.deframer = make_deframer(profile, sample_rate, channel_offset, settings)
         self._crystal = CrystalTracker(profile, settings.tolerance_ppm, settings.crystal_ppm)
         self._decoder = TelegramDecoder(profile, settings.list_size, settings.keys)
-        self._long_frames: list[LongFrame] = []
-        self._canceller = Canceller(self.deframer) if settings.retries else None
-        self._method = ""
-        self.set_detector(settings.detector)
+        detector, self._method = settings.detector, training_method(settings.detector)
+        self._decoding = Decoding(
+            self._decoder,
+            detector_of(detector, settings.classes),
+            partial(_learner, self._method, settings),
+            settings.retries,
+        )
+        self._first_pass = Pass(self.deframer.bank, self._decoding)
 
     def set_detector(self, detector: str | Detector) -> None:
         """Change the detector. Training starts anew if it needs another method."""
-        settings = self._settings
-        self._detector = detector_of(detector, settings.classes)
+        self._decoding.detector = detector_of(detector, self._settings.classes)
         if training_method(detector) != self._method:
             self._method = training_method(detector)
-            trainer = make_trainer(self._method, settings.partitions, settings.memory)
-            self._learner = Learner(trainer, settings.model)
+            self._decoding.make_learner = partial(_learner, self._method, self._settings)
+            self._first_pass.restart_learning()
+
+    def set_backlog(self, share: float) -> None:
+        """Tell how full the queue before the receiver is, from 0 to 1, so that it can catch up."""
+        self._decoding.haste = Haste(sum(share > each for each in _HASTY_BACKLOGS))
 
     def continue_from(self, earlier: "Receiver", elapsed: float) -> None:
         """Take over from one of the same profile that began `elapsed` seconds before this one.
@@ -114,9 +115,7 @@ class Receiver:
     def finish(self) -> list[Telegram]:
         """Return the telegrams that are still in hand after the last sample."""
         telegrams = self._run(self.deframer.finish())
-        cut_off = self._follow_long_frames(is_last_step=True)
-        self._follow_crystal(cut_off)
-        return telegrams + cut_off
+        return telegrams + self._noted(self._first_pass.finish())
 
     def take_failures(self) -> list[SyncEstimate]:
         """The candidates that have failed the CRC since the last call; the last 256 at most."""
@@ -132,7 +131,7 @@ class Receiver:
     @property
     def model(self) -> InterferenceModel | None:
         """What has been learnt of the interference so far."""
-        return self._learner.model()
+        return self._first_pass.learner.model()
 
     @property
     def noise_floor(self) -> float:
@@ -154,76 +153,20 @@ class Receiver:
             duplicates=self._decoder.duplicates,
             telegrams=self._decoder.telegrams,
             signature_failures=self._decoder.mac.signature_failures,
+            skipped_retries=self._decoding.skipped_retries,
         )
 
     def _run(self, steps: Iterator[DeframerStep]) -> list[Telegram]:
-        telegrams: list[Telegram] = []
-        for step in steps:  # Steps 1 to 4
-            self._learner.update(step.idle)
-            has_work = step.candidates or self._long_frames
-            if has_work and isinstance(self._detector, LearningDetector):
-                self._detector.model = self._learner.model()
-            decoded = list(map(self._decode, step.candidates))  # Steps 5 to 7
-            if self._canceller:
-                decoded += map(self._decode, self._canceller.cancel_and_search())  # Step 8
-            found = [*filter(None, decoded), *self._follow_long_frames()]
-            telegrams += sorted(found, key=lambda telegram: telegram.time)
-            self._follow_crystal(found)
-        return telegrams
+        return [each for step in steps for each in self._noted(self._first_pass.run(step))]
 
-    def _follow_crystal(self, telegrams: list[Telegram]) -> None:
-        now = self.deframer.channels[0].band.end / self.deframer.profile.symbol_rate
+    def _noted(self, telegrams: list[Telegram]) -> list[Telegram]:
+        """Follow the crystal by them."""
+        now = self.deframer.bank.end / self.deframer.profile.symbol_rate
         self._crystal.note(now, [each.frequency_offset for each in telegrams])
         if self._settings.find_crystal:
             self.deframer.narrow(self._crystal.possible_offsets(now))
-
-    def _decode(self, candidate: Candidate) -> Telegram | None:
-        detected = FrameLlrs(self._settings.retries)
-        llrs = detected.add(self._detector, candidate.windows)
-        frame, last_llrs = find_with_feedback(self._decoder, detected, candidate.estimate)
-        if frame is None and self._start_long_frame(candidate, detected, llrs):
-            return None
-        if frame is None and (wider := self._under_wider_model(candidate)):
-            return self._decode(wider)
-        telegram = _with_hits(self._decoder.report(frame, candidate.estimate, last_llrs), detected)
-        if self._canceller:
-            self._canceller.note(candidate, telegram)
-        return telegram
-
-    def _under_wider_model(self, failed: Candidate) -> Candidate | None:
-        """A static candidate as a fading one, and a slowly fading one as a fast one."""
-        if not (self._settings.retries and getattr(self._detector, "follows_fading", False)):
-            return None
-        if (doppler := failed.windows.doppler) is not None:
-            if doppler[0] > _WIDE_DOPPLER / 2 or failed.estimate.esn0 < _WIDE_DOPPLER_ESN0:
-                return None
-            wide = np.full(1, _WIDE_DOPPLER)
-            return replace(failed, windows=replace(failed.windows, doppler=wide))
-        channel, alignment = self.deframer.channels[failed.channel], failed.alignment
-        bursts = channel.synchronizer.under_fading(alignment.starts[0], alignment.frequencies[0])
-        return channel.candidate(bursts, failed.estimate.pattern) if bursts else None
-
-    def _start_long_frame(self, core: Candidate, detected: FrameLlrs, llrs: Floats) -> bool:
-        extension = self.deframer.profile.extension(llrs, core.estimate.pattern)
-        if not extension or any(each.is_same(core, extension) for each in self._long_frames):
-            return False
-        self._long_frames.append(LongFrame(self.deframer, core, detected, extension))
-        if self._canceller:
-            self._canceller.note_long_frame(core, llrs)
-        return True
-
-    def _follow_long_frames(self, is_last_step: bool = False) -> list[Telegram]:
-        telegrams = []
-        for each in list(self._long_frames):
-            if each.advance(self._detector, self._canceller, is_last_step):
-                self._long_frames.remove(each)
-                frame, llrs = find_with_feedback(self._decoder, each.detected, each.core.estimate)
-                telegram = self._decoder.report(frame, each.core.estimate, llrs)
-                telegrams.append(_with_hits(telegram, each.detected))
-        return list(filter(None, telegrams))
+        return telegrams
 
 
-def _with_hits(telegram: Telegram | None, detected: FrameLlrs) -> Telegram | None:
-    if telegram is None:
-        return None
-    return replace(telegram, hit=hit_bursts(detected.windows, telegram.sub_packets.bits))
+def _learner(method: str, settings: ReceiverSettings) -> Learner:
+    return Learner(make_trainer(method, settings.partitions, settings.memory), settings.model)

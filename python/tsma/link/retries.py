@@ -1,5 +1,7 @@
 """Step 7, retry: turbo detection of a candidate that failed its CRC."""
 
+from enum import IntEnum
+
 import numpy as np
 
 from ..arrays import Floats
@@ -9,7 +11,7 @@ from .decoder import TelegramDecoder
 from .detection import FrameLlrs
 from .plausibility import explained_bits
 
-_ROUNDS = 4  # Each costs about as much as the first try.
+ROUNDS = 4  # Each costs about as much as the first try.
 # Bits that the LLRs must carry for each bit of the frame. With less, no retry succeeds.
 _MIN_INFORMATION = 0.5
 # The decoder's LLRs are scaled down and limited, since the bits of one burst are not independent.
@@ -17,8 +19,16 @@ _FEEDBACK_SCALE = 0.8
 _MAX_FEEDBACK = 6.0
 
 
+class Haste(IntEnum):
+    """What a receiver leaves out when the computer falls behind. Each includes the one before."""
+
+    NONE = 0
+    NO_FEEDBACK = 1  #: step 7, which gains the least for its cost
+    NO_CANCELLATION = 2  #: step 8, with the later passes
+
+
 def find_with_feedback(
-    decoder: TelegramDecoder, detected: FrameLlrs, estimate: SyncEstimate
+    decoder: TelegramDecoder, detected: FrameLlrs, estimate: SyncEstimate, rounds: int = ROUNDS
 ) -> tuple[Frame | None, Floats]:
     """The frame, if any try finds it, and the LLRs of the last try.
 
@@ -27,7 +37,7 @@ def find_with_feedback(
     """
     llrs = detected.llrs()
     code = decoder.profile.code_for(len(llrs))
-    for retries_left in range(_ROUNDS * detected.takes_feedback, -1, -1):
+    for retries_left in range(rounds * detected.takes_feedback, -1, -1):
         best = code.decode(llrs)
         frame = decoder.find_frame(llrs, estimate, best)
         if frame or not retries_left:

@@ -1,4 +1,4 @@
-"""Telegrams as one continuous stream that keeps a duty cycle."""
+"""Telegrams as one continuous stream: with a duty cycle, or simply one after another."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -120,3 +120,35 @@ def _peak(disturbance: Disturbance, samples_per_symbol: float, rng: np.random.Ge
     power += sum((1 + each.load) * each.peak_power for each in disturbance.interferers)
     signal = _NOISE_CREST if disturbance.impairments.doppler else 1
     return signal + _NOISE_CREST * math.sqrt(power)
+
+
+def transmit(
+    profile: Profile,
+    telegrams: Iterable[SubPackets],
+    sample_rate: float,
+    rng: np.random.Generator,
+    gap: float = 0.1,
+    amplitude: float = 1.0,
+) -> Iterator[Complexes]:
+    """The telegrams one after another, with `gap` seconds of silence before and after each.
+
+    >>> from gnuradio.tsma.profiles import get_profile
+    >>> paper = get_profile("paper")
+    >>> chunks = transmit(paper, [paper.frame(b"hi")], 100e3, np.random.default_rng(1))
+    >>> sum(map(len, chunks))
+    154300
+    """
+    modulator = Modulator(profile, sample_rate, rng)
+
+    def read_until(end: int) -> Iterator[Complexes]:
+        while modulator.position < end:
+            yield modulator.read(min(_CHUNK_SAMPLES, end - modulator.position))
+
+    def chunks() -> Iterator[Complexes]:
+        for sub_packets in telegrams:
+            time = max(modulator.position / sample_rate + gap, modulator.earliest_time)
+            modulator.add(sub_packets, time, amplitude)
+            yield from read_until(modulator.end)
+        yield from read_until(modulator.end + round(gap * sample_rate))
+
+    return chunks()

@@ -1,21 +1,25 @@
 """The stages of the deframer that each channel has of its own, and the sizes that they share."""
 
+import math
 from functools import partial
 
 import numpy as np
 
+from .._kernels import ROWS_PER_SYMBOL
+from ..arrays import Complexes, quick_median
 from ..detection.windows import MAX_L_ADD
 from ..errors import check_integer
 from ..profiles import Profile
 from ..profiles.profile import BURST_SYMBOLS
 from ..units import decibels
-from .frontend.band import Band
+from .frontend.band import FILTER_TAIL, Band
 from .frontend.channelizer import STEP_SYMBOLS
 from .frontend.coverage import Coverage
 from .frontend.idle_tap import STRETCH_SYMBOLS, IdleTap
 from .sync.alignment import AlignedBursts
 from .sync.candidate import Candidate, SyncEstimate
 from .sync.mirror import MirrorProbe
+from .sync.peaks import Peaks
 from .sync.search import Search
 from .sync.synchronizer import Synchronizer
 from .sync.windows import MASKED_SYMBOLS
@@ -25,24 +29,26 @@ _SPARE_STEPS = 4  # A band keeps so many beyond a telegram, for the retries and 
 
 
 class ChannelStages:
-    """The deframer calls them in order.
+    """`max_offset` is the largest CFO, in Hz, and `index` the channel's place in its bank.
 
-    `index` is the channel's place among the deframer's, and `max_offset` the largest CFO, in Hz.
+    Its samples begin at the time `start`, in symbols.
     """
 
     def __init__(
         self,
         profile: Profile,
-        index: int,
-        coverage: Coverage,
         samples_per_symbol: int,
         max_offset: float,
         l_add: int,
         mirrored: bool,
+        index: int,
+        coverage: Coverage,
+        start: int,
     ) -> None:
         self.profile = profile
         self.mirrored = mirrored
         self._index = index
+        self._start = start
         # A sender may pick another carrier offset than its frame suggests, and the search's grid
         # reaches a little further than it is asked to.
         self._max_offset = max_offset + profile.carrier_spread + 1.25 * profile.symbol_rate
@@ -54,12 +60,33 @@ class ChannelStages:
         on_air = profile.burst_format.mirrored() if mirrored else profile.burst_format
 
         history = length + margin + _SPARE_STEPS * STEP_SYMBOLS
-        self.band = Band(profile, coverage, samples_per_symbol, history)
+        self.band = Band(profile, coverage, samples_per_symbol, history, start)
         self.idle_tap = IdleTap(self.band, length + STRETCH_SYMBOLS, len(profile.channels))
-        self.search = Search(profile, on_air, self.band, coverage)
+        self.search = Search(profile, on_air, self.band, coverage, self.lag)
         self.mirror_probe = MirrorProbe(self.band, on_air, self.search.least_score)
         self.make_synchronizer = partial(Synchronizer, self.band, l_add=l_add, mirrored=mirrored)
         self.synchronizer = self.make_synchronizer(profile.burst_format)
+
+    def advance(self, samples: Complexes, last_valid: float) -> list[Candidate]:
+        """Take a step of samples. From the time `last_valid` on, they are only padding."""
+        band = self.band
+        band.append(samples)
+        start, spectrogram = band.latest_spectrogram(overlap=self.search.pilot_symbols - 1)
+        first = max(start, self._start)
+        end = max(math.floor(min(start + STEP_SYMBOLS, last_valid - FILTER_TAIL)), first)
+        outputs = spectrogram[::ROWS_PER_SYMBOL][first - start : end - start]
+        band.level_noise(first, outputs)  # Step 2
+        self.idle_tap.take(first, outputs)
+        return self.find_candidates(self.search.advance(start, spectrogram))  # Steps 3 and 4
+
+    def find_candidates(self, peaks: Peaks | None) -> list[Candidate]:
+        """The peaks that the synchronizer passes, the most evident first."""
+        if peaks is None:
+            return []
+        candidates = [self.candidate(*each) for each in self.synchronizer.synchronize(peaks)]
+        candidates.sort(key=lambda candidate: -candidate.alignment.evidence[0])
+        self.mirror_probe.examine(peaks, candidates)
+        return candidates
 
     def candidate(self, bursts: AlignedBursts, pattern: int) -> Candidate:
         """Hand bursts on, and keep them out of the idle samples."""
@@ -67,9 +94,8 @@ class ChannelStages:
         self.idle_tap.exclude(alignment.starts, alignment.frequencies)
         span = alignment.starts[0, -1] - alignment.starts[0, 0]
         clock_error = self.profile.patterns[pattern].starts[-1] / span - 1
-        ones = np.ones((*alignment.starts.shape, BURST_SYMBOLS), np.complex64)
-        gains = self.band.floor.levelled(ones, alignment.starts, alignment.frequencies).real
-        raised = np.median(gains)  # Bursts in a gap are raised without bound, and add nothing.
+        gains = self.band.floor.gains(alignment.starts, alignment.frequencies, BURST_SYMBOLS)
+        raised = quick_median(gains.ravel())  # Bursts in a gap are raised without bound.
         estimate = SyncEstimate(
             time=float(alignment.starts[0, 0]) / self.profile.symbol_rate,
             frequency=float(self.band.hertz(alignment.frequencies)[0, 0]),
@@ -77,6 +103,6 @@ class ChannelStages:
             pattern=pattern,
             max_offset=self._max_offset,
             clock_offset=float(clock_error * self.profile.centre_frequency),
-            level=decibels(windows.power[0] / raised**2),
+            level=decibels(windows.power[0] / raised),
         )
         return Candidate(estimate, windows, self._index, alignment)

@@ -2,24 +2,20 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from .._kernels import ROWS_PER_SYMBOL
 from ..arrays import Complexes
 from ..detection import DEFAULT_L_ADD
 from ..errors import check_range
-from ..interference import IdleSamples
 from ..profiles import Profile
+from .channel_bank import ChannelBank, DeframerStep
 from .channel_stages import ChannelStages
-from .frontend.band import FILTER_TAIL, band_samples_per_symbol
+from .frontend.band import band_samples_per_symbol
 from .frontend.channelizer import STEP_SYMBOLS, Channelizer
 from .frontend.coverage import Interval, plan_coverage
-from .frontend.noise_floor import level_channels
 from .modulator import MAX_SAMPLE_RATE
-from .sync.candidate import Candidate
-from .sync.search import Peaks
 
 DEFAULT_TOLERANCE_PPM = 20.0
 MAX_TOLERANCE_PPM = 200.0
@@ -29,14 +25,6 @@ CRYSTAL_PPM = 100.0
 MAX_CARRIER_ERROR = 200e3
 
 _MAX_MAGNITUDE = 1e12  # Beyond it, energies overflow single precision.
-
-
-@dataclass(frozen=True, eq=False)
-class DeframerStep:
-    """What one step yields. The idle samples all precede the candidates' ends."""
-
-    idle: IdleSamples
-    candidates: list[Candidate]
 
 
 class Deframer:
@@ -70,7 +58,6 @@ class Deframer:
         self._swap_iq = swap_iq
         self.samples = 0  #: taken in so far
         self.blanked = 0  #: of them, how many were NaN, infinite or absurdly large
-        self._last_valid = math.inf
 
         usual = max_carrier_error(profile, tolerance_ppm)
         plan = plan_coverage(profile, sample_rate, channel_offset, usual, self.max_offset)
@@ -83,10 +70,9 @@ class Deframer:
             reach,
             [channel_offset + each.centre for each in plan],
         )
-        self.channels = [
-            ChannelStages(profile, index, each, per_symbol, self.max_offset, l_add, mirrored)
-            for index, each in enumerate(plan)
-        ]
+        stages = partial(ChannelStages, profile, per_symbol, self.max_offset, l_add, mirrored)
+        self.bank = ChannelBank(lambda start: [stages(*each, start) for each in enumerate(plan)])
+        self.channels = self.bank.channels
 
     @property
     def counts(self) -> dict[str, int]:
@@ -119,44 +105,16 @@ class Deframer:
     def finish(self) -> Iterator[DeframerStep]:
         """Yields the remaining steps after the last sample, so that nothing in hand is lost."""
         symbols_per_sample = self.profile.symbol_rate / self.sample_rate
-        self._last_valid = self.samples * symbols_per_sample
+        self.bank.last_valid = self.samples * symbols_per_sample
         # A telegram may still decode with up to half of its bursts missing.
         span = max(pattern.starts[-1] for pattern in self.profile.patterns)
         silence = np.zeros(math.ceil(STEP_SYMBOLS / 4 / symbols_per_sample), np.complex64)
-        while self.channels[0].band.end < self._last_valid + span / 2 + self.channels[0].lag:
+        while self.bank.end < self.bank.last_valid + span / 2 + self.channels[0].lag:
             yield from self._steps(silence)
-        yield DeframerStep(self._release_idle(math.inf), [])
+        yield DeframerStep(self.bank.release_idle(math.inf), [])
 
     def _steps(self, samples: Complexes) -> Iterator[DeframerStep]:
-        for bands in self._channelizer.push(samples):  # Step 1
-            level_channels([channel.band.floor for channel in self.channels])
-            candidates = []
-            for channel, band_samples in zip(self.channels, bands, strict=True):
-                candidates += self._advance(channel, band_samples)
-            yield DeframerStep(self._release_idle(self.channels[0].band.end), candidates)
-
-    def _advance(self, channel: ChannelStages, samples: Complexes) -> list[Candidate]:
-        band, search = channel.band, channel.search
-        band.append(samples)
-        start, spectrogram = band.latest_spectrogram(overlap=search.pilot_symbols - 1)
-        outputs = self._within_input(start, spectrogram)
-        band.level_noise(*outputs)  # Step 2
-        channel.idle_tap.take(*outputs)
-        peaks = search.advance(start, spectrogram, until=band.end - channel.lag)  # Step 3
-        return find_candidates(channel, peaks)  # Step 4
-
-    def _within_input(self, start: int, spectrogram: Complexes) -> tuple[int, Complexes]:
-        """The first time and the (symbols, columns) of a step, without the padding at both ends."""
-        first = max(start, 0)
-        end = max(math.floor(min(start + STEP_SYMBOLS, self._last_valid - FILTER_TAIL)), first)
-        return first, spectrogram[::ROWS_PER_SYMBOL][first - start : end - start]
-
-    def _release_idle(self, now: float) -> IdleSamples:
-        released = [(each.band, *each.idle_tap.release(now)) for each in self.channels]
-        return IdleSamples(
-            np.concatenate([samples for _, samples, _ in released]),
-            np.concatenate([band.hertz(frequencies) for band, _, frequencies in released]),
-        )
+        return map(self.bank.advance, self._channelizer.push(samples))
 
 
 def check_channel_offset(channel_offset: float) -> None:
@@ -174,13 +132,3 @@ def max_carrier_error(profile: Profile, tolerance_ppm: float, find_crystal: bool
 def swapped_iq(samples: Complexes) -> Complexes:
     """With I and Q exchanged, but for a turn by 90 degrees, which no receiver notices."""
     return samples.conj()
-
-
-def find_candidates(channel: ChannelStages, peaks: Peaks | None) -> list[Candidate]:
-    """The peaks that the synchronizer passes, the most evident first."""
-    if peaks is None:
-        return []
-    candidates = [channel.candidate(*each) for each in channel.synchronizer.synchronize(peaks)]
-    candidates.sort(key=lambda candidate: -candidate.alignment.evidence[0])
-    channel.mirror_probe.examine(peaks, candidates)
-    return candidates

@@ -13,7 +13,6 @@ from ..profiles import Profile, SubPackets
 from ..profiles.profile import BURST_SYMBOLS, GUARD_SYMBOLS
 from .msk import burst_waveform
 from .multipath import Multipath
-from .phasors import phasors
 
 MAX_SAMPLE_RATE = 100e6
 MAX_DRIFT = 1000.0  # Hz/s
@@ -60,8 +59,9 @@ class _Burst:
         times = np.arange(indices.start, indices.stop) / sample_rate - self.start
         gain = (default_amplitude if self.amplitude is None else self.amplitude) * self.phasor
         flaws = self.impairments
-        burst = burst_waveform(self.bits, times / self.period, flaws.deviation, flaws.gaussian_bt)
-        samples = (gain * burst).astype(np.complex64) * phasors(self.carrier * times)
+        shaping = flaws.deviation, flaws.gaussian_bt
+        samples = burst_waveform(self.bits, times / self.period, *shaping, self.carrier * times)
+        samples *= np.complex64(gain)
         if self.fading:
             samples *= self.fading.gains((self.start + times) * abs(flaws.doppler))
         return samples

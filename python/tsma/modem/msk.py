@@ -7,6 +7,7 @@ import numpy as np
 from .. import _kernels
 from ..arrays import Bits, Complexes, Floats
 from ..profiles.profile import GUARD_SYMBOLS
+from .phasors import phasors
 
 _GAUSSIAN_GRID = 16  # Points per symbol on which a smoothed phase is computed.
 
@@ -29,14 +30,24 @@ def burst_tones(bits: Bits) -> Bits:
 
 
 def burst_waveform(
-    bits: Bits, times: Floats, deviation: float = 1.0, gaussian_bt: float | None = None
+    bits: Bits,
+    times: Floats,
+    deviation: float = 1.0,
+    gaussian_bt: float | None = None,
+    carrier: Floats | float = 0.0,
 ) -> Complexes:
-    """One burst of power 1 with its guard symbols, at `times` in symbols from its start.
+    """One burst of power 1 with its guard symbols, at rising `times` in symbols from its start.
 
     `deviation` scales the distance of the tones from the carrier, a quarter of the symbol rate.
+    `carrier` is its phase at those times, in cycles.
     """
     phases = burst_phases(burst_tones(bits), times, gaussian_bt)
-    return burst_envelope(len(bits), times) * np.exp(1j * deviation * phases)
+    samples = phasors(deviation / (2 * np.pi) * phases + carrier)
+    # The amplitude ramps within the outer guard symbols.
+    first, end = np.searchsorted(times, [1 - GUARD_SYMBOLS, len(bits) + GUARD_SYMBOLS - 1])
+    for ramp, inside in (samples[:first], times[:first]), (samples[end:], len(bits) - times[end:]):
+        ramp *= np.sin(np.pi / 2 * np.maximum(inside + GUARD_SYMBOLS, 0)) ** 2
+    return samples
 
 
 def burst_phases(tones: Bits, times: Floats, gaussian_bt: float | None = None) -> Floats:
@@ -46,12 +57,6 @@ def burst_phases(tones: Bits, times: Floats, gaussian_bt: float | None = None) -
     if gaussian_bt is not None:
         knots, phases = _smooth(knots, phases, gaussian_bt)
     return np.interp(times, knots, phases)
-
-
-def burst_envelope(length: int, times: Floats) -> Floats:
-    """The amplitude of a burst of `length` symbols, which ramps within its outer guard symbols."""
-    from_edge = np.minimum(times, length - times) + GUARD_SYMBOLS
-    return np.sin(np.pi / 2 * from_edge.clip(0, 1)) ** 2
 
 
 def _smooth(knots: Floats, phases: Floats, bt: float) -> tuple[Floats, Floats]:
@@ -71,13 +76,14 @@ def matched_filter(
     `starts` are in symbols from the first sample and `frequencies` in symbol rates; they
     broadcast to (...). Across the symbols' axis lies (x[m - 1] - x[m + 1]) / pi.
     """
-    starts, frequencies = np.broadcast_arrays(starts, frequencies)
-    symbols = np.empty((starts.size, length), np.complex64)
+    places = np.empty((2, *np.broadcast(starts, frequencies).shape))
+    places[0], places[1] = starts * samples_per_symbol, frequencies / samples_per_symbol
+    symbols = np.empty((places[0].size, length), np.complex64)
     _kernels.matched_filter(
         np.ascontiguousarray(samples, np.complex64),
         samples_per_symbol,
-        starts.ravel() * float(samples_per_symbol),
-        frequencies.ravel() / samples_per_symbol,
+        places[0].ravel(),
+        places[1].ravel(),
         symbols,
     )
-    return symbols.reshape(*starts.shape, length)
+    return symbols.reshape(*places.shape[1:], length)

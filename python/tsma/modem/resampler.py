@@ -8,7 +8,7 @@ from .. import _kernels
 from ..arrays import Complexes
 
 _KAISER_BETA = 7.0  # 72 dB of rejection.
-_LENGTH_TIMES_TRANSITION = 4.5
+LENGTH_TIMES_TRANSITION = 4.5
 _MIN_TRANSITION = 0.1  # Of the lower rate.
 _DELAYS_PER_SAMPLE = 1024  # Of the lower rate. Rounding to them leaves spurs 60 dB down.
 
@@ -26,7 +26,7 @@ class Resampler:
         # Whatever is aliased falls outside the passband.
         transition = max(lower_rate - 2 * passband, _MIN_TRANSITION * lower_rate)
         multiple = _kernels.RESAMPLER_TAP_MULTIPLE
-        self.length = multiple * math.ceil(_LENGTH_TIMES_TRANSITION / transition / multiple)
+        self.length = multiple * math.ceil(LENGTH_TIMES_TRANSITION / transition / multiple)
         self.lead = self.length // 2 - 1
         delays = math.ceil(_DELAYS_PER_SAMPLE * lower_rate)
         distances = np.arange(self.length) - self.lead - (np.arange(delays)[:, None] + 0.5) / delays

@@ -1,88 +1,89 @@
-"""Subtracts known bursts from a band. Times are in symbols and frequencies in symbol rates."""
+"""Subtracts known bursts from a band. Times are in symbols and frequencies in symbol rates.
 
-import math
+A burst that is fitted while another lies on it takes a little of that one away too. So the ledger
+keeps what it has subtracted, and fits each burst again once its neighbours are gone.
+"""
+
+from collections import deque
+from collections.abc import Iterable
 
 import numpy as np
 
-from ..arrays import Bits, Complexes, Flags, Floats
+from .. import _kernels
+from ..arrays import Bits, Complexes, Flags, Records
 from ..profiles.profile import BURST_SYMBOLS, GUARD_SYMBOLS
 from .frontend.band import Band
-from .msk import burst_envelope, burst_phases, precode
-from .phasors import phasors
+from .frontend.channelizer import STEP_SYMBOLS
+from .msk import precode
 from .sync.alignment import AlignedBursts
 
-_EDGE_SYMBOLS = 6  # At each end of a burst, which give the phase of its guard symbols.
-_GAUSSIAN_BT = 1.0  # Of the pulse shape that the fit spans beside plain MSK.
-_FIT_POINTS = 8 * (BURST_SYMBOLS + 2 * GUARD_SYMBOLS)  # A band has a multiple of 8 in a symbol.
-_RIDGE = 1e-8  # Relative. It keeps the fit solvable where two shapes are alike.
-_DEGREES_PER_CYCLE = 4.5  # Of the Doppler shift within a burst. It leaves an error 30 dB down.
+_LENGTH = BURST_SYMBOLS + 2 * GUARD_SYMBOLS
+_LEAST_DOPPLER = 0.002  # It stands for the error of a static burst's CFO.
+_NEIGHBOURHOOD = 2.0  # Symbol rates within which another burst disturbs the fit.
+#: As `known_burst` in cancellation.h.
+KNOWN_BURST = np.dtype(
+    [
+        ("start", float),
+        ("frequency", float),
+        ("power", float),
+        ("doppler", float),
+        ("weights", np.complex64, _kernels.BURST_SHAPES),
+        ("tones", np.uint8, _LENGTH),
+    ]
+)
 
 
-def subtract_bursts(
-    band: Band, bursts: AlignedBursts, bits: Bits, which: Flags, mirrored: bool
-) -> None:
-    """Subtract some bursts of one telegram. `bits`: (bursts, 36). `which`: (bursts,)."""
-    alignment, windows = bursts
-    samples = windows.samples[0]
-    first = (samples.shape[1] - BURST_SYMBOLS) // 2
-    end = first + BURST_SYMBOLS
-    gains = samples[:, first:end] * (1.0 - 2.0 * bits)
-    head = gains[:, :_EDGE_SYMBOLS].sum(axis=1, keepdims=True)
-    tail = gains[:, -_EDGE_SYMBOLS:].sum(axis=1, keepdims=True)
-    # The guard symbols are arbitrary, so they are read off the samples.
-    before = (samples[:, first - GUARD_SYMBOLS - 1 : first] * head.conj()).real < 0
-    before[:, -1] = 0  # Precoding starts from it.
-    after = (samples[:, end : end + GUARD_SYMBOLS] * tail.conj()).real < 0
-    tones = precode(np.hstack([before, bits, after]))[:, 1:] ^ mirrored
-    doppler = 0.0 if windows.doppler is None else windows.doppler[0]
-    _subtract(
-        band, tones[which], alignment.starts[0, which], alignment.frequencies[0, which], doppler
-    )
+class Ledger:
+    """The bursts that have been taken out of the samples which a band holds."""
+
+    def __init__(self, band: Band, mirrored: bool) -> None:
+        self._band = band
+        self._mirrored = mirrored
+        self._own: deque[Records] = deque()
+        self._inherited: deque[Records] = deque()  # Subtracted before the samples came here.
+
+    def subtract(self, bursts: AlignedBursts, bits: Bits, which: Flags) -> None:
+        """Subtract some bursts of one telegram. `bits`: (bursts, 36). `which`: (bursts,)."""
+        alignment, windows = bursts
+        new = np.zeros(len(bits), KNOWN_BURST)
+        new["start"], new["frequency"] = alignment.starts[0], alignment.frequencies[0]
+        shares = 1 if windows.burst_powers is None else windows.burst_powers[0]
+        new["power"] = windows.power[0] * shares
+        new["doppler"] = max(0 if windows.doppler is None else windows.doppler[0], _LEAST_DOPPLER)
+        new["tones"][:, GUARD_SYMBOLS:-GUARD_SYMBOLS] = precode(bits) ^ self._mirrored
+        self._keep(self._own, self._fitted(new[which]))
+
+    def hand_over(self, later: "Ledger") -> Complexes:
+        """The band's oldest step, as clean as it gets. `later` takes on the bursts in it."""
+        band, own = self._band, _joined(self._own)
+        # A burst goes with the step in which the first sample of its fit lies.
+        first = band.start + GUARD_SYMBOLS + 1
+        end = first + STEP_SYMBOLS
+        self._own = deque([own[own["start"] > end - _LENGTH]])
+        own = own[own["start"] < end + _LENGTH]
+        inherited = (each for each in self._inherited if each["start"].min() < end)
+        leaving = _joined([own, *inherited])
+        leaving = leaving[(leaving["start"] >= first) & (leaving["start"] < end)]
+        times, frequencies = (np.abs(leaving[x][:, None] - own[x]) for x in ("start", "frequency"))
+        is_stale = ((times > 0) & (times < _LENGTH) & (frequencies < _NEIGHBOURHOOD)).any(axis=1)
+        leaving[is_stale] = self._fitted(leaving[is_stale])
+        later._keep(later._inherited, leaving)
+        return band.samples[: STEP_SYMBOLS * band.samples_per_symbol]
+
+    def _keep(self, parts: deque[Records], bursts: Records) -> None:
+        """Add them, and forget those that the band has."""
+        while parts and (parts[0]["start"] < self._band.start).all():
+            parts.popleft()
+        if len(bursts):
+            parts.append(bursts)
+
+    def _fitted(self, bursts: Records) -> Records:
+        band = self._band
+        place = band.samples, band.samples_per_symbol, band.start
+        _kernels.subtract_bursts(*place, band.noise_variance, bursts.view(np.uint8))
+        return bursts
 
 
-def _subtract(band: Band, tones: Bits, starts: Floats, frequencies: Floats, doppler: float) -> None:
-    """Fit each burst to the samples and subtract it. `tones`: (bursts, 40), guards included.
-
-    A real transmitter is not ideal, so the fit also spans small errors of frequency, time,
-    deviation and pulse shape. Each takes only a 36th of what else lies on the carrier.
-    Under fading with a `doppler` shift, the gain is a polynomial in time.
-    """
-    per_symbol = band.samples_per_symbol
-    firsts = np.ceil((starts - GUARD_SYMBOLS - band.start) * per_symbol).astype(int)
-    indices = firsts[:, None] + np.arange(tones.shape[1] * per_symbol)
-    is_kept = (indices[:, 0] >= 0) & (indices[:, -1] < len(band.samples))
-    if not is_kept.any():
-        return
-    tones, indices, frequencies = tones[is_kept], indices[is_kept], frequencies[is_kept, None]
-    times = indices / per_symbol + (band.start - starts[is_kept, None])
-
-    phases = np.array(list(map(burst_phases, tones, times)))
-    smoothed = np.array(
-        [burst_phases(*each, _GAUSSIAN_BT) for each in zip(tones, times, strict=True)]
-    )
-    degree = 1 + math.ceil(_DEGREES_PER_CYCLE * doppler * BURST_SYMBOLS)
-    from_middle = (times - BURST_SYMBOLS / 2) / (BURST_SYMBOLS / 2 + GUARD_SYMBOLS)
-    gains = np.polynomial.legendre.legvander(from_middle[0], degree).T
-    shapes = np.empty((len(times), len(gains) + 3, times.shape[1]), np.float32)
-    shapes[:, :-3] = gains
-    shapes[:, -3] = np.gradient(phases, axis=1) * per_symbol
-    shapes[:, -2] = phases
-    shapes[:, -1] = smoothed - phases
-    shapes *= burst_envelope(BURST_SYMBOLS, times).astype(np.float32)[:, None]
-    ideal = phasors(phases / (2 * np.pi) + frequencies * times)
-    band.samples[indices] -= ideal * _fit(band.samples[indices] * ideal.conj(), shapes)
-
-
-def _fit(samples: Complexes, shapes: Floats) -> Complexes:
-    """The least-squares fit of each row of `samples` by real `shapes` of (rows, shapes, length).
-
-    It is solved on the sums over short blocks, which keep all that is narrow-band.
-    """
-    rows, count, _ = shapes.shape
-    coarse = np.einsum("...k->...", shapes.reshape(rows, count, _FIT_POINTS, -1)).astype(float)
-    sums = np.einsum("...k->...", samples.reshape(rows, _FIT_POINTS, -1))
-    gram = coarse @ coarse.swapaxes(1, 2)
-    gram += _RIDGE * gram[:, :1, :1] * np.eye(count)
-    weights = np.linalg.solve(gram, coarse @ sums.view(np.float32).reshape(rows, -1, 2))
-    fitted = shapes.swapaxes(1, 2) @ weights.astype(np.float32)
-    return np.ascontiguousarray(fitted).view(np.complex64)[..., 0]
+def _joined(parts: Iterable[Records]) -> Records:
+    """As bytes, since NumPy is slow to match the fields of many arrays."""
+    return np.frombuffer(b"".join(each.tobytes() for each in parts), KNOWN_BURST)

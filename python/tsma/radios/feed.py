@@ -114,7 +114,7 @@ class RadioFeed(Source):
                 return
             chunk = Chunk(NO_SAMPLES, self.frequencies[0])
             if message:
-                chunk, overflows, dropped = message
+                chunk, overflows, dropped, self.backlog = message
                 self._overflows, self._dropped = (
                     earlier_overflows + overflows,
                     earlier_dropped + dropped,

@@ -58,7 +58,8 @@ class RadioSource(Source):
         self._is_running = True
         self._flowgraph.start()
         while not self.is_stopping:
-            yield self._backlog.get(HEARTBEAT) or Chunk(NO_SAMPLES, self.frequencies[0])
+            chunk, self.backlog = self._backlog.get(HEARTBEAT), self._backlog.share
+            yield chunk or Chunk(NO_SAMPLES, self.frequencies[0])
         self.close()
         while chunk := self._backlog.get(0):
             yield chunk

@@ -26,7 +26,7 @@ def _receive(connection: socket.socket, settings: RadioSettings, needs: Needs) -
         send(connection, Opened(source.sample_rate, source.frequencies[0], source.description))
         receive(connection)  # The command is ready for samples.
         for chunk in source.chunks():
-            send(connection, (chunk, source.overflows, source.dropped))
+            send(connection, (chunk, source.overflows, source.dropped, source.backlog))
             if select.select([connection], [], [], 0)[0]:
                 source.stop()
         send(connection, END)

@@ -39,6 +39,7 @@ class Source(ABC):
     is_centre_assumed = False  #: whether the channel stands in for an unknown centre
     is_stopping = False
     is_open = True  #: false while a lost radio is waited for
+    backlog = 0.0  #: how full a radio's queue is, from 0 to 1
     reconnections = 0  #: how often a lost radio was opened again
 
     @property

@@ -13,13 +13,13 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 
 from ..errors import InputError, RunError, check_integer
-from ..threads import limit_blas_threads
+from ..threads import count_cores, limit_blas_threads
 from .cluster import open_cluster
 from .task import RESUME, Outcome, Task
 
 MAX_JOBS = 1024
 
-_TASKS_PER_WORKER = 3  # In hand at a time, so that none waits while results are taken in order.
+TASKS_PER_WORKER = 3  # In hand at a time, so that none waits while results are taken in order.
 
 
 @dataclass(frozen=True)
@@ -38,20 +38,14 @@ def open_workers(
         check_integer("jobs", jobs, 1, MAX_JOBS)
     if scheduler is not None:
         return _cluster(scheduler, jobs)
-    jobs = jobs or _cores()
+    jobs = jobs or count_cores()
     return _pool(jobs) if jobs > 1 else nullcontext(Workers(lambda task: task.run, 1))
 
 
 @contextmanager
 def _cluster(address: str, jobs: int | None) -> Iterator[Workers]:
     with open_cluster(address) as cluster:
-        yield Workers(cluster.submit, (jobs or cluster.threads) * _TASKS_PER_WORKER)
-
-
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+        yield Workers(cluster.submit, (jobs or cluster.threads) * TASKS_PER_WORKER)
 
 
 @contextmanager
@@ -76,7 +70,7 @@ def _pool(jobs: int) -> Iterator[Workers]:
             return pool.submit(_run_pickled, pickled).result
 
     try:
-        yield Workers(submit, jobs * _TASKS_PER_WORKER)
+        yield Workers(submit, jobs * TASKS_PER_WORKER)
     except BrokenExecutor:
         raise RunError(f"a worker process died, perhaps for lack of memory. {RESUME}") from None
     finally:

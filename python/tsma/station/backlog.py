@@ -23,6 +23,11 @@ class Backlog:
         self._gap_has_break = False
         self._changed = threading.Condition()
 
+    @property
+    def share(self) -> float:
+        """How full it is, from 0 to 1."""
+        return 1.0 if self._gap else self._held / self._capacity
+
     def put(self, chunk: Chunk) -> None:
         """Add a chunk, or count it as lost. Never waits."""
         with self._changed:

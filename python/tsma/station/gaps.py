@@ -109,6 +109,7 @@ class GapFillingReceiver:
         if not self.is_listening:
             self._timeline.skip(chunk)
             return telegrams
+        self._receiver.set_backlog(self.source.backlog)
         for samples in self._timeline.pieces(chunk):
             telegrams += self._report(self._receiver.push(samples))
         return telegrams

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .. import _kernels
 from ..arrays import Complexes, Floats
 
 #: The colours of a picture of the band, from the noise up.
@@ -18,7 +19,7 @@ class Spectrogram:
         self.bins = min(sizes, key=lambda size: abs(size - sample_rate / bin_width))
         #: Samples in a slot, which is a whole number of FFTs.
         self.slot = self.bins * max(round(_SLOT * sample_rate / self.bins), 1)
-        self._taper = np.hanning(self.bins).astype(np.float32) if is_tapered else None
+        self._taper = (np.hanning if is_tapered else np.ones)(self.bins).astype(np.float32)
         self._rest = np.empty(0, np.complex64)
 
     @property
@@ -28,13 +29,11 @@ class Spectrogram:
 
     def push(self, samples: Complexes) -> Floats:
         """The (slots, bins) that these samples complete. The middle bin is at 0 Hz."""
-        samples = np.concatenate([self._rest, samples])
+        samples = np.concatenate([self._rest, samples], dtype=np.complex64)
         slots = len(samples) // self.slot
         self._rest = samples[slots * self.slot :]
-        frames = samples[: slots * self.slot].reshape(slots, self.slot // self.bins, self.bins)
-        with np.errstate(all="ignore"):
-            frames = frames if self._taper is None else frames * self._taper
-            parts = np.fft.fft(frames).astype(complex, copy=False).view(float)
-            squares = np.einsum("sfk,sfk->sk", parts, parts)
-            powers = squares[:, ::2] + squares[:, 1::2]
-        return np.fft.fftshift(np.where(np.isfinite(powers), powers, 0), axes=1)
+        powers = np.empty((slots, self.bins), np.float32)
+        _kernels.power_spectra(
+            samples[: slots * self.slot].reshape(slots, self.slot), self._taper, powers
+        )
+        return np.where(np.isfinite(powers), powers, np.float32(0))

@@ -39,6 +39,7 @@ class Status:
     overflows: int
     dropped: float = 0.0  #: seconds of samples for which the computer was too slow
     diagnosis: str = ""  #: what the operator should know; it is not part of the line
+    skipped_retries: int = 0  #: that the receiver left out to keep up
 
     def __str__(self) -> str:
         parts = [
@@ -51,6 +52,7 @@ class Status:
             f"CRC failures {self.crc_failures}",
             f"telegrams {self.telegrams}",
             f"overflows {self.overflows}",
+            f"retries skipped {self.skipped_retries}" if self.skipped_retries else "",
             f"dropped {self.dropped:.1f} s" if self.dropped else "",
         ]
         return ", ".join(filter(None, parts))
@@ -69,6 +71,7 @@ def status_of(receiver: GapFillingReceiver, diagnosis: Diagnosis) -> Status:
         crc_failures=counts.crc_failures,
         telegrams=counts.telegrams,
         overflows=receiver.source.overflows,
+        skipped_retries=counts.skipped_retries,
         dropped=receiver.source.dropped / receiver.sample_rate,
     )
 
@@ -86,6 +89,11 @@ def sample_warnings(station: Station) -> Iterator[str]:
         yield (
             "the radio overflowed, so each later `time` is early by what it lost. "
             "Try a lower --rate, or another USB port."
+        )
+    if skipped := station.receiver.counts.skipped_retries:
+        yield (
+            f"{skipped} retries were skipped to keep up with the radio, which may have cost weak "
+            "telegrams. Try a lower --rate or --tolerance."
         )
     if dropped := station.source.dropped:
         yield (

@@ -21,6 +21,8 @@ _FLAT_SHARE = 0.86  # Of a band. The rest keeps the channelizer's filter short.
 # end of single precision.
 _LEAST_NOISE_SHARE, _LEAST_NOISE = 1e-12, 1e-30
 
+_SPARE_STEPS = 6  # The history is moved once in so many. More would take more memory.
+
 #: Symbols at the end of a band for which the matched filter still lacks samples.
 FILTER_TAIL = 2
 
@@ -32,20 +34,26 @@ def band_samples_per_symbol(reach: float) -> int:
 
 
 class Band:
-    """Keeps the last `history` symbols; before the first sample lies silence."""
+    """Keeps the last `history` symbols; before the first sample, at `start`, lies silence."""
 
     def __init__(
-        self, profile: Profile, coverage: Coverage, samples_per_symbol: int, history: int
+        self,
+        profile: Profile,
+        coverage: Coverage,
+        samples_per_symbol: int,
+        history: int,
+        start: int,
     ) -> None:
         self._centre = coverage.centre
         self._symbol_rate = profile.symbol_rate
         self.samples_per_symbol = samples_per_symbol
         #: The spectrogram's columns span -reach to reach.
         self.reach = math.ceil(coverage.reach(profile))
-        self.end = 0  #: the time after the last sample
+        self.end = start  #: the time after the last sample
         self._history = history * self.samples_per_symbol
-        # Room to append into, so that the history is moved only now and then.
-        self._buffer = np.zeros(self._history * 3 // 2, np.complex64)
+        self._buffer = np.zeros(
+            self._history + _SPARE_STEPS * STEP_SYMBOLS * samples_per_symbol, np.complex64
+        )
         self._filled = self._history
         from_channel = np.abs(self.hertz(self.column_frequencies) - coverage.channel)
         self.floor = NoiseFloor(
@@ -74,7 +82,7 @@ class Band:
         return self._centre + frequencies * self._symbol_rate
 
     def append(self, samples: Complexes) -> None:
-        """Add a whole number of symbols, at most half of the history."""
+        """Add a whole number of symbols, at most a step."""
         if self._filled + len(samples) > len(self._buffer):
             self._buffer[: self._history] = self.samples
             self._filled = self._history

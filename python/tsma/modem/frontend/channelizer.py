@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
 from ...arrays import Complexes
+from ...threads import side_by_side
 from ..resampler import Resampler
+from .halfband import MAX_PASSBAND, Halfband
 
 #: The receiver advances by this many symbols at a time, however its input is cut.
 STEP_SYMBOLS = 384
@@ -14,6 +17,12 @@ STEP_SYMBOLS = 384
 _DC_BLOCKS = 7  # Each outlasts a burst, so a burst at DC spoils two of them at most.
 # A gap is filled with zeros. Even the coarsest radio's noise gives no such run of them.
 _GAP_SAMPLES = 64
+_WIDE_BAND = 256  # Samples a symbol.
+
+
+def is_wide(step_samples: int) -> bool:
+    """Whether such a band is mostly the kernels' work, so that each channel gains by a thread."""
+    return step_samples >= _WIDE_BAND * STEP_SYMBOLS
 
 
 class Channelizer:
@@ -31,6 +40,11 @@ class Channelizer:
         reach: float,
         centres: Sequence[float],
     ) -> None:
+        self._halfbands = []
+        edge = max(map(abs, centres)) + reach * symbol_rate
+        while edge < MAX_PASSBAND * sample_rate:
+            self._halfbands.append(Halfband(edge / sample_rate))
+            sample_rate /= 2
         per_symbol = sample_rate / symbol_rate
         self._resampler = Resampler(per_symbol / samples_per_symbol, reach / per_symbol)
         self._frequencies = [centre / sample_rate for centre in centres]
@@ -42,6 +56,8 @@ class Channelizer:
     def push(self, samples: Complexes) -> Iterator[list[Complexes]]:
         """Yields the bands of each step that the samples complete."""
         resampler = self._resampler
+        for halfband in self._halfbands:
+            samples = halfband.push(samples)
         while len(samples):
             first = resampler.first_input(self._outputs.start)
             used = resampler.first_input(self._outputs.stop) - first
@@ -54,7 +70,11 @@ class Channelizer:
                 step, outputs = self._buffer[:needed], self._outputs
                 dc = _dc_offset(step)
                 filled = _with_gaps_at(dc, step)
-                bands = [resampler.run(filled, first, outputs, at, dc) for at in self._frequencies]
+                jobs = [
+                    partial(resampler.run, filled, first, outputs, at, dc)
+                    for at in self._frequencies
+                ]
+                bands = side_by_side(jobs, is_wide(len(outputs)))
                 self._buffer[: resampler.length] = step[used:]
                 self._filled = resampler.length
                 self._outputs = range(outputs.stop, outputs.stop + len(outputs))
@@ -74,5 +94,6 @@ def _with_gaps_at(dc: complex, samples: Complexes) -> Complexes:
 
 def _dc_offset(samples: Complexes) -> complex:
     """The median of several means, which leaves alone a burst that happens to lie at DC."""
-    means = samples[: len(samples) // _DC_BLOCKS * _DC_BLOCKS].reshape(_DC_BLOCKS, -1).mean(axis=1)
+    blocks = samples[: len(samples) // _DC_BLOCKS * _DC_BLOCKS].reshape(_DC_BLOCKS, -1)
+    means = blocks.sum(axis=1) / blocks.shape[1]
     return complex(np.sort(means.real)[_DC_BLOCKS // 2], np.sort(means.imag)[_DC_BLOCKS // 2])

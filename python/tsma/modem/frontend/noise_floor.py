@@ -14,10 +14,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._kernels import SPECTROGRAM_BINS_PER_SYMBOL_RATE
-from ...arrays import Complexes, Flags, Floats
+from ...arrays import Complexes, Flags, Floats, Integers, quick_median
 from ...interference.idle import noise_floor
 
 _TILE_SYMBOLS = 4  # With some 36 carriers, a tile's level is known to 0.5 dB.
+_BLOCKS, _BLOCK_CARRIERS = 3, 16
 _FLOOR_STEPS = 7  # About a second, over which the floor is the median.
 _USUAL_STEPS = 13  # About two seconds, over which the usual levels are found.
 _REFRESH_STEPS = 4  # They change slowly, so they are found again only this often.
@@ -52,7 +53,7 @@ class NoiseFloor:
         self._time_gains = np.ones(history, np.float32)
         self._is_gap = np.zeros(history, bool)
         self._end = 0
-        self._is_level = True
+        self._is_steady = self._is_flat = True  # Whether all gains by time, and by carrier, are 1.
         #: In power: what raises this channel as a whole to the floor of the others.
         self.channel_gain = 1.0
 
@@ -83,33 +84,36 @@ class NoiseFloor:
         if is_heard.any():
             self._steps += 1
             is_due = self._steps <= _USUAL_STEPS or self._steps % _REFRESH_STEPS == 0
-            self._carrier_levels.append(_median(levels[is_heard][::2].T))
+            self._carrier_levels.append(quick_median(levels[is_heard][::2].T))
             if is_due:
                 self._measure_carriers()
-            used = self._inner[self._carrier_gains[self._inner] < _MAX_CARRIER_GAIN]
+            used = _thinned(self._inner[self._carrier_gains[self._inner] < _MAX_CARRIER_GAIN])
             by_carrier = self._carrier_gains[used].astype(np.float32)
-            self._tile_levels.append(_median(levels[:, used] * by_carrier))
+            self._tile_levels.append(quick_median(levels[:, used] * by_carrier))
             if is_due:
                 self._usual_tile = _usual(np.concatenate(self._tile_levels))
             with np.errstate(over="ignore"):  # Misread floats span all of single precision.
                 gains, is_gap = _time_gains(self._tile_levels[-1] / self._usual_tile)
             # Samples a symbol rate and three symbols apart are as good as independent.
             if len(rows := np.flatnonzero(~is_gap)[::3]):
-                kept = energies[rows][:, used] * by_carrier * gains[rows, None]
+                kept = energies[rows[:, None], used] * by_carrier * gains[rows, None]
                 self._floors.append(noise_floor(kept))
         self._time_gains = _appended(self._time_gains, gains)
         self._is_gap = _appended(self._is_gap, is_gap)
         self._end = start + len(gains)
-        self._is_level = self._time_gains.max() == self._carrier_gains.max() == 1
+        self._is_steady = self._time_gains.max() == 1
 
     def levelled(self, symbols: Complexes, starts: Floats, frequencies: Floats) -> Complexes:
         """Raise `symbols`, (..., length), whose `starts` and `frequencies` broadcast to (...)."""
-        if self._is_level and self.channel_gain == 1:
+        if self._is_steady and self._is_flat and self.channel_gain == 1:
             return symbols
-        by_carrier = 1 / np.interp(frequencies, self._frequencies, 1 / self._carrier_gains)
-        by_time = self._at(self._time_gains, starts, symbols.shape[-1])
-        gains = by_time * (self.channel_gain * by_carrier[..., None]).astype(np.float32)
-        return symbols * np.sqrt(gains)
+        return symbols * np.sqrt(self.gains(starts, frequencies, symbols.shape[-1]))
+
+    def gains(self, starts: Floats, frequencies: Floats, length: int) -> Floats:
+        """In power, by which those symbols are raised: (..., length or 1)."""
+        by_carrier = np.interp(frequencies, self._frequencies, 1 / self._carrier_gains)
+        gains = (self.channel_gain / by_carrier[..., None]).astype(np.float32)
+        return gains if self._is_steady else gains * self._at(self._time_gains, starts, length)
 
     def has_gap(self, starts: Floats, length: int) -> Flags:
         """Which stretches of `length` symbols hold some that could not be levelled."""
@@ -120,11 +124,18 @@ class NoiseFloor:
         return values.take(firsts[..., None] + np.arange(length), mode="clip")
 
     def _measure_carriers(self) -> None:
-        levels = _median(np.array(self._carrier_levels).T)
+        levels = quick_median(np.array(self._carrier_levels).T)
         shares = levels / _usual(levels[self._inner])
         # A young estimate scatters more.
         dip = _DIP ** max(1, (_FLOOR_STEPS / len(self._carrier_levels)) ** 0.5)
         self._carrier_gains = np.where(shares < dip, 1 / shares.clip(1 / _MAX_CARRIER_GAIN), 1)
+        self._is_flat = self._carrier_gains.max() == 1
+
+
+def _thinned(carriers: Integers) -> Integers:
+    """In a wide band, a few blocks of neighbours tell the floor as well as all carriers do."""
+    stride = max(len(carriers) // (_BLOCKS * _BLOCK_CARRIERS), 1)
+    return carriers[np.arange(len(carriers)) // _BLOCK_CARRIERS % stride == 0]
 
 
 def _time_gains(shares: Floats) -> tuple[Floats, Flags]:
@@ -158,12 +169,6 @@ def _usual(levels: Floats) -> float:
     first = np.argmax(counts >= _MODE_SHARE * counts.max())
     peak = first + counts[first : ends[first]].argmax()
     return float(heard[peak + counts[peak] // 2])
-
-
-def _median(values: Floats) -> Floats:
-    """Along the last axis. It is several times quicker than NumPy's."""
-    middle = values.shape[-1] // 2
-    return np.partition(values, middle)[..., middle]
 
 
 def _with_neighbours(values: Floats) -> Floats:

@@ -6,6 +6,7 @@ Times are in symbols and carrier frequency offsets (CFOs) in radians per symbol.
 
 import numpy as np
 
+from ... import _kernels
 from ...arrays import Floats
 
 #: The timing offsets at which each burst is tabled.
@@ -49,17 +50,12 @@ def _mean_line(
 ) -> Floats:
     """`fits`: (models, candidates, bursts, grid), of which each model is as likely."""
     from_middle = starts - starts.mean(axis=1, keepdims=True)
-    lines = middles + from_middle[..., None] * slopes
-    totals = _interpolate(fits, (lines - grid[0]) / (grid[1] - grid[0])).sum(axis=2) + log_priors
-    weights = np.exp(totals - totals.max(axis=(0, 2), keepdims=True)).sum(axis=0)[:, None, :]
-    return (lines * weights).sum(axis=-1) / weights.sum(axis=-1)
-
-
-def _interpolate(tables: Floats, positions: Floats) -> Floats:
-    """Values of (tables, ..., entries) at `positions` of (..., any), by parabolas."""
-    entries, rows = tables.shape[-1], tables.reshape(len(tables), -1)
-    middle = np.rint(positions).astype(int).clip(1, entries - 2)
-    offsets = (positions - middle).clip(-1, 1)
-    middle += np.arange(0, rows.shape[1], entries).reshape(*positions.shape[:-1], 1)
-    before, at, after = (rows.take(middle + k, axis=1) for k in (-1, 0, 1))
-    return at + offsets * (after - before + offsets * (before + after - 2 * at)) / 2
+    models, candidates = fits.shape[:2]
+    lines = np.column_stack([middles - grid[0], slopes]) / (grid[1] - grid[0])
+    totals = np.empty((models * candidates, len(lines)))
+    tables = np.ascontiguousarray(fits, float).reshape(len(totals), -1)
+    _kernels.line_sums(tables, np.tile(from_middle, (models, 1)), lines, totals)
+    totals = totals.reshape(models, candidates, -1) + log_priors
+    weights = np.exp(totals - totals.max(axis=(0, 2), keepdims=True)).sum(axis=0)
+    weights /= weights.sum(axis=-1, keepdims=True)
+    return (weights @ middles)[:, None] + from_middle * (weights @ slopes)[:, None]

@@ -6,7 +6,7 @@ from ...profiles import BurstFormat
 from ..frontend.band import Band
 from .alignment import Alignment
 from .candidate import Candidate
-from .search import Peaks
+from .peaks import Peaks
 from .static import StaticEstimator
 from .synchronizer import CANDIDATE_EVIDENCE
 

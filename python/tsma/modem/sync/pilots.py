@@ -15,8 +15,8 @@ import numpy as np
 
 from ...arrays import TINY, Complexes, Floats
 from ...profiles import BurstFormat
-from ...profiles.profile import BURST_SYMBOLS
 from ..frontend.band import Band
+from ..phasors import phasors
 from .line_fit import CFOS, TIMING_OFFSETS, fitted_cfos, fitted_starts
 from .static import local_energies
 
@@ -27,6 +27,8 @@ _MISSING = 0.03  # Of the mean power. Rayleigh fading goes lower in 3 % of the b
 _NOISE_FITS = 0.045  # The share of pilots that noise alone lets count as heard.
 # A symbol counts as hit beyond this many times the 33rd percentile of its pilot's energies.
 _HIT_ENERGY = 3
+# The search's grid within a cell, and one step beyond it to either side.
+_CELL_DELAYS, _CELL_CFOS = np.array([0, 0.5]), np.arange(-2.5, 3) / 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +44,11 @@ class Pilots:
     def heard_share(self) -> float:
         """The share of the pilots that fit better than noise does. Its fits are Beta(1, n - 1)."""
         return float(np.mean((1 - self.fits) ** (self.length - 1) < _NOISE_FITS))
+
+    def fit_without(self, share: float) -> float:
+        """The mean fit without that share of the best, as a multiple of the mean in noise."""
+        kept = len(self.fits) - int(share * len(self.fits))
+        return float(np.sort(self.fits)[:kept].sum()) / kept * self.length
 
     @property
     def evidence(self) -> float:
@@ -80,6 +87,22 @@ class PilotEstimator:
         phases = np.arange(len(self._pilot))[:, None] * CFOS
         self._derotations = np.exp(-1j * phases).astype(np.complex64)
 
+    def locate(self, starts: Floats, frequencies: Floats) -> tuple[Floats, Floats, Floats]:
+        """The best point in each cell of a pooled search: its delay, its CFO and its mean fit.
+
+        `starts` and `frequencies` are (peaks, bursts), at the start and the middle of the cell.
+        """
+        aligned = self._symbols(starts[:, None] + _CELL_DELAYS[:, None], frequencies[:, None])
+        weights = _weights(aligned)
+        energies = (weights * (aligned.real**2 + aligned.imag**2)).sum(axis=-1, keepdims=True)
+        turns = phasors(-np.arange(len(self._pilot))[:, None] * _CELL_CFOS)
+        sums = ((weights * aligned).reshape(-1, len(turns)) @ turns).reshape(
+            *energies.shape[:3], -1
+        )
+        fits = ((sums.real**2 + sums.imag**2) / (energies + TINY)).mean(axis=2)
+        delays, cfos = np.divmod(fits.reshape(len(fits), -1).argmax(axis=1), len(_CELL_CFOS))
+        return _CELL_DELAYS[delays], _CELL_CFOS[cfos], fits.max(axis=(1, 2))
+
     def align(
         self,
         starts: Floats,
@@ -97,8 +120,9 @@ class PilotEstimator:
 
     def measure(self, starts: Floats, frequencies: Floats) -> Pilots:
         """The pilots of the bursts at (bursts,)."""
-        bursts = self._band.symbols(starts, frequencies, BURST_SYMBOLS)
-        aligned = bursts[:, self._slice] * self._pilot
+        # The matched filter counts its phase from where it begins.
+        lead = phasors((0.25 - frequencies[:, None]) * self._slice.start)
+        aligned = self._symbols(starts, frequencies) * lead
         weights = _weights(aligned)
         gains = (weights * aligned).sum(axis=-1)
         powers, energies = np.abs(gains) ** 2, (weights * np.abs(aligned) ** 2).sum(axis=-1)
@@ -129,9 +153,9 @@ class PilotEstimator:
 
 
 def _weights(pilots: Complexes) -> Floats:
-    """(bursts, symbols), adding up to 1: less for those far louder than their burst's others."""
+    """(..., symbols), adding up to 1: less for those far louder than their burst's others."""
     energies = local_energies(pilots)
     third = energies.shape[-1] // 3
-    quiet = np.partition(energies, third)[:, third, None] + np.float32(TINY)
+    quiet = np.partition(energies, third)[..., third, None] + np.float32(TINY)
     weights = quiet / np.maximum(energies - (_HIT_ENERGY - 1) * quiet, quiet)
     return weights / weights.sum(axis=-1, keepdims=True)

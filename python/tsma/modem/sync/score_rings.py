@@ -1,92 +1,93 @@
-"""Pilot scores over the last few seconds, and their sums along runs of bursts that repeat."""
+"""Pilot scores over the last few seconds, and their sums along each hop pattern.
 
+The search is bound by memory traffic. Most of TS-UNB's patterns repeat one run of three bursts. So
+that run is summed once, as its scores arrive, and then pooled: only the highest sum of each symbol
+and each quarter of the symbol rate is kept. Such a pattern is found only to within that cell.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from ... import _kernels
+from ..._kernels import ROWS_PER_SYMBOL
+from ..._kernels import SCORE_BINS_PER_SPECTROGRAM_BIN as CELL_COLUMNS
 from ...arrays import Integers
+from ..frontend.channelizer import STEP_SYMBOLS
 
 _RUN_BURSTS = 3  # As many scores as add up within a byte.
 
-#: The (row, column) offsets of a run's bursts from its first.
+#: The (symbol, column) offsets of a run's bursts: back from its last, and up from its first.
 Run = tuple[tuple[int, int], ...]
-_SINGLE: Run = ((0, 0),)
 
 
 @dataclass(frozen=True, eq=False)
-class RingPath:
-    """Where a hop pattern's scores lie: its sum is that of the ring at these offsets."""
+class ScoreRing:
+    """A run's sums, stored at the time of its last burst, and the patterns that are made of it."""
 
-    ring: Integers  #: row r is stored at r % len(ring)
-    rows: list[int]
-    columns: list[int]
+    values: Integers  #: (rows, columns); a row is used again once the ring has gone round
+    run: Integers | None  #: (3, 2) offsets in the ring of single scores, if it is pooled from those
+    patterns: Integers  #: their indices in the profile
+    hops: Integers  #: (patterns, runs, 2): row and column of each run, from the last burst's row
 
-    def from_column(self, first: int) -> "RingPath":
-        """The same pattern, so many columns higher."""
-        return RingPath(self.ring, self.rows, [first + column for column in self.columns])
+    @property
+    def cell(self) -> tuple[int, int]:
+        """The rows and the columns of single scores that one value stands for."""
+        return (1, 1) if self.run is None else (ROWS_PER_SYMBOL, CELL_COLUMNS)
+
+    def step_rows(self, step: int) -> Integers:
+        """Those for the scores of that step."""
+        count = STEP_SYMBOLS * ROWS_PER_SYMBOL // self.cell[0]
+        return self.values[step * count % len(self.values) :][:count]
 
 
-class ScoreRings:
-    """Keeps what the search needs to sum `columns` neighbouring hypotheses of each pattern.
+def make_rings(hops: Sequence[Integers], columns: int, width: int, depth: int) -> list[ScoreRing]:
+    """The ring of single scores, `width` columns wide, and then those that are pooled from it.
 
-    The search is bound by memory traffic. Where a pattern repeats one run of three bursts, the
-    run is summed once, as its scores arrive, and the search reads a third as much.
-
-    `hops` holds (bursts, 2) offsets in rows and columns for each pattern. `depth` is how many
-    rows before the newest a pattern's last burst may be asked for.
+    `hops` holds each pattern's (bursts, 2): symbols from its last burst, and columns. So many
+    `columns` are tried from there, up to `depth` symbols before the newest score.
     """
-
-    def __init__(self, hops: list[Integers], columns: int, width: int, depth: int) -> None:
-        runs = [_repeated_run(offsets) for offsets in hops]
-        self._rings: dict[Run, Integers] = {}
-        for run in dict.fromkeys([_SINGLE, *runs]):
-            own = [offsets for offsets, its in zip(hops, runs, strict=True) if its == run]
-            if run == _SINGLE:
-                span = max([each[-1][0] for each in runs] + [offsets[-1, 0] for offsets in own])
-                self._rings[run] = np.zeros((span + depth, width), np.uint8)
-            else:
-                span, reach = np.concatenate([offsets[:: len(run)] for offsets in own]).max(axis=0)
-                self._rings[run] = np.zeros((span + depth, reach + columns), np.uint8)
-        self.paths = [
-            RingPath(
-                self._rings[run], offsets[:: len(run), 0].tolist(), offsets[:: len(run), 1].tolist()
-            )
-            for offsets, run in zip(hops, runs, strict=True)
-        ]
-
-    def write(self, first_row: int, scores: Integers) -> None:
-        """Store (rows, width), and the sums of the runs that end in these rows."""
-        singles = self._rings[_SINGLE]
-        for stored, rows in _places(singles, first_row, len(scores)):
-            stored[:] = scores[rows]
-        for run, ring in self._rings.items():
-            if run != _SINGLE:
-                start = first_row - run[-1][0]
-                first, second, third = (
-                    _fetch(singles[:, column : column + ring.shape[1]], start + row, len(scores))
-                    for row, column in run
-                )
-                for stored, rows in _places(ring, start, len(scores)):
-                    np.add(first[rows], second[rows], out=stored)
-                    stored += third[rows]
+    runs = [_repeated_run(each) for each in hops]
+    longest_run = max((-run[0][0] for run in runs if run), default=0)
+    rings: list[ScoreRing] = []
+    for run in dict.fromkeys([(), *runs]):
+        patterns = np.flatnonzero([each == run for each in runs])
+        own = np.array([hops[each] for each in patterns], np.int64).reshape(-1, len(hops[0]), 2)
+        if run:
+            own = np.stack([own[:, 2::3, 0], own[:, ::3, 1] // CELL_COLUMNS], axis=-1)
+            shape = _length(depth - own.min()), own[..., 1].max() + columns // CELL_COLUMNS
+            offsets = _wrapped(np.array(run, np.int64), ROWS_PER_SYMBOL, len(rings[0].values))
+            hopped = _wrapped(own, 1, shape[0])
+        else:
+            shape = ROWS_PER_SYMBOL * _length(depth - own.min(initial=-longest_run)), width
+            offsets, hopped = None, _wrapped(own, ROWS_PER_SYMBOL, shape[0])
+        rings.append(ScoreRing(np.zeros(shape, np.uint8), offsets, patterns, hopped))
+    return rings
 
 
-def _places(ring: Integers, first_row: int, count: int) -> list[tuple[Integers, slice]]:
-    """The two parts of the ring that hold `count` rows, each with which of those rows."""
-    head = ring[first_row % len(ring) :][:count]
-    return [(head, slice(len(head))), (ring[: count - len(head)], slice(len(head), None))]
+def pool(rings: Sequence[ScoreRing], step: int) -> None:
+    """Sum the runs that end in that step, whose single scores have been written."""
+    for ring in rings[1:]:
+        assert ring.run is not None
+        first = step * STEP_SYMBOLS * ROWS_PER_SYMBOL
+        _kernels.pool_runs(rings[0].values, ring.run, first, ring.step_rows(step))
 
 
-def _fetch(ring: Integers, first_row: int, count: int) -> Integers:
-    (head, _), (tail, _) = _places(ring, first_row, count)
-    return np.concatenate([head, tail]) if len(tail) else head
+def _length(symbols: int) -> int:
+    """In whole steps, so that none is cut by the ring's end."""
+    return -(-symbols // STEP_SYMBOLS) * STEP_SYMBOLS
+
+
+def _wrapped(offsets: Integers, rows_per_symbol: int, length: int) -> Integers:
+    return np.stack([offsets[..., 0] * rows_per_symbol % length, offsets[..., 1]], axis=-1)
 
 
 def _repeated_run(offsets: Integers) -> Run:
-    """The run of which the whole pattern is made, if there is one that begins on its lowest."""
-    if len(offsets) % _RUN_BURSTS:
-        return _SINGLE
+    """The run of which the whole pattern is made, if it lies on whole cells from its first up."""
+    if len(offsets) % _RUN_BURSTS or (offsets[:, 1] % CELL_COLUMNS).any():
+        return ()
     runs = offsets.reshape(-1, _RUN_BURSTS, 2)
-    runs = runs - runs[:, :1]
-    repeats = (runs == runs[0]).all() and runs.min() == 0
-    return tuple(map(tuple, runs[0].tolist())) if repeats else _SINGLE
+    runs = runs - np.stack([runs[:, -1:, 0], runs[:, :1, 1]], axis=-1)
+    repeats = (runs == runs[0]).all() and runs[..., 1].min() == 0
+    return tuple(map(tuple, runs[0].tolist())) if repeats else ()

@@ -11,27 +11,32 @@ threshold. Times are in symbols and frequencies in symbol rates.
 """
 
 import math
-from dataclasses import dataclass
 from statistics import NormalDist
 
 import numpy as np
 
 from ... import _kernels
-from ..._kernels import FULL_SCORE, ROWS_PER_SYMBOL, SCORE_BINS_PER_SPECTROGRAM_BIN
-from ...arrays import Complexes, Flags, Floats, Integers
+from ..._kernels import FULL_SCORE, ROWS_PER_SYMBOL
+from ..._kernels import SCORE_BINS_PER_SPECTROGRAM_BIN as CELL_COLUMNS
+from ...arrays import Complexes, Floats, Integers
 from ...profiles import BurstFormat, Profile
 from ..frontend.band import Band
 from ..frontend.channelizer import STEP_SYMBOLS
 from ..frontend.coverage import Coverage, Interval, merged
 from ..phasors import phasors
-from .score_rings import RingPath, ScoreRings
+from .peaks import (
+    OVERLAP_FREQUENCY,
+    OVERLAP_SYMBOLS,
+    SIDELOBE_SYMBOLS,
+    Peaks,
+    is_overshadowed,
+    without_sidelobes,
+)
+from .pilots import PilotEstimator
+from .score_rings import ScoreRing, make_rings, pool
 
-#: A telegram this close in time to another on the same pattern is hit in every burst.
-OVERLAP_SYMBOLS = 36
-
-_OVERLAP_FREQUENCY = 3  # The same distance in frequency, in symbol rates.
 _CONTRAST_SYMBOLS = 8  # How far to either side the kernel looks to judge a peak's contrast.
-_BINS_PER_SYMBOL_RATE = _kernels.SPECTROGRAM_BINS_PER_SYMBOL_RATE * SCORE_BINS_PER_SPECTROGRAM_BIN
+_BINS_PER_SYMBOL_RATE = _kernels.SPECTROGRAM_BINS_PER_SYMBOL_RATE * CELL_COLUMNS
 _WEIGHT_REACH = 12  # Columns of the spectrogram, to either side, whose energy weighs a sample.
 # Points per symbol of time that noise alone lifts over the threshold. The synchronizer rejects
 # them cheaply, so this trades a little time for sensitivity.
@@ -39,68 +44,59 @@ _FALSE_POINTS_PER_SYMBOL = 0.012
 # A telegram with a lower mean score is too weak to decode, however rarely noise gets there.
 _MIN_SCORE = 0.21
 _CLEAR_MARGIN = 1.25  # Over the threshold. Noise almost never gets there.
-_LEAST_PEAK_SHARE = 0.85  # A strong telegram's own score, at least, over a sidelobe's.
 # The share of the threshold's height over noise by which a peak must stand out in time.
 _CONTRAST = 0.85
-# A peak this close to a higher one is a sidelobe of the pilot.
-_SIDELOBE_ROWS = 6
-_SIDELOBE_BINS = 20
-
-
-@dataclass(frozen=True, eq=False)
-class Peaks:
-    """Where telegrams may be, the highest first."""
-
-    starts: Floats  #: (peaks, bursts)
-    frequencies: Floats  #: (peaks, bursts)
-    patterns: Integers  #: (peaks,)
-    scores: Floats  #: (peaks,): the mean over the bursts, from 0 to 1
-    is_clear: Flags  #: (peaks,): well above the noise, and overlapping no clearly higher one
+# The share of the threshold that a peak must have without its best quarter of the bursts.
+_REST = 0.38
+# The same for pooled sums, measured in noise: their mean against that of single ones, and a
+# threshold that leaves as many false peaks.
+_POOLED_NOISE, _POOLED_THRESHOLD, _POOLED_REST = 1.65, 1.12, 0.59
+_LOCATED = 0.9  # Of the threshold: what a pooled peak must score at its best point.
 
 
 class Search:
-    """Scores every time and frequency of a band as a pilot, and sums along each hop pattern."""
+    """Scores every time and frequency of a band as a pilot, and sums along each hop pattern.
+
+    It looks for telegrams whose last burst began `lag` symbols before the band's end.
+    """
 
     def __init__(
-        self, profile: Profile, burst_format: BurstFormat, band: Band, coverage: Coverage
+        self, profile: Profile, burst_format: BurstFormat, band: Band, coverage: Coverage, lag: int
     ) -> None:
         self._pilot = burst_format.training[burst_format.pilot_slice].tolist()
         self._pilot_start = burst_format.pilot_slice.start
+        self._pilots = PilotEstimator(band, burst_format)
         self._band = band
         self._coverage = coverage
+        self._lag = lag
         self._bins_per_hertz = _BINS_PER_SYMBOL_RATE / profile.symbol_rate
         reach = coverage.widest.high - coverage.centre
-        self._offset_bins = math.ceil(reach * self._bins_per_hertz)
-        self._columns = 2 * self._offset_bins + 2
-        self.narrow([coverage.widest])
-        hops = []
-        for pattern in profile.patterns:
-            carriers = (pattern.carriers / profile.symbol_rate + band.reach) * _BINS_PER_SYMBOL_RATE
-            columns = np.rint(carriers).astype(int) - self._offset_bins + 1
-            hops.append(np.column_stack([pattern.starts * ROWS_PER_SYMBOL, columns]))
-        self._spans = [int(pattern.starts[-1]) for pattern in profile.patterns]
-        self._starts = np.array([pattern.starts for pattern in profile.patterns], float)
-        self._carriers = np.array(
-            [each.carriers / profile.symbol_rate for each in profile.patterns]
+        # The CFOs that are tried begin and end at the edge of a cell.
+        self._offset_bins = (
+            CELL_COLUMNS * math.ceil(reach * self._bins_per_hertz / CELL_COLUMNS) + 1
         )
-        self._bursts = len(profile.patterns[0].starts)
+        self._columns = 2 * self._offset_bins + 2
+        self.searched: list[range]  #: the columns at which the patterns are tried
+        self.narrow([coverage.widest])
+        self._starts = np.array([pattern.starts for pattern in profile.patterns])
+        self._carriers = np.array([x.carriers for x in profile.patterns]) / profile.symbol_rate
+        self._bursts = self._starts.shape[1]
         # The threshold is that of the usual search, so that a wider one loses no weak telegram.
         usual = len(self._column_range(coverage.usual))
         points = ROWS_PER_SYMBOL * usual * len(profile.patterns) * len(profile.channels)
         self._threshold = _threshold(
             self._bursts, len(self._pilot), _FALSE_POINTS_PER_SYMBOL / points
         )
-        noise_mean = self._bursts * FULL_SCORE / len(self._pilot)
-        self._contrast = round(_CONTRAST * (self._threshold - noise_mean))
-        width = len(band.column_frequencies) * SCORE_BINS_PER_SPECTROGRAM_BIN
-        depth = (band.end - band.start - max(self._spans)) * ROWS_PER_SYMBOL
-        # Row 0 holds a pilot that begins at time 0.
-        self._rings = ScoreRings(hops, self._columns, width, depth)
+        columns = np.rint((self._carriers + band.reach) * _BINS_PER_SYMBOL_RATE).astype(int)
+        hops = np.stack([self._starts - self._starts[:, -1:], columns - self._offset_bins + 1], -1)
+        width = len(band.column_frequencies) * CELL_COLUMNS
+        self._rings = make_rings(list(hops), self._columns, width, STEP_SYMBOLS + lag)
+        self._steps = 0
         self.peak_count = 0  #: how many it has found
 
     @property
     def least_score(self) -> float:
-        """The lowest score that a peak can have."""
+        """The threshold, as a mean score."""
         return self._threshold / (self._bursts * FULL_SCORE)
 
     @property
@@ -112,25 +108,28 @@ class Search:
         """Try the patterns at the usual frequencies, and at those of these that the band holds."""
         usual, widest = self._coverage.usual, self._coverage.widest
         intervals = merged([usual, *(each.within(widest) for each in wanted)])
-        self._searched = list(map(self._column_range, intervals))
+        self.searched = list(map(self._column_range, intervals))
 
-    def advance(self, start: int, spectrogram: Complexes, until: int) -> Peaks | None:
-        """Take in a step's spectrogram, which begins at the time `start`.
-
-        Returns the telegrams whose last burst may begin in the step that ends at `until`.
-        """
-        self._rings.write(start * ROWS_PER_SYMBOL, self._scores(spectrogram))
+    def advance(self, start: int, spectrogram: Complexes) -> Peaks | None:
+        """Take in the band's last step, as a spectrogram that begins at the time `start`."""
+        self._score(spectrogram, self._rings[0].step_rows(self._steps))
+        pool(self._rings, self._steps)
+        # A last burst that begins at this time has its pilot in the rings' first row.
+        origin = start - self._steps * STEP_SYMBOLS - self._pilot_start
+        self._steps += 1
+        first = self._band.end - self._lag - STEP_SYMBOLS
         found = [
-            self._pattern_peaks(pattern, until - STEP_SYMBOLS - span, until - span, columns)
-            for pattern, span in enumerate(self._spans)
-            for columns in self._searched
+            table
+            for ring in self._rings
+            for columns in self.searched
+            if len(table := self._ring_peaks(ring, origin, first, columns))
         ]
-        return self._as_peaks(np.concatenate(found))
+        return self._as_peaks(np.concatenate(found)) if found else None
 
     def search_near(self, pattern: int, starts: Floats, frequencies: Floats) -> Peaks | None:
         """Search the band's samples afresh for a telegram whose bursts overlap these, (bursts,)."""
         bins = _kernels.SPECTROGRAM_BINS_PER_SYMBOL_RATE
-        offsets = np.arange(-_OVERLAP_FREQUENCY * bins, _OVERLAP_FREQUENCY * bins + 1) / bins
+        offsets = np.arange(-OVERLAP_FREQUENCY * bins, OVERLAP_FREQUENCY * bins + 1) / bins
         halves = np.arange(ROWS_PER_SYMBOL) / ROWS_PER_SYMBOL
         reach = OVERLAP_SYMBOLS + _CONTRAST_SYMBOLS
         length = 2 * reach + len(self._pilot)
@@ -139,97 +138,90 @@ class Search:
         # As the rows of a spectrogram, one burst after another. That puts back MSK's quarter cycle
         # a symbol, which the matched filter took out.
         symbols *= phasors((offsets[:, None] - 0.25) * np.arange(length))
-        scores = self._scores(symbols.transpose(0, 3, 1, 2).reshape(-1, len(offsets)))
-        stacked = np.arange(len(starts)) * length * ROWS_PER_SYMBOL
-        path = RingPath(scores, stacked.tolist(), [0] * len(starts))
+        spectrogram = symbols.transpose(0, 3, 1, 2).reshape(-1, len(offsets))
+        rows = len(spectrogram) - (len(self._pilot) - 1) * ROWS_PER_SYMBOL
+        scores = np.empty((rows, len(offsets) * CELL_COLUMNS), np.uint8)
+        self._score(spectrogram, scores)
+        hops = np.outer(np.arange(len(starts)), [length * ROWS_PER_SYMBOL, 0])[None]
         first = _CONTRAST_SYMBOLS * ROWS_PER_SYMBOL
-        rows, columns, sums = self._peaks_along(
-            path, first, first + 2 * OVERLAP_SYMBOLS * ROWS_PER_SYMBOL, scores.shape[1]
-        )
-        # Four columns of scores lie around each frequency of a spectrogram, so 1.5 is their middle.
-        origin = frequencies[0] - self._carriers[pattern, 0] - _OVERLAP_FREQUENCY
-        table = [
-            starts[0] - reach + rows / ROWS_PER_SYMBOL,
-            origin + (columns - 1.5) / _BINS_PER_SYMBOL_RATE,
-            np.full(len(rows), pattern),
-            sums,
-        ]
-        return self._as_peaks(np.column_stack(table))
+        tried = range(first, first + 2 * OVERLAP_SYMBOLS * ROWS_PER_SYMBOL)
+        table = self._peaks_along(scores, hops, tried, scores.shape[1], is_pooled=False)
+        table[:, 0] += starts[0] - reach
+        table[:, 1] += frequencies[0] - self._carriers[pattern, 0] - OVERLAP_FREQUENCY
+        table[:, 2] = pattern
+        return self._as_peaks(without_sidelobes(table))
 
     def _column_range(self, interval: Interval) -> range:
+        """In whole cells."""
         low, high = ((each - self._coverage.centre) * self._bins_per_hertz for each in interval)
         first, last = self._offset_bins + math.floor(low), self._offset_bins + math.ceil(high) + 1
-        return range(max(first, 0), min(last + 1, self._columns))
+        first, end = first - first % CELL_COLUMNS, last - last % CELL_COLUMNS + CELL_COLUMNS
+        return range(max(first, 0), min(max(end, first + 2 * CELL_COLUMNS), self._columns))
+
+    def _score(self, spectrogram: Complexes, scores: Integers) -> None:
+        _kernels.pilot_scores(np.ascontiguousarray(spectrogram), self._pilot, _WEIGHT_REACH, scores)
+
+    def _peaks_along(
+        self, scores: Integers, hops: Integers, rows: range, columns: int, is_pooled: bool
+    ) -> Floats:
+        """Time from row 0, frequency from the middle of the first cell, pattern and mean score."""
+        threshold = self._threshold * (_POOLED_THRESHOLD if is_pooled else 1)
+        noise = self._bursts * FULL_SCORE / len(self._pilot) * (_POOLED_NOISE if is_pooled else 1)
+        rest = threshold * (_POOLED_REST if is_pooled else _REST)
+        limits = round(threshold), round(_CONTRAST * (threshold - noise)), round(rest)
+        pairs = hops.reshape(len(hops), 2 * hops.shape[1])
+        found = _kernels.hop_peaks(
+            scores, pairs, rows.start, rows.stop, columns, *limits, is_pooled
+        )
+        table = np.array(found, float).reshape(-1, 4)[:, [1, 2, 0, 3]]
+        if is_pooled:
+            table[:, 1] *= CELL_COLUMNS
+        else:
+            table[:, 0] /= ROWS_PER_SYMBOL
+            table[:, 1] -= (CELL_COLUMNS - 1) / 2
+        return table / [1, _BINS_PER_SYMBOL_RATE, 1, self._bursts * FULL_SCORE]
+
+    def _ring_peaks(self, ring: ScoreRing, origin: int, first: int, searched: range) -> Floats:
+        """Time, CFO, pattern and score of those whose last burst begins in a step from `first`."""
+        per_symbol, cell_columns = ROWS_PER_SYMBOL // ring.cell[0], ring.cell[1]
+        # The kernel counts rows from 0, and the ring repeats.
+        length = len(ring.values) // per_symbol
+        base = (first - origin) % length + length
+        # A sidelobe's peak may lie in the step before or after.
+        start, end = base - SIDELOBE_SYMBOLS, base + STEP_SYMBOLS + SIDELOBE_SYMBOLS
+        table = self._peaks_along(
+            ring.values,
+            ring.hops + np.array([0, searched.start // cell_columns]),
+            range(start * per_symbol, end * per_symbol),
+            len(searched) // cell_columns,
+            is_pooled=ring.run is not None,
+        )
+        if not len(table):
+            return table
+        table = without_sidelobes(table)
+        table = table[(table[:, 0] >= base) & (table[:, 0] < base + STEP_SYMBOLS)]
+        table[:, 2] = patterns = ring.patterns[table[:, 2].astype(int)]
+        table[:, 0] += first - base - self._starts[patterns, -1]
+        table[:, 1] += (searched.start - self._offset_bins + 1) / _BINS_PER_SYMBOL_RATE
+        if ring.run is None or not len(table):
+            return table
+        delays, shifts, table[:, 3] = self._pilots.locate(*self._places(table))
+        table[:, :2] += np.column_stack([delays, shifts])
+        return table[table[:, 3] > _LOCATED * self.least_score]
+
+    def _places(self, table: Floats) -> tuple[Floats, Floats]:
+        """The start and the frequency of each peak's bursts."""
+        patterns = table[:, 2].astype(int)
+        return table[:, :1] + self._starts[patterns], table[:, 1:2] + self._carriers[patterns]
 
     def _as_peaks(self, table: Floats) -> Peaks | None:
-        """From rows of time, frequency, pattern and summed score."""
         if not len(table):
             return None
         self.peak_count += len(table)
-        times, cfos, patterns, sums = table[np.argsort(-table[:, 3], kind="stable")].T
-        patterns, scores = patterns.astype(int), sums / (self._bursts * FULL_SCORE)
-        is_clear = scores > _CLEAR_MARGIN * self.least_score
-        is_clear[is_clear] = ~_is_overshadowed(
-            *(each[is_clear, None] for each in (times, cfos, patterns, scores))
-        )
-        starts = times[:, None] + self._starts[patterns]
-        return Peaks(starts, cfos[:, None] + self._carriers[patterns], patterns, scores, is_clear)
-
-    def _scores(self, spectrogram: Complexes) -> Integers:
-        rows = len(spectrogram) - (len(self._pilot) - 1) * ROWS_PER_SYMBOL
-        scores = np.empty((rows, spectrogram.shape[1] * SCORE_BINS_PER_SPECTROGRAM_BIN), np.uint8)
-        _kernels.pilot_scores(np.ascontiguousarray(spectrogram), self._pilot, _WEIGHT_REACH, scores)
-        return scores
-
-    def _peaks_along(self, path: RingPath, first: int, end: int, columns: int) -> Integers:
-        """(3, peaks): row, column and summed score, without sidelobes."""
-        found = _kernels.hop_peaks(
-            path.ring, path.rows, path.columns, first, end, columns, self._threshold, self._contrast
-        )
-        peaks = np.array(found, int).reshape(-1, 3).T
-        return peaks[:, ~_is_sidelobe(*peaks)] if len(found) > 1 else peaks
-
-    def _pattern_peaks(self, pattern: int, start: int, end: int, searched: range) -> Floats:
-        """Rows of time, frequency, pattern and summed score."""
-        path = self._rings.paths[pattern].from_column(searched.start)
-        first = (start + self._pilot_start) * ROWS_PER_SYMBOL
-        # The kernel counts rows from 0, and the ring repeats.
-        base = first % len(path.ring) + len(path.ring)
-        count = (end - start) * ROWS_PER_SYMBOL
-        # A sidelobe's peak may lie in the step before or after.
-        rows, columns, scores = self._peaks_along(
-            path, base - _SIDELOBE_ROWS, base + count + _SIDELOBE_ROWS, len(searched)
-        )
-        if not len(rows):
-            return np.empty((0, 4))
-        keep = (rows >= base) & (rows < base + count)
-        times = start + (rows - base) / ROWS_PER_SYMBOL
-        frequencies = (searched.start + columns - self._offset_bins - 0.5) / _BINS_PER_SYMBOL_RATE
-        return np.column_stack([times, frequencies, np.full(len(rows), pattern), scores])[keep]
-
-
-def _is_overshadowed(times: Floats, cfos: Floats, patterns: Integers, scores: Floats) -> Flags:
-    """Which peaks overlap a clearly higher one. Each argument is (peaks, 1)."""
-    overlaps = (
-        (np.abs(times - times.T) < OVERLAP_SYMBOLS)
-        & (np.abs(cfos - cfos.T) < _OVERLAP_FREQUENCY)
-        & (patterns == patterns.T)
-    )
-    return (overlaps & (scores < _LEAST_PEAK_SHARE * scores.T)).any(axis=1)
-
-
-def _is_sidelobe(rows: Integers, columns: Integers, scores: Integers) -> Flags:
-    """`rows` rise, so each peak needs comparing with the next few alone."""
-    weaker = np.zeros(len(rows), bool)
-    for lag in range(1, len(rows)):
-        near = rows[lag:] - rows[:-lag] <= _SIDELOBE_ROWS
-        if not near.any():
-            break
-        near &= np.abs(columns[lag:] - columns[:-lag]) <= _SIDELOBE_BINS
-        later_wins = scores[lag:] > scores[:-lag]
-        weaker[:-lag] |= near & later_wins
-        weaker[lag:] |= near & ~later_wins
-    return weaker
+        table = table[np.argsort(-table[:, 3], kind="stable")]
+        is_clear = table[:, 3] > _CLEAR_MARGIN * self.least_score
+        is_clear[is_clear] = ~is_overshadowed(table[is_clear])
+        return Peaks(*self._places(table), table[:, 2].astype(int), table[:, 3], is_clear)
 
 
 def _threshold(bursts: int, pilot_symbols: int, probability: float) -> int:

@@ -19,8 +19,8 @@ from ...detection.fading import DOPPLERS, doppler_likelihoods
 from ...profiles import BurstFormat
 from ..frontend.band import Band
 from .alignment import AlignedBursts, Alignment
+from .peaks import Peaks
 from .pilots import PilotEstimator, Pilots
-from .search import Peaks
 from .static import PREDICTED_TIMING_SPREAD, StaticEstimator
 from .windows import WindowCutter
 
@@ -31,6 +31,8 @@ _SCREEN_EVIDENCE = 10.0  # Nats that it needs to be refined at all: half, since 
 _BATCH = 256  # Peaks that are estimated at once, which bounds the memory.
 # With fewer of its pilots heard, a peak is another telegram: two patterns share up to 9 of 24 hops.
 _LEAST_HEARD = 0.42
+# Most such peaks show before they are aligned: their other pilots fit hardly better than noise.
+_SHARED, _OWN_FIT = 9 / 24, 1.2
 # Standard deviation of the CFO that tracking predicts under fading, in radians per symbol.
 _PREDICTED_CFO_SPREAD = 0.04
 # The static model is given up if a Doppler shift beats none by so many nats. Weak static telegrams
@@ -62,8 +64,11 @@ class Synchronizer:
         static = dict(self._static_alignments(peaks))
         for peak in sorted({*static, *np.flatnonzero(peaks.is_clear).tolist()}):
             found = self._cut(static[peak]) if peak in static else None
+            place = peaks.starts[peak], peaks.frequencies[peak]
+            if found is None and self._pilots.measure(*place).fit_without(_SHARED) < _OWN_FIT:
+                continue
             if found is None or not self._is_static(found):
-                found = self.under_fading(peaks.starts[peak], peaks.frequencies[peak]) or found
+                found = self.under_fading(*place) or found
             if found:
                 yield found, int(peaks.patterns[peak])
 

@@ -14,7 +14,7 @@ from ..report import CSV_COLUMNS
 from ..run import Run
 from ..scenario_file import load_scenario
 from ..sweep import Sweep
-from ..workers import Workers
+from ..workers import TASKS_PER_WORKER, Workers
 from .output import DPI, aligned, result_path, write_table
 from .studies import training_symbols
 
@@ -23,7 +23,7 @@ TARGET_PER = 1e-2
 DETECTORS = ("constant", "burst-variance", "scalable", "adaptive")
 SCENARIOS = ("awgn", "single-L6-G0.5", "two-class-G0.4-0.8", "ring-G0.1", *PLACES)
 #: dB. Each detector climbs these until it is below the target. Curves are steep at the low end.
-LADDER = (*(half / 2 for half in range(-8, 3)), 2, 3, 4, 6, 8, 11, 15, 20, 30)
+LADDER = (-4, -3, -2, -1, 0, 1, 2, 3, 4, 6, 10, 16, 30)
 
 _IQ_SHARE = 0.1  # Of the telegrams, since the blind receiver costs a hundred times more.
 _HOPELESS = 1.5  # A point ends once it has this many times the errors that the target allows.
@@ -54,6 +54,8 @@ class Comparison:
 
     def complete(self, workers: Workers, progress: Callable[[int], object]) -> str:
         """Simulate what is missing, write the figure and the table, and return a summary."""
+        # Most points end early, and the tasks that are under way then are wasted.
+        workers = replace(workers, capacity=math.ceil(workers.capacity / TASKS_PER_WORKER))
         points = {name: self._climb(name, workers, progress) for name in self._sweeps}
         rows = [point.as_dict().values() for each in points.values() for point in each]
         write_table([CSV_COLUMNS, *rows], self._figure)

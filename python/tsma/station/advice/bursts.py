@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Complexes, Floats
+from ...arrays import Complexes, Floats, quick_median
 from ..spectrogram import Spectrogram
 
 _BIN = 2500.0  # Hz: about a symbol rate. A cell is two slots by two bins.
@@ -48,12 +48,15 @@ class BurstFinder:
 
 def _bursts_in(powers: Floats) -> Floats:
     """(2, bursts): the first slot and bin of each one's cell, from `powers` of (slots, bins)."""
-    cells = powers[1:] + powers[:-1]
+    cells = np.add(powers[1:], powers[:-1], dtype=float)
     cells = cells[:, 1:] + cells[:, :-1]
     # The first median takes out filters and steady tones, and the second wide-band bursts.
-    cells /= np.median(cells, axis=0) + cells.max() / _DYNAMIC_RANGE + np.finfo(float).tiny
-    cells /= np.maximum(np.median(cells, axis=1, keepdims=True), 1)
+    # Neighbouring cells overlap, so every other one tells as much.
+    cells /= quick_median(cells[::2].T) + cells.max() / _DYNAMIC_RANGE + np.finfo(float).tiny
+    cells /= np.maximum(quick_median(cells[:, ::2])[:, None], 1)
     places = np.argwhere(cells[_FAR:-_FAR, _FAR:-_FAR] > _THRESHOLD).T + _FAR
+    for step in (0, 1), (1, 0), (0, -1), (-1, 0):  # A quick first sieve for the highest.
+        places = places[:, cells[tuple(places)] >= cells[tuple(places + np.c_[step].T)]]
     steps = np.mgrid[-_FAR : _FAR + 1, -_FAR : _FAR + 1].reshape(2, -1)
     around = cells[tuple(places[:, None] + steps[..., None])]  # (steps, places)
     heights, distances = cells[tuple(places)], np.abs(steps).max(axis=0)

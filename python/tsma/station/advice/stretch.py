@@ -1,11 +1,13 @@
 """Keeps the stretch of samples in which the most bursts stand out that no telegram explains."""
 
+import sys
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Complexes, Floats
+from ...arrays import Complexes, Floats, Integers
 from ...modem.modulator import MAX_SAMPLE_RATE
 from ...recordings.source import Chunk
 from .bursts import BurstFinder
@@ -14,20 +16,25 @@ from .bursts import BurstFinder
 PATTERN_BURSTS = 9
 
 _SECONDS = 8.0  # A TS-UNB telegram with an MPDU of 40 bytes, and a step of the burst finder.
-_MAX_SAMPLES = 10_000_000  # 80 MB, and as much again for the stretch that is passing.
+_MAX_SAMPLES = 10_000_000  # 40 MB, and as much again for the stretch that is passing.
 
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
     """Consecutive samples. Times are in seconds of the source."""
 
-    pieces: list[Complexes]
+    halves: list[Integers]  #: see `_halved`
     sample_rate: float  #: S/s
     tuning: float  #: Hz at the centre of the samples
     start: float
     end: float
     bursts: Floats  #: (bursts, 2): time, and Hz from the centre of the samples
     has_suspect: bool  #: whether the receiver failed on something at its end
+
+    @property
+    def pieces(self) -> Iterator[Complexes]:
+        """The samples."""
+        return ((each.astype(np.uint32) << 16).view(np.complex64) for each in self.halves)
 
     @property
     def is_quiet(self) -> bool:
@@ -56,10 +63,10 @@ class LoudestStretch:
         self.time += len(chunk.samples) / rate
         if not len(chunk.samples) or rate > MAX_SAMPLE_RATE:
             return
-        self._window.append(chunk.samples)
+        self._window.append(_halved(chunk.samples))
         self._held += len(chunk.samples)
-        while self._held - len(self._window[0]) >= self._length:
-            self._held -= len(self._window.popleft())
+        while self._held - len(self._window[0]) // 2 >= self._length:
+            self._held -= len(self._window.popleft()) // 2
         if (bursts := self._finder.push(chunk.samples)) is not None:
             self._judge(bursts)
 
@@ -90,7 +97,7 @@ class LoudestStretch:
         self._length = min(_SECONDS * sample_rate, _MAX_SAMPLES)
         self._finder = BurstFinder(self._sample_rate)
         self._origin = self.time
-        self._window: deque[Complexes] = deque()
+        self._window: deque[Integers] = deque()
         self._held = 0
 
     def _judge(self, new_bursts: Floats) -> None:
@@ -103,3 +110,9 @@ class LoudestStretch:
         to_beat = max(self.unexplained(self.best) if self.best else 0, PATTERN_BURSTS - 1)
         if self.unexplained(stretch) > to_beat:
             self.best = stretch
+
+
+def _halved(samples: Complexes) -> Integers:
+    """The upper 16 bits of each I and Q. What they leave out lies 45 dB under the samples."""
+    parts = np.ascontiguousarray(samples, np.complex64).view(np.uint16)
+    return parts[sys.byteorder == "little" :: 2].copy()

@@ -1,0 +1,82 @@
+"""Many telegrams at once, very strong ones, and a computer that falls behind."""
+
+import gc
+
+import numpy as np
+import pytest
+from gnuradio.tsma import threads
+from gnuradio.tsma.link import Receiver, passes
+from gnuradio.tsma.link.passes import Pass
+from gnuradio.tsma.modem import Impairments
+from gnuradio.tsma.modem.sync.search import Search
+from gnuradio.tsma.profiles import get_profile
+from iq_scene import payloads, receive, scene
+
+PAPER, EU0, RATE = get_profile(), get_profile("tsunb-eu0"), 125e3
+
+
+def crowd(profile, count, seconds, rng, spread=30, tail=0.05):
+    sent = []
+    for number in range(count):
+        flaws = Impairments(rng.uniform(-3e3, 3e3), jitter=0.04, gaussian_bt=(None, 1)[number % 2])
+        hops = {"group": 1 + number % 2, "pattern": 1 + number % 7} if profile is EU0 else {}
+        frame = profile.frame(number.to_bytes(10), **hops)
+        sent.append(
+            (frame, 0.1 + seconds * rng.random(), 10 ** (spread / 20 * rng.random()), flaws)
+        )
+    return scene(profile, RATE, sent, rng, esn0=3, tail=tail)
+
+
+def count_passes():
+    gc.collect()
+    return sum(isinstance(each, Pass) for each in gc.get_objects())
+
+
+def test_later_passes_find_what_a_crowd_hides_and_report_each_telegram_once(rng, monkeypatch):
+    samples = crowd(EU0, 130, 0.7, rng, spread=35)
+    assert sorted(map(int.from_bytes, payloads(receive(EU0, RATE, samples)))) == list(range(130))
+    monkeypatch.setattr(passes, "_MAX_PASSES", 1)
+    monkeypatch.setattr(Search, "search_near", lambda *_: None)  # It is slow, and finds few.
+    assert len(receive(EU0, RATE, samples)) < 125
+
+
+def test_the_later_passes_end_with_the_crowd_and_give_the_same_however_it_is_cut(rng):
+    samples, receiver = crowd(PAPER, 30, 0.3, rng, tail=8), Receiver(PAPER, RATE)
+    others, found = count_passes() - 1, receiver.push(samples[:270_000])
+    assert count_passes() > others + 1
+    for part in np.array_split(samples[270_000:], 77):
+        found += receiver.push(part)
+    assert count_passes() == others + 1
+    assert payloads(found) == payloads(receive(PAPER, RATE, samples[:300_000]))
+
+
+def test_a_strong_telegram_raises_few_peaks(rng):
+    receiver = Receiver(EU0, RATE)
+    found = receiver.push(scene(EU0, RATE, [(EU0.frame(bytes(10)), 0.1)], rng, 50, tail=4))
+    assert len(found) == 1
+    assert receiver.counts.peaks < 30
+
+
+@pytest.mark.parametrize(("backlog", "heard"), [(0.1, 2), (0.2, 2), (0.5, 1)])
+def test_a_backlog_costs_the_retries_first_and_then_the_cancellation(backlog, heard, rng):
+    garbled = PAPER.frame(b"garbled")
+    garbled.bits[:, :12] = rng.integers(2, size=(18, 12))
+    garbled.bits[:, -12:] = rng.integers(2, size=(18, 12))
+    sent = [(PAPER.frame(b"near"), 0.3, 18.0), (PAPER.frame(b"far"), 0.302), (garbled, 0.9)]
+    receiver = Receiver(PAPER, RATE)
+    receiver.set_backlog(backlog)
+    assert len(receiver.push(scene(PAPER, RATE, sent, rng, 8)) + receiver.finish()) == heard
+    assert (receiver.counts.skipped_retries > 0) == (backlog > 0.125)
+
+
+def test_a_wide_profile_gives_the_same_on_one_core_and_on_two(rng, monkeypatch):
+    profile, results = get_profile("tsunb-eu2"), []
+    sent = [(profile.frame(bytes([n]), group=3), 0.05 + 0.01 * n) for n in range(4)]
+    samples = scene(profile, 1.6e6, sent, rng, 3)
+    for cores in 1, 2:
+        monkeypatch.setattr(threads, "count_cores", lambda cores=cores: cores)
+        receiver = Receiver(profile, 1.6e6)
+        found = receiver.push(samples) + receiver.push(np.zeros(400_000))
+        results.append([each.as_dict() for each in found])
+    assert len(results[0]) == 4
+    assert results[0] == results[1]
