@@ -4,6 +4,8 @@ from gnuradio.tsma.interference import Role
 from gnuradio.tsma.interference.emulator import complex_noise
 from gnuradio.tsma.modem import Deframer, Impairments
 from gnuradio.tsma.modem.frontend.channelizer import Channelizer
+from gnuradio.tsma.modem.msk import burst_tones, burst_waveform, matched_filter
+from gnuradio.tsma.modem.subtraction import KNOWN_BURST
 from gnuradio.tsma.modem.sync.score_rings import make_rings, pool
 from gnuradio.tsma.profiles import get_profile
 from iq_scene import scene
@@ -39,6 +41,24 @@ def test_the_channelizer_gives_the_same_bands_however_its_input_is_cut(rng):
         bands.append([x[0] for part in np.split(samples, cuts) for x in channelizer.push(part)])
     assert len(bands[0]) == 1
     assert np.array_equal(*bands)
+
+
+def test_a_band_reads_and_subtracts_across_the_end_of_its_ring(rng):
+    band = Deframer(PAPER, 125e3).channels[0].band
+    period, per_symbol = band.end - band.start, band.samples_per_symbol
+    bursts = np.zeros(3, KNOWN_BURST)
+    bursts["start"], bursts["frequency"] = period + np.array([-90, -20.5, 9]), [0, 5, -5]
+    bursts["power"], bursts["doppler"], bits = 1, 0.002, rng.integers(2, size=36)
+    bursts["tones"], times = burst_tones(bits), np.arange((period + 768) * per_symbol) / per_symbol
+    samples = sum(burst_waveform(bits, times - x, carrier=y * times) for x, y, *_ in bursts)
+    for step in samples.reshape(-1, 384 * per_symbol):
+        band.append(step)
+    place = bursts["start"], bursts["frequency"]
+    expected = matched_filter(samples, per_symbol, *place, 36)
+    np.testing.assert_allclose(band.symbols(*place, 36), expected, atol=1e-4)
+    assert not band.symbols(place[0] + period, place[1], 36).any()
+    band.subtract(bursts)
+    assert np.abs(band.symbols(place[0][:, None] + [0, 25], place[1][:, None], 36)).max() < 0.05
 
 
 def test_pooled_runs_bound_the_sums_of_single_scores(rng):

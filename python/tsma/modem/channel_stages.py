@@ -25,7 +25,7 @@ from .sync.synchronizer import Synchronizer
 from .sync.windows import MASKED_SYMBOLS
 
 _SPARE_SYMBOLS = 8  # For the matched filter's length, and a timing offset that is still unknown.
-_SPARE_STEPS = 4  # A band keeps so many beyond a telegram, for the retries and the cancellation.
+_SPARE_STEPS = 3  # A band keeps so many beyond a telegram, for the retries and the cancellation.
 
 
 class ChannelStages:

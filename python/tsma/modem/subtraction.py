@@ -51,7 +51,8 @@ class Ledger:
         new["power"] = windows.power[0] * shares
         new["doppler"] = max(0 if windows.doppler is None else windows.doppler[0], _LEAST_DOPPLER)
         new["tones"][:, GUARD_SYMBOLS:-GUARD_SYMBOLS] = precode(bits) ^ self._mirrored
-        self._keep(self._own, self._fitted(new[which]))
+        self._band.subtract(new := new[which])
+        self._keep(self._own, new)
 
     def hand_over(self, later: "Ledger") -> Complexes:
         """The band's oldest step, as clean as it gets. `later` takes on the bursts in it."""
@@ -66,9 +67,10 @@ class Ledger:
         leaving = leaving[(leaving["start"] >= first) & (leaving["start"] < end)]
         times, frequencies = (np.abs(leaving[x][:, None] - own[x]) for x in ("start", "frequency"))
         is_stale = ((times > 0) & (times < _LENGTH) & (frequencies < _NEIGHBOURHOOD)).any(axis=1)
-        leaving[is_stale] = self._fitted(leaving[is_stale])
+        band.subtract(stale := leaving[is_stale])
+        leaving[is_stale] = stale
         later._keep(later._inherited, leaving)
-        return band.samples[: STEP_SYMBOLS * band.samples_per_symbol]
+        return band.oldest_step
 
     def _keep(self, parts: deque[Records], bursts: Records) -> None:
         """Add them, and forget those that the band has."""
@@ -76,12 +78,6 @@ class Ledger:
             parts.popleft()
         if len(bursts):
             parts.append(bursts)
-
-    def _fitted(self, bursts: Records) -> Records:
-        band = self._band
-        place = band.samples, band.samples_per_symbol, band.start
-        _kernels.subtract_bursts(*place, band.noise_variance, bursts.view(np.uint8))
-        return bursts
 
 
 def _joined(parts: Iterable[Records]) -> Records:

@@ -9,8 +9,9 @@ import numpy as np
 
 from ... import _kernels
 from ..._kernels import ROWS_PER_SYMBOL, SPECTROGRAM_BINS_PER_SYMBOL_RATE
-from ...arrays import Complexes, Floats
+from ...arrays import Complexes, Floats, Records
 from ...profiles import Profile
+from ...profiles.profile import BURST_SYMBOLS, GUARD_SYMBOLS
 from ..msk import matched_filter
 from .channelizer import STEP_SYMBOLS
 from .coverage import Coverage
@@ -21,7 +22,11 @@ _FLAT_SHARE = 0.86  # Of a band. The rest keeps the channelizer's filter short.
 # end of single precision.
 _LEAST_NOISE_SHARE, _LEAST_NOISE = 1e-12, 1e-30
 
-_SPARE_STEPS = 6  # The history is moved once in so many. More would take more memory.
+# Symbols at the ring's start that are kept again after its end, so that no read has to go round:
+# more than a step's spectrogram, and than the longest window.
+_SEAM = 512
+_BURST_MARGIN = GUARD_SYMBOLS + 1  # Symbols before a burst's start that its fit may touch.
+_BURST_SPAN = BURST_SYMBOLS + 2 * _BURST_MARGIN + 1
 
 #: Symbols at the end of a band for which the matched filter still lacks samples.
 FILTER_TAIL = 2
@@ -50,11 +55,8 @@ class Band:
         #: The spectrogram's columns span -reach to reach.
         self.reach = math.ceil(coverage.reach(profile))
         self.end = start  #: the time after the last sample
-        self._history = history * self.samples_per_symbol
-        self._buffer = np.zeros(
-            self._history + _SPARE_STEPS * STEP_SYMBOLS * samples_per_symbol, np.complex64
-        )
-        self._filled = self._history
+        self._period = STEP_SYMBOLS * math.ceil(history / STEP_SYMBOLS)
+        self._ring = np.zeros((self._period + _SEAM) * samples_per_symbol, np.complex64)
         from_channel = np.abs(self.hertz(self.column_frequencies) - coverage.channel)
         self.floor = NoiseFloor(
             self.column_frequencies, from_channel < profile.half_bandwidth, history
@@ -63,13 +65,13 @@ class Band:
 
     @property
     def start(self) -> int:
-        """The time of the oldest sample that is certain to be kept."""
-        return self.end - self._history // self.samples_per_symbol
+        """The time of the oldest sample."""
+        return self.end - self._period
 
     @property
-    def samples(self) -> Complexes:
-        """The samples from `start` to `end`."""
-        return self._buffer[self._filled - self._history : self._filled]
+    def oldest_step(self) -> Complexes:
+        """Its samples, which the next `append` overwrites."""
+        return self._from(self.start)[: STEP_SYMBOLS * self.samples_per_symbol]
 
     @property
     def column_frequencies(self) -> Floats:
@@ -82,20 +84,32 @@ class Band:
         return self._centre + frequencies * self._symbol_rate
 
     def append(self, samples: Complexes) -> None:
-        """Add a whole number of symbols, at most a step."""
-        if self._filled + len(samples) > len(self._buffer):
-            self._buffer[: self._history] = self.samples
-            self._filled = self._history
-        self._buffer[self._filled : self._filled + len(samples)] = samples
-        self._filled += len(samples)
-        self.end += len(samples) // self.samples_per_symbol
+        """Add a step."""
+        self.oldest_step[:] = samples
+        if self.end % self._period < _SEAM:
+            self._copy_seam()
+        self.end += STEP_SYMBOLS
+
+    def subtract(self, bursts: Records) -> None:
+        """Fit them anew, and take them out. They are as `known_burst` in cancellation.h."""
+        firsts = np.floor(bursts["start"]).astype(int) - _BURST_MARGIN
+        turns = firsts // self._period
+        is_held = (firsts >= self.start) & (firsts + _BURST_SPAN <= self.end)
+        is_on_seam = firsts % self._period + _BURST_SPAN > self._period
+        for turn, on_seam in sorted({*zip(turns[is_held], is_on_seam[is_held], strict=True)}):
+            which = is_held & (turns == turn) & (is_on_seam == on_seam)
+            some, place = bursts[which], (self.samples_per_symbol, int(turn) * self._period)
+            _kernels.subtract_bursts(self._ring, *place, self.noise_variance, some.view(np.uint8))
+            bursts[which] = some
+            if on_seam or (firsts[which] % self._period < _SEAM).any():
+                self._copy_seam(backwards=on_seam)
 
     def level_noise(self, start: int, outputs: Complexes) -> None:
         """Measure the floor on the matched filter's (symbols, columns), from the time `start`."""
         if len(outputs):
             self.floor.take(start, outputs)
         # A stream without noise gets a floor all the same. A sparse sample gives its peak.
-        peak = float(np.abs(self.samples[:: 16 * self.samples_per_symbol + 1]).max())
+        peak = float(np.abs(self._ring[:: 16 * self.samples_per_symbol + 1]).max())
         self.noise_variance = max(self.floor.variance, peak**2 * _LEAST_NOISE_SHARE, _LEAST_NOISE)
 
     def symbols(self, starts: Floats, frequencies: Floats, length: int) -> Complexes:
@@ -103,9 +117,11 @@ class Band:
 
         Where the noise is below its floor, they are raised so that it is level.
         """
-        symbols = matched_filter(
-            self.samples, self.samples_per_symbol, starts - self.start, frequencies, length
-        )
+        places = starts % self._period
+        symbols = matched_filter(self._ring, self.samples_per_symbol, places, frequencies, length)
+        if starts.min() < self.start or starts.max() + length + 1 > self.end:
+            times = starts[..., None] + np.arange(length)
+            symbols *= (times >= self.start) & (times + 2 <= self.end)
         return self.floor.levelled(symbols, starts, frequencies)
 
     def latest_spectrogram(self, overlap: int) -> tuple[int, Complexes]:
@@ -115,8 +131,15 @@ class Band:
         """
         end = self.end - FILTER_TAIL
         start = end - STEP_SYMBOLS - overlap
-        first = (start - self.start) * self.samples_per_symbol
         shape = (end - start) * ROWS_PER_SYMBOL, len(self.column_frequencies)
         outputs = np.empty(shape, np.complex64)
-        _kernels.spectrogram(self.samples[first:], self.samples_per_symbol, outputs)
+        _kernels.spectrogram(self._from(start), self.samples_per_symbol, outputs)
         return start, outputs
+
+    def _from(self, time: int) -> Complexes:
+        return self._ring[time % self._period * self.samples_per_symbol :]
+
+    def _copy_seam(self, backwards: bool = False) -> None:
+        size = _SEAM * self.samples_per_symbol
+        target, source = (self._ring[-size:], self._ring[:size])[:: -1 if backwards else 1]
+        target[:] = source

@@ -1,13 +1,14 @@
 """Keeps the stretch of samples in which the most bursts stand out that no telegram explains."""
 
-import sys
+import math
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
-from ...arrays import Complexes, Floats, Integers
+from ...arrays import TINY, Complexes, Floats, Integers
 from ...modem.modulator import MAX_SAMPLE_RATE
 from ...recordings.source import Chunk
 from .bursts import BurstFinder
@@ -16,14 +17,17 @@ from .bursts import BurstFinder
 PATTERN_BURSTS = 9
 
 _SECONDS = 8.0  # A TS-UNB telegram with an MPDU of 40 bytes, and a step of the burst finder.
-_MAX_SAMPLES = 10_000_000  # 40 MB, and as much again for the stretch that is passing.
+_MAX_SAMPLES = 10_000_000  # 20 MB, and as much again for the stretch that is passing.
+
+#: (samples, 2) bytes, and the step between two of their values.
+Packed: TypeAlias = tuple[Integers, float]
 
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
     """Consecutive samples. Times are in seconds of the source."""
 
-    halves: list[Integers]  #: see `_halved`
+    packed: list[Packed]
     sample_rate: float  #: S/s
     tuning: float  #: Hz at the centre of the samples
     start: float
@@ -34,7 +38,7 @@ class Stretch:
     @property
     def pieces(self) -> Iterator[Complexes]:
         """The samples."""
-        return ((each.astype(np.uint32) << 16).view(np.complex64) for each in self.halves)
+        return ((x.astype(np.float32) * step).view(np.complex64).ravel() for x, step in self.packed)
 
     @property
     def is_quiet(self) -> bool:
@@ -63,10 +67,10 @@ class LoudestStretch:
         self.time += len(chunk.samples) / rate
         if not len(chunk.samples) or rate > MAX_SAMPLE_RATE:
             return
-        self._window.append(_halved(chunk.samples))
+        self._window.append(_packed(chunk.samples))
         self._held += len(chunk.samples)
-        while self._held - len(self._window[0]) // 2 >= self._length:
-            self._held -= len(self._window.popleft()) // 2
+        while self._held - len(self._window[0][0]) >= self._length:
+            self._held -= len(self._window.popleft()[0])
         if (bursts := self._finder.push(chunk.samples)) is not None:
             self._judge(bursts)
 
@@ -97,7 +101,7 @@ class LoudestStretch:
         self._length = min(_SECONDS * sample_rate, _MAX_SAMPLES)
         self._finder = BurstFinder(self._sample_rate)
         self._origin = self.time
-        self._window: deque[Integers] = deque()
+        self._window: deque[Packed] = deque()
         self._held = 0
 
     def _judge(self, new_bursts: Floats) -> None:
@@ -112,7 +116,11 @@ class LoudestStretch:
             self.best = stretch
 
 
-def _halved(samples: Complexes) -> Integers:
-    """The upper 16 bits of each I and Q. What they leave out lies 45 dB under the samples."""
-    parts = np.ascontiguousarray(samples, np.complex64).view(np.uint16)
-    return parts[sys.byteorder == "little" :: 2].copy()
+def _packed(samples: Complexes) -> Packed:
+    """In 8 bits, as a cheap radio gives them."""
+    parts = np.ascontiguousarray(samples, np.complex64).view(np.float32)
+    if not (peak := max(float(parts.max()), -float(parts.min()))) < math.inf:
+        return _packed(np.where(np.isfinite(samples), samples, 0))
+    step = np.float32(max(peak / 127, TINY))
+    scaled = parts / step
+    return np.rint(scaled, out=scaled).astype(np.int8).reshape(-1, 2), float(step)
