@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from gnuradio.tsma.arrays import Complexes
+from gnuradio.tsma.arrays import Complexes, Floats
 from gnuradio.tsma.profiles import Profile
 from scipy import fft
 
@@ -30,11 +30,12 @@ class Loop:
     interference: str
     parts: np.ndarray  #: (2 * samples,): I and Q as 16-bit integers
     payloads: list[str]  #: in hexadecimal
+    sample_rate: float = SAMPLE_RATE
 
     @property
     def seconds(self) -> float:
         """The length of one turn."""
-        return len(self.parts) / 2 / SAMPLE_RATE
+        return len(self.parts) / 2 / self.sample_rate
 
     def tally(self, lines: Iterable[str], turns: int) -> tuple[int, int]:
         """How many telegrams the output of `tsma rx` lacks, and how many it should not hold."""
@@ -57,9 +58,23 @@ def make_loop(profile: Profile, recordings: Path | None, rng: np.random.Generato
         samples = np.fromfile(base.with_suffix(".sigmf-data"), "<i2").astype("f4").view("c8")
         truth = base.with_suffix(".truth.jsonl").read_text().splitlines()
         interference, payloads = "off-air interference", list(map(_payload, truth))
-    parts = interpolate(samples, round(SAMPLE_RATE / rate)).view(np.float32)
+    return Loop(interference, _integers(interpolate(samples, round(SAMPLE_RATE / rate))), payloads)
+
+
+def loop_in_noise(
+    name: str, profile: Profile, times: Floats, esn0s: Floats, rng: np.random.Generator
+) -> Loop:
+    """Telegrams at those times and levels, at a low rate that holds the profile."""
+    noise, rate = scenes.disturbance("awgn", profile, 0, rng)
+    sent = scenes.draw_telegrams(profile, scenes.LEAD_IN + times, esn0s, rng)
+    samples = np.concatenate(list(scenes.render(profile, rate, sent, noise, rng)))
+    return Loop(name, _integers(samples), [each.payload.hex() for each in sent], rate)
+
+
+def _integers(samples: Complexes) -> np.ndarray:
+    parts = samples.view(np.float32)
     parts *= _PEAK / np.abs(parts).max()
-    return Loop(interference, np.rint(parts, out=parts).astype("<i2"), payloads)
+    return np.rint(parts, out=parts).astype("<i2")
 
 
 def interpolate(samples: Complexes, factor: int) -> Complexes:

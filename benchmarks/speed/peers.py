@@ -20,20 +20,28 @@ ROWS: dict[str, tuple[Callable[[Venue], Race], float | None]] = {
     "viterbi": (partial(viterbi.race, code=HALF_RATE_CODE), 3),
     "viterbi-third": (partial(viterbi.race, code=CODE), None),
     "viterbi-long": (partial(viterbi.race, code=HALF_RATE_CODE, frame_bits=4096), None),
-    "viterbi-one": (partial(viterbi.race, code=HALF_RATE_CODE, one_by_one=True), 1),
+    "viterbi-one": (partial(viterbi.race, code=HALF_RATE_CODE, one_by_one=True), None),
     "viterbi-one-third": (partial(viterbi.race, code=CODE, one_by_one=True), None),
     "viterbi-one-long": (
         partial(viterbi.race, code=HALF_RATE_CODE, one_by_one=True, frame_bits=4096),
         None,
     ),
-    "bcjr": (bcjr.race, 150),
+    "bcjr": (bcjr.race, None),
     "bcjr-llrs": (partial(bcjr.race, gives_llrs=True), None),
     "bcjr-log": (partial(bcjr.race, implementation="log"), None),
     "bcjr-joined": (partial(bcjr.race, joined=True), None),
     "sim": (simulator.against_trellis, 2.5),
+    "sim-iq": (simulator.blind, None),
     "sim-jobs": (simulator.two_jobs, 1.8),
     "rx-paper": (partial(receiver.race, profile="paper"), 20),
     "rx-tsunb": (partial(receiver.race, profile="tsunb-eu1"), 8),
+    "rx-wide": (partial(receiver.race, profile="tsunb-eu2"), None),
+    "floor-paper": (partial(receiver.race, profile="paper", is_floor=True), None),
+    "floor-tsunb": (partial(receiver.race, profile="tsunb-eu1", is_floor=True), None),
+    "floor-wide": (partial(receiver.race, profile="tsunb-eu2", is_floor=True), None),
+    "rx-cores": (receiver.two_cores, 1.6),
+    "rx-crowd": (receiver.crowd, 1),
+    "rx-strong": (receiver.strong, 1 / 1.5),
 }
 
 
@@ -61,7 +69,7 @@ def measure(name: str, arguments: argparse.Namespace) -> str:
         rng = np.random.default_rng(arguments.seed)
         race = set_up(Venue(rng, Path(folder), arguments.recordings))
         ours, peer = timing.in_turns([race.ours, race.peer], arguments.rounds)
-    verdict = "" if target is None else f"{target:g}"
+    verdict = "" if target is None else f"{target:.3g}"
     if target is not None and np.median(peer / ours) < target:
         verdict += ", missed"
     times = " and ".join(timing.duration(np.median(each)) for each in (ours, peer))

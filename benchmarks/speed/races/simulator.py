@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 from gnuradio.tsma.coding import CODE
+from gnuradio.tsma.profiles import get_profile
 from gnuradio.tsma.simulation import Sweep, load_scenario
 from gnuradio.tsma.simulation.levels.symbol_level import SymbolTrial
 from scipy.stats import binomtest
@@ -20,6 +21,7 @@ ESN0 = 0.0  # dB; low enough that both sides count many errors.
 TELEGRAMS = 1_000_000
 
 _PEER_BATCHES = 64
+_BLIND = 500  # Telegrams
 
 
 def against_trellis(venue: Venue) -> Race:
@@ -45,6 +47,19 @@ def against_trellis(venue: Venue) -> Race:
 
     work = f"`tsma sim`, `{SCENARIO}`, `{DETECTOR}`"
     return Race(work, "telegram", ours, "gr-trellis's Viterbi decoder alone", peer)
+
+
+def blind(venue: Venue) -> Race:
+    """The level `iq`, against the time for which its telegrams are on the air."""
+    flags = f"--scenario ring-G0.1 --level iq --detector adaptive --esn0 3 --telegrams {_BLIND}"
+
+    def ours() -> float:
+        lines, seconds = timed(lambda: run_tsma("sim", *flags.split(), "--jobs", 1, "--json"))
+        check(json.loads(lines[0])["per"] < 0.02, "tsma sim lost too many telegrams")
+        return seconds / _BLIND
+
+    work, duration = "`tsma sim --level iq`, `ring-G0.1`, `adaptive`", get_profile().duration
+    return Race(work, "telegram", ours, "a telegram's length", lambda: duration)
 
 
 def two_jobs(venue: Venue) -> Race:

@@ -63,7 +63,7 @@ class Deframer:
         plan = plan_coverage(profile, sample_rate, channel_offset, usual, self.max_offset)
         reach = max(each.reach(profile) for each in plan)
         per_symbol = band_samples_per_symbol(reach)
-        self._channelizer = Channelizer(
+        self.channelizer = Channelizer(
             sample_rate,
             profile.symbol_rate,
             per_symbol,
@@ -114,7 +114,7 @@ class Deframer:
         yield DeframerStep(self.bank.release_idle(math.inf), [])
 
     def _steps(self, samples: Complexes) -> Iterator[DeframerStep]:
-        return map(self.bank.advance, self._channelizer.push(samples))
+        return map(self.bank.advance, self.channelizer.push(samples))
 
 
 def check_channel_offset(channel_offset: float) -> None:
