@@ -31,7 +31,8 @@ struct tables {
     std::array<sample, phase_steps> phasors{};
     shape envelope{};
     std::array<shape, known_burst::shapes - flaws> polynomials{};
-    /// By how much a Gaussian filter of BT = 1 rounds a change of the slope off, so many knots away.
+    /// By how much a Gaussian filter of BT = 1 rounds a change of the slope off, so many knots
+    /// away.
     std::array<float, 4> corner{};
 
     tables()
@@ -104,9 +105,9 @@ class burst_model
 public:
     explicit burst_model(const known_burst& burst)
         : d_shapes(flaws + 2 +
-                   static_cast<std::size_t>(std::min<double>(
-                       std::ceil(degrees_per_cycle * burst.doppler * body_symbols),
-                       known_burst::shapes - flaws - 2)))
+                   static_cast<std::size_t>(
+                       std::min<double>(std::ceil(degrees_per_cycle * burst.doppler * body_symbols),
+                                        known_burst::shapes - flaws - 2)))
     {
         const tables& all = shared();
         const auto& tones = burst.tones;
@@ -127,7 +128,8 @@ public:
                 corners[knot - away] = corners[knot + away] = change * all.corner[away];
             }
         }
-        const auto mean = static_cast<float>(dot(phases, all.polynomials[0]) / (body_end - body_start));
+        const auto mean =
+            static_cast<float>(dot(phases, all.polynomials[0]) / (body_end - body_start));
         for (float& phase : phases) {
             phase -= mean;
         }
@@ -217,7 +219,8 @@ weights solve(const burst_model& model, const known_burst& burst, const knot_val
             deviation *= M_PI * burst.doppler * known_burst::symbols /
                          static_cast<double>(2 * (row - flaws) - 1);
         }
-        gram[row][row] += 1 / (row < flaws ? flaw_variances[row] : std::min(deviation * deviation, 1.0));
+        gram[row][row] +=
+            1 / (row < flaws ? flaw_variances[row] : std::min(deviation * deviation, 1.0));
     }
     // Gauss's elimination on the upper triangle, which the priors keep positive definite.
     for (std::size_t pivot = 0; pivot < size; ++pivot) {
@@ -254,9 +257,9 @@ std::array<std::uint8_t, guard> read_guard(const knot_values& received, const kn
         for (int away = 0; away < int{body_start}; ++away) {
             const int knot = edge + direction * (away + 1);
             step += direction * slope_of(tones[away / knots_per_symbol]);
-            const sample expected = times(times(gain[knot], at_edge),
-                                          shared().phasors[step & (phase_steps - 1)]) *
-                                    shared().envelope[knot];
+            const sample expected =
+                times(times(gain[knot], at_edge), shared().phasors[step & (phase_steps - 1)]) *
+                shared().envelope[knot];
             fit += times(2.0F * received[knot] - expected, std::conj(expected)).real();
         }
         if (fit > best_fit) {
@@ -284,7 +287,8 @@ knot_values refit(known_burst& burst, const knot_values& left, double noise)
     std::copy(head.rbegin(), head.rend(), burst.tones.begin());
     std::copy(tail.begin(), tail.end(), burst.tones.end() - guard);
 
-    knot_values change = tones == burst.tones ? model.waveform(burst.weights) : burst_model(burst).waveform(burst.weights);
+    knot_values change = tones == burst.tones ? model.waveform(burst.weights)
+                                              : burst_model(burst).waveform(burst.weights);
     std::transform(change.begin(), change.end(), before.begin(), change.begin(), std::minus<>());
     return change;
 }

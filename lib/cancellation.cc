@@ -59,9 +59,9 @@ public:
                 real = hn::MulAdd(hn::LoadU(d, parts + k), tap(mean, k), real);
                 imag = hn::MulAdd(hn::LoadU(d, parts + k), tap(mean + 1, k), imag);
             }
-            values[knot] = std::conj(d_carrier[knot]) *
-                           std::complex(hn::GetLane(hn::SumOfLanes(d, real)),
-                                        hn::GetLane(hn::SumOfLanes(d, imag)));
+            values[knot] =
+                std::conj(d_carrier[knot]) * std::complex(hn::GetLane(hn::SumOfLanes(d, real)),
+                                                          hn::GetLane(hn::SumOfLanes(d, imag)));
         }
         return values;
     }
@@ -113,8 +113,9 @@ private:
     knot_values d_carrier; // At the first sample of each block.
 };
 
-void refit_and_subtract(std::complex<float>* samples, std::size_t count, std::size_t samples_per_symbol,
-                   double first, double noise, known_burst& burst)
+void refit_and_subtract(std::complex<float>* samples, std::size_t count,
+                        std::size_t samples_per_symbol, double first, double noise,
+                        known_burst& burst)
 {
     const std::size_t block = samples_per_symbol / knots_per_symbol;
     const auto per_symbol = static_cast<double>(samples_per_symbol);
@@ -139,15 +140,16 @@ namespace gr::tsma
 
 HWY_EXPORT(refit_and_subtract);
 
-void subtract_burst(std::complex<float>* samples, std::size_t count,
-                     std::size_t samples_per_symbol, double first, double noise, known_burst& burst)
+void subtract_burst(std::complex<float>* samples, std::size_t count, std::size_t samples_per_symbol,
+                    double first, double noise, known_burst& burst)
 {
     require(samples_per_symbol > 0 && samples_per_symbol % knots_per_symbol == 0 &&
                 samples_per_symbol <= 4096,
             "samples_per_symbol must be a multiple of 8, up to 4096");
     require(burst.power > 0 && burst.doppler > 0 && std::isfinite(burst.frequency),
             "a burst needs a frequency, and a power and a Doppler shift above 0");
-    HWY_DYNAMIC_DISPATCH(refit_and_subtract)(samples, count, samples_per_symbol, first, noise, burst);
+    HWY_DYNAMIC_DISPATCH(refit_and_subtract)
+    (samples, count, samples_per_symbol, first, noise, burst);
 }
 
 } // namespace gr::tsma

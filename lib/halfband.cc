@@ -62,7 +62,8 @@ HWY_EXPORT(halve_blocks);
 void halve(const std::complex<float>* input, std::size_t input_count,
            const std::vector<float>& taps, std::complex<float>* output, std::size_t output_count)
 {
-    require(!taps.empty() && (output_count == 0 || 2 * output_count + 4 * taps.size() - 3 <= input_count),
+    require(!taps.empty() &&
+                (output_count == 0 || 2 * output_count + 4 * taps.size() - 3 <= input_count),
             "the input ends before the last output's filter does");
     HWY_DYNAMIC_DISPATCH(halve_blocks)(input, taps, output, output_count);
 }

@@ -131,7 +131,8 @@ void filter_bursts(const std::complex<float>* samples, std::size_t count,
             for (std::ptrdiff_t k = 0; !inside && k < width; ++k) {
                 padded[k] = first + k >= 0 && first + k < end ? samples[first + k] : 0;
             }
-            for (const std::complex<double> output : pulse.apply(inside ? samples + first : padded.data())) {
+            for (const std::complex<double> output :
+                 pulse.apply(inside ? samples + first : padded.data())) {
                 if (symbol < symbols.columns) {
                     symbols[burst][symbol++] = phasor * output;
                 }

@@ -263,8 +263,8 @@ private:
     lane_buffer<std::complex<float>> d_samples{1, d_padded};
     lane_buffer<float> d_energies{1, d_padded};
     lane_buffer<float> d_history{d_symbols, 2 * strip}; // Weighted samples: real, then imaginary.
-    lane_buffer<float> d_terms{d_symbols + 1, terms * strip}; // The last row stays zero.
-    lane_buffer<float> d_block{1, terms * strip};
+    lane_buffer<float> d_terms{d_symbols + 1, terms* strip}; // The last row stays zero.
+    lane_buffer<float> d_block{1, terms* strip};
     lane_buffer<float> d_scales{1, strip};
     lane_buffer<std::int32_t> d_packed{1, strip};
 };

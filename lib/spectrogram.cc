@@ -74,7 +74,8 @@ void power_spectra(matrix_view<const std::complex<float>> samples, const float* 
                    matrix_view<float> powers)
 {
     const std::size_t size = powers.columns;
-    require(size >= 2 && size % 2 == 0 && samples.columns % size == 0 && samples.rows == powers.rows,
+    require(size >= 2 && size % 2 == 0 && samples.columns % size == 0 &&
+                samples.rows == powers.rows,
             "each slot must hold whole FFTs of an even length");
     const lane_buffer<float> frame(1, 2 * size);
     const lane_buffer<float> transform(1, 2 * size);
@@ -94,7 +95,8 @@ void power_spectra(matrix_view<const std::complex<float>> samples, const float* 
                            std::multiplies<>());
             fftwf_execute_dft(plan, as_fftw(frame[0]), as_fftw(transform[0]));
             for (std::size_t bin = 0; bin < size; ++bin) {
-                power[bin] += parts[2 * bin] * parts[2 * bin] + parts[2 * bin + 1] * parts[2 * bin + 1];
+                power[bin] +=
+                    parts[2 * bin] * parts[2 * bin] + parts[2 * bin + 1] * parts[2 * bin + 1];
             }
         }
     }

@@ -124,6 +124,17 @@ def test_the_counters_top_byte_is_found_and_replays_are_marked():
     assert warnings == [None, None, "repeated", "went back", None]
 
 
+def test_a_late_frame_may_bring_a_skipped_counter_once():
+    mac = PROFILE.mac([ANNEX_KEY])
+
+    def warning(counter, is_late):
+        frame = Frame(Sensor(ANNEX_KEY, counter).mpdu(b"x"), None, (), is_late=is_late)
+        return mac.open(frame).get("counter_warning")
+
+    assert [warning(counter, False) for counter in (10, 13, 12)] == [None, None, "went back"]
+    assert [warning(counter, True) for counter in (11, 11, 10)] == [None, "went back", "went back"]
+
+
 def test_a_sensor_never_uses_a_counter_twice():
     sensor = Sensor(ANNEX_KEY, 2**32 - 2)
     assert sensor.mpdu(b"same") != sensor.mpdu(b"same")

@@ -45,7 +45,9 @@ class Tape:
 
     @classmethod
     def of(cls, venue: Venue, profile: str, loop: loops.Loop, seconds: float = 1) -> "Tape":
-        tape = cls(profile, loop, math.ceil(seconds / loop.seconds), venue.folder / loop.interference)
+        tape = cls(
+            profile, loop, math.ceil(seconds / loop.seconds), venue.folder / loop.interference
+        )
         with tape.path.open("wb") as file:
             for _ in range(tape.turns):
                 loop.parts.tofile(file)
@@ -67,7 +69,9 @@ class Tape:
         """The same start-up, reading and step 1, and nothing else."""
         words = "-c", _FLOOR, self.path, self.profile, str(self.loop.sample_rate)
         one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-        _, seconds = timed(lambda: subprocess.run([sys.executable, *words], check=True, env=one_thread))
+        _, seconds = timed(
+            lambda: subprocess.run([sys.executable, *words], check=True, env=one_thread)
+        )
         return seconds / (self.turns * self.loop.seconds)
 
 
@@ -75,7 +79,9 @@ def race(venue: Venue, profile: str, is_floor: bool = False) -> Race:
     """Under interference, or for the wide `tsunb-eu2` in a quiet band."""
     tape = _long_tape(venue, profile)
     work = f"{'Only reading and channelizing' if is_floor else '`tsma rx`'}, {tape.work}"
-    return Race(work, "second", tape.channelize if is_floor else tape.receive, "real time", lambda: 1.0)
+    return Race(
+        work, "second", tape.channelize if is_floor else tape.receive, "real time", lambda: 1.0
+    )
 
 
 def two_cores(venue: Venue) -> Race:

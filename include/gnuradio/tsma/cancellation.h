@@ -33,8 +33,7 @@ struct known_burst {
 ///
 /// The first of the `count` samples lies at the time `first`, in symbols. samples_per_symbol is a
 /// multiple of 8. A burst that the samples do not hold whole stays as it is.
-void subtract_burst(std::complex<float>* samples, std::size_t count,
-                     std::size_t samples_per_symbol, double first, double noise,
-                     known_burst& burst);
+void subtract_burst(std::complex<float>* samples, std::size_t count, std::size_t samples_per_symbol,
+                    double first, double noise, known_burst& burst);
 
 } // namespace gr::tsma

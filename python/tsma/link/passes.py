@@ -17,6 +17,7 @@ from ..modem import Candidate, DeframerStep
 from ..modem.channel_bank import ChannelBank
 from ..modem.frontend.channelizer import STEP_SYMBOLS
 from ..modem.subtraction import Ledger
+from ..profiles import Frame
 from .cancellation import Canceller, decisions
 from .decoder import Telegram, TelegramDecoder
 from .detection import FrameLlrs
@@ -137,7 +138,7 @@ class Pass:
             if rounds == ROUNDS and (wider := self._under_wider_model(candidate)):
                 return self._decode(wider)
             shared.skipped_retries += shared.retries and not rounds
-        telegram = _with_hits(shared.decoder.report(frame, candidate.estimate, last_llrs), detected)
+        telegram = self._report(frame, candidate, detected, last_llrs)
         self._canceller.note(candidate, telegram)
         return telegram
 
@@ -169,23 +170,22 @@ class Pass:
 
     def _follow_long_frames(self, is_last_step: bool = False) -> list[Telegram]:
         """Those whose last burst has arrived; at the end, all."""
-        telegrams = []
+        shared, telegrams = self._shared, []
         for each in list(self._long_frames):
             if each.advance(
-                self._shared.detector,
-                self._canceller if self._shared.retries else None,
-                is_last_step,
+                shared.detector, self._canceller if shared.retries else None, is_last_step
             ):
                 self._long_frames.remove(each)
-                frame, llrs = find_with_feedback(
-                    self._shared.decoder, each.detected, each.core.estimate
-                )
-                telegram = self._shared.decoder.report(frame, each.core.estimate, llrs)
-                telegrams.append(_with_hits(telegram, each.detected))
+                frame, llrs = find_with_feedback(shared.decoder, each.detected, each.core.estimate)
+                telegrams.append(self._report(frame, each.core, each.detected, llrs))
         return list(filter(None, telegrams))
 
-
-def _with_hits(telegram: Telegram | None, detected: FrameLlrs) -> Telegram | None:
-    if telegram is None:
-        return None
-    return replace(telegram, hit=hit_bursts(detected.windows, telegram.sub_packets.bits))
+    def _report(
+        self, frame: Frame | None, candidate: Candidate, detected: FrameLlrs, llrs: Floats
+    ) -> Telegram | None:
+        if frame and self._number > 1:
+            frame = replace(frame, is_late=True)
+        telegram = self._shared.decoder.report(frame, candidate.estimate, llrs)
+        return telegram and replace(
+            telegram, hit=hit_bursts(detected.windows, telegram.sub_packets.bits)
+        )

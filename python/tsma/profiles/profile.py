@@ -78,6 +78,7 @@ class Frame:
     #: usual place first.
     first_frequencies: tuple[float, ...]
     fields: Mapping[str, Any] = field(default_factory=dict)  #: more to report, fit for JSON
+    is_late: bool = False  #: whether frames that were sent after it may have been opened already
 
 
 @dataclass(frozen=True, eq=False)

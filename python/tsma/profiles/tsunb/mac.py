@@ -26,6 +26,7 @@ _HEADER_FLAGS = {
 }
 _VERSION_BIT = 0x80
 _COUNTER_BYTES = 3  # On the air. The top byte is not sent.
+_LATE_COUNTERS = 4  # A sensor sends no more while a receiver's last pass catches up.
 _SIGNATURE_BYTES = 4
 
 
@@ -119,6 +120,7 @@ class MacReceiver:
 
     def __init__(self, keys: Sequence[SensorKey] = ()) -> None:
         self.counters: dict[bytes, int] = {}  #: the highest so far, by EUI
+        self._skipped: dict[bytes, list[int]] = {}  # The last counters that did not come.
         self.signature_failures = 0
         self.set_keys(keys)
 
@@ -155,7 +157,13 @@ class MacReceiver:
         sensor, counter = signer
         fields |= {"signature": "verified", "eui": sensor.eui.hex(), "counter": counter}
         highest = -1 if sensor.counter_resets else self.counters.get(sensor.eui, -1)
-        if counter <= highest:
+        skipped = self._skipped.get(sensor.eui, [])
+        if counter > highest:
+            missing = range(max(highest + 1, counter - _LATE_COUNTERS), counter)
+            self._skipped[sensor.eui] = [*skipped, *missing][-_LATE_COUNTERS:]
+        elif counter in skipped and frame.is_late:
+            skipped.remove(counter)
+        else:
             fields["counter_warning"] = "repeated" if counter == highest else "went back"
         self.counters[sensor.eui] = max(counter, highest)
         plain = _crypt(sensor, counter, mpdu.encrypted)
