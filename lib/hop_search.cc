@@ -43,6 +43,8 @@ public:
             }
             if (d_columns >= hn::Lanes(wide)) {
                 scan(wide, row, count);
+            } else if (d_columns >= narrow_lanes) {
+                scan(hn::CappedTag<std::uint8_t, narrow_lanes>(), row, count);
             } else {
                 scan(hn::CappedTag<std::uint8_t, 1>(), row, count);
             }
@@ -53,6 +55,7 @@ public:
 
 private:
     static constexpr std::size_t prefetch_rows = 2;
+    static constexpr std::size_t narrow_lanes = 16;
 
     template <typename D>
     void scan(D d, std::size_t first_row, std::size_t count)

@@ -44,10 +44,20 @@ def test_the_later_passes_end_with_the_crowd_and_give_the_same_however_it_is_cut
     samples, receiver = crowd(PAPER, 30, 0.3, rng, tail=8), Receiver(PAPER, RATE)
     others, found = count_passes() - 1, receiver.push(samples[:270_000])
     assert count_passes() > others + 1
-    for part in np.array_split(samples[270_000:], 77):
+    receiver.set_backlog(0.9)  # What has been left to a pass is not lost to a short backlog.
+    found += receiver.push(samples[270_000:295_000])
+    receiver.set_backlog(0)
+    for part in np.array_split(samples[295_000:], 77):
         found += receiver.push(part)
     assert count_passes() == others + 1
     assert payloads(found) == payloads(receive(PAPER, RATE, samples[:300_000]))
+
+
+def test_a_strong_long_frame_in_a_crowd_needs_no_later_pass(rng):
+    long = EU0.frame(bytes(range(25)))
+    samples = crowd(EU0, 40, 0.5, rng, spread=20, tail=1.7)
+    samples += scene(EU0, RATE, [(long, 0.7, 6.0)], rng, 200, tail=2)[: len(samples)]
+    assert bytes(range(25)) in payloads(Receiver(EU0, RATE).push(samples))
 
 
 def test_a_strong_telegram_raises_few_peaks(rng):

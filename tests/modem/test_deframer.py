@@ -4,6 +4,7 @@ from gnuradio.tsma.interference import Role
 from gnuradio.tsma.interference.emulator import complex_noise
 from gnuradio.tsma.modem import Deframer, Impairments
 from gnuradio.tsma.modem.frontend.channelizer import Channelizer
+from gnuradio.tsma.modem.frontend.coverage import Interval
 from gnuradio.tsma.modem.msk import burst_tones, burst_waveform, matched_filter
 from gnuradio.tsma.modem.subtraction import KNOWN_BURST
 from gnuradio.tsma.modem.sync.score_rings import make_rings, pool
@@ -59,6 +60,23 @@ def test_a_band_reads_and_subtracts_across_the_end_of_its_ring(rng):
     assert not band.symbols(place[0] + period, place[1], 36).any()
     band.subtract(bursts)
     assert np.abs(band.symbols(place[0][:, None] + [0, 25], place[1][:, None], 36)).max() < 0.05
+
+
+@pytest.mark.parametrize("seconds", [0.02, 0.1])
+def test_a_gap_leaves_no_step_where_the_dc_offset_was(seconds, rng):
+    samples = complex_noise((125_000,), rng) * np.float32(1e-3) + np.float32(0.3)
+    samples[25_011:][: round(seconds * 125e3)] = 0
+    _, (band,), *_ = Channelizer(125e3, 2000, 64, 27, [0]).push(samples)
+    assert np.abs(band).max() < 0.01
+
+
+@pytest.mark.parametrize("name", ["paper", "tsunb-eu1"])
+def test_a_search_can_be_narrowed_to_its_very_edge(name):
+    deframer = Deframer(get_profile(name), 400e3, find_crystal=True)
+    for hertz in np.arange(-130e3, 130e3, 60):
+        deframer.narrow(Interval(hertz, hertz))
+        assert min(len(x) for each in deframer.channels for x in each.search.searched) >= 8
+    assert min(map(len, Deframer(PAPER, 125e3, tolerance_ppm=0).channels[0].search.searched)) >= 8
 
 
 def test_pooled_runs_bound_the_sums_of_single_scores(rng):

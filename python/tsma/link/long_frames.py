@@ -18,8 +18,14 @@ class LongFrame:
     """Detects the extension bursts that a header announced, and adds their LLRs to `detected`."""
 
     def __init__(
-        self, channel: ChannelStages, core: Candidate, detected: FrameLlrs, extension: Extension
+        self,
+        channel: ChannelStages,
+        core: Candidate,
+        detected: FrameLlrs,
+        extension: Extension,
+        canceller: Canceller | None,
     ) -> None:
+        self._canceller = canceller
         self.core = core
         self.detected = detected
         self._extension = extension
@@ -32,10 +38,12 @@ class LongFrame:
         is_better = core.estimate.esn0 > self.core.estimate.esn0 + _BETTER_ESN0
         return same_hops and apart < OVERLAP_SYMBOLS / 4 and not is_better
 
-    def advance(self, detector: Detector, canceller: Canceller | None, is_last_step: bool) -> bool:
+    def advance(self, detector: Detector, is_last_step: bool) -> bool:
         """Detect the bursts that have arrived. Returns whether all are in."""
         for bursts in self._tracker.advance(is_last_step):
             llrs = self.detected.add(detector, bursts.windows)
-            if canceller:
-                canceller.cancel_extension(self.core, bursts, self._extension.burst_format, llrs)
+            if self._canceller:
+                self._canceller.cancel_extension(
+                    self.core, bursts, self._extension.burst_format, llrs
+                )
         return self._tracker.is_done

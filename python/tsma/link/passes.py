@@ -36,8 +36,9 @@ _BURST_AREA = 60  # Symbols times symbol rates that a burst fills.
 # down. So a failed candidate gets one more try with this one, in symbol rates: 70 Hz for TS-UNB.
 _WIDE_DOPPLER = 0.03
 _WIDE_DOPPLER_ESN0 = 4.0  # dB. A weaker candidate cannot spare the loss that this guess brings.
-# With a smaller share of sure bursts, a header may be wrong, and a later pass will read it better.
-_SURELY_LONG = 0.75
+# The share of sure bursts that a long frame needs where another pass follows. With fewer, its header
+# may be wrong; and a frame that may yet fail must stay in the samples for that pass.
+_WORTH_FOLLOWING, _WORTH_CANCELLING = 0.4, 0.75
 
 
 @dataclass
@@ -69,19 +70,20 @@ class Pass:
         """The telegrams that a step completes, in this pass and then in the later ones."""
         shared = self._shared
         self.learner.update(step.idle)
-        self._give_model(step.candidates or self._long_frames or self._canceller.is_busy)
+        if step.candidates or self._long_frames or self._canceller.is_busy:
+            self._give_model()
         decoded = list(map(self._decode, step.candidates))  # Steps 5 to 7
-        if shared.retries and shared.haste < Haste.NO_CANCELLATION:
+        if self._may_cancel or self._is_followed:
             decoded += map(self._decode, self._canceller.cancel_and_search(self._is_followed))
-        else:
-            shared.skipped_retries += self._canceller.forget() * shared.retries
+        elif (left_in := self._canceller.forget()) and shared.retries:
+            shared.skipped_retries += left_in
         found = sorted([*filter(None, decoded), *self._follow_long_frames()], key=lambda x: x.time)
         self._plan_follower(found)
         return found + self._hand_over()
 
     def finish(self) -> list[Telegram]:
         """The telegrams that this pass and the later ones still have in hand."""
-        self._give_model(self._long_frames)
+        self._give_model()
         telegrams = self._follow_long_frames(is_last_step=True)
         for _ in self._bank.drain() if self._follower else ():
             telegrams += self._hand_over()
@@ -98,8 +100,13 @@ class Pass:
         """Whether the follower will see the telegrams that end now."""
         return self._bank.end + STEP_SYMBOLS < self._followed_until
 
-    def _give_model(self, work: object) -> None:
-        if work and isinstance(self._shared.detector, LearningDetector):
+    @property
+    def _may_cancel(self) -> bool:
+        """A follower that is under way still finishes what has been left to it."""
+        return self._shared.retries and self._shared.haste < Haste.NO_CANCELLATION
+
+    def _give_model(self) -> None:
+        if isinstance(self._shared.detector, LearningDetector):
             self._shared.detector.model = self.learner.model()
 
     def _plan_follower(self, found: list[Telegram]) -> None:
@@ -107,9 +114,8 @@ class Pass:
         self._recent.append(sum(len(each.sub_packets.starts) for each in found))
         width = 2 * profile.half_bandwidth / profile.symbol_rate * len(bank.channels)
         share = sum(self._recent) * _BURST_AREA / (width * _RECENT_STEPS * STEP_SYMBOLS)
-        if not self._shared.retries or self._shared.haste == Haste.NO_CANCELLATION:
-            self._follower, self._followed_until = None, -math.inf
-        elif share > (_CROWDED if self._number == 1 else _UNCOVERED) and self._number < _MAX_PASSES:
+        is_busy = share > (_CROWDED if self._number == 1 else _UNCOVERED)
+        if is_busy and self._may_cancel and self._number < _MAX_PASSES:
             self._followed_until = bank.end + profile.duration * profile.symbol_rate + STEP_SYMBOLS
             self._follower = follower or Pass(bank.follower(), self._shared, self._number + 1)
         elif follower and follower._is_done(self._followed_until):
@@ -137,7 +143,8 @@ class Pass:
                 return None
             if rounds == ROUNDS and (wider := self._under_wider_model(candidate)):
                 return self._decode(wider)
-            shared.skipped_retries += shared.retries and not rounds
+            if shared.retries and shared.haste:
+                shared.skipped_retries += 1
         telegram = self._report(frame, candidate, detected, last_llrs)
         self._canceller.note(candidate, telegram)
         return telegram
@@ -157,24 +164,24 @@ class Pass:
 
     def _start_long_frame(self, core: Candidate, detected: FrameLlrs, llrs: Floats) -> bool:
         profile = self._profile
-        if self._is_followed and decisions(profile.burst_format, llrs)[1].mean() < _SURELY_LONG:
+        sure = decisions(profile.burst_format, llrs)[1].mean() if self._is_followed else 1.0
+        if sure < _WORTH_FOLLOWING:
             return False
         extension = profile.extension(llrs, core.estimate.pattern)
         if not extension or any(each.is_same(core, extension) for each in self._long_frames):
             return False
-        self._long_frames.append(
-            LongFrame(self._bank.channels[core.channel], core, detected, extension)
-        )
-        self._canceller.note_long_frame(core, llrs)
+        canceller = self._canceller if self._may_cancel and sure >= _WORTH_CANCELLING else None
+        channel = self._bank.channels[core.channel]
+        self._long_frames.append(LongFrame(channel, core, detected, extension, canceller))
+        if canceller:
+            canceller.note_long_frame(core, llrs)
         return True
 
     def _follow_long_frames(self, is_last_step: bool = False) -> list[Telegram]:
         """Those whose last burst has arrived; at the end, all."""
         shared, telegrams = self._shared, []
         for each in list(self._long_frames):
-            if each.advance(
-                shared.detector, self._canceller if shared.retries else None, is_last_step
-            ):
+            if each.advance(shared.detector, is_last_step):
                 self._long_frames.remove(each)
                 frame, llrs = find_with_feedback(shared.decoder, each.detected, each.core.estimate)
                 telegrams.append(self._report(frame, each.core, each.detected, llrs))

@@ -41,7 +41,7 @@ class ReceiverCounts:
     samples: int
     blanked: int  #: samples that were NaN or infinite
     peaks: int  #: of the search; noise alone gives some tens a second
-    candidates: int  #: peaks that the synchronizer passed
+    candidates: int  #: peaks that the synchronizer passed, also those of the later passes
     crc_failures: int
     duplicates: int
     telegrams: int

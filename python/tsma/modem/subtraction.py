@@ -12,7 +12,7 @@ import numpy as np
 from .. import _kernels
 from ..arrays import Bits, Complexes, Flags, Records
 from ..profiles.profile import BURST_SYMBOLS, GUARD_SYMBOLS
-from .frontend.band import Band
+from .frontend.band import BURST_MARGIN, Band
 from .frontend.channelizer import STEP_SYMBOLS
 from .msk import precode
 from .sync.alignment import AlignedBursts
@@ -58,7 +58,7 @@ class Ledger:
         """The band's oldest step, as clean as it gets. `later` takes on the bursts in it."""
         band, own = self._band, _joined(self._own)
         # A burst goes with the step in which the first sample of its fit lies.
-        first = band.start + GUARD_SYMBOLS + 1
+        first = band.start + BURST_MARGIN
         end = first + STEP_SYMBOLS
         self._own = deque([own[own["start"] > end - _LENGTH]])
         own = own[own["start"] < end + _LENGTH]
@@ -73,7 +73,7 @@ class Ledger:
         return band.oldest_step
 
     def _keep(self, parts: deque[Records], bursts: Records) -> None:
-        """Add them, and forget those that the band has."""
+        """Add them, and forget those that the band no longer holds."""
         while parts and (parts[0]["start"] < self._band.start).all():
             parts.popleft()
         if len(bursts):

@@ -25,8 +25,8 @@ _LEAST_NOISE_SHARE, _LEAST_NOISE = 1e-12, 1e-30
 # Symbols at the ring's start that are kept again after its end, so that no read has to go round:
 # more than a step's spectrogram, and than the longest window.
 _SEAM = 512
-_BURST_MARGIN = GUARD_SYMBOLS + 1  # Symbols before a burst's start that its fit may touch.
-_BURST_SPAN = BURST_SYMBOLS + 2 * _BURST_MARGIN + 1
+BURST_MARGIN = GUARD_SYMBOLS + 1  # Symbols before a burst's start that its fit may touch.
+_BURST_SPAN = BURST_SYMBOLS + 2 * BURST_MARGIN + 1
 
 #: Symbols at the end of a band for which the matched filter still lacks samples.
 FILTER_TAIL = 2
@@ -92,7 +92,7 @@ class Band:
 
     def subtract(self, bursts: Records) -> None:
         """Fit them anew, and take them out. They are as `known_burst` in cancellation.h."""
-        firsts = np.floor(bursts["start"]).astype(int) - _BURST_MARGIN
+        firsts = np.floor(bursts["start"]).astype(int) - BURST_MARGIN
         turns = firsts // self._period
         is_held = (firsts >= self.start) & (firsts + _BURST_SPAN <= self.end)
         is_on_seam = firsts % self._period + _BURST_SPAN > self._period

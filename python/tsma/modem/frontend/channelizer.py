@@ -68,8 +68,7 @@ class Channelizer:
             samples = samples[len(taken) :]
             if self._filled == needed:
                 step, outputs = self._buffer[:needed], self._outputs
-                dc = _dc_offset(step)
-                filled = _with_gaps_at(dc, step)
+                dc, filled = _dc_offset_and_filled(step)
                 jobs = [
                     partial(resampler.run, filled, first, outputs, at, dc)
                     for at in self._frequencies
@@ -81,15 +80,15 @@ class Channelizer:
                 yield bands
 
 
-def _with_gaps_at(dc: complex, samples: Complexes) -> Complexes:
+def _dc_offset_and_filled(samples: Complexes) -> tuple[complex, Complexes]:
     """Gaps have no DC offset, so they are given one: taking it out then leaves them silent."""
     runs = samples[: len(samples) // _GAP_SAMPLES * _GAP_SAMPLES].reshape(-1, _GAP_SAMPLES)
-    suspects = np.flatnonzero(runs[:, 0] == 0)
-    gaps = suspects[~runs[suspects].any(axis=1)]
-    if len(gaps):
-        samples = samples.copy()
-        samples[: runs.size].reshape(runs.shape)[gaps] = dc
-    return samples
+    if runs[runs[:, 0] == 0].any(axis=1).all():
+        return _dc_offset(samples), samples
+    is_gap = samples == 0
+    heard = samples[~is_gap]
+    dc = _dc_offset(heard) if len(heard) >= _DC_BLOCKS * _GAP_SAMPLES else 0j
+    return dc, np.where(is_gap, np.complex64(dc), samples)
 
 
 def _dc_offset(samples: Complexes) -> complex:

@@ -73,7 +73,7 @@ class Search:
         reach = coverage.widest.high - coverage.centre
         # The CFOs that are tried begin and end at the edge of a cell.
         self._offset_bins = (
-            CELL_COLUMNS * math.ceil(reach * self._bins_per_hertz / CELL_COLUMNS) + 1
+            CELL_COLUMNS * max(math.ceil(reach * self._bins_per_hertz / CELL_COLUMNS), 1) + 1
         )
         self._columns = 2 * self._offset_bins + 2
         self.searched: list[range]  #: the columns at which the patterns are tried
@@ -152,11 +152,12 @@ class Search:
         return self._as_peaks(without_sidelobes(table))
 
     def _column_range(self, interval: Interval) -> range:
-        """In whole cells."""
+        """In whole cells, of which the kernel needs two."""
         low, high = ((each - self._coverage.centre) * self._bins_per_hertz for each in interval)
-        first, last = self._offset_bins + math.floor(low), self._offset_bins + math.ceil(high) + 1
-        first, end = first - first % CELL_COLUMNS, last - last % CELL_COLUMNS + CELL_COLUMNS
-        return range(max(first, 0), min(max(end, first + 2 * CELL_COLUMNS), self._columns))
+        cells = self._columns // CELL_COLUMNS
+        first = min(max((self._offset_bins + math.floor(low)) // CELL_COLUMNS, 0), cells - 2)
+        last = min((self._offset_bins + math.ceil(high) + 1) // CELL_COLUMNS, cells - 1)
+        return range(first * CELL_COLUMNS, (max(last, first + 1) + 1) * CELL_COLUMNS)
 
     def _score(self, spectrogram: Complexes, scores: Integers) -> None:
         _kernels.pilot_scores(np.ascontiguousarray(spectrogram), self._pilot, _WEIGHT_REACH, scores)
