@@ -55,8 +55,10 @@ public:
     std::array<std::complex<float>, group> apply(const std::complex<float>* samples) const
     {
         const floats d;
-        std::array<vector, 2 * group> sums;
-        sums.fill(hn::Zero(d));
+        std::array<vector, 2 * group> sums{};
+        for (vector& sum : sums) {
+            sum = hn::Zero(d);
+        }
         for (std::size_t at = 0; at < 2 * d_width; at += hn::Lanes(d)) {
             const auto to_real = hn::Load(d, d_taps[0] + at);
             const auto to_imag = hn::Load(d, d_taps[1] + at);

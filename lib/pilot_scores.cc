@@ -196,7 +196,7 @@ private:
         float* scales = d_scales[0];
         const auto cap = hn::Set(d, luck * static_cast<float>(d_symbols));
         for (std::size_t column = 0, end = d_width; column < end; column += hn::Lanes(d)) {
-            std::array<vector, terms> sums;
+            std::array<vector, terms> sums{};
             for (std::size_t each = 0, at = column; each < terms; ++each, at += strip) {
                 const auto so_far = hn::Add(hn::Load(d, before + at), hn::Load(d, latest + at));
                 hn::Store(so_far, d, block + at);

@@ -8,6 +8,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from ..errors import InputError, check_range
+from ..files import check_writable
 from ..link import ReceiverSettings
 from ..modem.deframer import max_carrier_error
 from ..modem.modulator import MAX_SAMPLE_RATE
@@ -139,6 +140,16 @@ def check_source_is_kept(arguments: argparse.Namespace, outputs: Iterable[Path])
     for path in outputs:
         if path.exists() and any(map(path.samefile, read)):
             raise InputError(f"{path} is the recording that is being read. Choose another name.")
+
+
+def check_output(arguments: argparse.Namespace, path: Path, is_figure: bool = False) -> None:
+    """Refuse a file that could not be written, or must not be."""
+    if is_figure:
+        from ..figures import check_figure_path  # Matplotlib is slow to import.
+
+        check_figure_path(path)
+    check_writable(path, arguments.overwrite)
+    check_source_is_kept(arguments, [path])
 
 
 def open_source(

@@ -11,7 +11,6 @@ from typing import Any
 from ..detection import DETECTOR_NAMES
 from ..detection.by_name import CLASS_DETECTORS, DETECTOR_HELP
 from ..errors import InputError, printable
-from ..files import check_writable
 from ..interference import load_model
 from ..link import ReceiverSettings, Telegram
 from ..modem.deframer import CRYSTAL_PPM, swapped_iq
@@ -197,11 +196,7 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
     if arguments.record:
         options.check_source_is_kept(arguments, sigmf_paths(arguments.record, arguments.overwrite))
     if arguments.plot:
-        from ..figures import check_figure_path
-
-        check_figure_path(arguments.plot)
-        check_writable(arguments.plot, arguments.overwrite)
-        options.check_source_is_kept(arguments, [arguments.plot])
+        options.check_output(arguments, arguments.plot, is_figure=True)
 
 
 def _settings(arguments: argparse.Namespace, profile: Profile) -> ReceiverSettings:

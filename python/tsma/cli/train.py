@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
-from ..files import check_writable
 from ..interference import InterferenceModel, save_model
 from ..interference.model import METHODS
 from ..link import ReceiverSettings
@@ -83,14 +82,9 @@ def run(arguments: argparse.Namespace) -> None:
 def _check_outputs(arguments: argparse.Namespace) -> None:
     outputs = [path for path in (arguments.output, arguments.plot) if path]
     for path in outputs:
-        check_writable(path, arguments.overwrite)
-    options.check_source_is_kept(arguments, outputs)
+        options.check_output(arguments, path, is_figure=path is arguments.plot)
     if len({path.resolve() for path in outputs}) < len(outputs):
         raise InputError("--output and --plot name the same file. Choose another name for one.")
-    if arguments.plot:
-        from ..figures import check_figure_path
-
-        check_figure_path(arguments.plot)
 
 
 def _table(model: InterferenceModel) -> str:

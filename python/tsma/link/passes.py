@@ -36,8 +36,8 @@ _BURST_AREA = 60  # Symbols times symbol rates that a burst fills.
 # down. So a failed candidate gets one more try with this one, in symbol rates: 70 Hz for TS-UNB.
 _WIDE_DOPPLER = 0.03
 _WIDE_DOPPLER_ESN0 = 4.0  # dB. A weaker candidate cannot spare the loss that this guess brings.
-# The share of sure bursts that a long frame needs where another pass follows. With fewer, its header
-# may be wrong; and a frame that may yet fail must stay in the samples for that pass.
+# The share of sure bursts that a long frame needs where another pass follows. With fewer, its
+# header may be wrong; and a frame that may yet fail must stay in the samples for that pass.
 _WORTH_FOLLOWING, _WORTH_CANCELLING = 0.4, 0.75
 
 

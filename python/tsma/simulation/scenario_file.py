@@ -142,7 +142,7 @@ def _path(table: dict[str, Any], key: str, folder: Path, what: str, example: str
 def _interferer(table: Any, folder: Path) -> Interferer:
     if not isinstance(table, dict) or "kind" not in table:
         raise InputError(f'kind is missing. Add one of {", ".join(KINDS)}, as in `kind = "lora"`.')
-    kind = KINDS[check_choice("kind", table.pop("kind"), KINDS)]
+    kind = KINDS[check_choice("kind", str(table.pop("kind")).lower(), KINDS)]
     if kind is Recorded:
         _check_keys("a recording", table, _keys(kind))
         table["file"] = _path(table, "file", folder, "a recording", "band.sigmf-meta")

@@ -38,7 +38,7 @@ class Fsk(Interferer):
         self._keep(
             baud=check_range("baud", self.baud, 50, 500e3),
             deviation=check_range("deviation", self.deviation, 0, 500e3, "Hz"),
-            coding=check_choice("coding", self.coding, _CODES),
+            coding=check_choice("coding", str(self.coding).lower(), _CODES),
             payload=check_span(check_integer, "payload", self.payload, 0, 2047),
         )
 

@@ -174,7 +174,9 @@ class Search:
         found = _kernels.hop_peaks(
             scores, pairs, rows.start, rows.stop, columns, *limits, is_pooled
         )
-        table = np.array(found, float).reshape(-1, 4)[:, [1, 2, 0, 3]]
+        if not found:
+            return np.empty((0, 4))
+        table = np.array(found, float)[:, [1, 2, 0, 3]]
         if is_pooled:
             table[:, 1] *= CELL_COLUMNS
         else:

@@ -100,7 +100,7 @@ def _need(points: list[Point], detector: str) -> Need:
 
 def _plot(needs: dict[str, list[Need]], path: Path) -> None:
     """A row for each scenario. Those that never reach the target stand in a panel of their own."""
-    with drawing(path, (7.4, 4.2), DPI) as figure:
+    with drawing(path, (7.4, 4.8), DPI) as figure:
         reached, never = figure.subplots(1, 2, sharey=True, width_ratios=(4, 1))
         for column, detector in enumerate(DETECTORS):
             look = looks(DETECTORS)[detector]
@@ -109,13 +109,13 @@ def _plot(needs: dict[str, list[Need]], path: Path) -> None:
             for row, each in enumerate(needs.values()):
                 need, height = each[column], row + 0.2 * (column - 1.5)
                 if need.last.per > TARGET_PER:
-                    never.plot(100 * need.last.per, height, **style)
-                    continue
-                esn0 = need.last.esn0 if need.esn0 is None else need.esn0
-                reached.plot(esn0, height, **style)
-                text = f"{'≤ ' * (need.esn0 is None)}{esn0:.1f}".replace("-", "\N{MINUS SIGN}")
-                reached.annotate(
-                    text, (esn0, height), (6, 0), textcoords="offset points", va="center", size=7
+                    axes, place, text = never, 100 * need.last.per, f"{100 * need.last.per:.0f}"
+                else:
+                    axes, place = reached, need.last.esn0 if need.esn0 is None else need.esn0
+                    text = f"{'≤ ' * (need.esn0 is None)}{place:.1f}".replace("-", "\N{MINUS SIGN}")
+                axes.plot(place, height, **style)
+                axes.annotate(
+                    text, (place, height), (6, 0), textcoords="offset points", va="center", size=7
                 )
         for axes in reached, never:
             axes.grid(axis="x", color="0.85")
@@ -125,5 +125,5 @@ def _plot(needs: dict[str, list[Need]], path: Path) -> None:
         reached.set_yticks(range(len(needs)), list(needs))
         reached.set(ylim=(len(needs) - 0.5, -0.5), xlabel="$E_s/N_0$ (dB), where less is better")
         reached.set(title=f"Needed for a packet error rate of {TARGET_PER:.0%}")
-        never.set(title="Never reached", xlabel=f"Lost at {LADDER[-1]} dB (%)", xlim=(-10, 110))
-        reached.legend(loc="upper right")
+        never.set(title="Never reached", xlabel=f"Lost at {LADDER[-1]} dB (%)", xlim=(-10, 135))
+        reached.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=len(DETECTORS))
