@@ -50,7 +50,9 @@ def test_other_arguments_are_checked():
     with pytest.raises(ValueError, match="taps 0 and 6"):
         _kernels.ConvolutionalCode([3, 5, 7])
     with pytest.raises(ValueError, match="must fit the columns"):
-        _kernels.hop_peaks(np.zeros((20, 10), np.uint8), [0], [9], 16, 17, 2, 1, 0)
+        _kernels.hop_peaks(
+            np.zeros((20, 10), np.uint8), np.array([[0, 9]]), 16, 17, 2, 1, 0, 0, False
+        )
     with pytest.raises(ValueError, match="must be finite"):
         samples = np.zeros(8, np.complex64)
         _kernels.matched_filter(samples, 4, np.array([np.nan]), np.zeros(1), samples[None].copy())
