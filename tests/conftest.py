@@ -1,3 +1,4 @@
+import fcntl
 import importlib.util
 import os
 import shutil
@@ -70,14 +71,18 @@ def application():
 @pytest.fixture(scope="session")
 def examples(tmp_path_factory):
     """A folder with the examples as grcc compiles them, and in `released` those of a release."""
-    folder = tmp_path_factory.mktemp("examples")
+    own = tmp_path_factory.getbasetemp()
+    # The processes of one run share it, since compiling is slow.
+    folder = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "examples"
+    folder.mkdir(exist_ok=True)
     paths = {"HOME": str(folder), "GRC_BLOCKS_PATH": str(ROOT / "grc")}
-    for graphs, output in (
-        (ROOT / "examples", folder),
-        (ROOT / "tests/samples", folder / "released"),
-    ):
-        output.mkdir(exist_ok=True)
-        command = [sys.executable, shutil.which("grcc"), "-o", output, *graphs.glob("*.grc")]
-        done = subprocess.run(command, capture_output=True, text=True, env=os.environ | paths)
-        assert done.returncode == 0, done.stdout + done.stderr
+    jobs = (ROOT / "examples", folder), (ROOT / "tests/samples", folder / "released")
+    with (folder / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        for graphs, output in () if (folder / "done").exists() else jobs:
+            output.mkdir(exist_ok=True)
+            command = [sys.executable, shutil.which("grcc"), "-o", output, *graphs.glob("*.grc")]
+            done = subprocess.run(command, capture_output=True, text=True, env=os.environ | paths)
+            assert done.returncode == 0, done.stdout + done.stderr
+        (folder / "done").touch()
     return folder

@@ -64,7 +64,7 @@ def test_the_other_commands_have_valid_flags():
     for name, flags in commands:
         parser = ArgumentParser()
         importlib.import_module(f"{cli.__name__}.{name}").add_arguments(parser)
-        parser.parse_args(shlex.split(flags, comments=True))
+        parser.parse_args(cli._with_negative_values(shlex.split(flags, comments=True)))
 
 
 def test_the_recipes_for_a_detector_and_a_profile_decode(rng):

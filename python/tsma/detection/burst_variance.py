@@ -45,21 +45,25 @@ class BurstVarianceDetector(ChainDetector):
     follows_fading = True
 
     def evaluate(self, windows: Windows) -> tuple[Floats, Floats]:
+        windows = _in_double_precision(windows)
         roles, levels, data = windows.roles, _levels(windows), windows.data
         # |y - x|^2, with the likelier x for a data symbol. `doubt` is what the other x adds.
         in_phase = windows.samples.real
         nearest = np.where(roles == Role.DATA, np.sign(in_phase), roles)
         errors = (in_phase - nearest) ** 2 + signal_free_quadrature(windows.samples) ** 2
-        doubt = np.log1p(np.exp(np.abs(data)[..., None, :] * (-4 / levels[..., None])))
+        llrs = np.minimum(np.abs(data)[..., None, :] * (4 / levels[..., None]), _MAX_LLR)
+        doubt = np.log1p(np.exp(-llrs.astype(np.float32)))
         fits = _fits(errors[..., roles == Role.DATA], levels) + doubt.sum(axis=-1)
         sides = [*_idle_sides(windows), errors[..., np.abs(roles) == 1]]
         variances, log_likelihoods = _weigh(levels, fits, sides)
-        return (4 * data / variances[..., None]).clip(-_MAX_LLR, _MAX_LLR), log_likelihoods
+        llrs = (4 * data / variances[..., None]).clip(-_MAX_LLR, _MAX_LLR)
+        return llrs.astype(np.float32), log_likelihoods
 
     def soft_bits(self, windows: Windows) -> SoftBits:
         if windows.doppler is None:
             return self.phase_hypotheses(windows)
-        levels = _levels(windows)
+        precise = _in_double_precision(windows)
+        levels = _levels(precise)
         groups = [(_ONE_STATE, np.ones(levels.shape[:2], bool))]
         is_near = windows.roles != Role.IDLE
         bursts = replace(
@@ -67,8 +71,13 @@ class BurstVarianceDetector(ChainDetector):
         )
         tried = np.split(levels, _LEVELS, axis=-1)
         fits = [FadingBursts(bursts, each, groups).log_likelihoods() for each in tried]
-        variances, _ = _weigh(levels, np.stack(fits, axis=-1), _idle_sides(windows))
+        variances, _ = _weigh(levels, np.stack(fits, axis=-1), _idle_sides(precise))
         return FadingBursts(windows, variances[..., None], groups)
+
+
+def _in_double_precision(windows: Windows) -> Windows:
+    """Energies over the noise floor can pass the range of single precision."""
+    return replace(windows, samples=windows.samples.astype(complex))
 
 
 def _levels(windows: Windows) -> Floats:
@@ -76,7 +85,7 @@ def _levels(windows: Windows) -> Floats:
     floor = windows.noise[:, None] + SELF_NOISE * (not windows.coherent)
     energies = np.mean(np.abs(windows.samples[..., windows.roles != Role.IDLE]) ** 2, axis=-1)
     ratios = _HEADROOM * np.maximum(energies / floor, 1)
-    return (floor[..., None] * ratios[..., None] ** np.linspace(0, 1, _LEVELS)).astype(np.float32)
+    return floor[..., None] * ratios[..., None] ** np.linspace(0, 1, _LEVELS)
 
 
 def _idle_sides(windows: Windows) -> list[Floats]:
