@@ -3,8 +3,6 @@
 
 #include "lanes.h"
 
-#include <cstring>
-
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "halfband.cc"
 #include <hwy/foreach_target.h>
@@ -14,6 +12,24 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::tsma::HWY_NAMESPACE
 {
 namespace hn = hwy::HWY_NAMESPACE;
+
+/// Whole samples move as one word each.
+void every_other(const std::complex<float>* from, std::size_t count, std::complex<float>* to)
+{
+    const hn::ScalableTag<std::uint64_t> d;
+    std::size_t k = 0;
+    // A vector also reads the sample after its last, which the input's end lacks.
+    for (; k + hn::Lanes(d) < count; k += hn::Lanes(d)) {
+        auto kept = hn::Zero(d);
+        auto skipped = hn::Zero(d);
+        hn::LoadInterleaved2(d, reinterpret_cast<const std::uint64_t*>(from + 2 * k), kept,
+                             skipped);
+        hn::StoreU(kept, d, reinterpret_cast<std::uint64_t*>(to + k));
+    }
+    for (; k < count; ++k) {
+        to[k] = from[2 * k];
+    }
+}
 
 void halve_blocks(const std::complex<float>* input, const std::vector<float>& taps,
                   std::complex<float>* output, std::size_t count)
@@ -25,16 +41,12 @@ void halve_blocks(const std::complex<float>* input, const std::vector<float>& ta
     const lane_buffer<std::complex<float>> sums(1, block);
     for (std::size_t first = 0; first < count; first += block) {
         const std::size_t outputs = std::min(block, count - first);
-        // Only the middle tap meets the odd samples. Whole samples move as one word each.
+        // Only the middle tap meets the odd samples.
         const std::complex<float>* from = input + 2 * first;
         std::complex<float>* evens = even[0];
         std::complex<float>* middles = sums[0];
-        for (std::size_t k = 0; k < outputs + 2 * pairs - 1; ++k) {
-            std::memcpy(evens + k, from + 2 * k, sizeof(*from));
-        }
-        for (std::size_t k = 0; k < outputs; ++k) {
-            std::memcpy(middles + k, from + 2 * (k + pairs) - 1, sizeof(*from));
-        }
+        every_other(from, outputs + 2 * pairs - 1, evens);
+        every_other(from + 2 * pairs - 1, outputs, middles);
         const auto* later = reinterpret_cast<const float*>(evens + pairs);
         auto* parts = reinterpret_cast<float*>(middles);
         for (std::size_t at = 0; at < 2 * outputs; at += hn::Lanes(d)) {

@@ -54,7 +54,7 @@ public:
     }
 
 private:
-    static constexpr std::size_t prefetch_rows = 2;
+    static constexpr std::size_t prefetch_rows = 6;
     static constexpr std::size_t narrow_lanes = 16;
 
     template <typename D>

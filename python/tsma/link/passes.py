@@ -58,7 +58,8 @@ class Pass:
 
     def __init__(self, bank: ChannelBank, shared: Decoding, number: int = 1) -> None:
         self._bank, self._shared, self._number = bank, shared, number
-        self._profile = shared.decoder.profile
+        self._profile = profile = shared.decoder.profile
+        self._width = 2 * profile.half_bandwidth / profile.symbol_rate * len(bank.channels)
         self.learner = shared.make_learner()
         self._canceller = Canceller(bank.channels)
         self._long_frames: list[LongFrame] = []
@@ -112,8 +113,7 @@ class Pass:
     def _plan_follower(self, found: list[Telegram]) -> None:
         profile, bank, follower = self._profile, self._bank, self._follower
         self._recent.append(sum(len(each.sub_packets.starts) for each in found))
-        width = 2 * profile.half_bandwidth / profile.symbol_rate * len(bank.channels)
-        share = sum(self._recent) * _BURST_AREA / (width * _RECENT_STEPS * STEP_SYMBOLS)
+        share = sum(self._recent) * _BURST_AREA / (self._width * _RECENT_STEPS * STEP_SYMBOLS)
         is_busy = share > (_CROWDED if self._number == 1 else _UNCOVERED)
         if is_busy and self._may_cancel and self._number < _MAX_PASSES:
             self._followed_until = bank.end + profile.duration * profile.symbol_rate + STEP_SYMBOLS
