@@ -6,17 +6,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Bits, Flags, Floats
-from ..modem import Candidate
+from ..modem import Candidate, SyncEstimate
 from ..modem.channel_stages import ChannelStages
 from ..modem.subtraction import Ledger
 from ..modem.sync.alignment import AlignedBursts
-from ..modem.sync.peaks import OVERLAP_SYMBOLS
+from ..modem.sync.peaks import OVERLAP_SYMBOLS, SIDELOBE_SYMBOLS
 from ..profiles import BurstFormat
 from .decoder import Telegram
 
 # Es/N0, in dB, from which a telegram can hide another from the search altogether.
 _MASKING_ESN0 = 10.0
-_REMEMBERED_FAILURES = 64
+_CANCELLED_BY = 33.0  # dB, for a real sender.
+_REMEMBERED = 64
 _MAX_EXPECTED_ERRORS = 0.3  # In a burst that is cancelled by the detector's own decisions.
 
 
@@ -27,7 +28,8 @@ class Canceller:
         self._channels = channels
         self.ledgers = [Ledger(each.band, each.mirrored) for each in channels]
         self._decoded: list[tuple[Candidate, Bits, Flags]] = []
-        self._failed: deque[Candidate] = deque(maxlen=_REMEMBERED_FAILURES)
+        self._failed: deque[Candidate] = deque(maxlen=_REMEMBERED)
+        self._latest: deque[SyncEstimate] = deque(maxlen=_REMEMBERED)  # Of decoded telegrams.
 
     @property
     def is_busy(self) -> bool:
@@ -45,7 +47,18 @@ class Canceller:
             self._failed.append(candidate)
         else:
             bits = telegram.sub_packets.bits
+            self._latest.append(candidate.estimate)
             self._decoded.append((candidate, bits, np.ones(len(bits), bool)))
+
+    def is_remnant(self, candidate: Candidate) -> bool:
+        """Whether it is probably a sidelobe of a far stronger telegram, or what is left of that."""
+        own, symbol_rate = candidate.estimate, self._channels[0].profile.symbol_rate
+        return any(
+            each.pattern == own.pattern
+            and abs(each.time - own.time) * symbol_rate <= SIDELOBE_SYMBOLS
+            and each.esn0 - own.esn0 > _CANCELLED_BY
+            for each in self._latest
+        )
 
     def note_long_frame(self, core: Candidate, llrs: Floats) -> None:
         """Subtract a long frame's core by its LLRs alone: the band forgets it before it ends."""

@@ -135,15 +135,16 @@ class Pass:
         shared = self._shared
         detected = FrameLlrs(shared.retries)
         llrs = detected.add(shared.detector, candidate.windows)
-        # A later pass has a better chance than many tries in this one.
-        rounds = 0 if shared.haste else 1 if self._is_followed else ROUNDS
+        # A later pass has a better chance than more tries in this one.
+        is_wanted = not (self._is_followed or self._canceller.is_remnant(candidate))
+        rounds = ROUNDS if is_wanted and not shared.haste else 0
         frame, last_llrs = find_with_feedback(shared.decoder, detected, candidate.estimate, rounds)
         if frame is None:
             if self._start_long_frame(candidate, detected, llrs):
                 return None
-            if rounds == ROUNDS and (wider := self._under_wider_model(candidate)):
+            if rounds and (wider := self._under_wider_model(candidate)):
                 return self._decode(wider)
-            if shared.retries and shared.haste:
+            if shared.retries and shared.haste and is_wanted:
                 shared.skipped_retries += 1
         telegram = self._report(frame, candidate, detected, last_llrs)
         self._canceller.note(candidate, telegram)
