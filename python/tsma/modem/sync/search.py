@@ -48,9 +48,9 @@ _CLEAR_MARGIN = 1.25  # Over the threshold. Noise almost never gets there.
 _CONTRAST = 0.85
 # The share of the threshold that a peak must have without its best quarter of the bursts.
 _REST = 0.38
-# The same for pooled sums, measured in noise: their mean against that of single ones, and a
-# threshold that leaves as many false peaks.
-_POOLED_NOISE, _POOLED_THRESHOLD, _POOLED_REST = 1.65, 1.12, 0.59
+# For pooled sums: their mean in noise and their threshold, against those of single ones, and their
+# rest. A threshold of 1.08 already loses weak telegrams.
+_POOLED_NOISE, _POOLED_THRESHOLD, _POOLED_REST = 1.65, 1.05, 0.62
 _LOCATED = 0.9  # Of the threshold: what a pooled peak must score at its best point.
 
 
@@ -118,13 +118,13 @@ class Search:
         origin = start - self._steps * STEP_SYMBOLS - self._pilot_start
         self._steps += 1
         first = self._band.end - self._lag - STEP_SYMBOLS
-        found = [
-            table
+        exact, *pooled = (
+            np.concatenate([self._ring_peaks(ring, origin, first, each) for each in self.searched])
             for ring in self._rings
-            for columns in self.searched
-            if len(table := self._ring_peaks(ring, origin, first, columns))
-        ]
-        return self._as_peaks(np.concatenate(found)) if found else None
+        )
+        if any(map(len, pooled)):
+            exact = np.concatenate([exact, self._located(np.concatenate(pooled))])
+        return self._as_peaks(exact)
 
     def search_near(self, pattern: int, starts: Floats, frequencies: Floats) -> Peaks | None:
         """Search the band's samples afresh for a telegram whose bursts overlap these, (bursts,)."""
@@ -206,8 +206,10 @@ class Search:
         table[:, 2] = patterns = ring.patterns[table[:, 2].astype(int)]
         table[:, 0] += first - base - self._starts[patterns, -1]
         table[:, 1] += (searched.start - self._offset_bins + 1) / _BINS_PER_SYMBOL_RATE
-        if ring.run is None or not len(table):
-            return table
+        return table
+
+    def _located(self, table: Floats) -> Floats:
+        """Those of the pooled peaks that hold up, each at its best point and with its score there."""
         delays, shifts, table[:, 3] = self._pilots.locate(*self._places(table))
         table[:, :2] += np.column_stack([delays, shifts])
         return table[table[:, 3] > _LOCATED * self.least_score]
