@@ -30,6 +30,8 @@ _MAX_PASSES = 5
 # The share of time and frequency that a pass must have decoded for another to follow it: the first
 # pass, and any later one. For tsunb-eu1, those are 20 and 4 telegrams a second.
 _CROWDED, _UNCOVERED = 0.15, 0.03
+# Of the search's threshold, where a pass follows. In a crowd, lower peaks seldom decode yet.
+_FOLLOWED_MARGIN = 1.25
 _RECENT_STEPS = 6  # About a second, over which that share is counted.
 _BURST_AREA = 60  # Symbols times symbol rates that a burst fills.
 # Where only some bursts miss their carriers, the others pull the estimate of the Doppler shift
@@ -120,6 +122,8 @@ class Pass:
             self._follower = follower or Pass(bank.follower(), self._shared, self._number + 1)
         elif follower and follower._is_done(self._followed_until):
             self._follower = None
+        for channel in bank.channels:
+            channel.search.margin = _FOLLOWED_MARGIN if self._is_followed else 1.0
 
     def _is_done(self, until: float) -> bool:
         return self._bank.end > until and not (self._follower or self._long_frames)

@@ -92,6 +92,7 @@ class Search:
         width = len(band.column_frequencies) * CELL_COLUMNS
         self._rings = make_rings(list(hops), self._columns, width, STEP_SYMBOLS + lag)
         self._steps = 0
+        self.margin = 1.0  #: multiplies the threshold, where the weakest telegrams can wait
         self.peak_count = 0  #: how many it has found
 
     @property
@@ -166,7 +167,7 @@ class Search:
         self, scores: Integers, hops: Integers, rows: range, columns: int, is_pooled: bool
     ) -> Floats:
         """Time from row 0, frequency from the middle of the first cell, pattern and mean score."""
-        threshold = self._threshold * (_POOLED_THRESHOLD if is_pooled else 1)
+        threshold = self.margin * self._threshold * (_POOLED_THRESHOLD if is_pooled else 1)
         noise = self._bursts * FULL_SCORE / len(self._pilot) * (_POOLED_NOISE if is_pooled else 1)
         rest = threshold * (_POOLED_REST if is_pooled else _REST)
         limits = round(threshold), round(_CONTRAST * (threshold - noise)), round(rest)
@@ -209,7 +210,7 @@ class Search:
         return table
 
     def _located(self, table: Floats) -> Floats:
-        """Those of the pooled peaks that hold up, each at its best point and with its score there."""
+        """The pooled peaks that hold up, each at its best point and with its score there."""
         delays, shifts, table[:, 3] = self._pilots.locate(*self._places(table))
         table[:, :2] += np.column_stack([delays, shifts])
         return table[table[:, 3] > _LOCATED * self.least_score]
