@@ -103,6 +103,11 @@ parameters:
     options: ['True', 'False']
     option_labels: ['Yes', 'No']
     hide: ${ 'none' if from_tags else 'part' }
+-   id: blueprints
+    label: Blueprints
+    dtype: string
+    default: ''
+    hide: ${ 'none' if blueprints else 'part' }
 
 inputs:
 -   domain: stream
@@ -140,6 +145,7 @@ asserts:
 - ${ 1 <= partitions <= 64 }
 - ${ memory >= 1e4 }
 - ${ not key_file or 'tsunb' in str(profile) }
+- ${ 'Blueprints need a Key File' and bool(key_file or not blueprints) }
 
 templates:
     imports: from gnuradio import tsma
@@ -159,6 +165,7 @@ templates:
             memory=${memory},
             model_file=${model_file},
             key_file=${key_file},
+            blueprints=${blueprints},
             mirrored=${mirrored},
             swap_iq=${swap_iq},
             find_crystal=${find_crystal},
@@ -225,6 +232,9 @@ documentation: |-
     Load Model From: a model file that serves for the first seconds.
 
     Key File: the keys of your own TS-UNB sensors. Their telegrams gain 'eui' and 'payload'.
+
+    Blueprints: the folder of the makers' JSON files that the Key File names. Telegrams then gain
+    'values' and 'units'.
 
     Mirrored: for transmitters whose two MSK tones are swapped.
 

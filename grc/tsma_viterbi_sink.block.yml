@@ -24,6 +24,11 @@ parameters:
     dtype: file_open
     default: ''
     hide: ${ 'none' if key_file else 'part' }
+-   id: blueprints
+    label: Blueprints
+    dtype: string
+    default: ''
+    hide: ${ 'none' if blueprints else 'part' }
 
 inputs:
 -   domain: message
@@ -39,6 +44,7 @@ asserts:
 - ${ code_rate in (('1/3', '2/5', '1/2') if 'tsunb' not in str(profile) else ('1/3',)) }
 - ${ 1 <= list_size <= 65536 }
 - ${ not key_file or 'tsunb' in str(profile) }
+- ${ 'Blueprints need a Key File' and bool(key_file or not blueprints) }
 
 templates:
     imports: from gnuradio import tsma
@@ -48,6 +54,7 @@ templates:
             code_rate=${code_rate},
             list_size=${list_size},
             key_file=${key_file},
+            blueprints=${blueprints},
         )
     callbacks:
     - set_list_size(${list_size})
@@ -65,5 +72,8 @@ documentation: |-
     List Size: how many of the best paths are tried against the CRC. 1 is plain Viterbi decoding.
 
     Key File: the keys of your own TS-UNB sensors. Their telegrams gain 'eui' and 'payload'.
+
+    Blueprints: the folder of the makers' JSON files that the Key File names. Telegrams then gain
+    'values' and 'units'.
 
 file_format: 1

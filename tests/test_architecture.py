@@ -26,8 +26,8 @@ LAYERS = (
         "units",
         "_kernels",
     ),
-    *("coding", "profiles", "recordings", "interference", "detection", "modem", "link"),
-    *("simulation", "station", "pdus", "blocks", "radios", "doctor", "cli"),
+    *("blueprints", "coding", "profiles", "recordings", "interference", "detection", "modem"),
+    *("link", "simulation", "station", "pdus", "blocks", "radios", "doctor", "cli"),
 )
 GNU_RADIO_USERS = (
     "pdus.",

@@ -42,6 +42,8 @@ def python(*words):
 def test_commands_print_what_is_shown(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("keys.csv").write_text("".join(blocks(page, "csv")))
+    Path("blueprints").mkdir()
+    Path("blueprints/room.json").write_text("".join(blocks(page, "json")))
     examples = re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", "".join(blocks(page, "console")), re.M)
     assert examples
     for command, shown in examples:
@@ -63,7 +65,7 @@ def test_the_other_commands_have_valid_flags():
     assert len(commands) > 15
     for name, flags in commands:
         parser = ArgumentParser()
-        importlib.import_module(f"{cli.__name__}.{name}").add_arguments(parser)
+        importlib.import_module(f"{cli.__name__}.commands.{name}").add_arguments(parser)
         parser.parse_args(cli._with_negative_values(shlex.split(flags, comments=True)))
 
 

@@ -29,7 +29,7 @@ PINNED = Path(__file__).with_name("public_interface.txt")
 ROOT = PINNED.resolve().parent.parent
 PACKAGES = (
     *("coding", "profiles", "profiles.tsunb", "interference", "detection", "modem", "link"),
-    *("io", "recordings", "simulation", "pdus"),
+    *("io", "recordings", "simulation", "pdus", "blueprints"),
 )
 NAMED = {"errors": ["InputError", "RunError"], "simulation.plots": ["plot_model", "plot_results"]}
 #: GNU Radio and the base classes call these on a block. Users do not.
@@ -137,7 +137,7 @@ def pdu_lines():
 def flag_lines():
     for name in cli.COMMANDS:
         parser = argparse.ArgumentParser(add_help=False)
-        importlib.import_module(f"{cli.__name__}.{name}").add_arguments(parser)
+        importlib.import_module(f"{cli.__name__}.commands.{name}").add_arguments(parser)
         yield f"tsma {name}"
         for action in parser._actions:
             line = f"    {', '.join(action.option_strings) or action.metavar}"

@@ -28,6 +28,7 @@ MODULES = {
     "io.transmission": "link.transmission",
     "io.units": "units",
     **_moved("cli", "doctor", "checks companion remedies"),
+    **_moved("cli", "cli.commands", "devices doctor plot reproduce rx sim train tx"),
     **_moved("blocks", "blocks.base", "block burst_source failures parameters stream_sink"),
     "blocks.messages": "pdus.reports pdus.stages",
     "blocks.pdus": "pdus.format",

@@ -8,9 +8,10 @@ from blocks import rig
 from gnuradio import tsma
 from gnuradio.tsma import pdus
 from gnuradio.tsma.errors import InputError
-from gnuradio.tsma.link import Receiver, ReceiverSettings, transmit
+from gnuradio.tsma.link import Receiver, ReceiverSettings, Telegram, transmit
 from gnuradio.tsma.profiles import SensorKey, get_profile
 from gnuradio.tsma.profiles.tsunb import Sensor
+from sensor_scenes import KEY, mpdu_scene, write_weather_station
 
 
 def test_each_pdu_becomes_its_object_and_the_same_pdu_again():
@@ -55,6 +56,52 @@ def test_a_ts_unb_telegram_keeps_its_fields_and_its_bursts(rng, has_key):
     assert back.as_dict() == telegram.as_dict()
     np.testing.assert_equal(vars(back.sub_packets), vars(telegram.sub_packets))
     np.testing.assert_equal(back.hit, telegram.hit)
+
+
+@pytest.mark.parametrize(
+    "values",
+    [{}, {"a": 1.5, "b \N{DEGREE SIGN}": 2**64 - 1, "c": None, "d": "text", "e": True, "f": -3}],
+)
+def test_values_travel_as_a_dictionary_with_text_as_bytes(values):
+    fields = {
+        "mpdu": "00",
+        "group": 1,
+        "values": values,
+        "units": dict.fromkeys(list(values)[:1], "K"),
+    }
+    telegram = Telegram(1.0, b"\0", 0.0, 3.0, fields, get_profile().frame(b""))
+    message = pdus.telegram_pdu(telegram)
+    assert pdus.read_telegram(message).fields == fields
+    inner = pmt.dict_ref(pmt.car(message), pmt.intern("values"), pmt.PMT_F)
+    assert pmt.is_u8vector(pmt.dict_ref(inner, pmt.intern("d"), pmt.PMT_F)) == bool(values)
+
+
+def test_the_receiving_blocks_and_the_monitor_show_values(tmp_path, application):
+    from PyQt5.QtWidgets import QTableWidget
+
+    write_weather_station(tmp_path, "<b>Shed</b>")
+    mpdus = [Sensor(KEY, n, True).mpdu(bytes.fromhex(x)) for n, x in enumerate(["0b8256", "0b"])]
+    source = rig.play(np.frombuffer(mpdu_scene(mpdus), np.complex64))
+    air = {"profile": "tsunb-eu0"}
+    files = {"key_file": tmp_path / "keys.csv", "blueprints": tmp_path / "blueprints"}
+    graph, monitor = rig.OneBlock(source, 100e3, tolerance_ppm=2, **air, **files), tsma.Monitor()
+    deframer = tsma.Deframer(sample_rate=100e3, tolerance_ppm=2, **air)
+    detector, sink = tsma.Detector(detector="constant"), tsma.ViterbiSink(**air, **files)
+    graph.connect(source, deframer)
+    graph.msg_connect(deframer, "candidates", detector, "candidates")
+    graph.msg_connect(detector, "llrs", sink, "llrs")
+    graph.msg_connect(graph.receiver, "monitor", monitor, "monitor")
+    stages = rig.collect(graph, sink, "telegrams")
+    rig.run(graph)
+    for store in graph.store, stages:
+        whole, short = (pdus.read_telegram(each).fields for each in rig.stored(store))
+        assert whole["values"] == {"air": 21.45, "humidity": 43, "door open": False}
+        assert "ends before" in short["values_error"]
+    windows.wait_for(monitor.widget, r"(?s)Telegrams\n2\n")
+    table = monitor.widget.findChild(QTableWidget)
+    assert table.item(1, 1).text() == "<b>Shed</b>"
+    assert table.item(1, 2).text() == "air 21.45 \N{DEGREE SIGN}C, humidity 43 %rel, door open no"
+    assert table.item(0, 2).text().startswith("0b (the payload of 1 byte(s) ends")
 
 
 class Blanker:

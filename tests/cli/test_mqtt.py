@@ -1,18 +1,32 @@
 """`tsma rx --mqtt`, with a real broker and a real client."""
 
+import itertools
 import shutil
 import signal
 import socket
 import subprocess
 import threading
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 import pytest
+from gnuradio.tsma.profiles import load_keys
 from gnuradio.tsma.station.gateway import gateway, mqtt
-from mosquitto import HOST, Broker, Subscriber, free_port, wait_until, write_certificate
-from sensor_scenes import EUI, FLAGS, KEY, OTHER_KEY, RAW, hear, key_file, read_until, sensor_scene
+from gnuradio.tsma.station.gateway.home_assistant import discovery_messages
+from mosquitto import HOST, PATIENCE, Broker, Subscriber, free_port, wait_until, write_certificate
+from sensor_scenes import (
+    EUI,
+    FLAGS,
+    KEY,
+    OTHER_KEY,
+    RAW,
+    hear,
+    key_file,
+    read_until,
+    sensor_scene,
+    write_weather_station,
+)
 
 SECRET = "s3cret \N{GRINNING FACE}"
 
@@ -51,6 +65,57 @@ def test_each_topic_carries_what_it_should(tsma, start, keys):
     late.wait_for_offline(prefix)
     late.close()
     assert [each.topic for each in late.messages] == [f"{prefix}/availability"]
+
+
+def test_discovery_is_retained_and_follows_the_key_file(spawn, launcher, start, tmp_path):
+    broker, subscriber = start()
+    write_weather_station(tmp_path)
+    flags = ("--mqtt", broker.url, "--blueprints", "blueprints", "--home-assistant")
+    process = spawn(launcher, "rx", "-", *RAW, *FLAGS, *flags)
+    expected = discovery_messages(load_keys(tmp_path / "keys.csv", tmp_path / "blueprints"), "tsma")
+
+    def retained(name):
+        """What a new client is given. The broker sends it before anything that comes later."""
+        late = Subscriber(broker, name)
+        hear(process, next(counters))
+        late.wait_for("tsma/events")
+        late.close()
+        return {
+            x.topic: x.payload.decode() for x in late.messages if x.retain and "config" in x.topic
+        }
+
+    counters = itertools.count()
+    wait_until(lambda: all(map(subscriber.texts, expected)))
+    assert retained("first") == expected
+    (tmp_path / "keys.csv").write_text(key_file(KEY))
+    process.send_signal(signal.SIGHUP)
+    wait_until(lambda: all(subscriber.texts(topic)[-1] == "" for topic in expected))
+    assert retained("second") == {}
+
+
+def test_discovery_comes_again_for_a_broker_that_has_lost_it(start, tmp_path):
+    broker, _ = start()
+    messages = {f"homeassistant/{each}": "{}" for each in range(50)}
+    with closing(mqtt.Publisher(gateway.Broker.from_url(broker.url))) as publisher:
+        publisher.set_retained(messages)
+        assert publisher.flush(PATIENCE)
+        broker.stop()
+        (tmp_path / "mosquitto.db").unlink()
+        broker.start()
+        with closing(Subscriber(broker, "late")) as late:
+            wait_until(lambda: all(map(late.texts, messages)))
+
+
+def test_a_repeat_does_not_reach_the_sensors_topic(tsma, start, keys):
+    broker, subscriber = start()
+    sent = ("--keys", "keys.csv", "--payload", "01", "--group", "2", "--esn0", "9", "--seed", "1")
+    tsma("tx", *FLAGS[:2], *sent, "--rate", "100k", "--output", "a")
+    Path("b").write_bytes(2 * Path("a.sigmf-data").read_bytes())
+    first, second = tsma("rx", "b", *RAW, *FLAGS, "--mqtt", broker.url).objects
+    subscriber.wait_for_offline()
+    assert second["repeat"] is True and "counter_warning" not in second
+    assert subscriber.objects("tsma/events") == [first, second]
+    assert subscriber.objects(f"tsma/sensors/{EUI}") == [first]
 
 
 def test_nothing_is_lost_while_the_broker_is_away(spawn, launcher, start, keys):

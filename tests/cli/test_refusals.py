@@ -8,7 +8,7 @@ import zipfile
 
 import iq_files
 import pytest
-from gnuradio.tsma.cli.sim import count, esn0_values
+from gnuradio.tsma.cli.commands.sim import count, esn0_values
 from gnuradio.tsma.cli.values import interference_class, quantity
 from gnuradio.tsma.errors import InputError, check_range
 from gnuradio.tsma.simulation import load_scenario

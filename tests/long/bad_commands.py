@@ -164,7 +164,7 @@ def main() -> int:
     limit_blas_threads()
     os.environ["SOAPY_SDR_PLUGIN_PATH"] = str(soapy_driver.build())
     for name in cli.COMMANDS:  # Once, and not in each child.
-        importlib.import_module(f"{cli.__name__}.{name}")
+        importlib.import_module(f"{cli.__name__}.commands.{name}")
     files, counts, slowest = sound_files(), Counter[str](), 0.0
     for expected, words in cases():
         line = shlex.join(words)

@@ -4,6 +4,7 @@ import argparse
 import bz2
 import contextlib
 import gzip
+import itertools
 import json
 import lzma
 import math
@@ -13,6 +14,7 @@ import tarfile
 import tempfile
 import zipfile
 from collections.abc import Callable
+from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
 from typing import NamedTuple
@@ -20,7 +22,9 @@ from typing import NamedTuple
 import iq_files
 import numpy as np
 import zstandard
-from gnuradio.tsma.cli import sim, values
+from gnuradio.tsma.blueprints import load_blueprint
+from gnuradio.tsma.cli import values
+from gnuradio.tsma.cli.commands import sim
 from gnuradio.tsma.errors import InputError
 from gnuradio.tsma.interference import load_model
 from gnuradio.tsma.profiles import Frame, SensorKey, get_profile, load_keys
@@ -30,6 +34,7 @@ from gnuradio.tsma.recordings.file_names import parse_name
 from gnuradio.tsma.recordings.format_fit import FormatProbe
 from gnuradio.tsma.simulation import load_results, load_scenario
 from gnuradio.tsma.station.gateway.broker import Broker
+from gnuradio.tsma.station.gateway.home_assistant import discovery_messages
 from gnuradio.tsma.station.gateway.state import load_state, save_state
 
 TESTS = Path(__file__).resolve().parent.parent
@@ -159,7 +164,32 @@ def keys(data: bytes, folder: Path) -> None:
 def key_seeds() -> list[bytes]:
     table = f"eui,short_address,key,counter_resets\n{KEY.eui.hex()},6162,{KEY.key.hex()},no\n"
     quoted = f'Sensors\r\nKey;EUI;Short address\r\n="{KEY.key.hex()}";{KEY.eui.hex("-")};\r\n'
-    return [table.encode(), table.encode("utf-16"), quoted.encode("utf-8-sig")]
+    export = json.dumps([{"eui": KEY.eui.hex(), "nwKey": KEY.key.hex(), "shortAddr": 24930}])
+    return [table.encode(), table.encode("utf-16"), quoted.encode("utf-8-sig"), export.encode()]
+
+
+def blueprint(data: bytes, folder: Path) -> None:
+    loaded = load_blueprint(saved(folder / "blueprint.json", data))
+    for topic, text in discovery_messages([replace(KEY, blueprint=loaded)], "tsma").items():
+        assert re.fullmatch(r"[\w/]+", topic, re.ASCII) and json.loads(text)["name"].encode()
+    for mpf, payload in itertools.product(loaded.formats, (bytes(99), b"\xff" * 99, data[-99:])):
+        with contextlib.suppress(InputError):
+            reading = loaded.decode(payload, mpf)
+            json.dumps(reading.values, allow_nan=False)
+            assert all(each.isprintable() for each in reading.lines())
+
+
+def expression(data: bytes, folder: Path) -> None:
+    """Within sound JSON, which most mutations of a whole file would break."""
+    fields = [{"name": name, "type": "int", "size": 64} for name in ("a", "a b")]
+    fields.append({"name": "c", "type": "float", "size": 32, "func": data.decode("latin-1")})
+    blueprint(json.dumps({"uplink": [{"id": 0, "payload": fields}]}).encode(), folder)
+
+
+EXPRESSIONS = [
+    b"pow($a, 3) / ($ - 1.5e3) + pow(2, -$a b) % 7 * round(-$a b / 0x10)",
+    b"(1 << ($a >> 12)) & ~$a b ^ 3 | !($ >= 2 && $a != pi || ln($) < max(e, 1, exp($a)))",
+]
 
 
 def model(data: bytes, folder: Path) -> None:
@@ -244,6 +274,8 @@ PARSERS = {
     "pieces": Parser(pieces, lambda: [*wav_seeds(), *compressed_seeds()[::8]]),
     "formats": Parser(format_fit, lambda: [np.random.default_rng(0).normal(size=800).tobytes()]),
     "keys": Parser(keys, key_seeds),
+    "blueprints": Parser(blueprint, lambda: [(TESTS / "samples/weather.json").read_bytes()]),
+    "expressions": Parser(expression, lambda: EXPRESSIONS),
     "models": Parser(
         model, lambda: [(TESTS / "samples/model-v1.json").read_bytes(), MODEL_WITH_CARRIERS]
     ),

@@ -1,9 +1,12 @@
+import json
+
 import pytest
 from gnuradio.tsma.errors import InputError
 from gnuradio.tsma.profiles import SensorKey, load_keys
 
 EUI, KEY = "00124b001c2d3e4f", "0f1e2d3c4b5a69788796a5b4c3d2e1f0"
 CLEAN = f"eui,short_address,key\n{EUI},0012,{KEY}\n"
+EXPORT = {"eui": EUI, "nwKey": KEY, "shortAddr": "0012", "bidi": False}
 EXPECTED = (SensorKey(*map(bytes.fromhex, (EUI, "0012", KEY))),)
 
 
@@ -30,20 +33,72 @@ def load(tmp_path, content):
         f"eui, short_address, key\n{pairs(EUI, '-')}, 00:12, {pairs(KEY, ' ')}\n",
         f'eui,short_address,key\n0x{EUI},\'0012,"=""{KEY}"""\n',
         CLEAN + CLEAN,
+        *(CLEAN.replace(",0012,", f",{each},") for each in ("12", "0x12")),
+        f"eui,nwKey,shortAddr,bidi\n{EUI},{KEY},0012,false\n",
+        f"epEui;shAddr;nwkKey\n{EUI};0012;{KEY}\n",
+        f"EUI-64,Network Key,shAddr\n{EUI},{KEY},0012\n",
+        f"eui,nwkKey,nwkSnKey,shAddr\n{EUI},{'00' * 16},{KEY},0012\n",
+        f"eui,Network Key,key,short_address,name,name,blueprint\n{EUI},yes,{KEY},0012,a,b,gone\n",
+        f"[sensors]\n{CLEAN}",
+        json.dumps([EXPORT], indent=2).encode("utf-16"),
+        json.dumps([{"epEui": int(EUI, 16), "nwkSnKey": list(bytes.fromhex(KEY)), "shAddr": 12}]),
     ],
 )
 def test_files_as_people_save_them(tmp_path, content):
     assert load(tmp_path, content) == EXPECTED
 
 
-def test_the_short_address_may_be_empty(tmp_path):
-    assert load(tmp_path, CLEAN.replace(",0012,", ",,"))[0].short_address == b""
+@pytest.mark.parametrize(
+    ("cell", "addresses"),
+    [
+        ("", "1c2d 3e4f"),
+        ("0000", "0000 1c2d 3e4f"),
+        ("4660", "4660 1234"),
+        ("12", "0012 000c"),
+        ("61441", "f001"),
+        ("abc", "0abc"),
+    ],
+)
+def test_each_reading_of_a_short_address_is_tried(tmp_path, cell, addresses):
+    [sensor] = load(tmp_path, CLEAN.replace(",0012,", f",{cell},"))
+    assert {each.hex() for each in sensor.addresses} == {EUI, *addresses.split()}
+
+
+@pytest.mark.parametrize("text", [f"eui,key\n{EUI},{KEY}", CLEAN.replace(",0012,", ",,")])
+def test_the_short_address_may_be_empty_or_absent(tmp_path, text):
+    assert load(tmp_path, text)[0].short_address == b""
+
+
+def test_a_skipped_row_with_a_key_is_reported(tmp_path, caplog):
+    rows = [
+        f"old,{KEY}",
+        "name,eui,key,notes",
+        f"#1,{EUI},{KEY}",
+        f",,,{pairs(KEY, ':')}",
+        "# spare",
+    ]
+    assert len(load(tmp_path, "\n".join([*rows, f"two,{EUI},{KEY}"]))) == 1
+    assert [each.split()[1] for each in caplog.messages] == ["1", "3", "4"]
+    assert "begins with #" in caplog.messages[1] and KEY[:8] not in caplog.text
+
+
+@pytest.mark.parametrize(("cell", "name"), [('"K\xfcche, left"', "K\xfcche, left"), (KEY, "")])
+def test_a_name_is_kept_unless_it_is_the_key(tmp_path, cell, name):
+    assert load(tmp_path, f"eui,key,Name\n{EUI},{KEY},{cell}".encode("cp1252"))[0].name == name
 
 
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (CLEAN.replace(",0012,", ",12,"), "row 2.*leading zeros"),
+        (CLEAN.replace(EUI, EUI[2:]), "row 2.*leading zeros"),
+        (CLEAN.replace(",0012,", ",65536,"), "row 2.*above 65535"),
+        (CLEAN.replace("key", "secret"), r"it lacks key \(or nwkSnKey"),
+        (CLEAN.replace("eui", "id"), r"it lacks eui \(or epEui, EUI64\)\."),
+        (json.dumps([EXPORT, {"eui": EUI}]), "entry 2.*lacks key"),
+        (json.dumps([EXPORT | {"nwKey": None}]), "entry 1.*has no key"),
+        (json.dumps([EXPORT])[:-4], "damaged or cut off"),
+        (json.dumps(EXPORT), "no list"),
+        ("[]", "lists no sensor"),
         (CLEAN.replace(",0012,", ",1.00E+12,"), "row 2.*into a number"),
         (CLEAN.replace(",", ";").replace(EUI, "1,23457E+15"), "row 2.*into a number"),
         (CLEAN.replace(KEY, "123456789012345" + "0" * 17), "row 2.*rounded"),

@@ -3,11 +3,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from gnuradio.tsma.blueprints import load_blueprint
+from gnuradio.tsma.coding.whitening import whiten
 from gnuradio.tsma.errors import InputError
 from gnuradio.tsma.modem.msk import precode
 from gnuradio.tsma.profiles import Frame, SensorKey, get_profile
 from gnuradio.tsma.profiles.tsunb import Sensor
+from gnuradio.tsma.profiles.tsunb.framing import build_frames
+from gnuradio.tsma.profiles.tsunb.mac import _sign
 from gnuradio.tsma.profiles.tsunb.patterns import CORE_PATTERNS
+from sensor_scenes import WEATHER
 
 PROFILE = get_profile("tsunb-eu1")
 # As quoted from Annex D.3 of the standard.
@@ -122,6 +127,55 @@ def test_the_counters_top_byte_is_found_and_replays_are_marked():
     assert [report["counter"] for report in reports] == counters
     warnings = [report.get("counter_warning") for report in reports]
     assert warnings == [None, None, "repeated", "went back", None]
+
+
+@pytest.mark.parametrize("address", ["f001", "503a"])
+def test_without_a_short_address_both_defaults_are_tried(address):
+    mpdu = Sensor(replace(ANNEX_KEY, short_address=bytes.fromhex(address))).mpdu(b"x")
+    assert opened(PROFILE.mac([replace(ANNEX_KEY, short_address=b"")]), mpdu)["payload"] == "78"
+
+
+def test_the_variable_mac_gives_its_type_and_its_data():
+    def fields(mpdu, mode):
+        bits = whiten(build_frames(np.frombuffer(mpdu, np.uint8)[None], mode))[0]
+        return PROFILE.mac([ANNEX_KEY]).open(PROFILE.parse(bits, 0))
+
+    assert fields(b"\1meter", 1) == {"mpdu": "016d65746572", "mac_type": 1, "data": "6d65746572"}
+    assert (fields(b"", 1), fields(ANNEX_MPDU, 2)) == ({"mpdu": ""}, {"mpdu": ANNEX_MPDU.hex()})
+
+
+def test_control_segments_are_named_and_give_no_values():
+    key = replace(ANNEX_KEY, blueprint=load_blueprint(WEATHER))
+    plain = Sensor(key).mpdu(b"abc")
+    signed = b"\x20" + plain[1:-4]
+    assert "values" in opened(PROFILE.mac([key]), plain)
+    fields = opened(PROFILE.mac([key]), signed + _sign(key, 0, signed))
+    assert (fields["flags"], fields["payload"]) == (["control"], "616263")
+    assert "control segments" in fields["note"] and not {"values", "values_error"} & set(fields)
+
+
+@pytest.mark.parametrize("keys", [[], [ANNEX_KEY]])
+def test_an_attach_request_is_no_failed_signature(keys):
+    mac = PROFILE.mac(keys)
+    fields = opened(mac, b"\x06" + ANNEX_KEY.eui + bytes(13))
+    assert (fields["signature"], mac.signature_failures) == ("not checked", 0)
+    assert "cannot answer" in fields["note"] and "attached beforehand" in fields["note"]
+
+
+@pytest.mark.parametrize("counter_resets", [False, True])
+def test_only_the_second_copy_of_a_frame_in_group_2_is_a_repeat(counter_resets):
+    mac = PROFILE.mac([replace(ANNEX_KEY, counter_resets=counter_resets)])
+
+    def mark(counter, group=2, payload=b"x", is_late=False):
+        mpdu = Sensor(ANNEX_KEY, counter).mpdu(payload)
+        fields = mac.open(Frame(mpdu, None, (), {"group": group}, is_late))
+        return [fields[name] for name in ("repeat", "counter_warning") if name in fields]
+
+    again, back = ([], []) if counter_resets else (["repeated"], ["went back"])
+    assert [mark(1), mark(1), mark(1)] == [[], [True], again]
+    assert [mark(2, group=1), mark(2, group=1)] == [[], again]
+    assert [mark(3), mark(3, payload=b"y")] == [[], again]
+    assert [mark(4), mark(5), mark(4, is_late=True), mark(3)] == [[], [], [True], back]
 
 
 def test_a_late_frame_may_bring_a_skipped_counter_once():

@@ -22,7 +22,7 @@ CROWD_LOAD, CROWD_TELEGRAMS = 100, 2000
 _QUIET_SECONDS = 10
 _FLOOR = """
 import sys
-from gnuradio.tsma.cli import rx
+from gnuradio.tsma.cli.commands import rx
 from gnuradio.tsma.modem import Deframer
 from gnuradio.tsma.profiles import get_profile
 from gnuradio.tsma.recordings import open_recording

@@ -57,6 +57,7 @@ class Receiver(ReceivingBlock):
         swap_iq: bool = False,
         find_crystal: bool = False,
         from_tags: bool = False,
+        blueprints: str | Path | None = None,
     ) -> None:
         settings = link.ReceiverSettings(
             detector=detector,
@@ -68,7 +69,7 @@ class Receiver(ReceivingBlock):
             partitions=partitions,
             memory=memory,
             model=optional_model(model_file),
-            keys=optional_keys(key_file),
+            keys=optional_keys(key_file, blueprints),
             mirrored=mirrored,
             swap_iq=swap_iq,
             find_crystal=find_crystal,

@@ -21,10 +21,11 @@ class ViterbiSink(Block):
         code_rate: str = "1/3",
         list_size: int = 1,
         key_file: str | Path | None = None,
+        blueprints: str | Path | None = None,
     ) -> None:
         super().__init__("Viterbi Sink", inputs=["llrs"], outputs=["telegrams"])
         self._profile = get_profile(profile, code_rate)
-        self._list_size, self._keys = list_size, optional_keys(key_file)
+        self._list_size, self._keys = list_size, optional_keys(key_file, blueprints)
         self._found: list[Telegram] = []
         self.reset()
 

@@ -1,8 +1,9 @@
-"""The `tsma` command. Each subcommand is a module with `add_arguments` and `run`."""
+"""The `tsma` command: finds the subcommand, and reports what goes wrong."""
 
 import argparse
 import contextlib
 import importlib
+import io
 import logging
 import os
 import re
@@ -16,6 +17,7 @@ from ..threads import limit_blas_threads
 COMMANDS = {
     "rx": "decode telegrams from a recording or a radio",
     "tx": "send telegrams to a recording or a radio",
+    "values": "decode a sensor's payload with its blueprint",
     "forget": "let a sensor start its packet counter again",
     "devices": "list the radios that SoapySDR finds",
     "train": "learn an interference model from a recording or a radio",
@@ -45,7 +47,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.error("the command must come first")
 
     def run() -> int | None:
-        command = importlib.import_module(f".{words[0]}", __name__)
+        command = importlib.import_module(f".commands.{words[0]}", __name__)
         command.add_arguments(parsers[words[0]])
         arguments = parser.parse_args(_with_negative_values(words))
         arguments.command_line = ["tsma", *words]
@@ -76,6 +78,8 @@ def report_errors(program: str, run: Callable[[], int | None]) -> int:
     if sys.stdout is None:
         print(f"{program}: error: standard output is closed. Redirect it.", file=sys.stderr)
         return 2
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="backslashreplace")  # The locale may have no degree sign.
     try:
         status = run() or 0
         sys.stdout.flush()

@@ -11,6 +11,9 @@ from typing import Any
 
 from tqdm import tqdm
 
+from ..blueprints import Reading
+from ..errors import printable
+
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 # Seconds between updates: in place on a terminal, and as new lines in a log.
 _TERMINAL_PERIOD, _LOG_PERIOD = 0.5, 5.0
@@ -68,11 +71,15 @@ def print_telegram(fields: Mapping[str, Any], as_json: bool) -> None:
     if "datetime" in fields:
         words.append(fields["datetime"][:_TO_SECONDS].replace("T", " "))
     for name, value in fields.items():
-        if name not in ("time", "datetime") and value != []:
+        if name == "values":
+            words.append(f"values {', '.join(Reading(value, fields['units']).lines()) or '(none)'}")
+        elif value is True:
+            words.append(name)
+        elif name not in ("time", "datetime", "units") and value != []:
             text = (
                 ",".join(value) if isinstance(value, list) else _UNITS.get(name, "{}").format(value)
             )
-            words.append(f"{name.removeprefix('frequency_')} {text or '(empty)'}")
+            words.append(f"{name.removeprefix('frequency_')} {printable(text) or '(empty)'}")
     print_result("  ".join(words))
 
 

@@ -37,11 +37,8 @@ def make_pdu(metadata: Mapping[str, Any], vector: NDArray[Any] | bytes) -> Messa
             entries[f"{name}_shape"] = value.shape
     if isinstance(vector, np.ndarray) and vector.ndim > 1:
         entries["shape"] = vector.shape
-    dictionary = pmt.make_dict()
-    for name, value in reversed(entries.items()):
-        if value is not None:
-            dictionary = pmt.dict_add(dictionary, pmt.intern(name), _to_pmt(value))
-    return pmt.cons(dictionary, _to_pmt(vector))
+    known = {name: value for name, value in entries.items() if value is not None}
+    return pmt.cons(_dictionary(known), _to_pmt(vector))
 
 
 def read_pdu(message: Message) -> tuple[Metadata, NDArray[Any]]:
@@ -115,13 +112,22 @@ def check_shape(name: str, values: NDArray[Any], shape: tuple[int, ...]) -> None
         raise InputError(f"{name} must have the shape {shape}, not {values.shape}")
 
 
+def _dictionary(entries: Metadata) -> Message:
+    dictionary = pmt.make_dict()
+    for name, value in reversed(entries.items()):
+        dictionary = pmt.dict_add(dictionary, pmt.intern(name), _to_pmt(value))
+    return dictionary
+
+
 def _to_pmt(value: Any) -> Message:
     if isinstance(value, bytes):
         value = np.frombuffer(value, np.uint8)
+    if isinstance(value, dict):
+        return _dictionary(value)
     if isinstance(value, np.generic):
         value = value.item()
-    if isinstance(value, int) and value >= 1 << 63:
-        return pmt.from_uint64(value)
+    if isinstance(value, int) and not -(1 << 63) <= value < 1 << 63:
+        return pmt.from_uint64(value) if 0 < value < 1 << 64 else pmt.from_double(value)
     if not isinstance(value, np.ndarray):
         return pmt.to_pmt(value)
     name = next((name for name, dtype in _VECTOR_TYPES.items() if dtype == value.dtype), "s32")

@@ -5,7 +5,7 @@ PMT keeps every string for ever, so text that differs from PDU to PDU travels as
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pmt
@@ -32,7 +32,7 @@ from .stages import model_pdu, read_model
 
 Shown: TypeAlias = Telegram | Status | BandView | InterferenceModel
 
-_HEX_FIELDS = ("payload", "mpdu")
+_HEX_FIELDS = ("payload", "mpdu", "data")
 _LEAST_SLOT = 1e-3  # Seconds. It bounds the size of the monitor's picture.
 _RATE_COUNTS = ("sent", "received", "false")
 _NO_BURSTS = SubPackets(np.empty((0, BURST_SYMBOLS), np.uint8), np.empty(0, int), np.empty(0))
@@ -44,6 +44,9 @@ def telegram_pdu(telegram: Telegram, with_bursts: bool = False) -> Message:
     for name in _HEX_FIELDS:
         if name in metadata and (octets := bytes.fromhex(metadata.pop(name))) != telegram.payload:
             metadata[name] = octets
+    if "values" in metadata:
+        values = metadata["values"].items()
+        metadata["values"] = {x: y.encode() if isinstance(y, str) else y for x, y in values}
     for name in "datetime", "bursts_hit":  # A symbol stays for ever, and the stages know no hits.
         metadata.pop(name, None)
     if with_bursts:
@@ -69,12 +72,22 @@ def read_telegram(message: Message) -> Telegram:
         Telegram, metadata, payload=payload, fields={}, sub_packets=bursts, hit=None
     )
     taken = {"time", "frequency_offset", "esn0", "level", "hit", *fields_of(bursts)}
-    fields = {"mpdu" if "group" in metadata else "payload": payload.hex()} | {
+    fields: dict[str, Any] = {"mpdu" if "group" in metadata else "payload": payload.hex()} | {
         name: value.tobytes().hex() if isinstance(value, np.ndarray) else value
         for name, value in metadata.items()
         if name not in taken
     }
+    if "values" in fields:
+        fields |= {name: _read_dictionary(metadata.get(name)) for name in ("values", "units")}
     return replace(telegram, fields=fields, hit=hit if "hit" in metadata else None)
+
+
+def _read_dictionary(entries: object) -> dict[str, Any]:
+    """With its text as strings. An empty one comes out of PMT as None."""
+    return {
+        name: value.tobytes().decode(errors="replace") if isinstance(value, np.ndarray) else value
+        for name, value in (entries if isinstance(entries, dict) else {}).items()
+    }
 
 
 def status_pdu(status: Status) -> Message:

@@ -54,9 +54,13 @@ def optional_model(path: str | Path | None) -> InterferenceModel | None:
     return load_model(path) if path else None
 
 
-def optional_keys(path: str | Path | None) -> Sequence[SensorKey]:
+def optional_keys(
+    path: str | Path | None, blueprints: str | Path | None = None
+) -> Sequence[SensorKey]:
     """The keys in a file, or none for GRC's empty path."""
-    return load_keys(path) if path else ()
+    if blueprints and not path:
+        raise InputError("blueprints need a key file, which gives each sensor its own. Name one.")
+    return load_keys(path, blueprints or None) if path else ()
 
 
 def _interference_class(description: Any) -> InterferenceClass:

@@ -1,10 +1,14 @@
 """The table of the last telegrams."""
 
+import html
+
 from PyQt5.QtCore import QRectF, Qt
 from PyQt5.QtGui import QColor, QPainter, QPixmap
 from PyQt5.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
 from ...arrays import Flags
+from ...blueprints import Reading
+from ...errors import printable
 from ...link import Telegram
 from . import theme
 from .history import Snapshot
@@ -46,6 +50,9 @@ class TelegramTable(QTableWidget):
             self.insertRow(0)
             for column, text in enumerate(_cells(telegram)):
                 self.setItem(0, column, QTableWidgetItem(text))
+            # The cell may be too narrow for all values. Qt would take markup in their names.
+            whole = html.escape(self.item(0, _PAYLOAD).text())
+            self.item(0, _PAYLOAD).setToolTip(f"<p>{whole}</p>")
             if telegram.hit is not None:
                 self.item(0, _BURSTS).setData(Qt.ItemDataRole.DecorationRole, _strip(telegram.hit))
             if self.item(0, _SENDER).text():
@@ -55,18 +62,29 @@ class TelegramTable(QTableWidget):
 
 def _cells(telegram: Telegram) -> tuple[str, ...]:
     fields, hit = telegram.fields, telegram.hit
-    content = fields.get("payload", telegram.payload.hex())
-    text = bytes.fromhex(content).decode("latin-1")
-    if len(text) >= _LEAST_TEXT and text.isascii() and text.isprintable():
-        content = f"“{text}”"
     return (
         f"{telegram.time:.2f} s",
-        str(fields.get("eui") or fields.get("address", "")),
-        content if "payload" in fields else f"MPDU {telegram.payload.hex()}",
+        printable(str(fields.get("name") or fields.get("eui") or fields.get("address", ""))),
+        _content(telegram),
         f"{telegram.esn0:z.1f} dB",
         f"{telegram.frequency_offset / 1e3:+z.2f} kHz",
         "" if hit is None else f"{hit.sum()}/{len(hit)}",
     )
+
+
+def _content(telegram: Telegram) -> str:
+    fields = telegram.fields
+    content = fields.get("payload", f"MPDU {telegram.payload.hex()}")
+    if fields.get("values"):
+        content = ", ".join(Reading(fields["values"], fields["units"]).lines())
+    elif "mac_type" in fields:
+        content = f"MAC type {fields['mac_type']}: {fields.get('data', '')}"
+    elif "payload" in fields:
+        text = bytes.fromhex(content).decode("latin-1")
+        if len(text) >= _LEAST_TEXT and text.isascii() and text.isprintable():
+            content = f"“{text}”"
+    remark = fields.get("values_error") or fields.get("note") or (fields.get("repeat") and "repeat")
+    return f"{content} ({remark})" if remark else content
 
 
 def _strip(hit: Flags) -> QPixmap:

@@ -1,117 +1,137 @@
-"""Key files: CSV with the columns eui, short_address and key, as spreadsheets save it.
+"""Sensors and their keys, from a key file. No message quotes a cell that could hold a key."""
 
-No message quotes a cell, because a key can stand in any column by mistake.
-"""
-
-import csv
-import io
+import logging
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ...errors import InputError
-from ...files import read_text
+from ...blueprints import Blueprint, BlueprintFolder
+from ...errors import InputError, printable
+from .key_table import RESETS_COLUMN, Cells, holds_key, read_rows
 
 EUI_BYTES = 8
 SHORT_ADDRESS_BYTES = 2
 KEY_BYTES = 16
-MAX_FILE_BYTES = 16 << 20
-RESETS_COLUMN = "counter_resets"
 
-_COLUMNS = {"eui": EUI_BYTES, "short_address": SHORT_ADDRESS_BYTES, "key": KEY_BYTES}
+_SIZES = {"eui": EUI_BYTES, "short_address": SHORT_ADDRESS_BYTES, "key": KEY_BYTES}
 # As spreadsheets write truth in some languages.
 _YES = ("yes", "y", "true", "1", "x", "ja", "wahr", "oui", "vrai")
 _NO = ("", "no", "n", "false", "0", "-", "nein", "falsch", "non", "faux")
-_DELIMITERS = ",;\t|"
 _AS_TEXT = "Format the column as text, and enter the value again."
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class SensorKey:
-    """A sensor's identity. The short address is empty for one that sends its EUI."""
+    """A sensor's identity. The short address is empty where it is not known."""
 
     eui: bytes
     short_address: bytes
     key: bytes = field(repr=False)
     counter_resets: bool = False  #: whether it starts its counter again as a rule
+    name: str = field(default="", compare=False)  #: its owner's label for it
+    blueprint: Blueprint | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        for name, size in _COLUMNS.items():
+        for name, size in _SIZES.items():
             value = getattr(self, name)
             if not isinstance(value, bytes) or (len(value) != size and not _may_lack(name, value)):
                 raise InputError(f"a sensor's {name} must be {size} bytes")
 
+    @property
+    def addresses(self) -> set[bytes]:
+        """All that it may send under. The signature then tells whether a telegram is its own."""
+        addresses = {self.eui, self.short_address}
+        if not any(self.short_address):  # Sensors differ in which bytes they take by default.
+            addresses |= {self.eui[4:6], self.eui[6:]}
+        elif self.short_address.hex().isdigit():  # It may have been meant as decimal.
+            addresses.add(int(self.short_address.hex()).to_bytes(SHORT_ADDRESS_BYTES))
+        return addresses - {b""}
 
-def load_keys(path: str | Path) -> tuple[SensorKey, ...]:
-    """The sensors in a key file. Title rows, blank rows and other columns are skipped.
+
+def load_keys(path: str | Path, blueprints: str | Path | None = None) -> tuple[SensorKey, ...]:
+    """The sensors in a key file, each with the blueprint that it names in the folder `blueprints`.
 
     >>> _ = Path("keys.csv").write_text(f"eui,short_address,key\\n{'0a' * 8},0a0a,{'ab' * 16}")
     >>> [sensor.eui.hex() for sensor in load_keys("keys.csv")]
     ['0a0a0a0a0a0a0a0a']
     """
-    rows, header_row, places = _find_table(read_text(Path(path), "key file", MAX_FILE_BYTES), path)
-    sensors: dict[bytes, tuple[SensorKey, int]] = {}
-    for number, row in enumerate(rows[header_row:], header_row + 1):
-        cells = {name: row[at].strip() if at < len(row) else "" for name, at in places.items()}
-        is_header = all(_column_name(cell) == name for name, cell in cells.items())
-        if not any(map(cells.get, _COLUMNS)) or row[0].lstrip().startswith("#") or is_header:
-            continue
-        where = f"row {number} of {path}"
-        eui, short_address, key = (_read_hex(cells[name], name, where) for name in _COLUMNS)
-        sensor = SensorKey(eui, short_address, key, _read_yes(cells.get(RESETS_COLUMN, ""), where))
-        first, first_number = sensors.setdefault(sensor.eui, (sensor, number))
+    folder = None if blueprints is None else BlueprintFolder(blueprints)
+    sensors: dict[bytes, tuple[SensorKey, str]] = {}
+    for place, cells in read_rows(Path(path)):
+        sensor = _read_sensor(cells, f"{place} of {path}", folder)
+        first, first_place = sensors.setdefault(sensor.eui, (sensor, place))
         if first != sensor:
-            raise InputError(f"{where} has the eui of row {first_number} again. Keep one of them.")
+            raise InputError(
+                f"{place} of {path} has the eui of {first_place} again. Keep one of them."
+            )
     if not sensors:
         raise InputError(f"the key file {path} lists no sensor. Add a row for each.")
+    for refusal in folder.refusals if folder else ():
+        _log.warning("%s No sensor uses it, so it is skipped.", refusal)
+    if folder and not any(sensor.blueprint for sensor, _ in sensors.values()):
+        _log.warning(
+            "no sensor in %s names a blueprint. Give each its file's name in a column `blueprint`.",
+            printable(str(path)),
+        )
     return tuple(sensor for sensor, _ in sensors.values())
 
 
-def _find_table(text: str, path: str | Path) -> tuple[list[list[str]], int, dict[str, int]]:
-    """All rows, the header's number counted from 1, and the place of each column."""
-    for delimiter in _DELIMITERS:
-        try:
-            rows = list(csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True))
-        except csv.Error:
-            continue
-        for number, row in enumerate(rows, 1):
-            names = [_column_name(cell) for cell in row]
-            if all(name in names for name in _COLUMNS):
-                known = [name for name in (*_COLUMNS, RESETS_COLUMN) if name in names]
-                if twice := [name for name in known if names.count(name) > 1]:
-                    raise InputError(f"{path} has two columns named {twice[0]}. Remove one.")
-                return rows, number, {name: names.index(name) for name in known}
+def _read_sensor(cells: Cells, where: str, folder: BlueprintFolder | None) -> SensorKey:
+    eui, short_address, key = (_read_hex(cells.get(name, ""), name, where) for name in _SIZES)
+    resets = _read_yes(cells.get(RESETS_COLUMN, ""), where)
+    name = cells.get("name", "")
+    blueprint = _find_blueprint(cells, where, folder) if folder else None
+    is_secret = key.hex() in _digits(name.lower())
+    return SensorKey(eui, short_address, key, resets, "" if is_secret else name, blueprint)
+
+
+def _find_blueprint(cells: Cells, where: str, folder: BlueprintFolder) -> Blueprint | None:
+    name = _unquoted(cells.get("blueprint") or cells.get("type_eui", ""))
+    if not name.strip("0-: "):  # Exports give zeros for a sensor without a type.
+        return None
+    if blueprint := folder.find(name):
+        return blueprint
     raise InputError(
-        f"the key file {path} has no row that names the columns {', '.join(_COLUMNS)}. "
-        "Add it, and save the file as CSV."
+        f"{where}: {folder.path} has no .json file with the name or the typeEui "
+        f"{'given there' if holds_key(name) else repr(name)[:80]}. Add it, or empty that cell."
+        + "".join(f" Also, {refusal}" for refusal in folder.refusals[:1])
     )
-
-
-def _column_name(cell: str) -> str:
-    return re.sub(r"[\s_-]+", "_", cell.strip().strip("\ufeff\u200b'").lower())
 
 
 def _may_lack(name: str, value: str | bytes) -> bool:
     return name == "short_address" and not value
 
 
+def _unquoted(cell: str) -> str:
+    """'0012 and ="0012" are how spreadsheets are told to keep a value as text."""
+    return cell.lstrip("=").strip("'\"\u200b")
+
+
+def _digits(text: str) -> str:
+    return re.sub(r"0x|[\s:-]", "", text)
+
+
 def _read_yes(cell: str, where: str) -> bool:
-    if (text := cell.lstrip("=").strip("'\"\u200b").lower()) not in _YES + _NO:
+    if (text := _unquoted(cell).lower()) not in _YES + _NO:
         raise InputError(f"{where}: {RESETS_COLUMN} must be yes, no or empty.")
     return text in _YES
 
 
 def _read_hex(cell: str, name: str, where: str) -> bytes:
-    # '0012 and ="0012" are how spreadsheets are told to keep a value as text.
-    text = cell.lstrip("=").strip("'\"\u200b").lower()
-    digits = re.sub(r"0x|[\s:-]", "", text)
-    size = _COLUMNS[name]
+    text = _unquoted(cell).lower()
+    digits, size = _digits(text), _SIZES[name]
     if not digits and not _may_lack(name, digits):
         raise InputError(f"{where} has no {name}. Fill it in, or remove the row.")
     if re.fullmatch(r"\d+[.,]\d+(e[-+]?\d+)?|\d+e\+\d+", text):
         raise InputError(f"{where}: a spreadsheet has turned the {name} into a number. {_AS_TEXT}")
     if not re.fullmatch("[0-9a-f]*", digits):
         raise InputError(f"{where}: the {name} is not hex. Use {2 * size} digits, 0-9 and a-f.")
+    if name == "short_address" and re.fullmatch("[0-9]{5}|(0x)?[0-9a-f]{1,3}", text):
+        if (number := int(text, 10 if text.isdigit() and len(text) == 5 else 16)) >> 8 * size:
+            raise InputError(f"{where}: the {name} is above 65535. Give it as 4 hex digits.")
+        return number.to_bytes(size)
     if digits and len(digits) != 2 * size:
         raise InputError(
             f"{where}: the {name} has {len(digits)} hex digits, and needs {2 * size}. "

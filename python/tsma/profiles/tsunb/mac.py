@@ -2,7 +2,7 @@
 
 import hmac
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any, Self
 
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
@@ -28,6 +28,15 @@ _VERSION_BIT = 0x80
 _COUNTER_BYTES = 3  # On the air. The top byte is not sent.
 _LATE_COUNTERS = 4  # A sensor sends no more while a receiver's last pass catches up.
 _SIGNATURE_BYTES = 4
+_VARIABLE_MAC = 1  # A MAC mode.
+_REPETITION_GROUP = 2  # Of hop patterns. A sensor that uses it may send each frame twice.
+_ATTACH_NOTE = (
+    "the sensor asks to be attached over the air, which this receiver cannot answer. It must be "
+    "attached beforehand: set it to pre-attached, or unidirectional, and use its network key."
+)
+_CONTROL_NOTE = (
+    "the payload begins with control segments of an unknown layout, so it gives no values."
+)
 
 
 def _nonce(sensor: SensorKey, counter: int) -> bytes:
@@ -121,6 +130,7 @@ class MacReceiver:
     def __init__(self, keys: Sequence[SensorKey] = ()) -> None:
         self.counters: dict[bytes, int] = {}  #: the highest so far, by EUI
         self._skipped: dict[bytes, list[int]] = {}  # The last counters that did not come.
+        self._repeatable: dict[bytes, list[bytes]] = {}  # The last MPDUs whose copy may still come.
         self.signature_failures = 0
         self.set_keys(keys)
 
@@ -128,7 +138,7 @@ class MacReceiver:
         """Replace the keys. The counters stay."""
         self._by_address: dict[bytes, list[SensorKey]] = {}
         for sensor in keys:
-            for address in (sensor.eui, sensor.short_address):
+            for address in sensor.addresses:
                 self._by_address.setdefault(address, []).append(sensor)
 
     def verifies(self, frame: Frame) -> bool:
@@ -139,6 +149,8 @@ class MacReceiver:
     def open(self, frame: Frame) -> dict[str, Any]:
         """What to report of the frame. `eui` and `payload` need a signature that verifies."""
         fields: dict[str, Any] = {"mpdu": frame.payload.hex()}
+        if frame.fields.get("mac_mode") == _VARIABLE_MAC and frame.payload:
+            return fields | {"mac_type": frame.payload[0], "data": frame.payload[1:].hex()}
         mpdu = _mpdu_of(frame)
         if mpdu is None:
             return fields
@@ -147,6 +159,8 @@ class MacReceiver:
             "counter": mpdu.counter,
             "flags": [name for name, bit in _HEADER_FLAGS.items() if mpdu.header & bit],
         }
+        if mpdu.header & _HEADER_FLAGS["attach"]:  # It is signed in another way.
+            return fields | {"signature": "not checked", "note": _ATTACH_NOTE}
         if mpdu.address not in self._by_address:
             return fields | {"signature": "no key"}
         signer = self._find_signer(mpdu, frame.payload)
@@ -156,20 +170,39 @@ class MacReceiver:
 
         sensor, counter = signer
         fields |= {"signature": "verified", "eui": sensor.eui.hex(), "counter": counter}
+        if sensor.name:
+            fields["name"] = sensor.name
+        if self._is_repeat(sensor, counter, frame):
+            fields["repeat"] = True
+        elif warning := self._count(sensor, counter, frame.is_late):
+            fields["counter_warning"] = warning
+        elif frame.fields.get("group") == _REPETITION_GROUP:
+            earlier = self._repeatable.get(sensor.eui, [])
+            self._repeatable[sensor.eui] = [*earlier[-_LATE_COUNTERS:], frame.payload]
+        return fields | _content(sensor, mpdu.header, _crypt(sensor, counter, mpdu.encrypted))
+
+    def _is_repeat(self, sensor: SensorKey, counter: int, frame: Frame) -> bool:
+        """Whether it is a frame's second copy. A third one is a replay."""
+        awaited = self._repeatable.get(sensor.eui, [])
+        is_in_turn = frame.is_late or counter == self.counters.get(sensor.eui)
+        is_copy = frame.payload in awaited and frame.fields.get("group") == _REPETITION_GROUP
+        if is_copy and is_in_turn:
+            awaited.remove(frame.payload)
+        return is_copy and is_in_turn
+
+    def _count(self, sensor: SensorKey, counter: int, is_late: bool) -> str | None:
+        """Remember the counter. Returns what is wrong with it."""
         highest = -1 if sensor.counter_resets else self.counters.get(sensor.eui, -1)
         skipped = self._skipped.get(sensor.eui, [])
+        self.counters[sensor.eui] = max(counter, highest)
         if counter > highest:
             missing = range(max(highest + 1, counter - _LATE_COUNTERS), counter)
             self._skipped[sensor.eui] = [*skipped, *missing][-_LATE_COUNTERS:]
-        elif counter in skipped and frame.is_late:
+        elif counter in skipped and is_late:
             skipped.remove(counter)
         else:
-            fields["counter_warning"] = "repeated" if counter == highest else "went back"
-        self.counters[sensor.eui] = max(counter, highest)
-        plain = _crypt(sensor, counter, mpdu.encrypted)
-        if mpdu.header & _HEADER_FLAGS["mpf"] and plain:
-            fields["mpf"], plain = plain[0], plain[1:]
-        return fields | {"payload": plain.hex()}
+            return "repeated" if counter == highest else "went back"
+        return None
 
     def _find_signer(self, mpdu: Mpdu, octets: bytes) -> tuple[SensorKey, int] | None:
         """The sensor, and the whole counter. The top byte is tried upwards from its last value."""
@@ -181,6 +214,22 @@ class MacReceiver:
                 if hmac.compare_digest(expected, mpdu.signature):
                     return sensor, counter
         return None
+
+
+def _content(sensor: SensorKey, header: int, plain: bytes) -> dict[str, Any]:
+    """The decrypted part, and what the sensor's blueprint makes of it."""
+    fields: dict[str, Any] = {}
+    if header & _HEADER_FLAGS["mpf"] and plain:
+        fields["mpf"], plain = plain[0], plain[1:]
+    fields["payload"] = plain.hex()
+    if header & _HEADER_FLAGS["control"]:
+        fields["note"] = _CONTROL_NOTE
+    elif sensor.blueprint:
+        try:
+            fields |= asdict(sensor.blueprint.decode(plain, fields.get("mpf", 0)))
+        except InputError as error:
+            fields["values_error"] = str(error)
+    return fields
 
 
 def _mpdu_of(frame: Frame) -> Mpdu | None:

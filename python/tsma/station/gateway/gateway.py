@@ -5,6 +5,7 @@ import logging
 import math
 import shlex
 import time
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -12,14 +13,15 @@ from typing import Any
 from ...detection.by_name import training_method
 from ...errors import InputError, RunError, printable
 from ...link import ReceiverSettings, Telegram
-from ...profiles import Profile, load_keys
-from ...profiles.tsunb.keys import RESETS_COLUMN
+from ...profiles import Profile, SensorKey, load_keys
+from ...profiles.tsunb.key_table import RESETS_COLUMN
 from ...profiles.tsunb.mac import MacReceiver
 from ...recordings.source import HEARTBEAT
 from ...units import local_time
 from ..station import Station
 from ..status import status_of
 from .broker import Broker
+from .home_assistant import discovery_messages
 from .state import StateFile
 from .systemd import notify
 
@@ -38,9 +40,15 @@ class Gateway:
     """Each of its parts is optional. Call `start`, and then `tend` with each chunk."""
 
     def __init__(
-        self, key_file: Path | None, state_file: Path | None, broker: Broker | None
+        self,
+        key_file: Path | None,
+        state_file: Path | None,
+        broker: Broker | None,
+        blueprints: Path | None = None,
+        home_assistant: bool = False,
     ) -> None:
-        self._key_file = key_file
+        self._key_file, self._blueprints = key_file, blueprints
+        self._home_assistant = home_assistant
         self._file = StateFile(state_file) if state_file else None
         self._publisher = None
         if broker:
@@ -71,8 +79,13 @@ class Gateway:
         if self._file and isinstance(mac := station.receiver.mac, MacReceiver):
             mac.counters = self._file.state.counters
 
+    def announce(self, sensors: Sequence[SensorKey]) -> None:
+        """Tell Home Assistant of these sensors, and of no others, if it is wanted."""
+        if self._home_assistant and (publisher := self._publisher):
+            publisher.set_retained(discovery_messages(sensors, publisher.broker.prefix))
+
     def reload(self) -> None:
-        """Read the key file again before the next samples. A signal handler may call this."""
+        """Read keys and blueprints again before the next samples. A signal handler may call it."""
         self._needs_keys = True
 
     def tend(self) -> None:
@@ -96,7 +109,7 @@ class Gateway:
     def take(self, telegram: Telegram) -> None:
         """Pass a telegram on."""
         eui, warning = telegram.fields.get("eui"), telegram.fields.get("counter_warning")
-        is_new = bool(eui) and not warning
+        is_new = bool(eui) and not warning and "repeat" not in telegram.fields
         if is_new:
             self._has_new_counters = True
             self._reported.discard(f"{eui}")
@@ -141,10 +154,11 @@ class Gateway:
             _log.warning("there is no key file to read again. --keys names one.")
             return
         try:
-            mac.set_keys(keys := load_keys(self._key_file))
+            mac.set_keys(keys := load_keys(self._key_file, self._blueprints))
         except InputError as error:
             _log.warning("%s The old keys stay.", error)
         else:
+            self.announce(keys)
             _log.info("read %d sensor(s) from %s", len(keys), printable(str(self._key_file)))
 
     def _keep_state(self, station: Station, saves: bool) -> None:

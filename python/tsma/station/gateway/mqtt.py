@@ -46,6 +46,9 @@ class Publisher:
         self._waiting: deque[_Telegram] = deque()
         self._sent: dict[int, tuple[_Telegram, str]] = {}  # By the id of each message.
         self._status: str | None = None
+        self._retained: dict[str, str] = {}  # By whole topic. Empty text withdraws a message.
+        self._unsent: deque[str] = deque()  # The topics of those that this connection still lacks,
+        self._unconfirmed: set[int] = set()  # and the ids of those that are on their way.
         self._changed = threading.Condition()
         self._closing = threading.Event()
         self._is_online = self._was_online = self._has_tried = False
@@ -79,18 +82,26 @@ class Publisher:
         with self._changed:
             self._status = text
 
+    def set_retained(self, messages: dict[str, str]) -> None:
+        """Have the broker keep these, by their whole topics, in place of the earlier ones."""
+        with self._changed:
+            self._retained = dict.fromkeys(self._retained, "") | messages
+            self._unsent = deque(self._retained)
+
     def flush(self, seconds: float) -> bool:
         """Wait at most so long. Returns whether all is delivered, or the broker has refused us."""
         with self._changed:
-            return self._changed.wait_for(
-                lambda: bool(self.failure) or (self._has_tried and not self.waiting), seconds
-            )
+            return self._changed.wait_for(lambda: bool(self.failure) or self._is_idle(), seconds)
 
     def close(self) -> None:
         """Say `offline`, if the broker listens."""
         if not self._closing.is_set():
             self._closing.set()
             self._thread.join(_FAREWELL)
+
+    def _is_idle(self) -> bool:
+        is_announcing = self._is_online and (self._unsent or self._unconfirmed)
+        return self._has_tried and not (self.waiting or is_announcing)
 
     def _run(self) -> None:
         pause = _FIRST_PAUSE
@@ -121,6 +132,8 @@ class Publisher:
             unacknowledged = dict.fromkeys(telegram for telegram, _ in self._sent.values())
             self._waiting.extendleft(reversed(unacknowledged))
             self._sent.clear()
+            self._unconfirmed.clear()
+            self._unsent = deque(self._retained)  # A broker that starts again may have lost them.
             self._is_online, self._is_heard, self._has_tried = False, False, True
             self._changed.notify_all()
 
@@ -185,12 +198,16 @@ class Publisher:
         with self._changed:
             if sent := self._sent.pop(message, None):
                 sent[0].topics.remove(sent[1])
-                self._changed.notify_all()
+            self._unconfirmed.discard(message)
+            self._changed.notify_all()
 
     def _send(self, client: Any) -> None:
         """Its socket does not block, so the lock is held only for a moment."""
         with self._changed:
-            while self._waiting and len(self._sent) < _IN_FLIGHT:
+            while self._unsent and len(self._unconfirmed) < _IN_FLIGHT:
+                topic = self._unsent.popleft()
+                self._unconfirmed.add(client.publish(topic, self._retained[topic], 1, True).mid)
+            while self._waiting and len(self._sent) < _IN_FLIGHT and not self._unsent:
                 telegram = self._waiting.popleft()
                 for topic in telegram.topics:
                     self._sent[self._say(client, topic, telegram.text)] = telegram, topic

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError
-from ..interference import InterferenceModel, save_model
-from ..interference.model import METHODS
-from ..link import ReceiverSettings
-from ..units import decibels
-from . import options
-from .console import print_result
-from .listening import listen, log_summary, open_station
+from ...errors import InputError
+from ...interference import InterferenceModel, save_model
+from ...interference.model import METHODS
+from ...link import ReceiverSettings
+from ...units import decibels
+from .. import options
+from ..console import print_result
+from ..listening import listen, log_summary, open_station
 
 _DEFAULTS = ReceiverSettings()
 _RADIO_DURATION = 60.0  # Seconds, unless --duration is given.
@@ -71,7 +71,7 @@ def run(arguments: argparse.Namespace) -> None:
     else:
         _log.info("the model is not saved; --output FILE.json saves it")
     if arguments.plot:
-        from ..simulation.plots import plot_model
+        from ...simulation.plots import plot_model
 
         plot_model(model, arguments.plot)
     print_result(_table(model))

@@ -11,24 +11,24 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Complexes
-from ..errors import InputError, check_integer
-from ..link.transmission import Disturbance, Sent, Transmission
-from ..modem.modulator import MAX_SAMPLE_RATE
-from ..profiles import Profile, get_profile
-from ..radios.duty_cycle import duty_cycle_rule
-from ..radios.outlet import RadioOutlet
-from ..radios.tuning import Needs, Span
-from ..recordings import Chunk, SigmfWriter
-from ..recordings.containers.wav import stream_header
-from ..simulation.scenario import Scenario
-from ..simulation.scenario_file import load_iq_scenario
-from ..station.series import series_payloads
-from ..units import decibels, hertz
-from . import options
-from .console import print_telegram, stopping_on_signals
-from .tx_sensor import add_sensor_arguments, sensor_framer
-from .values import hex_bytes, interference_class, quantity
+from ...arrays import Complexes
+from ...errors import InputError, check_integer
+from ...link.transmission import Disturbance, Sent, Transmission
+from ...modem.modulator import MAX_SAMPLE_RATE
+from ...profiles import Profile, get_profile
+from ...radios.duty_cycle import duty_cycle_rule
+from ...radios.outlet import RadioOutlet
+from ...radios.tuning import Needs, Span
+from ...recordings import Chunk, SigmfWriter
+from ...recordings.containers.wav import stream_header
+from ...simulation.scenario import Scenario
+from ...simulation.scenario_file import load_iq_scenario
+from ...station.series import series_payloads
+from ...units import decibels, hertz
+from .. import options
+from ..console import print_telegram, stopping_on_signals
+from ..tx_sensor import add_sensor_arguments, sensor_framer
+from ..values import hex_bytes, interference_class, quantity
 
 _FILE_RATES = (Span(250e3, 250e3), Span(1e6, MAX_SAMPLE_RATE, 1e6))
 _CLEAN_ESN0 = 30.0  # dB, for interference without --esn0.

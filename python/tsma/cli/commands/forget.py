@@ -3,10 +3,10 @@
 import argparse
 from pathlib import Path
 
-from ..errors import InputError
-from ..profiles.tsunb.keys import EUI_BYTES
-from ..station.gateway.state import forget
-from .values import hex_bytes
+from ...errors import InputError
+from ...profiles.tsunb.keys import EUI_BYTES
+from ...station.gateway.state import forget
+from ..values import hex_bytes
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -9,17 +9,17 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from ..detection import DETECTOR_NAMES
-from ..errors import InputError
-from ..interference.scalable import DEFAULT_PARTITIONS
-from ..profiles import CODE_RATES, PROFILE_NAMES
-from ..simulation import LEVELS, Point, Sweep, load_scenario
-from ..simulation.places import PLACES
-from ..simulation.report import CSV_COLUMNS, Table, csv_line, print_above, progress_bar
-from ..simulation.run import Run
-from ..simulation.scenario import BUILT_IN_NAMES
-from ..simulation.sweep import MAX_ESN0_VALUES, PAPER_TELEGRAMS
-from ..simulation.workers import open_workers
+from ...detection import DETECTOR_NAMES
+from ...errors import InputError
+from ...interference.scalable import DEFAULT_PARTITIONS
+from ...profiles import CODE_RATES, PROFILE_NAMES
+from ...simulation import LEVELS, Point, Sweep, load_scenario
+from ...simulation.places import PLACES
+from ...simulation.report import CSV_COLUMNS, Table, csv_line, print_above, progress_bar
+from ...simulation.run import Run
+from ...simulation.scenario import BUILT_IN_NAMES
+from ...simulation.sweep import MAX_ESN0_VALUES, PAPER_TELEGRAMS
+from ...simulation.workers import open_workers
 
 _log = logging.getLogger(__name__)
 

@@ -4,9 +4,9 @@ import argparse
 import json
 import logging
 
-from ..doctor import companion
-from ..doctor.checks import Finding
-from ..doctor.examination import examine_all
+from ...doctor import companion
+from ...doctor.checks import Finding
+from ...doctor.examination import examine_all
 
 _log = logging.getLogger(__name__)
 

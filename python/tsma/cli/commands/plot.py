@@ -3,12 +3,12 @@
 import argparse
 from pathlib import Path
 
-from ..errors import InputError
-from ..figures import check_figure_path
-from ..files import read_json
-from ..interference import load_model, model_file
-from ..simulation import load_results
-from ..simulation.plots import plot_model, plot_results
+from ...errors import InputError
+from ...figures import check_figure_path
+from ...files import read_json
+from ...interference import load_model, model_file
+from ...simulation import load_results
+from ...simulation.plots import plot_model, plot_results
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

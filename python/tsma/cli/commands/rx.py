@@ -8,26 +8,26 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..detection import DETECTOR_NAMES
-from ..detection.by_name import CLASS_DETECTORS, DETECTOR_HELP
-from ..errors import InputError, printable
-from ..interference import load_model
-from ..link import ReceiverSettings, Telegram
-from ..modem.deframer import CRYSTAL_PPM, swapped_iq
-from ..profiles import Profile, load_keys
-from ..profiles.tsunb import TsUnbProfile
-from ..recordings import Chunk, SigmfWriter
-from ..recordings.sigmf_writer import sigmf_paths
-from ..station.gateway.broker import Broker
-from ..station.gateway.gateway import Gateway
-from ..station.gateway.systemd import notify
-from ..station.picture.sketch import Sketch
-from ..station.series import SeriesCounter, SeriesResult
-from ..station.station import Station
-from . import options
-from .console import calling_on_hangup, print_result, print_telegram, stopping_on_signals
-from .listening import listen, log_summary, open_station
-from .values import interference_class
+from ...detection import DETECTOR_NAMES
+from ...detection.by_name import CLASS_DETECTORS, DETECTOR_HELP
+from ...errors import InputError, printable
+from ...interference import load_model
+from ...link import ReceiverSettings, Telegram
+from ...modem.deframer import CRYSTAL_PPM, swapped_iq
+from ...profiles import Profile, load_keys
+from ...profiles.tsunb import TsUnbProfile
+from ...recordings import Chunk, SigmfWriter
+from ...recordings.sigmf_writer import sigmf_paths
+from ...station.gateway.broker import Broker
+from ...station.gateway.gateway import Gateway
+from ...station.gateway.systemd import notify
+from ...station.picture.sketch import Sketch
+from ...station.series import SeriesCounter, SeriesResult
+from ...station.station import Station
+from .. import options
+from ..console import calling_on_hangup, print_result, print_telegram, stopping_on_signals
+from ..listening import listen, log_summary, open_station
+from ..values import interference_class
 
 _DEFAULTS = ReceiverSettings()
 _log = logging.getLogger(__name__)
@@ -47,6 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--plot", type=Path, metavar="FILE", help="draw what was heard, as PNG, SVG or PDF")
     add = parser.add_argument_group("left running").add_argument
     add("--mqtt", metavar="URL", help="publish to mqtt://HOST[:PORT][/PREFIX], or mqtts://")
+    add("--home-assistant", action="store_true", help="announce each value there, over --mqtt")
     add("--reconnect", action="store_true", help="wait for a radio that is absent or lost")
     add("--state", type=Path, metavar="FILE", help="keep counters and what was learnt there")
 
@@ -101,6 +102,12 @@ def _add_receiver_arguments(parser: argparse.ArgumentParser) -> None:
     add("--model", type=Path, metavar="FILE", help="start from a model of `tsma train`")
     add("--no-retries", action="store_true", help="give a candidate one try at the CRC")
     add("--keys", type=Path, metavar="FILE", help="CSV of TS-UNB sensors: eui, short_address, key")
+    add(
+        "--blueprints",
+        type=Path,
+        metavar="DIR",
+        help="makers' files that turn payloads into values",
+    )
     add("--mirror", action="store_true", help="reverse the sign of each burst's deviation")
 
 
@@ -110,8 +117,11 @@ def run(arguments: argparse.Namespace) -> None:
     _check_outputs(arguments)
     settings = _settings(arguments, profile)
     broker = None if arguments.mqtt is None else Broker.from_url(arguments.mqtt)
-    with ExitStack() as resources:
-        gateway = resources.enter_context(closing(Gateway(arguments.keys, arguments.state, broker)))
+    gateway = Gateway(
+        arguments.keys, arguments.state, broker, arguments.blueprints, arguments.home_assistant
+    )
+    with closing(gateway), ExitStack() as resources:
+        gateway.announce(settings.keys)
         if arguments.keys or arguments.state or arguments.reconnect or broker:
             resources.enter_context(calling_on_hangup(gateway.reload))
         notify("READY=1")
@@ -179,7 +189,7 @@ def _receive(
             _print_series(series.results(receiver.time), arguments.json)
         notes = _log_summary(station)
     if sketch:
-        from ..station.picture.figure import draw
+        from ...station.picture.figure import draw
 
         title = Path(source.name).name if arguments.files else arguments.device
         draw(sketch, arguments.plot, printable(title), notes)
@@ -200,7 +210,11 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
 
 
 def _settings(arguments: argparse.Namespace, profile: Profile) -> ReceiverSettings:
-    keys = load_keys(arguments.keys) if arguments.keys else ()
+    if arguments.home_assistant and not (arguments.mqtt and arguments.blueprints):
+        raise InputError("--home-assistant needs --mqtt, --keys and --blueprints. Give all three.")
+    if not arguments.keys:
+        options.refuse_flags(arguments, ("blueprints",), "--keys")
+    keys = load_keys(arguments.keys, arguments.blueprints) if arguments.keys else ()
     if arguments.series and not keys and isinstance(profile, TsUnbProfile):
         keys = (options.TEST_KEY,)
     if arguments.detector in CLASS_DETECTORS and not arguments.interference:

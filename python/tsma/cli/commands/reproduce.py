@@ -4,14 +4,14 @@ import argparse
 import shlex
 from pathlib import Path
 
-from ..errors import InputError, check_choice
-from ..figures import FORMATS
-from ..simulation.paper import baseline
-from ..simulation.paper.reproduce import FORMULAS, Reproduction
-from ..simulation.paper.studies import studies
-from ..simulation.report import print_above, progress_bar
-from ..simulation.sweep import PAPER_TELEGRAMS
-from ..simulation.workers import open_workers
+from ...errors import InputError, check_choice
+from ...figures import FORMATS
+from ...simulation.paper import baseline
+from ...simulation.paper.reproduce import FORMULAS, Reproduction
+from ...simulation.paper.studies import studies
+from ...simulation.report import print_above, progress_bar
+from ...simulation.sweep import PAPER_TELEGRAMS
+from ...simulation.workers import open_workers
 from .sim import add_worker_arguments, count
 
 QUICK_TELEGRAMS = 1000

@@ -5,8 +5,8 @@ import json
 import logging
 import shlex
 
-from ..radios.drivers import PACKAGES, device_arguments, find_radios, installed_drivers
-from ..radios.quirks import warning_for
+from ...radios.drivers import PACKAGES, device_arguments, find_radios, installed_drivers
+from ...radios.quirks import warning_for
 
 _log = logging.getLogger(__name__)
 

@@ -1,0 +1,152 @@
+"""From a payload to named values."""
+
+import base64
+import math
+import struct
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from ..errors import InputError, printable
+from .arithmetic import Number
+from .expressions import Expression
+
+#: None stands for a value that has no result, as after a division by zero.
+Value: TypeAlias = bool | int | float | str | None
+
+TEXT_TYPES = ("string", "binary")
+FLOAT_CODES = {16: ">e", 32: ">f", 64: ">d"}  #: of `struct`, by bits
+
+_NO_RESULT = (ArithmeticError, ValueError)
+
+
+@dataclass
+class Reading:
+    """What a payload says, by field name. A field without a unit is not in `units`."""
+
+    values: dict[str, Value] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
+
+    def lines(self) -> list[str]:
+        """Each value in words that are safe for a terminal.
+
+        >>> Reading({"air": 21.5, "open": False, "ratio": None}, {"air": "K"}).lines()
+        ['air 21.5 K', 'open no', 'ratio undefined']
+        """
+        return [
+            printable(f"{name} {_in_words(value)} {self.units.get(name, '')}".rstrip(" "))
+            for name, value in self.values.items()
+        ]
+
+
+@dataclass(frozen=True)
+class Field:
+    """An entry of a format. A virtual one has a `size` of 0 bits."""
+
+    name: str
+    type: str
+    size: int
+    unit: str
+    hidden: bool
+    little_endian: bool
+    func: Expression | None
+    condition: Expression | None
+
+    def read(self, bits: int, raw: dict[str, Number]) -> Value:
+        """Its value. Its raw number goes into `raw`, for the fields that follow."""
+        octets = bits.to_bytes(-(-self.size // 8), "little" if self.little_endian else "big")
+        number = int.from_bytes(octets)
+        if self.type == "float" and self.size:
+            raw[self.name] = struct.unpack(FLOAT_CODES[self.size], octets)[0]
+        elif self.size:
+            is_negative = self.type == "int" and number >> self.size - 1
+            raw[self.name] = number - (1 << self.size) if is_negative else number
+        if self.type == "string":
+            return octets.rstrip(b"\0").decode(errors="replace")
+        if self.type == "binary":
+            return base64.b64encode(octets).decode()
+        try:
+            result = self.func(raw) if self.func else raw[self.name]
+        except _NO_RESULT:
+            result = math.nan
+        if not self.size:
+            raw[self.name] = result
+        if not math.isfinite(result):
+            return None
+        if self.type == "bool":
+            return bool(result)
+        return result if isinstance(result, int) else float(result)
+
+
+@dataclass(frozen=True)
+class Format:
+    """One layout of a payload."""
+
+    fields: tuple[Field, ...]
+    is_encrypted: bool  #: once more, in a way for which we have no description
+
+
+@dataclass(frozen=True, eq=False)
+class Blueprint:
+    """A maker's description of one kind of sensor. `load_blueprint` reads one."""
+
+    formats: Mapping[int, Format]  #: by the format byte that picks each
+    model: str = ""
+    vendor: str = ""
+
+    def decode(self, payload: bytes, mpf: int = 0) -> Reading:
+        """The values in a payload of format `mpf`. Raises InputError if it does not fit."""
+        reading = Reading()
+        raw: dict[str, Number] = {}
+        bits, left = int.from_bytes(payload), 8 * len(payload)
+        for each in self._fields(mpf):
+            is_there = _is_there(each, raw)
+            if is_there is False:
+                continue
+            if (left := left - each.size) < 0:
+                raise InputError(
+                    f"the payload of {len(payload)} byte(s) ends before the field {each.name!r}. "
+                    "Check that the blueprint is this sensor's."
+                )
+            if is_there:
+                value = each.read(bits >> left & (1 << each.size) - 1, raw)
+            else:
+                value, raw[each.name] = None, math.nan
+            reading.values.pop(each.name, None)
+            reading.units.pop(each.name, None)
+            if not each.hidden:
+                reading.values[each.name] = value
+                reading.units |= {each.name: each.unit} if each.unit else {}
+        return reading
+
+    def _fields(self, mpf: int) -> tuple[Field, ...]:
+        if mpf not in self.formats:
+            raise InputError(
+                f"the blueprint has no format {mpf}, only {', '.join(map(str, self.formats))}. "
+                "Check the format byte, and that the blueprint is this sensor's."
+            )
+        if self.formats[mpf].is_encrypted:
+            raise InputError(
+                f"format {mpf} is encrypted a second time (crypto), which cannot be undone here. "
+                "Ask the maker how to turn that off."
+            )
+        return self.formats[mpf].fields
+
+
+def _is_there(entry: Field, raw: Mapping[str, Number]) -> bool | None:
+    """None if that is unknown, which only a field without bits can bear."""
+    try:
+        return not entry.condition or bool(entry.condition(raw))
+    except _NO_RESULT:
+        if entry.size:
+            raise InputError(
+                f"the condition of the field {entry.name!r} has no result, so the places of the "
+                "later fields are unknown. Check it for a division by zero."
+            ) from None
+        return None
+
+
+def _in_words(value: Value) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "undefined" if value is None else str(value)

@@ -1,0 +1,141 @@
+"""The rows of a key file: CSV as spreadsheets save it, or a service centre's JSON.
+
+No message quotes a cell, because a key can stand in any column by mistake.
+"""
+
+import csv
+import io
+import json
+import logging
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from ...errors import InputError, printable
+from ...files import read_text
+
+Cells: TypeAlias = dict[str, str]  # By our name of each column.
+
+MAX_FILE_BYTES = 16 << 20
+RESETS_COLUMN = "counter_resets"
+
+#: What other programs call each column. Of several in one file, the first here counts.
+_OTHER_NAMES = {
+    "eui": ("epEui", "EUI64"),
+    "key": ("nwkSnKey", "nwKey", "nwkKey", "Network Key"),
+    "short_address": ("shortAddr", "shAddr"),
+    RESETS_COLUMN: (),
+    "name": (),
+    "blueprint": (),
+    "type_eui": (),
+}
+_NEEDED = ("eui", "key")
+_IDENTITY = (*_NEEDED, "short_address")
+_DELIMITERS = ",;\t|"
+_KEY = re.compile(r"([0-9a-f]{2}[ :-]?){16}", re.IGNORECASE)
+
+_log = logging.getLogger(__name__)
+
+
+def read_rows(path: Path) -> Iterator[tuple[str, Cells]]:
+    """Each sensor's place, such as "row 2", and its cells. A column may be absent."""
+    text = read_text(path, "key file", MAX_FILE_BYTES)
+    is_json = re.match(r'\s*(\[\s*[{\]]|\{\s*")', text)
+    return _json_rows(text, path) if is_json else _csv_rows(text, path)
+
+
+def holds_key(text: str) -> bool:
+    """Whether there are 16 bytes of hex in it."""
+    return bool(_KEY.search(text))
+
+
+def _csv_rows(text: str, path: Path) -> Iterator[tuple[str, Cells]]:
+    rows, header, places = _find_table(text, path)
+    for number, row in enumerate(rows, 1):
+        cells = {name: row[at].strip() if at < len(row) else "" for name, at in places.items()}
+        if number < header:
+            reason = "it stands above the names of the columns"
+        elif not any(map(cells.get, _IDENTITY)):
+            reason = "its eui and key are not under their names"
+        elif row[0].lstrip().startswith("#"):
+            reason = "it begins with #"
+        else:
+            if any(
+                _plain(cells[name]) != _plain(rows[header - 1][places[name]]) for name in _NEEDED
+            ):
+                yield f"row {number}", cells
+            continue
+        if any(map(holds_key, row)):
+            _log.warning(
+                "%s", printable(f"row {number} of {path} holds a key, but is skipped: {reason}")
+            )
+
+
+def _find_table(text: str, path: Path) -> tuple[list[list[str]], int, dict[str, int]]:
+    """All rows, the header's number counted from 1, and the place of each column."""
+    nearest: dict[str, int] = {}
+    for delimiter in _DELIMITERS:
+        try:
+            rows = list(csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            continue
+        for number, row in enumerate(rows, 1):
+            places = _places(row)
+            if all(name in places for name in _NEEDED):
+                _check_once(row, places, path)
+                return rows, number, places
+            nearest = max(nearest, places, key=len)
+    raise InputError(
+        f"the key file {path} has no row that names the columns: it lacks {_missing(nearest)}. "
+        "Add that to the first row, and save the file as CSV."
+    )
+
+
+def _check_once(header: Sequence[str], places: dict[str, int], path: Path) -> None:
+    names = list(map(_plain, header))
+    for name in (*_IDENTITY, RESETS_COLUMN):
+        if name in places and names.count(names[places[name]]) > 1:
+            raise InputError(f"{path} has two columns named {name}. Remove one.")
+
+
+def _json_rows(text: str, path: Path) -> Iterator[tuple[str, Cells]]:
+    try:
+        entries = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"the key file {path} is damaged or cut off: {error}. Mend it, or export it again."
+        ) from None
+    if not (isinstance(entries, list) and all(isinstance(each, dict) for each in entries)):
+        raise InputError(f"the key file {path} is JSON, but no list. Give [{{...}}, {{...}}].")
+    for number, entry in enumerate(entries, 1):
+        places, values = _places(list(entry)), list(entry.values())
+        if missing := _missing(places):
+            raise InputError(f"entry {number} of {path} lacks {missing}. Add it.")
+        yield f"entry {number}", {name: _cell(name, values[at]) for name, at in places.items()}
+
+
+def _cell(name: str, value: Any) -> str:
+    """Base stations give an EUI as a number, and a key as a list of bytes."""
+    if type(value) is int and name in ("eui", "type_eui"):
+        return f"{value:016x}"
+    if isinstance(value, list) and all(type(each) is int and 0 <= each < 256 for each in value):
+        return bytes(value).hex(" ")
+    return "" if value is None else str(value).encode(errors="replace").decode().strip()
+
+
+def _places(header: Sequence[str]) -> dict[str, int]:
+    found = {_plain(cell): at for at, cell in reversed(list(enumerate(header)))}
+    return {name: found[each] for each, name in reversed(_SPELLINGS.items()) if each in found}
+
+
+def _missing(places: dict[str, int]) -> str:
+    absent = (name for name in _NEEDED if name not in places)
+    return " and ".join(f"{name} (or {', '.join(_OTHER_NAMES[name])})" for name in absent)
+
+
+def _plain(cell: str) -> str:
+    return re.sub(r"[\s_-]+", "", cell.strip().strip("\ufeff\u200b'").lower())
+
+
+_SPELLINGS = {_plain(x): name for name, others in _OTHER_NAMES.items() for x in (name, *others)}
