@@ -19,3 +19,10 @@ if(NOT Python_FOUND)
     message(FATAL_ERROR "gr-tsma needs Python 3.11 or later with its headers. On Debian, install "
                         "python3-dev. To choose a Python, set Python_EXECUTABLE.")
 endif()
+
+# A conda environment's own libraries are the ones that its Python will load.
+execute_process(COMMAND "${Python_EXECUTABLE}" -c "import sys; print(sys.base_prefix)"
+                OUTPUT_VARIABLE python_prefix OUTPUT_STRIP_TRAILING_WHITESPACE)
+if(EXISTS "${python_prefix}/conda-meta")
+    list(APPEND CMAKE_PREFIX_PATH "${python_prefix}")
+endif()

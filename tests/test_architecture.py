@@ -18,6 +18,7 @@ LAYERS = (
         "aliases",
         "__init__",
         "errors",
+        "installers",
         "files",
         "figures",
         "arrays",

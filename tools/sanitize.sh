@@ -11,4 +11,4 @@ export PYTHONMALLOC=malloc
 export ASAN_OPTIONS=detect_leaks=0 # The interpreter does not free everything at exit.
 export UBSAN_OPTIONS=print_stacktrace=1
 # A report ends the process at once, and pytest's usual capture would swallow it.
-exec build/venv/bin/python -m pytest --capture=sys tests/kernels "$@"
+exec "${build:?must be the build folder}/venv/bin/python" -m pytest --capture=sys tests/kernels "$@"

@@ -5,6 +5,11 @@
 
 : "${root:?must be the checkout}"
 build="$root/build"
+# The active conda environment. Many shells activate `base`, which counts only with GNU Radio in it.
+conda=${CONDA_PREFIX:-}
+conda_has() { compgen -G "$conda/conda-meta/$1-[0-9]*.json" >/dev/null; }
+[[ ${CONDA_DEFAULT_ENV:-} != base ]] || conda_has gnuradio-core || conda=""
+[[ -z $conda ]] || build+="/conda-$(cksum <<<"$conda" | cut -d ' ' -f 1)"
 python="$build/venv/bin/python"
 
 say() { echo "run: $*" >&2; }
@@ -25,7 +30,7 @@ logged() {
     fail "could not $1; the whole output is in $build/setup.log"
 }
 
-# packages_of GROUP...: the Debian packages, one a line.
+# packages_of GROUP...: its lines in packages.txt, one package a line.
 packages_of() {
     local group
     for group; do
@@ -40,7 +45,7 @@ gnuradio_python() {
             echo "$candidate"
             return
         fi
-    done < <(echo /usr/bin/python3 && type -ap python3)
+    done < <(echo "${conda:-/usr}/bin/python3" && [[ -z $conda ]] && type -ap python3)
     return 1
 }
 
@@ -63,7 +68,31 @@ check_system() {
             "Nothing was installed."
 }
 
-install_packages() {
+check_conda() {
+    { conda_has gnuradio-core &&
+        "$conda/bin/python3" -c 'import sys; sys.exit(sys.version_info < (3, 11))'; } ||
+        fail "the active conda environment, $conda, needs GNU Radio with Python 3.11 or later." \
+            "Nothing was installed. Leave it with \`conda deactivate\`, or add them:
+    conda install -c conda-forge 'python>=3.11' gnuradio"
+}
+
+install_conda_packages() {
+    local package installer missing=()
+    for package in $(packages_of "${@/#/conda-}"); do
+        conda_has "$package" || missing+=("$package")
+    done
+    ((${#missing[@]})) || return 0
+    installer=$(type -p "${MAMBA_EXE:-micromamba}" mamba "${CONDA_EXE:-conda}" | head -n 1) || true
+    if [[ -z $installer ]]; then
+        say "conda is not on PATH. The environment may need these packages: ${missing[*]}"
+        return
+    fi
+    say "installing into $conda, and changing none of its packages: ${missing[*]}"
+    logged "install the packages" "$installer" install --yes --prefix "$conda" \
+        --freeze-installed --override-channels --channel conda-forge "${missing[@]}"
+}
+
+install_debian_packages() {
     local package wanted missing=() as_root=(env DEBIAN_FRONTEND=noninteractive)
     mapfile -t wanted < <(packages_of "$@")
     if ! command -v apt-get >/dev/null || ! command -v dpkg-query >/dev/null; then
@@ -122,7 +151,7 @@ PYTHON
     )
     [[ $listing ]] || return 0
     mapfile -t requirements <<<"$listing"
-    say "installing into build/venv, unless the system has them:" \
+    say "installing into ${build#"$root"/}/venv, unless the system has them:" \
         "$(grep -o '^[a-z-]*' <<<"$listing" | sort -u | xargs)"
     logged "install the Python packages" \
         "$python" -m pip install --constraint constraints.txt "${requirements[@]}"
@@ -137,8 +166,13 @@ is_installed() {
 }
 
 install_groups() {
-    has_venv || check_system
-    install_packages "$@"
+    if [[ $conda ]]; then
+        check_conda
+        install_conda_packages "$@"
+    else
+        has_venv || check_system
+        install_debian_packages "$@"
+    fi
     has_venv || create_venv
     install_python_packages "$@"
     (cd "$build/stamps" && touch "$@")

@@ -66,10 +66,12 @@ def test_each_way_to_disconnect_frees_a_block(samples):
         assert channel() is None
 
 
-def test_hierarchical_blocks_need_no_variable():
-    result = rig.python("""
+@pytest.mark.parametrize("change", ["", "del gr.hier_block2_pb"], ids=["", "private calls gone"])
+def test_hierarchical_blocks_need_no_variable(change):
+    result = rig.python(f"""
 import gc
 from gnuradio import blocks, gr, tsma
+{change}
 
 def around(make, is_wired_late=False):
     block = gr.hier_block2("around", gr.io_signature(1, 1, 8), gr.io_signature(0, 0, 0))

@@ -106,6 +106,16 @@ def test_discovery_comes_again_for_a_broker_that_has_lost_it(start, tmp_path):
             wait_until(lambda: all(map(late.texts, messages)))
 
 
+def test_a_message_is_withdrawn_only_once(start):
+    broker, subscriber = start()
+    with closing(mqtt.Publisher(gateway.Broker.from_url(broker.url))) as publisher:
+        for messages in {"a": "1"}, {}, {"b": "2"}:
+            publisher.set_retained(messages)
+            assert publisher.flush(PATIENCE)
+    subscriber.wait_for("b")
+    assert subscriber.texts("a") == ["1", ""]
+
+
 def test_a_repeat_does_not_reach_the_sensors_topic(tsma, start, keys):
     broker, subscriber = start()
     sent = ("--keys", "keys.csv", "--payload", "01", "--group", "2", "--esn0", "9", "--seed", "1")

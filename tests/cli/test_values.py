@@ -20,8 +20,9 @@ def test_one_payload(tsma):
     assert outcome.status == 2 and "ends before the field 'air'" in outcome.messages
 
 
-def test_a_locale_without_a_degree_sign(spawn, launcher):
-    process = spawn(launcher, "values", WEATHER, "0b8256", PYTHONIOENCODING="ascii")
+@pytest.mark.parametrize("errors", ["strict", "surrogateescape"])
+def test_a_locale_without_a_degree_sign(spawn, launcher, errors):
+    process = spawn(launcher, "values", WEATHER, "0b8256", PYTHONIOENCODING=f"ascii:{errors}")
     assert process.communicate()[0].startswith(rb"air 21.45 \xb0C")
 
 

@@ -12,6 +12,7 @@ import pytest
 from gnuradio.tsma.cli import main
 from gnuradio.tsma.doctor import checks, companion, examination, remedies
 from gnuradio.tsma.errors import RunError
+from gnuradio.tsma.installers import conda_prefix, how_to_install
 
 KERNELS = "gnuradio.tsma._kernels"
 NO_HIGHWAY = "raise ImportError('libhwy.so.1: cannot open shared object file')"
@@ -33,10 +34,17 @@ def assert_finding(finding, status, text, remedy):
 
 
 @pytest.fixture
+def debian(monkeypatch):
+    """For checks that run in this process."""
+    monkeypatch.setattr(sys, "base_prefix", "/usr")
+
+
+@pytest.fixture
 def home(tmp_path, monkeypatch):
-    """A user for whom GRC finds nothing of ours, even if the system has gr-tsma installed."""
+    """A user for whom GRC finds nothing of ours."""
+    if conda_prefix():
+        pytest.skip("this would write into the conda environment. try_installs.sh covers that")
     monkeypatch.setenv("HOME", str(tmp_path))
-    monkeypatch.setenv("GR_CONF_GRC_GLOBAL_BLOCKS_PATH", str(tmp_path / "nowhere"))
     for name in "GRC_BLOCKS_PATH", "GRC_HIER_PATH", "PYTHONUSERBASE":
         monkeypatch.delenv(name, raising=False)
     return tmp_path
@@ -65,7 +73,7 @@ def test_it_starts_when_everything_is_broken(damage, root):
     result = tsma(root, "doctor")
     assert result.returncode == 1
     assert "FAULT    NumPy      numpy is broken (half of it is gone)" in result.stdout
-    assert "apt install libhwy1" in result.stdout
+    assert how_to_install("libhwy1") in result.stdout
     assert "skipped  Loopback   needs NumPy, Kernels" in result.stdout
 
 
@@ -93,7 +101,7 @@ def test_a_broken_module(damage, check, module, source, text, remedy):
         (remedies.SYSTEM_PYTHON, "sigmf", "-DENABLE_PRIVATE_SIGMF=ON"),
     ],
 )
-def test_the_remedy_suits_the_python_and_spares_numpy(monkeypatch, python, package, remedy):
+def test_the_remedy_suits_the_python_and_spares_numpy(debian, monkeypatch, python, package, remedy):
     monkeypatch.setattr(sys, "executable", python)
     monkeypatch.setattr(remedies, "has_gnuradio", lambda: True)
     monkeypatch.setattr(remedies, "system_numpy", lambda: "1.24.2")
@@ -113,7 +121,7 @@ def test_a_check_that_hangs(damage, monkeypatch):
         ("Python", "1.24.2", "does not see it", "--system-site-packages"),
     ],
 )
-def test_a_python_without_gnuradio(monkeypatch, check, system_numpy, text, remedy):
+def test_a_python_without_gnuradio(debian, monkeypatch, check, system_numpy, text, remedy):
     monkeypatch.setattr(remedies, "has_gnuradio", lambda: False)
     monkeypatch.setattr(remedies, "system_numpy", lambda: system_numpy)
     assert_finding(checks.CHECKS[check].examine(), "note", text, remedy)
@@ -124,8 +132,8 @@ def test_a_python_without_gnuradio(monkeypatch, check, system_numpy, text, remed
     ("source", "text", "remedy"),
     [
         ("import numpy; raise ImportError('initialization failed')", "NumPy 9.0", "numpy=="),
-        ("raise ImportError('undefined symbol')", "GNU Radio is broken", "--reinstall gnuradio"),
-        ("major_version, api_version, version = '3'.strip, '9'.strip, '3.9'.strip", "old", "3.10"),
+        ("raise ImportError('undefined symbol')", "GNU Radio is broken", "reinstall gnuradio"),
+        ("version = 'v3.10.4.0-1-gabc'.strip", "too old", "3.10.5"),
     ],
 )
 def test_a_gnuradio_that_does_not_fit(damage, source, text, remedy):
@@ -151,11 +159,11 @@ def test_definitions_that_do_not_fit(root, tmp_path, monkeypatch, content, text)
     [
         ("raise SystemExit(1)", "fault", "its Python cannot import them", "--register-blocks"),
         ("__file__ = sys.executable; Receiver = 0", "fault", "another install", "Remove"),
-        ("__file__ = OURS", "fault", "cannot load the blocks: AttributeError", "apt"),
+        ("__file__ = OURS", "fault", "cannot load the blocks: AttributeError", "beside it"),
         ("__file__ = OURS; Receiver = 0", "note", "needs GTK 3", "gir1.2-gtk-3.0"),
     ],
 )
-def test_the_python_of_grc(damage, tmp_path, monkeypatch, package, status, text, remedy):
+def test_the_python_of_grc(debian, damage, tmp_path, monkeypatch, package, status, text, remedy):
     script = tmp_path / "gnuradio-companion"
     script.write_text("#!/usr/bin/env python3\n")
     script.chmod(0o755)
@@ -174,10 +182,36 @@ def test_registering_spares_another_install(home):
         companion.register()
 
 
-def test_no_grc_at_all(monkeypatch, tmp_path):
+def test_no_grc_at_all(debian, monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
     with pytest.raises(RunError, match="not on PATH"):
-        companion.run_in_its_python("")
+        companion.register()
+    assert_finding(checks.CHECKS["GRC"].examine(), "note", "not installed", "apt install gnuradio")
+
+
+def test_a_grcc_that_does_not_name_its_folders(debian, monkeypatch, tmp_path):
+    (tmp_path / "grcc").write_text(f"#!{sys.executable}\nprint('Welcome')")
+    (tmp_path / "grcc").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(RunError, match="does not say where"):
+        companion.visible_definitions()
+
+
+@pytest.mark.parametrize(
+    ("error", "package"),
+    [
+        (ModuleNotFoundError(name="paho"), "paho-mqtt"),
+        (ImportError(name="matplotlib"), "--force-reinstall matplotlib-base"),
+        (ImportError("libhwy.so.1: cannot open shared object file"), "libhwy"),
+        (ModuleNotFoundError(name="pmt"), "gnuradio"),
+    ],
+)
+def test_in_conda_the_remedies_are_condas(monkeypatch, tmp_path, error, package):
+    (tmp_path / "conda-meta").mkdir()
+    for name, value in ("prefix", tmp_path), ("base_prefix", tmp_path), ("executable", "python"):
+        monkeypatch.setattr(sys, name, str(value))
+    monkeypatch.setattr(remedies, "has_gnuradio", lambda: False)
+    assert remedies.explain(error)[1].endswith(f"conda install -c conda-forge {package}")
 
 
 def test_lost_definitions(monkeypatch, capsys):
@@ -199,7 +233,7 @@ class Soapy:
 @pytest.mark.parametrize(
     ("soapy", "status", "text", "remedy"),
     [
-        (None, "note", "radios cannot be used", "python3-soapysdr"),
+        (None, "note", "radios cannot be used", "soapysdr"),
         (Soapy(), "note", "no driver", "soapysdr-module-rtlsdr"),
         (Soapy("rtlsdr", "remote"), "ok", "remote, rtlsdr", ""),
     ],

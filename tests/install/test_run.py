@@ -8,6 +8,12 @@ import sys
 import pytest
 
 
+@pytest.fixture(autouse=True)
+def outside_conda(monkeypatch):
+    for name in "CONDA_PREFIX", "MAMBA_EXE":
+        monkeypatch.delenv(name, raising=False)
+
+
 @pytest.fixture
 def checkout(root, tmp_path):
     """A checkout with nothing to build, whose stamps are newer than its sources."""
@@ -68,6 +74,31 @@ def without_packages(tmp_path):
 def test_what_builds_the_test_radio_asks_for_its_headers(checkout, without_packages, command):
     result = subprocess.run([checkout / "run", command], env=without_packages, capture_output=True)
     assert b"libsoapysdr-dev" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("package", "name", "words"),
+    [
+        ("gnuradio-core-3.10", "radio", b"--freeze-installed"),
+        ("gnuradio-core-3.10", "base", b"--freeze-installed"),
+        ("numpy-2", "radio", b"conda install -c conda-forge 'python>=3.11' gnuradio"),
+        ("numpy-2", "base", b"libsoapysdr-dev"),
+    ],
+)
+def test_an_active_conda_environment_is_used_without_apt(
+    checkout, tmp_path, without_packages, package, name, words
+):
+    for folder in "conda-meta", "bin":
+        (tmp_path / folder).mkdir()
+    for each in package, "fftw-3":
+        (tmp_path / f"conda-meta/{each}.json").touch()
+    (tmp_path / "bin/python3").symlink_to(sys.executable)
+    (tmp_path / "micromamba").write_text('#!/bin/sh\necho "$@"; exit 1\n')
+    (tmp_path / "micromamba").chmod(0o755)
+    environment = without_packages | {"CONDA_PREFIX": str(tmp_path), "CONDA_DEFAULT_ENV": name}
+    result = subprocess.run([checkout / "run", "test"], env=environment, capture_output=True)
+    assert words in result.stderr and b" fftw " not in result.stderr
+    assert (tmp_path / "called").exists() == (words == b"libsoapysdr-dev")
 
 
 def test_an_old_python_is_named_before_anything_is_installed(checkout, tmp_path, without_packages):

@@ -7,7 +7,7 @@ import json
 import os
 import subprocess
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import pytest
@@ -19,6 +19,7 @@ from sensor_scenes import FLAGS, KEY, OTHER_KEY, RAW, mpdu_scene, write_weather_
 NAME = "Shed {{ 1 }} #/+"
 TEXT = "it's {{ 7 * 7 }} \\ #+/"
 ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+IN_CELSIUS = {"temperature level \N{DEGREE SIGN}F": "5"}
 PIPES = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
 
 
@@ -31,19 +32,27 @@ def python(tmp_path_factory):
 
     run(os.environ.get("HOME_ASSISTANT_PYTHON", sys.executable), "-m", "venv", folder)
     run(folder / "bin/pip", "install", "--quiet", "homeassistant")
-    [manifest] = folder.glob("lib/*/site-packages/homeassistant/components/mqtt/manifest.json")
-    run(folder / "bin/pip", "install", "--quiet", *json.loads(manifest.read_text())["requirements"])
+    # Home Assistant would fetch what its integrations need by itself.
+    [components] = folder.glob("lib/*/site-packages/homeassistant/components")
+    names, requirements = ["mqtt"], []
+    for name in names:
+        manifest = json.loads((components / name / "manifest.json").read_text())
+        requirements += manifest.get("requirements", [])
+        names += {*manifest.get("dependencies", []), *manifest.get("after_dependencies", [])} - {
+            *names
+        }
+    run(folder / "bin/pip", "install", "--quiet", *requirements)
     return folder / "bin/python"
 
 
 def add_sensor_with_every_device_class(folder):
     """Returns the class of each of its fields."""
     classes = {
-        f"{hint.split('|')[0]} {kind} {unit}".strip(): kind
-        for kind, units, hint in _DEVICE_CLASSES
+        f"{kind.replace('carbon_dioxide', 'co2')} level {unit}": kind
+        for kind, units, _ in _DEVICE_CLASSES
         for unit in units.split()
     }
-    virtual = [{"name": name, "unit": name.split()[-1], "func": "1"} for name in classes]
+    virtual = [{"name": name, "unit": name.split()[-1], "func": "41"} for name in classes]
     content = {"uplink": [{"id": 0, "payload": [], "virtual": virtual}]}
     (folder / "blueprints/all.json").write_text(json.dumps(content))
     with (folder / "keys.csv").open("a") as file:
@@ -77,25 +86,33 @@ def test_each_value_becomes_the_state_of_an_entity(python, root, tmp_path):
             return json.loads(home.stdout.readline() or pytest.fail((tmp_path / "log").read_text()))
 
         def states():
-            return {name: each["state"] for name, each in entities().items()}
+            """Home Assistant writes some whole numbers with a fraction."""
+            return {name: each["state"].removesuffix(".0") for name, each in entities().items()}
 
         def send(sensor, payload, mpf, changes):
             receiver.stdin.write(mpdu_scene([sensor.mpdu(bytes.fromhex(payload), mpf)]))
             receiver.stdin.flush()
             expected.update(changes)
-            wait_until(lambda: states() == expected)
+            with suppress(AssertionError):  # The next line shows what differs.
+                wait_until(lambda: states() == expected)
+            assert states() == expected
 
         names = ("air", "humidity", "door open", "tips", "energy", TEXT, "serial", "per tip")
         expected = dict.fromkeys((*names, *classes), "unknown")
         wait_until(lambda: states() == expected)
         weather = Sensor(KEY, long_address=True)
         send(weather, "0b8257", None, {"air": "21.45", "humidity": "43", "door open": "on"})
-        counts = {"tips": "2", "energy": "5.0", TEXT: "hi", "serial": "/w==", "per tip": "2.5"}
+        counts = {"tips": "2", "energy": "5", TEXT: "hi", "serial": "/w==", "per tip": "2.5"}
         send(weather, "0200456869ff", 1, counts)
         send(weather, "0b", None, {})  # Too short, so it has no values.
         send(weather, "0aaa56", None, {"air": "-0.15", "door open": "off"})
         send(weather, "0000456869ff", 1, {"tips": "0", "per tip": "unknown"})
-        send(Sensor(OTHER_KEY, long_address=True), "", None, dict.fromkeys(classes, "1"))
+        send(
+            Sensor(OTHER_KEY, long_address=True),
+            "",
+            None,
+            dict.fromkeys(classes, "41") | IN_CELSIUS,
+        )
         found = entities()
     assert {found[name]["device"] for name in names} == {NAME}
     assert {name: found[name]["device_class"] for name in classes} == classes

@@ -39,7 +39,7 @@ def load(tmp_path, content):
         f"EUI-64,Network Key,shAddr\n{EUI},{KEY},0012\n",
         f"eui,nwkKey,nwkSnKey,shAddr\n{EUI},{'00' * 16},{KEY},0012\n",
         f"eui,Network Key,key,short_address,name,name,blueprint\n{EUI},yes,{KEY},0012,a,b,gone\n",
-        f"[sensors]\n{CLEAN}",
+        *(f"{title}\n{CLEAN}" for title in ("[] sensors", "# was,eui,key")),
         json.dumps([EXPORT], indent=2).encode("utf-16"),
         json.dumps([{"epEui": int(EUI, 16), "nwkSnKey": list(bytes.fromhex(KEY)), "shAddr": 12}]),
     ],
@@ -67,6 +67,18 @@ def test_each_reading_of_a_short_address_is_tried(tmp_path, cell, addresses):
 @pytest.mark.parametrize("text", [f"eui,key\n{EUI},{KEY}", CLEAN.replace(",0012,", ",,")])
 def test_the_short_address_may_be_empty_or_absent(tmp_path, text):
     assert load(tmp_path, text)[0].short_address == b""
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        (f'eui,key,name\n{EUI},{KEY},"Cellar\n{EUI[::-1]},{KEY[::-1]},Attic', "Is a quote open"),
+        (f"eui,key,Short Addr.\n{EUI},{KEY},0012", "Name it short_address"),
+    ],
+)
+def test_what_is_probably_a_slip_is_pointed_out(tmp_path, caplog, text, warning):
+    [sensor] = load(tmp_path, text)
+    assert warning in caplog.text and not sensor.name
 
 
 def test_a_skipped_row_with_a_key_is_reported(tmp_path, caplog):

@@ -166,16 +166,25 @@ def test_an_attach_request_is_no_failed_signature(keys):
 def test_only_the_second_copy_of_a_frame_in_group_2_is_a_repeat(counter_resets):
     mac = PROFILE.mac([replace(ANNEX_KEY, counter_resets=counter_resets)])
 
-    def mark(counter, group=2, payload=b"x", is_late=False):
+    def mark(counter, group=2, payload=b"x"):
         mpdu = Sensor(ANNEX_KEY, counter).mpdu(payload)
-        fields = mac.open(Frame(mpdu, None, (), {"group": group}, is_late))
+        fields = mac.open(Frame(mpdu, None, (), {"group": group}))
         return [fields[name] for name in ("repeat", "counter_warning") if name in fields]
 
     again, back = ([], []) if counter_resets else (["repeated"], ["went back"])
     assert [mark(1), mark(1), mark(1)] == [[], [True], again]
     assert [mark(2, group=1), mark(2, group=1)] == [[], again]
     assert [mark(3), mark(3, payload=b"y")] == [[], again]
-    assert [mark(4), mark(5), mark(4, is_late=True), mark(3)] == [[], [], [True], back]
+    assert [mark(4), mark(5), mark(4), mark(4)] == [[], [], [True], back]
+
+
+def test_a_stranger_from_a_large_batch_costs_little(monkeypatch):
+    batch = [SensorKey(bytes([7] * 7 + [n]), b"", bytes([n] * 16)) for n in range(101)]
+    stranger, *known = (Sensor(replace(x, short_address=b"\7\7"), 2**24).mpdu(b"") for x in batch)
+    mac, tries = PROFILE.mac(batch[1:]), []
+    assert opened(mac, known[-1])["counter"] == 2**24
+    monkeypatch.setattr(f"{_sign.__module__}._sign", lambda *_: tries.append(1) or bytes(4))
+    assert opened(mac, stranger)["signature"] == "failed" and len(tries) == 200
 
 
 def test_a_late_frame_may_bring_a_skipped_counter_once():

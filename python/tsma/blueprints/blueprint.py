@@ -34,7 +34,7 @@ class Reading:
         ['air 21.5 K', 'open no', 'ratio undefined']
         """
         return [
-            printable(f"{name} {_in_words(value)} {self.units.get(name, '')}".rstrip(" "))
+            printable(f"{name} {_in_words(value, self.units.get(name, ''))}")
             for name, value in self.values.items()
         ]
 
@@ -146,7 +146,7 @@ def _is_there(entry: Field, raw: Mapping[str, Number]) -> bool | None:
         return None
 
 
-def _in_words(value: Value) -> str:
+def _in_words(value: Value, unit: str) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return "undefined" if value is None else str(value)
+    return "undefined" if value is None else f"{value} {unit}".rstrip(" ")

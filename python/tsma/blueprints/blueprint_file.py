@@ -64,7 +64,7 @@ def _formats(uplink: list[dict[str, Any]], components: dict[str, Any]) -> dict[i
             if (room := room - len(entries)) < 0:
                 raise InputError(f"all formats together may have {MAX_FIELDS} fields")
             formats[number] = Format(
-                tuple(_fields(entries, components)), bool(layout.get("crypto"))
+                tuple(_fields(entries, components)), layout.get("crypto") not in (None, 0, "0")
             )
     return formats
 

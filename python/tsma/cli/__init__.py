@@ -78,7 +78,7 @@ def report_errors(program: str, run: Callable[[], int | None]) -> int:
     if sys.stdout is None:
         print(f"{program}: error: standard output is closed. Redirect it.", file=sys.stderr)
         return 2
-    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding.lower() != "utf-8":
         sys.stdout.reconfigure(errors="backslashreplace")  # The locale may have no degree sign.
     try:
         status = run() or 0

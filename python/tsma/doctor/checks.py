@@ -1,8 +1,9 @@
 """The checks of `tsma doctor`. Each imports what it examines, and runs in a process of its own."""
 
-import importlib
+import importlib.util
 import json
 import platform
+import re
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -10,10 +11,12 @@ from typing import Literal, NamedTuple
 
 from .. import __version__
 from ..errors import RunError
+from ..installers import conda_prefix, how_to_install
 from . import companion, remedies
 
 _PAYLOAD = b"tsma doctor"
 _SAMPLE_RATE = 100e3
+_OLDEST_GNU_RADIO = (3, 10, 5)  # Since then, gr-soapy tags the samples after an overflow.
 _REGISTER = "Run: tsma doctor --register-blocks"
 _REBUILD = "Build and install gr-tsma again. If that does not help, report it with this output."
 
@@ -34,7 +37,7 @@ class Check(NamedTuple):
 
 
 def _python() -> Finding:
-    kind = "a venv, " if sys.prefix != sys.base_prefix else ""
+    kind = "conda, " * bool(conda_prefix()) + "a venv, " * (sys.prefix != sys.base_prefix)
     text = f"{platform.python_version()} ({kind}{sys.executable})"
     if not remedies.has_gnuradio() and remedies.system_numpy():
         return _without_gnuradio()
@@ -71,8 +74,9 @@ def _gnuradio() -> Finding:
         return _without_gnuradio()
     from gnuradio import gr
 
-    if (int(gr.major_version()), int(gr.api_version())) < (3, 10):
-        return Finding("fault", f"{gr.version()} is too old", "Install GNU Radio 3.10.")
+    if tuple(map(int, re.findall(r"\d+", gr.version())[:3])) < _OLDEST_GNU_RADIO:
+        text = f"{gr.version()} is too old: a radio's overflows would pass unnoticed"
+        return Finding("fault", text, "Install GNU Radio 3.10.5 or later.")
     return Finding("ok", gr.version())
 
 
@@ -82,6 +86,8 @@ def _without_gnuradio() -> Finding:
 
 
 def _grc() -> Finding:
+    if not companion.program("gnuradio-companion"):
+        return Finding("note", "is not installed. Only flowgraph files need it", companion.remedy())
     own = {path.name: path.read_bytes() for path in companion.own_definitions()}
     visible = companion.visible_definitions()
     if not visible:
@@ -104,12 +110,12 @@ def _grc() -> Finding:
         return Finding("fault", text, f"Remove that one. {_REGISTER}")
     if answer.returncode:
         text = f"its Python cannot load the blocks: {last_line(answer.stderr)}"
-        remedy = "GRC does not see a venv's packages. Install what is missing with apt."
+        remedy = "GRC does not see a venv's packages. Install what is missing beside it."
         return Finding("fault", text, remedy)
 
     text = f"finds {len(own)} blocks in {visible[0].parent}"
     if companion.run_in_its_python("import gi; gi.require_version('Gtk', '3.0')").returncode:
-        remedy = "On Debian: apt install gir1.2-gtk-3.0 python3-gi-cairo"
+        remedy = how_to_install("gir1.2-gtk-3.0", "python3-gi-cairo")
         return Finding("note", f"{text}; grcc works, but the window needs GTK 3", remedy)
     return Finding("ok", text)
 
@@ -122,8 +128,11 @@ def _soapy() -> Finding:
         drivers = installed_drivers()
     except RunError as error:
         return Finding("note", "radios cannot be used", str(error))
+    if not importlib.util.find_spec("gnuradio.soapy"):  # conda has it in a package of its own.
+        remedy = how_to_install("gnuradio-soapy" if conda_prefix() else "gnuradio")
+        return Finding("note", "radios cannot be used without gr-soapy", remedy)
     if not drivers:
-        remedy = f"To use a radio, install its driver. On Debian: {', '.join(PACKAGES.values())}"
+        remedy = f"To use a radio, install its driver, one of: {', '.join(PACKAGES.values())}"
         return Finding("note", "no driver is installed", remedy)
     return Finding("ok", f"drivers: {', '.join(drivers)}")
 

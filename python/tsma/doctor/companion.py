@@ -5,23 +5,27 @@ its own Python, which runs the flowgraphs. An install by pip or under an unusual
 neither.
 """
 
+import os
+import re
 import shlex
 import shutil
 import subprocess
+import tempfile
 from pathlib import Path
-from typing import Any
 
 from ..errors import RunError
 from ..files import write_atomically
+from ..installers import conda_prefix, how_to_install
 
 PACKAGE = Path(__file__).absolute().parent.parent
 _DEFINITIONS = "tsma_*.yml"
+_BLOCKS = "share/gnuradio/grc/blocks"  # Under a prefix.
 
 
 def own_definitions() -> list[Path]:
     """The block definitions that came with this copy of the package."""
     for parent in Path(__file__).resolve().parents:
-        for folder in parent / "grc", parent / "share/gnuradio/grc/blocks":
+        for folder in parent / "grc", parent / _BLOCKS:
             if definitions := sorted(folder.glob(_DEFINITIONS)):
                 return definitions
     raise RunError("this install of gr-tsma has lost its block definitions. Install it again.")
@@ -29,31 +33,52 @@ def own_definitions() -> list[Path]:
 
 def visible_definitions() -> list[Path]:
     """The definitions of our blocks that GRC loads, whichever install they are from."""
-    folders = map(Path, _config().block_paths)
+    # GRC has no function that names its folders. Its compiler does, before it misses its input.
+    with tempfile.TemporaryDirectory() as folder:
+        answer = _run("grcc", _needed("grcc"), "--output", folder, f"{folder}/none.grc")
+    if not (listing := re.search(r"^Block paths:\n((\t.*\n)*)", answer.stdout, re.MULTILINE)):
+        raise RunError(
+            "grcc does not say where GRC looks for blocks. "
+            "Start gnuradio-companion, and see whether it lists TS Receiver."
+        )
+    folders = [Path(line[1:]) for line in listing[1].splitlines() if line[1:]]
     return [path for folder in folders for path in folder.rglob(_DEFINITIONS) if path.exists()]
 
 
+def program(name: str) -> str | None:
+    """The path of one of GRC's commands. In conda, only the environment's own counts."""
+    prefix = conda_prefix()
+    return shutil.which(name, path=prefix and prefix / "bin")
+
+
+def remedy() -> str:
+    """How to get GRC."""
+    return how_to_install("gnuradio-grc" if conda_prefix() else "gnuradio")
+
+
 def run_in_its_python(code: str) -> subprocess.CompletedProcess[str]:
-    """Run code in the Python that GRC's script names."""
-    script = shutil.which("gnuradio-companion")
-    if script is None:
-        raise RunError("gnuradio-companion is not on PATH. On Debian: apt install gnuradio")
-    with Path(script).open(errors="replace") as file:
-        interpreter = shlex.split(file.readline().removeprefix("#!"))
-    return subprocess.run([*interpreter, "-c", code], capture_output=True, text=True, cwd="/")
+    """Run code in the Python that runs GRC."""
+    return _run("gnuradio-companion", "-c", code)
 
 
 def register() -> list[Path]:
-    """Make GRC find this copy of gr-tsma, for this user. Returns the paths that it made."""
+    """Make GRC find this copy of gr-tsma. Returns the paths that it made, if it needed any.
+
+    They lie in the conda environment, or else in the user's home.
+    """
     definitions = own_definitions()
-    folder = Path(_config().hier_block_lib_dir, "tsma")
-    answer = run_in_its_python("import site; print(site.getusersitepackages())")
+    prefix = conda_prefix()
+    site = "site.getsitepackages()[0]" if prefix else "site.getusersitepackages()"
+    answer = run_in_its_python(f"import site; print({site})")
     if answer.returncode:
         raise RunError("GRC's Python does not start. Install GNU Radio again.")
+    folder = (prefix / _BLOCKS if prefix else _users_blocks()) / "tsma"
     link = Path(answer.stdout.strip(), "gnuradio", "tsma")
     is_in_place = link.exists() and not link.is_symlink()  # As after `pip install --user`.
     if is_in_place and not link.samefile(PACKAGE):
         raise RunError(f"{link} holds another install of gr-tsma. Remove that one first.")
+    if is_in_place and definitions[0].parent == folder.parent.resolve():
+        return []
 
     # Copies, because GRC complains of links that an uninstall has left dangling.
     folder.mkdir(parents=True, exist_ok=True)
@@ -72,8 +97,24 @@ def register() -> list[Path]:
     return [folder, link]
 
 
-def _config() -> Any:
+def _users_blocks() -> Path:
     from gnuradio import gr
-    from gnuradio.grc.core.Config import Config
 
-    return Config(version=gr.version(), prefs=gr.prefs())
+    paths = getattr(gr, "paths", None)  # It came when GRC's folder moved.
+    usual = paths.persistent() if paths else Path.home() / ".grc_gnuradio"
+    return Path(os.environ.get("GRC_HIER_PATH", usual))
+
+
+def _needed(name: str) -> str:
+    if not (path := program(name)):
+        raise RunError(f"{name} is not on PATH. {remedy()}")
+    return path
+
+
+def _run(script: str, *words: str) -> subprocess.CompletedProcess[str]:
+    """The Python that the script's first line names, with those arguments."""
+    with Path(_needed(script)).open(errors="replace") as file:
+        named = shlex.split(file.readline().removeprefix("#!"))
+    # Under a long path, conda's scripts name whichever Python is first on PATH.
+    python = [f"{prefix}/bin/python3"] if (prefix := conda_prefix()) else named
+    return subprocess.run([*python, *words], capture_output=True, text=True, cwd="/")

@@ -5,6 +5,9 @@ import re
 import subprocess
 import sys
 import traceback
+from pathlib import Path
+
+from ..installers import conda_prefix, how_to_install
 
 #: The packages that we import, and Debian's package of each.
 DEBIAN_PACKAGES = {
@@ -31,13 +34,13 @@ def is_from_import(error: BaseException) -> bool:
 def explain(error: BaseException) -> tuple[str, str]:
     """The cause of a failed import, and its remedy.
 
-    >>> explain(ImportError("libhwy.so.1: cannot open shared object file"))
-    ('the system library libhwy.so.1 is missing', 'Install it. On Debian: apt install libhwy1')
+    >>> explain(ImportError("libhwy.so.1: cannot open shared object file"))[0]
+    'the system library libhwy.so.1 is missing'
     """
     text = " ".join(str(error).split()) or type(error).__name__
     if match := re.search(r"(lib[\w+-]+)(\S*): cannot open shared object", text):
         package = _SHARED_LIBRARIES.get(match[1].partition("_")[0])
-        hint = f" On Debian: apt install {package}" if package else ""
+        hint = f" {how_to_install(package)}" if package else ""
         return f"the system library {match[1]}{match[2]} is missing", f"Install it.{hint}"
 
     name = _importing(error) or getattr(error, "name", None) or ""
@@ -51,7 +54,7 @@ def explain(error: BaseException) -> tuple[str, str]:
         return _explain_gnuradio(text)
     is_missing = isinstance(error, ModuleNotFoundError) and error.name == top
     cause = f"{top} is not installed" if is_missing else f"{top} is broken ({text})"
-    return cause, _how_to_install(top, is_missing)
+    return cause, _package_remedy(top, is_missing)
 
 
 def has_gnuradio() -> bool:
@@ -61,6 +64,8 @@ def has_gnuradio() -> bool:
 
 def system_numpy() -> str | None:
     """The version of NumPy with which the system's Python imports GNU Radio, if it does."""
+    if conda_prefix():  # It has nothing to do with the system's.
+        return None
     code = "import gnuradio.gr, numpy; print(numpy.__version__)"
     try:
         result = subprocess.run([SYSTEM_PYTHON, "-I", "-c", code], capture_output=True, text=True)
@@ -69,13 +74,13 @@ def system_numpy() -> str | None:
     return result.stdout.strip() if result.returncode == 0 else None
 
 
-def _how_to_install(package: str, is_missing: bool) -> str:
-    if sys.executable == SYSTEM_PYTHON:  # Debian does not let pip install there.
-        if debian_package := DEBIAN_PACKAGES.get(package):
-            flags = "" if is_missing else "--reinstall "
-            return f"Install it. On Debian: apt install {flags}{debian_package}"
-        if package == "sigmf":
-            return "Install gr-tsma again, with CMake's option -DENABLE_PRIVATE_SIGMF=ON."
+def _package_remedy(package: str, is_missing: bool) -> str:
+    is_debians = sys.executable == SYSTEM_PYTHON  # Debian does not let pip install there.
+    is_condas = conda_prefix() == Path(sys.prefix)
+    if (is_debians or is_condas) and (debian_package := DEBIAN_PACKAGES.get(package)):
+        return f"Install it. {how_to_install(debian_package, again=not is_missing)}"
+    if is_debians and package == "sigmf":
+        return "Install gr-tsma again, with CMake's option -DENABLE_PRIVATE_SIGMF=ON."
     package = "paho-mqtt" if package == "paho" else package
     words = [package] if is_missing else ["--force-reinstall", package]
     if has_gnuradio() and (version := system_numpy()):
@@ -87,7 +92,7 @@ def _explain_gnuradio(text: str) -> tuple[str, str]:
     wanted = system_numpy()
     if not has_gnuradio():
         if wanted is None:
-            return "GNU Radio is not installed", "Install 3.10. On Debian: apt install gnuradio"
+            return "GNU Radio is not installed", f"Install it. {how_to_install('gnuradio')}"
         return (
             f"GNU Radio is installed for {SYSTEM_PYTHON}, but {sys.executable} does not see it",
             f"Install gr-tsma into a venv made by: {SYSTEM_PYTHON} -m venv --system-site-packages",
@@ -98,9 +103,10 @@ def _explain_gnuradio(text: str) -> tuple[str, str]:
             f"GNU Radio was built for NumPy {wanted}, and does not import with NumPy {loaded}",
             f"Run: {sys.executable} -m pip install numpy=={wanted}",
         )
+    core = "gnuradio-core" if conda_prefix() else "gnuradio"
     return (
         f"GNU Radio is broken ({text})",
-        "Install it again. On Debian: apt install --reinstall gnuradio",
+        f"Install it again. {how_to_install(core, again=True)}",
     )
 
 

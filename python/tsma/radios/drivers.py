@@ -4,8 +4,9 @@ import difflib
 from types import ModuleType
 
 from ..errors import InputError, RunError
+from ..installers import how_to_install
 
-#: Debian's package for each driver.
+#: Debian's package for each driver. conda-forge names its own alike.
 PACKAGES = {
     "rtlsdr": "soapysdr-module-rtlsdr",
     "hackrf": "soapysdr-module-hackrf",
@@ -94,5 +95,7 @@ def _soapy() -> ModuleType:
     try:
         import SoapySDR
     except ImportError:
-        raise RunError("SoapySDR's Python module is missing. Install python3-soapysdr.") from None
+        raise RunError(
+            f"SoapySDR's Python module is missing. {how_to_install('python3-soapysdr')}"
+        ) from None
     return SoapySDR

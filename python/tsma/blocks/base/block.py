@@ -8,7 +8,7 @@ import logging
 import threading
 import time
 import weakref
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -21,12 +21,12 @@ from ...errors import InputError
 from ...pdus.format import Message
 from . import wiring
 from .failures import record_failure
+from .stream_end import SYSTEM, discard_done
 
 WORK_DONE = -1
 #: Messages in the queue of one of our blocks at which the sender waits.
 QUEUE_LIMIT = 16
 
-_SYSTEM = pmt.intern("system")
 _DONE = pmt.cons(pmt.intern("done"), pmt.from_long(1))
 _POLL_SECONDS = 0.002
 # A foreign block can overlook a message that comes in the same instant as "done".
@@ -63,11 +63,14 @@ class Block(gr.basic_block):
         proxy: Any = weakref.proxy(self)  # Without a reference cycle, buffers are freed at once.
         for port in inputs:
             self.message_port_register_in(pmt.intern(port))
-            # The gateway finds handlers by name.
-            setattr(self, f"_receive_{port}", partial(Block._receive, proxy, port))
-            self.set_msg_handler_pybind(pmt.intern(port), f"_receive_{port}")
+            self._set_handler(port, partial(Block._receive, proxy, port))
         if inputs:
-            self.set_msg_handler_pybind(_SYSTEM, "_receive_done")
+            self._set_handler(str(SYSTEM), partial(Block._receive_done, proxy))
+
+    def _set_handler(self, port: str, handler: Callable[[Message], None]) -> None:
+        handler.__name__ = f"_handle_{port}"  # GNU Radio looks for it in the block by its name.
+        setattr(self, handler.__name__, handler)
+        self.set_msg_handler(pmt.intern(port), handler)
 
     @property
     def counts(self) -> dict[str, int]:
@@ -90,7 +93,7 @@ class Block(gr.basic_block):
         """Called after the last input, while the block can still publish."""
 
     def is_sending(self) -> bool:
-        """Whether the block may still publish. It must say no before its "done" goes out."""
+        """Whether the block may still publish. Its "done" counts only once it says no."""
         return not (self._inputs_ended or self._has_failed)
 
     def close(self) -> None:
@@ -143,6 +146,11 @@ class Block(gr.basic_block):
         if not self.takers() <= _running.keys():
             time.sleep(_GRACE_SECONDS)
 
+    def repeat_done(self) -> None:
+        """Say "done" again to those of our blocks that took this one for a running sender."""
+        for block in filter(None, map(_running.get, self.takers())):
+            block.insert_tail(SYSTEM, _DONE)
+
     @contextlib.contextmanager
     def guard(self) -> Iterator[None]:
         """Turns an exception into a failure of the run."""
@@ -159,8 +167,8 @@ class Block(gr.basic_block):
     # Called by GNU Radio.
 
     def start(self) -> bool:
-        while self._has_run and not self.empty_p(_SYSTEM):
-            self.delete_head_nowait(_SYSTEM)  # A late "done" of the run before.
+        if self._has_run:
+            discard_done(self)  # A late one of the run before.
         self._has_run, self._has_failed = True, False
         _running[self.alias()] = self
         with self.guard():

@@ -19,6 +19,7 @@ from ...profiles.profile import GUARD_SYMBOLS
 from ...simulation import Sender
 from .block import WORK_DONE, Block
 from .parameters import seeded_generator
+from .stream_end import StreamEnd
 
 DEFAULT_GAP = 0.1  # s
 #: Telegrams that may wait for their time in a continuous stream.
@@ -57,6 +58,7 @@ class BurstSource(Block):
         sender: Sender,
     ) -> None:
         super().__init__(name, inputs=[port], outputs=["sent"], stream_out=True)
+        self._end = StreamEnd(self)
         self._profile = profile
         self._impairments = modem.Impairments(**asdict(sender))
         self._rng = seeded_generator(seed)
@@ -139,7 +141,14 @@ class BurstSource(Block):
             self.set_max_output_buffer(0, -1)
 
     def is_sending(self) -> bool:
-        return not (self._has_failed or self.detail().done())
+        return not self._has_failed
+
+    def stop(self) -> bool:
+        super().stop()
+        # Only now can it tell that it has ended, since a block downstream may have caused that.
+        if self._end.take():
+            self.repeat_done()
+        return True
 
     def _watch_backlog(self, start: float) -> None:
         now = self._modulator.earliest_time

@@ -8,6 +8,7 @@ import pmt
 
 from ...pdus.format import Message
 from .block import Block
+from .stream_end import StreamEnd
 
 
 class StreamSink(Block):
@@ -19,6 +20,7 @@ class StreamSink(Block):
 
     def __init__(self, name: str, outputs: Sequence[str]) -> None:
         super().__init__(name, outputs=outputs, stream_in=True)
+        self._end = StreamEnd(self)
         self._hidden: dict[str, list[tuple[str, Message]]] = {}
         self._hiding = threading.Lock()  # msg_disconnect comes from another thread.
 
@@ -43,7 +45,7 @@ class StreamSink(Block):
 
     def stop(self) -> bool:
         # The flowgraph's stop() and lock() also lead here, but they do not end the stream.
-        if has_ended := self.detail().done():
+        if has_ended := self._end.take():
             self._end_inputs()
             self._is_spent = True
         with self._hiding:
@@ -51,6 +53,7 @@ class StreamSink(Block):
             self._hidden = {}
         if has_ended:
             self.notify_msg_neighbors()
+            self._end.take()  # It has heard that too.
         return super().stop()
 
     def _hide(self) -> None:

@@ -1,19 +1,23 @@
 """Makes a flowgraph keep a Python block for as long as it is connected, and no longer.
 
 GNU Radio's C++ holds no reference to a Python block, and crashes if that has been freed. It offers
-no hook for connections either. So this module wraps the calls to which `gr.hier_block2` hands
-`connect` and its kin. If GNU Radio renames those, blocks need a variable, as its own do.
+no hook for connections either. So this module wraps the private calls to which `gr.hier_block2`
+hands `connect` and its kin. Wrapping `connect` itself would come too late: in
+`graph.connect(tsma.Receiver(...))`, Python looks it up before this module is imported.
+If GNU Radio drops those calls, our blocks are never freed.
 """
 
 import contextlib
 import weakref
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from gnuradio import gr
 
 # By unique ID, since only the C++ half of a block comes by: each block of ours, and each _Wiring.
 _nodes: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()
+_kept: list[Any] = []
 
 
 class _Wiring:
@@ -31,6 +35,8 @@ class _Wiring:
 def register(block: Any) -> None:
     """Have flowgraphs keep this block. It must have a context manager `subscribed`."""
     _nodes[block.unique_id()] = block
+    if not _CAN_WRAP:
+        _kept.append(block)
 
 
 def top_blocks_of(block: object) -> list[Any]:
@@ -71,20 +77,27 @@ def _disconnected(wiring: _Wiring, *ends: Any) -> None:
                 del wiring.edges[edge]
 
 
-def _wrap(name: str, note: Callable[..., None]) -> None:
+def _wrapped(name: str, note: Callable[..., None]) -> property:
+    """A property, since in later versions each flowgraph has an attribute of that name itself."""
+
     def call(owner: Any, *ends: Any) -> None:
         with contextlib.ExitStack() as stack:
             for node in _all_nodes() if name == "primitive_msg_disconnect" else ():
                 if not isinstance(node, _Wiring):
                     stack.enter_context(node.subscribed())
-            gr.hier_block2.__getattr__(owner, name)(*ends)
+            getattr(owner.to_basic_block(), name)(*ends)
         note(_wiring_of(owner), *ends)
 
-    setattr(gr.hier_block2, name, call)
+    return property(lambda owner: partial(call, owner))
 
 
-_wrap("primitive_connect", _connected)
-_wrap("primitive_msg_connect", _connected)
-_wrap("primitive_disconnect", _disconnected)
-_wrap("primitive_msg_disconnect", _disconnected)
-_wrap("disconnect_all", lambda wiring: wiring.edges.clear())
+_NOTES: dict[str, Callable[..., None]] = {
+    "primitive_connect": _connected,
+    "primitive_msg_connect": _connected,
+    "primitive_disconnect": _disconnected,
+    "primitive_msg_disconnect": _disconnected,
+    "disconnect_all": lambda wiring: wiring.edges.clear(),
+}
+_CAN_WRAP = all(hasattr(getattr(gr, "hier_block2_pb", None), name) for name in _NOTES)
+for _name, _note in _NOTES.items() if _CAN_WRAP else ():
+    setattr(gr.hier_block2, _name, _wrapped(_name, _note))

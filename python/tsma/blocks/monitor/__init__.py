@@ -1,6 +1,7 @@
 """TS Monitor. Qt loads only when one is made."""
 
 from ...errors import InputError, RunError, check_range
+from ...installers import how_to_install
 from ...pdus.format import Message
 from ...pdus.reports import read_monitor
 from ..base.block import Block
@@ -24,7 +25,7 @@ class Monitor(Block):
 
             from .window import MonitorWindow
         except ImportError:
-            raise RunError("TS Monitor needs PyQt5. On Debian: apt install python3-pyqt5") from None
+            raise RunError(f"TS Monitor needs PyQt5. {how_to_install('python3-pyqt5')}") from None
         if QApplication.instance() is None:  # Qt would abort.
             raise InputError(
                 "TS Monitor needs a QApplication. Make one first, or in GRC set Generate Options "

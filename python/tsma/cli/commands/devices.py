@@ -41,4 +41,4 @@ def run(arguments: argparse.Namespace) -> None:
     if installed:
         _log.info("check the cable, that no other program uses the radio, and your permissions")
     if missing := [package for driver, package in PACKAGES.items() if driver not in installed]:
-        _log.info("install your radio's driver with apt, one of: %s", " ".join(missing))
+        _log.info("install your radio's driver, one of the packages %s", " ".join(missing))

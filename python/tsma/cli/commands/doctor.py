@@ -16,15 +16,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--register-blocks",
         action="store_true",
-        help="first make GNU Radio Companion find this install, for this user",
+        help="first make GNU Radio Companion find this install",
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object a line")
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Print a line for each check. Returns 1 if one found a fault."""
-    if arguments.register_blocks:
-        paths = " and ".join(map(str, companion.register()))
+    if arguments.register_blocks and (paths := " and ".join(map(str, companion.register()))):
         _log.info("registered the blocks. To undo that, remove %s", paths)
     has_fault = False
     for name, finding in examine_all():

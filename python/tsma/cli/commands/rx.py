@@ -101,7 +101,7 @@ def _add_receiver_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--model", type=Path, metavar="FILE", help="start from a model of `tsma train`")
     add("--no-retries", action="store_true", help="give a candidate one try at the CRC")
-    add("--keys", type=Path, metavar="FILE", help="CSV of TS-UNB sensors: eui, short_address, key")
+    add("--keys", type=Path, metavar="FILE", help="CSV or JSON of TS-UNB sensors: eui, key")
     add(
         "--blueprints",
         type=Path,

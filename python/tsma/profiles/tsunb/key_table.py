@@ -3,6 +3,7 @@
 No message quotes a cell, because a key can stand in any column by mistake.
 """
 
+import contextlib
 import csv
 import io
 import json
@@ -16,6 +17,8 @@ from ...errors import InputError, printable
 from ...files import read_text
 
 Cells: TypeAlias = dict[str, str]  # By our name of each column.
+# All rows, the header's number counted from 1, and the place of each column.
+_Table: TypeAlias = tuple[list[list[str]], int, dict[str, int]]
 
 MAX_FILE_BYTES = 16 << 20
 RESETS_COLUMN = "counter_resets"
@@ -33,7 +36,7 @@ _OTHER_NAMES = {
 _NEEDED = ("eui", "key")
 _IDENTITY = (*_NEEDED, "short_address")
 _DELIMITERS = ",;\t|"
-_KEY = re.compile(r"([0-9a-f]{2}[ :-]?){16}", re.IGNORECASE)
+_KEY = re.compile(r"((0x)?[0-9a-f]{2}(, |[ ,:-])?){16}", re.IGNORECASE)
 
 _log = logging.getLogger(__name__)
 
@@ -41,7 +44,7 @@ _log = logging.getLogger(__name__)
 def read_rows(path: Path) -> Iterator[tuple[str, Cells]]:
     """Each sensor's place, such as "row 2", and its cells. A column may be absent."""
     text = read_text(path, "key file", MAX_FILE_BYTES)
-    is_json = re.match(r'\s*(\[\s*[{\]]|\{\s*")', text)
+    is_json = re.match(r'\s*(\[\s*(\{|\]\s*$)|\{\s*")', text)
     return _json_rows(text, path) if is_json else _csv_rows(text, path)
 
 
@@ -52,8 +55,16 @@ def holds_key(text: str) -> bool:
 
 def _csv_rows(text: str, path: Path) -> Iterator[tuple[str, Cells]]:
     rows, header, places = _find_table(text, path)
+    if "short_address" not in places and any(
+        "addr" in _plain(x) and "short" in _plain(x) for x in rows[header - 1]
+    ):
+        _warn(f"{path} seems to have a column of short addresses. Name it short_address.")
     for number, row in enumerate(rows, 1):
         cells = {name: row[at].strip() if at < len(row) else "" for name, at in places.items()}
+        if any("\n" in cell and holds_key(cell) for cell in row):
+            _warn(
+                f"a cell in row {number} of {path} spans lines, and holds a key. Is a quote open?"
+            )
         if number < header:
             reason = "it stands above the names of the columns"
         elif not any(map(cells.get, _IDENTITY)):
@@ -67,29 +78,38 @@ def _csv_rows(text: str, path: Path) -> Iterator[tuple[str, Cells]]:
                 yield f"row {number}", cells
             continue
         if any(map(holds_key, row)):
-            _log.warning(
-                "%s", printable(f"row {number} of {path} holds a key, but is skipped: {reason}")
-            )
+            _warn(f"row {number} of {path} holds a key, but is skipped: {reason}")
 
 
-def _find_table(text: str, path: Path) -> tuple[list[list[str]], int, dict[str, int]]:
-    """All rows, the header's number counted from 1, and the place of each column."""
-    nearest: dict[str, int] = {}
+def _warn(words: str) -> None:
+    _log.warning("%s", printable(words))
+
+
+def _find_table(text: str, path: Path) -> _Table:
+    def rank(table: _Table) -> tuple[int, bool]:
+        """A title may name some columns too, so the first row that names the most counts."""
+        return sum(name in table[2] for name in _NEEDED), "short_address" in table[2]
+
+    best: _Table = [], 0, {}
+    for table in _headers(text):
+        if rank(best := max(best, table, key=rank)) == (len(_NEEDED), True):
+            break
+    rows, number, places = best
+    if missing := _missing(places):
+        raise InputError(
+            f"the key file {path} has no row that names the columns: it lacks {missing}. "
+            "Add that to the first row, and save the file as CSV."
+        )
+    _check_once(rows[number - 1], places, path)
+    return best
+
+
+def _headers(text: str) -> Iterator[_Table]:
+    """Each row, under each delimiter, as if it were the header."""
     for delimiter in _DELIMITERS:
-        try:
+        with contextlib.suppress(csv.Error):
             rows = list(csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True))
-        except csv.Error:
-            continue
-        for number, row in enumerate(rows, 1):
-            places = _places(row)
-            if all(name in places for name in _NEEDED):
-                _check_once(row, places, path)
-                return rows, number, places
-            nearest = max(nearest, places, key=len)
-    raise InputError(
-        f"the key file {path} has no row that names the columns: it lacks {_missing(nearest)}. "
-        "Add that to the first row, and save the file as CSV."
-    )
+            yield from ((rows, number, _places(row)) for number, row in enumerate(rows, 1))
 
 
 def _check_once(header: Sequence[str], places: dict[str, int], path: Path) -> None:

@@ -62,7 +62,7 @@ def load_keys(path: str | Path, blueprints: str | Path | None = None) -> tuple[S
     for place, cells in read_rows(Path(path)):
         sensor = _read_sensor(cells, f"{place} of {path}", folder)
         first, first_place = sensors.setdefault(sensor.eui, (sensor, place))
-        if first != sensor:
+        if first != sensor or first.blueprint is not sensor.blueprint:
             raise InputError(
                 f"{place} of {path} has the eui of {first_place} again. Keep one of them."
             )
@@ -83,8 +83,7 @@ def _read_sensor(cells: Cells, where: str, folder: BlueprintFolder | None) -> Se
     resets = _read_yes(cells.get(RESETS_COLUMN, ""), where)
     name = cells.get("name", "")
     blueprint = _find_blueprint(cells, where, folder) if folder else None
-    is_secret = key.hex() in _digits(name.lower())
-    return SensorKey(eui, short_address, key, resets, "" if is_secret else name, blueprint)
+    return SensorKey(eui, short_address, key, resets, "" if holds_key(name) else name, blueprint)
 
 
 def _find_blueprint(cells: Cells, where: str, folder: BlueprintFolder) -> Blueprint | None:

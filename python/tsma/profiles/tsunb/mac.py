@@ -28,6 +28,9 @@ _VERSION_BIT = 0x80
 _COUNTER_BYTES = 3  # On the air. The top byte is not sent.
 _LATE_COUNTERS = 4  # A sensor sends no more while a receiver's last pass catches up.
 _SIGNATURE_BYTES = 4
+# The sensors of one batch share a default short address, and each try at a signature takes 20 us.
+# So of more sensors than this that only may have an address, two top bytes are tried, not 256.
+_FEW_SENSORS = 4
 _VARIABLE_MAC = 1  # A MAC mode.
 _REPETITION_GROUP = 2  # Of hop patterns. A sensor that uses it may send each frame twice.
 _ATTACH_NOTE = (
@@ -172,7 +175,7 @@ class MacReceiver:
         fields |= {"signature": "verified", "eui": sensor.eui.hex(), "counter": counter}
         if sensor.name:
             fields["name"] = sensor.name
-        if self._is_repeat(sensor, counter, frame):
+        if self._is_repeat(sensor, frame):
             fields["repeat"] = True
         elif warning := self._count(sensor, counter, frame.is_late):
             fields["counter_warning"] = warning
@@ -181,14 +184,12 @@ class MacReceiver:
             self._repeatable[sensor.eui] = [*earlier[-_LATE_COUNTERS:], frame.payload]
         return fields | _content(sensor, mpdu.header, _crypt(sensor, counter, mpdu.encrypted))
 
-    def _is_repeat(self, sensor: SensorKey, counter: int, frame: Frame) -> bool:
+    def _is_repeat(self, sensor: SensorKey, frame: Frame) -> bool:
         """Whether it is a frame's second copy. A third one is a replay."""
         awaited = self._repeatable.get(sensor.eui, [])
-        is_in_turn = frame.is_late or counter == self.counters.get(sensor.eui)
-        is_copy = frame.payload in awaited and frame.fields.get("group") == _REPETITION_GROUP
-        if is_copy and is_in_turn:
+        if is_copy := frame.payload in awaited and frame.fields.get("group") == _REPETITION_GROUP:
             awaited.remove(frame.payload)
-        return is_copy and is_in_turn
+        return is_copy
 
     def _count(self, sensor: SensorKey, counter: int, is_late: bool) -> str | None:
         """Remember the counter. Returns what is wrong with it."""
@@ -206,8 +207,11 @@ class MacReceiver:
 
     def _find_signer(self, mpdu: Mpdu, octets: bytes) -> tuple[SensorKey, int] | None:
         """The sensor, and the whole counter. The top byte is tried upwards from its last value."""
+        sensors = self._by_address.get(mpdu.address, [])
         for step in range(256):
-            for sensor in self._by_address.get(mpdu.address, []):
+            if step == 2 and len(sensors) > _FEW_SENSORS:
+                sensors = [each for each in sensors if each.short_address == mpdu.address]
+            for sensor in sensors:
                 top = (self.counters.get(sensor.eui, 0) >> 24) + step & 0xFF
                 counter = top << 24 | mpdu.counter
                 expected = _sign(sensor, counter, octets[:-_SIGNATURE_BYTES])

@@ -14,12 +14,12 @@ DISCOVERY_PREFIX = "homeassistant"
 
 _MAX_STATE = 255  # Characters. Home Assistant refuses a longer one.
 _SPELLINGS = {"%rel": "%", "%rh": "%", "dbm": "dBm", "lux": "lx"}  # From lower case.
-#: Each device class, the units that Home Assistant allows for it, and what a field's name or unit
-#: must hold where the unit alone leaves a doubt.
+#: Each device class, the units that Home Assistant allows for it, and a pattern that "name unit"
+#: must match where the unit alone leaves a doubt.
 _DEVICE_CLASSES = (
-    ("temperature", "°C °F", ""),
-    ("humidity", "%", "humid|%r"),
-    ("battery", "%", "batt"),
+    ("temperature", "°C °F", "^(?!.*(delta|diff|offset))"),
+    ("humidity", "%", "humidity|%r"),
+    ("battery", "%", "batt(ery)?.?(level|percent)? %"),
     ("carbon_dioxide", "ppm", "co2"),
     ("pressure", "Pa hPa kPa bar mbar", ""),
     ("illuminance", "lx", ""),
@@ -28,7 +28,7 @@ _DEVICE_CLASSES = (
     ("power", "W kW", ""),
     ("energy", "Wh kWh MWh", ""),
     ("frequency", "Hz kHz", ""),
-    ("distance", "mm cm m km", ""),
+    ("distance", "mm cm m km", "distance"),
     ("signal_strength", "dBm", ""),
 )
 

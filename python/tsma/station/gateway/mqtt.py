@@ -48,7 +48,7 @@ class Publisher:
         self._status: str | None = None
         self._retained: dict[str, str] = {}  # By whole topic. Empty text withdraws a message.
         self._unsent: deque[str] = deque()  # The topics of those that this connection still lacks,
-        self._unconfirmed: set[int] = set()  # and the ids of those that are on their way.
+        self._unconfirmed: dict[int, str] = {}  # and of those on their way, by their ids.
         self._changed = threading.Condition()
         self._closing = threading.Event()
         self._is_online = self._was_online = self._has_tried = False
@@ -198,7 +198,11 @@ class Publisher:
         with self._changed:
             if sent := self._sent.pop(message, None):
                 sent[0].topics.remove(sent[1])
-            self._unconfirmed.discard(message)
+            # Withdrawn once is enough. By the next time, another receiver may have taken it over.
+            topic = self._unconfirmed.pop(message, "")
+            is_due = topic in self._unsent or topic in self._unconfirmed.values()
+            if self._retained.get(topic) == "" and not is_due:
+                del self._retained[topic]
             self._changed.notify_all()
 
     def _send(self, client: Any) -> None:
@@ -206,7 +210,7 @@ class Publisher:
         with self._changed:
             while self._unsent and len(self._unconfirmed) < _IN_FLIGHT:
                 topic = self._unsent.popleft()
-                self._unconfirmed.add(client.publish(topic, self._retained[topic], 1, True).mid)
+                self._unconfirmed[client.publish(topic, self._retained[topic], 1, True).mid] = topic
             while self._waiting and len(self._sent) < _IN_FLIGHT and not self._unsent:
                 telegram = self._waiting.popleft()
                 for topic in telegram.topics:

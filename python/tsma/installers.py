@@ -1,0 +1,28 @@
+"""What to tell a user to install, in the words of Debian's apt or of conda."""
+
+import sys
+from pathlib import Path
+
+#: Debian's packages whose name on conda-forge is not theirs without "python3-".
+_IN_CONDA = {
+    "gir1.2-gtk-3.0": "gtk3",
+    "libfftw3-single3": "fftw",
+    "libhwy1": "libhwy",
+    "python3-gi-cairo": "pygobject",
+    "python3-matplotlib": "matplotlib-base",
+    "python3-pyqt5": "pyqt",
+}
+
+
+def conda_prefix() -> Path | None:
+    """The conda environment to which this Python belongs, whether or not it is active."""
+    prefix = Path(sys.base_prefix)
+    return prefix if (prefix / "conda-meta").is_dir() else None
+
+
+def how_to_install(*packages: str, again: bool = False) -> str:
+    """The command for packages, which are given by Debian's names."""
+    if not conda_prefix():
+        return f"On Debian: apt install {'--reinstall ' * again}{' '.join(packages)}"
+    names = " ".join(_IN_CONDA.get(each, each.removeprefix("python3-")) for each in packages)
+    return f"Run: conda install -c conda-forge {'--force-reinstall ' * again}{names}"
