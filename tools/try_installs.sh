@@ -4,6 +4,7 @@
 # The ways are prefix, wheel, git and plain (pip with NumPy 2 and no GNU Radio), which stay inside
 # a temporary folder, and local and deb, which install into the system and uninstall again. Those
 # two run only when named, or with `all`, and need root: use a chroot or a container.
+# conda (the package) and conda_pip (pip within conda) need micromamba, and likewise run only so.
 # The packages of `base` and `deb` in packages.txt must be installed. With ccache it compiles less.
 # shellcheck disable=SC2317 # The try_ functions are called by a computed name.
 set -euo pipefail
@@ -44,7 +45,7 @@ decodes() {
     "$1" rx hello.sigmf-meta --json | grep "\"payload\": \"$payload\""
 }
 
-# works PREFIX [DOCTOR_FLAG]: the command, GRC's compiler, and a flowgraph in the system's Python.
+# works PREFIX [DOCTOR_FLAG]: the command, GRC's compiler, and a flowgraph in GNU Radio's Python.
 works() {
     decodes "$1/bin/tsma"
     "$1/bin/tsma" doctor "${@:2}" | tee doctor.txt
@@ -53,7 +54,7 @@ works() {
     grcc --output compiled "${examples[@]}"
     local compiled=(compiled/*.py)
     ((${#compiled[@]} >= ${#examples[@]})) || fail "grcc left out an example"
-    "$system_python" compiled/link_headless.py | grep -E 'Markov detector: [1-9]'
+    "${CONDA_PREFIX:-/usr}/bin/python3" compiled/link_headless.py | grep -E 'Markov detector: [1-9]'
 }
 
 # links_from_cpp PREFIX
@@ -117,6 +118,39 @@ try_deb() {
     leaves_nothing /usr/{bin,include,lib,share}
 }
 
+# in_conda PACKAGE...: makes an environment with GRC and NumPy 2, and enters it.
+in_conda() {
+    micromamba create --yes --quiet --prefix "$PWD/env" --channel conda-forge \
+        'python>=3.11' 'numpy>=2' gnuradio-{grc,qtgui,soapy} "$@"
+    export CONDA_PREFIX=$PWD/env PATH=$PWD/env/bin:$PATH
+}
+
+try_conda() {
+    check_out
+    micromamba create --yes --quiet --prefix "$PWD/builder" --channel conda-forge conda-build
+    # For the version of Python that an environment with GNU Radio has.
+    local version
+    version=$(in_conda >&2 && python3 -c 'import sys; print(*sys.version_info[:2], sep=".")')
+    micromamba run --prefix "$PWD/builder" conda build --override-channels --channel conda-forge \
+        --python "$version" --output-folder channel "$sources/.conda/recipe"
+    remove_sources
+    rm -rf builder env
+    in_conda --channel "file://$PWD/channel" gnuradio-tsma
+    works "$CONDA_PREFIX"
+}
+
+try_conda_pip() {
+    # shellcheck disable=SC2046
+    in_conda pip $(sed -n 's/^conda-base //p' "$root/tools/packages.txt")
+    pip list --format freeze >before.txt
+    pip install "git+file://${root// /%20}"
+    if grep -vxFf <(pip list --format freeze) before.txt; then
+        fail "pip replaced these"
+    fi
+    works "$CONDA_PREFIX" --register-blocks
+    leaves_nothing "$HOME"/.local
+}
+
 try_plain() {
     build_wheel
     "$system_python" -m venv venv
@@ -137,7 +171,7 @@ try_plain() {
 
 ways=("$@")
 (($#)) || ways=(prefix wheel git plain)
-[[ ${1:-} != all ]] || ways=(prefix local deb wheel git plain)
+[[ ${1:-} != all ]] || ways=(prefix local deb wheel git plain conda conda_pip)
 for way in "${ways[@]}"; do
     declare -F "try_$way" >/dev/null || fail "no way is called $way. See the head of $0."
     if [[ $way == local || $way == deb ]] && ((EUID != 0)); then
@@ -150,7 +184,7 @@ fi
 
 top=$(mktemp -d)
 sources=$top/sources
-unset PYTHONPATH GRC_BLOCKS_PATH
+unset PYTHONPATH GRC_BLOCKS_PATH CONDA_PREFIX
 MAKEFLAGS="-j$(nproc)"
 export MAKEFLAGS
 if command -v ccache >/dev/null; then
