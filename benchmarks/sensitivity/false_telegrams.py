@@ -8,6 +8,7 @@ random data.
 import argparse
 from dataclasses import dataclass, replace
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from gnuradio.tsma.arrays import Bits, Floats
@@ -82,8 +83,11 @@ def chance_per_candidate(profile: Profile, decoys: int, rng: np.random.Generator
         is_data = profile.burst_format.training == 0
         bits[:, is_data] = rng.integers(0, 2, bits[:, is_data].shape)
     noise, rate = scenes.disturbance("awgn", profile, 0, rng)
-    receiver, tally = Receiver(profile, rate), Tally()
-    receiver._decoder = TallyingDecoder(profile, tally)
+    tally = Tally()
+    with mock.patch(
+        f"{Receiver.__module__}.TelegramDecoder", lambda *_: TallyingDecoder(profile, tally)
+    ):
+        receiver = Receiver(profile, rate)
     for chunk in scenes.render(profile, rate, sent, noise, rng):
         receiver.push(chunk)
     receiver.finish()

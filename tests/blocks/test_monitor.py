@@ -11,6 +11,7 @@ from blocks import rig
 from gnuradio import tsma
 from gnuradio.tsma import pdus
 from gnuradio.tsma.blocks.monitor.history import History
+from gnuradio.tsma.installers import how_to_install
 from gnuradio.tsma.pdus.reports import read_monitor
 
 RATE = 160e3
@@ -148,7 +149,7 @@ def test_only_the_monitor_needs_qt():
         "tsma.Receiver(sample_rate=1e5); tsma.Monitor()"
     )
     assert "needs a QApplication" in result.stdout
-    assert "apt install python3-pyqt5" in result.stderr
+    assert how_to_install("python3-pyqt5") in result.stderr
 
 
 def test_the_example_decodes_a_recording(examples, samples, tmp_path):

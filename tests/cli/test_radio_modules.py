@@ -1,9 +1,11 @@
 """Debian's own driver modules, on stand-ins for librtlsdr and libhackrf that keep real time."""
 
 import pytest
+from gnuradio.tsma.installers import conda_prefix
 from vendor_libraries import Run, check_series, library_path
 
 pytest.importorskip("gnuradio.soapy")
+pytestmark = pytest.mark.skipif(bool(conda_prefix()), reason="conda cannot load Debian's modules")
 BRIEFLY = "--duration 0.1 --device"
 
 
