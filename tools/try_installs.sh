@@ -148,7 +148,7 @@ try_conda_pip() {
         fail "pip replaced these"
     fi
     works "$CONDA_PREFIX" --register-blocks
-    leaves_nothing "$HOME"/.local
+    [[ ! -e $HOME/.local/lib ]] || fail "this would also reach the system's Python"
 }
 
 try_plain() {

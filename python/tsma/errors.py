@@ -1,7 +1,8 @@
 """Errors whose text is meant for the user, and the checks that raise them."""
 
 import numbers
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 Choice = TypeVar("Choice")
@@ -67,3 +68,12 @@ def _quoted(value: Any) -> str:
         return f"{value!r:.80}"
     except ValueError:  # Python does not print an integer of thousands of digits.
         return "a huge number"
+
+
+@contextmanager
+def within(place: str) -> Iterator[None]:
+    """Put the place before the text of an InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

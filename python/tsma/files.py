@@ -4,6 +4,7 @@ import codecs
 import contextlib
 import json
 import os
+import re
 import select
 import shutil
 import stat
@@ -61,6 +62,11 @@ def decode_text(raw: bytes) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
+def hex_digits(text: str) -> str:
+    """Hex as people type it, in lower case and without its prefixes and separators."""
+    return re.sub(r"0x|[\s:-]", "", text.lower())
+
+
 def read_json(path: Path, kind: str, max_bytes: int = MAX_TEXT_BYTES) -> dict[str, Any]:
     """The JSON object in a file."""
     return parse_json(_read_bytes(path, kind, max_bytes), path, kind, max_bytes)
@@ -70,16 +76,20 @@ def parse_json(
     raw: bytes, path: Path | str, kind: str, max_bytes: int = MAX_TEXT_BYTES
 ) -> dict[str, Any]:
     """The JSON object in the bytes of the file `path`."""
-    text = _checked_text(raw, path, kind, max_bytes)
+    content = decode_json(_checked_text(raw, path, kind, max_bytes), path, kind)
+    if not isinstance(content, dict):
+        raise InputError(f"{path} is no {kind}: it must hold a JSON object.")
+    return content
+
+
+def decode_json(text: str, path: Path | str, kind: str) -> Any:
+    """Whatever JSON value the text of the file `path` holds."""
     try:
-        content = json.loads(text)
+        return json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"the {kind} {path} is damaged or cut off: {error}. Mend it, or copy it again."
         ) from None
-    if not isinstance(content, dict):
-        raise InputError(f"{path} is no {kind}: it must hold a JSON object.")
-    return content
 
 
 def read_versioned(path: Path, kind: str, name: str, version: int) -> dict[str, Any]:

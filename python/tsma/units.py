@@ -1,4 +1,4 @@
-"""Quantities for people to read."""
+"""Frequencies, times and powers: their limits, and how people read them."""
 
 import math
 from datetime import UTC, datetime

@@ -6,7 +6,6 @@ import signal
 import socket
 import subprocess
 import threading
-import time
 from contextlib import ExitStack, closing
 from pathlib import Path
 
@@ -14,7 +13,7 @@ import pytest
 from gnuradio.tsma.profiles import load_keys
 from gnuradio.tsma.station.gateway import gateway, mqtt
 from gnuradio.tsma.station.gateway.home_assistant import discovery_messages
-from mosquitto import HOST, PATIENCE, Broker, Subscriber, free_port, wait_until, write_certificate
+from mosquitto import HOST, PATIENCE, Broker, Subscriber, wait_until, write_certificate
 from sensor_scenes import (
     EUI,
     FLAGS,
@@ -42,6 +41,14 @@ def start(tmp_path):
             return broker, subscriber
 
         yield start
+
+
+@pytest.fixture
+def no_broker():
+    """A port that refuses connections, and that no other test can take."""
+    with socket.socket() as holder:
+        holder.bind((HOST, 0))
+        yield f"mqtt://{HOST}:{holder.getsockname()[1]}"
 
 
 @pytest.fixture
@@ -134,12 +141,10 @@ def test_nothing_is_lost_while_the_broker_is_away(spawn, launcher, start, keys):
     printed = [hear(process, 0)]
     subscriber.wait_for("tsma/events")
     broker.stop()
-    stopped = time.monotonic()
     printed += [hear(process, counter) for counter in (1, 2, 3)]
-    assert "Telegrams wait for it" in read_until(process, "the pipe has stalled")
-    wait_until(lambda: time.monotonic() > stopped + 10)
+    read_until(process, "Telegrams wait for it")
     broker.start()
-    assert subscriber.wait_for(f"tsma/sensors/{EUI}", 4)[-3:] == printed[1:]
+    wait_until(lambda: subscriber.objects(f"tsma/sensors/{EUI}")[-3:] == printed[1:])
     process.kill()
     subscriber.wait_for_offline()  # The last will.
     assert all(each in subscriber.objects("tsma/events") for each in printed)
@@ -161,10 +166,10 @@ def test_what_a_frozen_broker_never_acknowledged_is_sent_again(spawn, launcher, 
     subscriber.close()
 
 
-def test_telegrams_that_fall_out_are_counted(tsma, recording, monkeypatch):
+def test_telegrams_that_fall_out_are_counted(tsma, recording, no_broker, monkeypatch):
     monkeypatch.setattr(gateway, "_LAST_WAIT", 0.1)
     monkeypatch.setattr(mqtt, "MAX_WAITING", 1)
-    outcome = tsma("rx", recording, "--json", "--mqtt", f"mqtt://{HOST}:{free_port()}")
+    outcome = tsma("rx", recording, "--json", "--mqtt", no_broker)
     assert (outcome.status, len(outcome.payloads)) == (1, 3)
     assert "the oldest are dropped" in outcome.messages
     assert "error: 3 telegram(s) did not reach the broker" in outcome.messages
@@ -235,9 +240,8 @@ def test_a_bad_url_is_refused_and_not_quoted(tsma, recording, url):
 
 
 @pytest.mark.parametrize("ending", ["a signal", "the reader goes"])
-def test_every_way_out_tells_what_is_undelivered(spawn, launcher, keys, ending):
-    url = f"mqtt://{HOST}:{free_port()}"
-    process = spawn(launcher, "rx", "-", *RAW, *FLAGS, "--mqtt", url)
+def test_every_way_out_tells_what_is_undelivered(spawn, launcher, keys, no_broker, ending):
+    process = spawn(launcher, "rx", "-", *RAW, *FLAGS, "--mqtt", no_broker)
     hear(process, 1)
     if ending == "the reader goes":
         process.stdout.close()

@@ -6,17 +6,22 @@ import re
 import select
 import shlex
 import shutil
+import signal
 import socket
 import subprocess
 import sys
 import tempfile
 import time
+from contextlib import closing
 from datetime import datetime
 from pathlib import Path
 
 import pytest
-from gnuradio.tsma.radios import feed, process
-from gnuradio.tsma.station import flow
+from gnuradio.tsma.errors import RunError
+from gnuradio.tsma.profiles import get_profile
+from gnuradio.tsma.radios import process
+from gnuradio.tsma.radios.settings import RadioSettings
+from gnuradio.tsma.radios.tuning import Needs
 from iq_files import TELEGRAMS
 from mosquitto import wait_until
 from sensor_scenes import read_until
@@ -28,12 +33,6 @@ NOBODY = 65534
 @pytest.fixture(autouse=True)
 def air(samples, tmp_path):
     samples.tofile(tmp_path / "air")
-
-
-@pytest.fixture
-def impatient(monkeypatch):
-    monkeypatch.setattr(flow, "DEAD_AFTER", 1.5)
-    monkeypatch.setattr(feed, "_FIRST_PAUSE", 0.1)
 
 
 def children():
@@ -70,21 +69,48 @@ def test_a_driver_that_blocks_while_it_opens_can_be_left(spawn, launcher, radio)
     [
         ({}, "gave only zeros"),
         ({"noise": 0.01, "stale": 2.2}, "repeated one stale buffer"),
-        ({"noise": 0.01, "crash": 2.6}, "has crashed"),
     ],
     ids=str,
 )
-def test_a_radio_without_real_samples_is_dead(tsma, radio, impatient, fault, words):
+def test_a_radio_without_real_samples_is_dead(tsma, radio, fault, words):
     outcome = tsma("rx", "--json", "--device", radio(file="air", speed=5, **fault))
     assert (outcome.status, outcome.payloads) == (1, PAYLOADS)
     assert words in outcome.messages.split("error:")[1]
 
 
-def test_a_stale_radio_is_opened_again(tsma, radio, impatient):
+def hear_all(rx):
+    heard = [json.loads(rx.stdout.readline()) for _ in PAYLOADS]
+    assert [bytes.fromhex(each["payload"]) for each in heard] == PAYLOADS
+    return heard
+
+
+def test_a_driver_that_crashes_is_named(spawn, launcher, radio, tmp_path):
+    device = radio(file="air", speed=5, noise=0.01, crash="crash")
+    rx = spawn(launcher, "rx", "--json", "--device", device)
+    hear_all(rx)
+    (tmp_path / "crash").touch()
+    assert b"error: the radio's driver has crashed" in rx.communicate(timeout=60)[1]
+    assert rx.returncode == 1
+
+
+def test_a_stale_radio_is_opened_again(spawn, launcher, radio):
     device = radio(file="air", speed=2, noise=0.01, stale=2.2)
-    outcome = tsma("rx", "--json", "--device", device, "--reconnect", "--duration", 11)
-    assert (outcome.status, outcome.payloads[:6]) == (0, 2 * PAYLOADS)
-    assert "the radio is open again" in outcome.messages
+    rx = spawn(launcher, "rx", "--json", "--device", device, "--reconnect")
+    hear_all(rx)
+    read_until(rx, "the radio is open again")
+    hear_all(rx)
+    rx.terminate()
+    assert rx.wait(60) == 0
+
+
+def test_a_message_to_a_slow_worker_arrives_whole_or_fails(radio, monkeypatch):
+    monkeypatch.setattr(process, "_STUCK", 0.1)
+    monkeypatch.setattr(process, "_CLOSING", 0.1)
+    needs = Needs(get_profile(), 0.0, 0.0)
+    with closing(process.RadioProcess(RadioSettings(radio(blocks="open")), needs, True)) as worker:
+        os.kill(worker._process.pid, signal.SIGSTOP)
+        with pytest.raises(RunError, match="does not answer"):
+            worker.send(bytes(1 << 24))
 
 
 def test_a_stick_may_come_late_and_be_pulled(spawn, launcher, radio, tmp_path):
@@ -98,14 +124,11 @@ def test_a_stick_may_come_late_and_be_pulled(spawn, launcher, radio, tmp_path):
         read_until(rx, "Trying again in 1 s")
         for is_last in False, True:
             assert not select.select([manager], [], [], 0)[0]
+            began = time.time()
             plug.touch()
             assert manager.recv(99) == b"WATCHDOG=1"
-            began = time.time()
-            heard = [json.loads(rx.stdout.readline()) for _ in PAYLOADS]
-            assert [bytes.fromhex(each["payload"]) for each in heard] == PAYLOADS
-            assert (
-                began - 3 < datetime.fromisoformat(heard[0]["datetime"]).timestamp() < time.time()
-            )
+            dated = datetime.fromisoformat(hear_all(rx)[0]["datetime"]).timestamp()
+            assert began < dated < time.time()
             if not is_last:
                 plug.unlink()
                 read_until(rx, "gave no samples")

@@ -15,8 +15,8 @@ from gnuradio.tsma.radios import drivers, quirks
 from gnuradio.tsma.radios.radio_source import RadioSource
 from gnuradio.tsma.radios.settings import RadioSettings
 from gnuradio.tsma.radios.tuning import Needs
-from gnuradio.tsma.station import flow
 from iq_files import TELEGRAMS, scene
+from mosquitto import wait_until
 
 PAYLOADS = [payload for _, payload in TELEGRAMS]
 
@@ -143,8 +143,7 @@ def test_a_slow_computer_drops_and_counts(tsma, radio):
     assert "samples were dropped" in outcome.messages
 
 
-def test_a_dead_radio_fails_after_its_last_telegram(tsma, radio, air, monkeypatch):
-    monkeypatch.setattr(flow, "DEAD_AFTER", 1.5)
+def test_a_dead_radio_fails_after_its_last_telegram(tsma, radio, air):
     outcome = tsma("rx", "--device", radio(file=air, dead=2.1, speed=10), "--json")
     assert (outcome.status, outcome.payloads) == (1, PAYLOADS)
     assert "gave no samples" in outcome.messages
@@ -232,6 +231,7 @@ def test_a_closed_pipe_ends_the_run_quietly(listening):
 
 
 def test_the_recording_survives_a_kill(tsma, listening):
+    wait_until(lambda: len(json.loads(Path("a.sigmf-meta").read_text())["annotations"]) >= 18)
     listening.kill()
     listening.wait(60)
     recorded = sigmf.sigmffile.fromfile("a.sigmf-meta")

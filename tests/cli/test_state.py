@@ -143,9 +143,10 @@ def test_a_running_receiver_forgets_a_counter_and_reads_new_keys(tsma, spawn, la
 def test_a_file_that_is_damaged_under_a_running_receiver_is_kept(spawn, launcher):
     process = spawn(launcher, "rx", "-", *RAW, *FLAGS, *STATE)
     hear(process, 1)
-    wait_until(Path("state.json").exists)
+    hear(process, 2)  # The first counter is saved before this comes.
+    assert Path("state.json").exists()
     Path("state.json").write_text("{")
-    assert hear(process, 2)["payload"] == "02"
+    assert hear(process, 3)["payload"] == "03"
     process.stdin.close()
     assert process.wait(60) == 1
     assert Path("state.json").read_text() == "{"

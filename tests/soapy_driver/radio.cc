@@ -15,7 +15,7 @@
 //   every      the time after which that loss comes again
 //   dead       when it stops giving and taking samples, without an error
 //   stale      when it begins to repeat one buffer
-//   crash      when it kills its process
+//   crash      a file. Once that exists, it kills its process
 //   blocks     the call that never returns: "open", "deactivate", "close" or "delete"
 //   plug       a file. While that is absent, so is the radio; once pulled, it stays silent
 //   queue      samples that it takes ahead of time, and discards when it is stopped
@@ -218,7 +218,7 @@ public:
         if (position_ >= death_) {
             return time_out(timeout_us);
         }
-        if (position_ >= samples_in(number("crash", 1e9))) {
+        if (std::filesystem::exists(text(arguments_, "crash", ""))) {
             std::_Exit(EXIT_FAILURE);
         }
         if (position_ == overflow_start_) {

@@ -8,8 +8,8 @@ from types import SimpleNamespace
 import numpy as np
 from gnuradio.tsma.link import ReceiverSettings
 from gnuradio.tsma.profiles import get_profile
+from gnuradio.tsma.radios.backlog import Backlog
 from gnuradio.tsma.recordings import Chunk, SigmfWriter, open_recording
-from gnuradio.tsma.station.backlog import Backlog
 from gnuradio.tsma.station.gaps import GapFillingReceiver
 from iq_files import CHANNEL, scene
 

@@ -32,8 +32,8 @@ class Receiver(ReceivingBlock):
     """IQ in, PDUs out at `telegrams`, `status` and `monitor`: the whole blind receiver.
 
     `channel_offset` is where the profile's centre frequency lies in the samples, in Hz from their
-    middle. With `from_tags`, the stream's first tags replace it and `sample_rate`. The other
-    parameters are those of `link.ReceiverSettings`.
+    middle. With `from_tags`, the stream's first tags replace it and `sample_rate`. `model_file`,
+    `key_file` and the folder `blueprints` fill `link.ReceiverSettings`, which explains the rest.
     """
 
     def __init__(

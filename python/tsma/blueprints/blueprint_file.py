@@ -1,11 +1,10 @@
 """Reads and checks a blueprint's JSON. Keys that we do not know are ignored."""
 
 from collections.abc import Container, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, check_choice, check_integer
+from ..errors import InputError, check_choice, check_integer, within
 from ..files import read_json
 from .blueprint import FLOAT_CODES, TEXT_TYPES, Blueprint, Field, Format
 from .expressions import MAX_NAME, Expression, parse
@@ -57,7 +56,7 @@ def _formats(uplink: list[dict[str, Any]], components: dict[str, Any]) -> dict[i
     for layout in uplink:
         if (number := check_integer("a format's id", layout.get("id"), 0, 255)) in formats:
             raise InputError(f"it has format {number} twice")
-        with _within(f"format {number}"):
+        with within(f"format {number}"):
             if "payload" not in layout:
                 raise InputError('it has no list "payload"')
             entries = [(x, key) for key in ("payload", "virtual") for x in _objects(layout, key)]
@@ -74,10 +73,10 @@ def _fields(
 ) -> Iterator[Field]:
     earlier: set[str] = set()
     for number, (entry, key) in enumerate(entries, 1):
-        with _within(f"field {number}"):
+        with within(f"field {number}"):
             if not 0 < len(name := _text(_entry(entry, "name", str))) <= MAX_NAME:
                 raise InputError(f"it needs a name of 1 to {MAX_NAME} characters")
-        with _within(f"field {name!r}"):
+        with within(f"field {name!r}"):
             shared = (
                 components.get(component) if (component := _entry(entry, "component", str)) else {}
             )
@@ -115,7 +114,7 @@ def _expression(
 ) -> Expression | None:
     is_number = isinstance(entry.get(key), int | float)
     text = str(entry[key] + 0) if is_number else _entry(entry, key, str)
-    with _within(key):
+    with within(key):
         return parse(text, earlier, own) if text.strip() else None
 
 
@@ -135,11 +134,3 @@ def _objects(table: dict[str, Any], key: str) -> list[dict[str, Any]]:
 def _text(text: str) -> str:
     """JSON can hold half of a surrogate pair, which no output could encode."""
     return text.encode(errors="replace").decode()
-
-
-@contextmanager
-def _within(place: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None

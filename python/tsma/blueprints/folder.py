@@ -1,10 +1,10 @@
 """A folder of blueprints, each found by its file's name or by its typeEui."""
 
-import re
 from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import InputError
+from ..files import hex_digits
 from .blueprint import Blueprint
 from .blueprint_file import blueprint_from, read_content
 
@@ -42,7 +42,7 @@ class BlueprintFolder:
             or [
                 x for x in self._files if name.lower() in (x.path.name.lower(), x.path.stem.lower())
             ]
-            or [x for x in self._files if x.type_eui and x.type_eui == _digits(name)]
+            or [x for x in self._files if x.type_eui and x.type_eui == hex_digits(name)]
         )
         if len(found) > 1:
             raise InputError(
@@ -59,11 +59,7 @@ def _read(path: Path) -> _File:
     type_eui = ""
     try:
         content = read_content(path)
-        type_eui = _digits(str(content.get("typeEui") or ""))
+        type_eui = hex_digits(str(content.get("typeEui") or ""))
         return _File(path, type_eui, blueprint_from(content, path))
     except InputError as error:
         return _File(path, type_eui, error)
-
-
-def _digits(text: str) -> str:
-    return re.sub(r"0x|[\s:-]", "", text.lower())

@@ -10,7 +10,7 @@ from ..errors import check_range
 from ..link import ReceiverSettings, Telegram
 from ..profiles import Profile
 from ..recordings import Chunk
-from ..station.gaps import check_settings
+from ..station.checks import check_settings
 from ..station.station import Station
 from ..station.status import sample_warnings, status_line
 from .console import StatusLine, check_output_is_read, stopping_on_signals

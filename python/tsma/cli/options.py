@@ -1,7 +1,6 @@
 """Flags that `rx`, `tx` and `train` share, and the objects that they stand for."""
 
 import argparse
-import copy
 import os
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
@@ -45,7 +44,7 @@ def add_profile_arguments(parser: argparse.ArgumentParser) -> None:
 
 def chosen_profile(arguments: argparse.Namespace) -> Profile:
     """The profile, at the channel that was asked for."""
-    profile = copy.copy(get_profile(arguments.profile, arguments.code_rate))
+    profile = get_profile(arguments.profile, arguments.code_rate)
     if arguments.channel is not None:
         profile.centre_frequency = check_range(
             "--channel", arguments.channel, *_FREQUENCY_RANGE, "Hz"

@@ -76,3 +76,17 @@ def interference_class(text: str) -> InterferenceClass:
         raise argparse.ArgumentTypeError(
             f"{text!r:.60} is no LENGTH,LOAD,VARIANCE like 6,0.5,2 or 20,0.1,ring"
         ) from None
+
+
+def count(text: str) -> int:
+    """A whole number.
+
+    >>> count("20000"), count("2e6")
+    (20000, 2000000)
+    """
+    try:
+        if float(text).is_integer():
+            return int(float(text))
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r:.60} is no whole number like 20000 or 2e6")

@@ -52,11 +52,16 @@ def make_detector(name: str, classes: Sequence[InterferenceClass] = ()) -> Detec
     return entry.make(classes)
 
 
+def is_detector(thing: object) -> bool:
+    """Whether it is an object, and not a class, with the method `llrs`."""
+    return not isinstance(thing, type) and callable(getattr(thing, "llrs", None))
+
+
 def detector_of(detector: str | Detector, classes: Sequence[InterferenceClass] = ()) -> Detector:
     """From a name, or an object of the user's own."""
     if isinstance(detector, str):
         return make_detector(detector, classes)
-    if isinstance(detector, type) or not callable(getattr(detector, "llrs", None)):
+    if not is_detector(detector):
         raise InputError(
             f"detector must be one of {', '.join(DETECTOR_NAMES)}, or an object with the method "
             f"llrs(windows), not {detector!r:.80}"

@@ -82,7 +82,8 @@ def _gnuradio() -> Finding:
 
 def _without_gnuradio() -> Finding:
     cause, remedy = remedies.explain(ModuleNotFoundError(name="pmt"))
-    return Finding("note", f"{cause}. Only the blocks and the radios need it", remedy)
+    users = "the blocks, the radios and the files of File Meta Sink"
+    return Finding("note", f"{cause}. Only {users} need it", remedy)
 
 
 def _grc() -> Finding:

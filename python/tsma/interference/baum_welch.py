@@ -16,7 +16,6 @@ class Expectations:
     counts: Floats  #: (stretches, from, to): transitions
     occupancy: Floats  #: (states,): symbols
     energy: Floats  #: (states,): sum of the symbols' estimates of the complex variance
-    log_likelihood: float  #: nats
 
 
 def expectations(
@@ -41,13 +40,10 @@ def expectations(
     # Stretch by stretch, so that single precision suffices for the sums.
     weights = np.stack([np.ones_like(energies), energies], axis=1)
     occupancy, energy = (weights @ inference.posteriors).sum(axis=0, dtype=float)
-    dimensions = 1 if quadrature is None else 2
     return Expectations(
         counts=inference.branch_counts.reshape(-1, states, states),
         occupancy=occupancy,
         energy=energy * unit,
-        log_likelihood=float(inference.log_likelihoods.sum(dtype=float))
-        - in_phase.size * dimensions / 2 * np.log(unit),
     )
 
 

@@ -1,4 +1,4 @@
-"""The receiver's settings, and the detectors and trainers that they name."""
+"""The receiver's settings, and the deframer and the trainer that follow from them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

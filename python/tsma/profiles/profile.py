@@ -12,6 +12,7 @@ from ..arrays import Bits, Flags, Floats, Integers
 from ..coding import FrameCode
 from ..errors import InputError
 
+MAIN_LOBE = 0.75  #: symbol rates to either side of an MSK carrier
 BURST_SYMBOLS = 36
 #: Symbols of arbitrary value before and after a burst. The power ramps within the outer one.
 GUARD_SYMBOLS = 2
@@ -136,7 +137,7 @@ class Profile(ABC):
     def half_bandwidth(self) -> float:
         """Hz from a channel to the outer edge of the main lobe of its farthest burst."""
         reach = max(np.abs(pattern.carriers).max() for pattern in self.patterns)
-        return float(reach + self.carrier_spread + 0.75 * self.symbol_rate)
+        return float(reach + self.carrier_spread + MAIN_LOBE * self.symbol_rate)
 
     @property
     def bandwidth(self) -> float:

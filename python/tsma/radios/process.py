@@ -19,7 +19,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..errors import RunError
-from ..recordings.source import HEARTBEAT
+from ..recordings.source import DEAD_AFTER, HEARTBEAT
 from .settings import RadioSettings
 from .tuning import Needs
 
@@ -29,6 +29,8 @@ MORE, STOP, END = "more", "stop", "end"
 _LENGTH_BYTES = 4
 _PATIENCE = 60.0  # Seconds without a word. A USRP takes half of it to load its firmware.
 _CLOSING = 3.0  # Seconds in which the driver may close the radio.
+_STUCK = 2 * DEAD_AFTER  # Seconds for one message. The worker reports a dead radio before that.
+_NO_ANSWER = "the radio's driver does not answer. Plug the radio in again."
 _OUR_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
@@ -66,7 +68,7 @@ class RadioProcess:
     def __init__(self, settings: RadioSettings, needs: Needs, transmits: bool) -> None:
         self._resources = ExitStack()
         self._connection, theirs = socket.socketpair()
-        self._connection.settimeout(_CLOSING)
+        self._connection.settimeout(_STUCK)
         self._waits = 0  # Counted rather than timed, so that a suspended process blames no radio.
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)} | self._home()
         command = [sys.executable, "-P", "-m", f"{__package__}.worker", str(theirs.fileno())]
@@ -87,15 +89,19 @@ class RadioProcess:
 
     def send(self, message: Any) -> None:
         """To the worker. If that has gone, `poll` says so."""
-        with suppress(OSError):
+        try:
             send(self._connection, message)
+        except TimeoutError:  # Half a message has gone out, so no other can follow.
+            raise RunError(_NO_ANSWER) from None
+        except OSError:
+            pass
 
     def poll(self) -> Any:
         """The worker's next message, or None after a heartbeat. Raises what the worker raised."""
         if not select.select([self._connection], [], [], HEARTBEAT)[0]:
             self._waits += 1
             if self._waits * HEARTBEAT > _PATIENCE:
-                raise RunError("the radio's driver does not answer. Plug the radio in again.")
+                raise RunError(_NO_ANSWER)
             return None
         self._waits = 0
         try:

@@ -9,8 +9,7 @@ import numpy as np
 
 from ..arrays import Complexes
 from ..errors import RunError
-from ..recordings.source import HEARTBEAT, NO_SAMPLES
-from ..station.flow import DEAD_AFTER
+from ..recordings.source import DEAD_AFTER, HEARTBEAT, NO_SAMPLES
 from .radio import Radio, gr, stop_flowgraph
 from .settings import RadioSettings
 from .tuning import Needs

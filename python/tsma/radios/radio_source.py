@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Complexes
 from ..recordings.source import HEARTBEAT, NO_SAMPLES, Chunk, Source
-from ..station.backlog import Backlog
+from .backlog import Backlog
 from .radio import Radio, gr, stop_flowgraph
 from .settings import RadioSettings
 from .tuning import Needs

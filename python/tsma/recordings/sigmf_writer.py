@@ -16,14 +16,13 @@ from .. import __version__
 from ..errors import InputError, RunError
 from ..files import check_space, check_writable, write_atomically
 from ..profiles import Profile, SubPackets
-from ..profiles.profile import BURST_SYMBOLS
+from ..profiles.profile import BURST_SYMBOLS, MAIN_LOBE
 from ..units import hertz
 from .containers.sigmf import ARCHIVES, DATA, META
 from .file_names import format_of_extension
 from .source import Chunk
 from .start_times import iso_time
 
-_MAIN_LOBE = 0.75  # Symbol rates to either side of an MSK carrier.
 _SAVE_PAUSE = 50  # Times what the last save took, since the metadata grows without end.
 
 _log = logging.getLogger(__name__)
@@ -115,7 +114,7 @@ class SigmfWriter:
     ) -> None:
         """Mark each burst of a telegram at `start` (s, lost samples included) and `offset` (Hz)."""
         length = round(BURST_SYMBOLS * self._sample_rate / profile.symbol_rate)
-        half_width = _MAIN_LOBE * profile.symbol_rate
+        half_width = MAIN_LOBE * profile.symbol_rate
         times = start + sub_packets.starts / profile.symbol_rate
         carriers = profile.centre_frequency + offset + sub_packets.frequencies
         for number, (burst_time, carrier) in enumerate(zip(times, carriers, strict=True), 1):

@@ -11,6 +11,9 @@ from ..errors import RunError
 
 #: A source that waits for samples yields an empty chunk this often, in seconds.
 HEARTBEAT = 0.1
+DEAD_AFTER = 5.0  #: seconds without samples after which a radio is dead, and a pipe has stalled
+MAX_GAP = 3600.0  #: seconds between two time tags. Beyond it, the clock has been set
+TAG_ROUNDING = 2  #: samples by which a resampler may move a tag
 NO_SAMPLES = np.empty(0, np.complex64)
 
 

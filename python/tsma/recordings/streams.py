@@ -12,14 +12,13 @@ from pathlib import Path, PurePath
 from typing import TypeAlias
 
 from ..errors import InputError, printable
-from .source import HEARTBEAT
+from .source import DEAD_AFTER, HEARTBEAT
 
 BLOCK = 1 << 18  # Bytes. Small enough to stay in the cache while they are converted.
 #: Gives the place of the first header in some bytes, or -1. It needs `HEADER_SIGN` bytes of one.
 HeaderFinder: TypeAlias = Callable[[bytes], int]
 HEADER_SIGN = 32
 
-_STALL = 5.0  # Seconds
 _MAX_READ = 65 << 20  # Bytes, whatever length a header claims. The largest text file has fewer.
 
 _log = logging.getLogger(__name__)
@@ -207,14 +206,14 @@ def blocks_of(descriptor: int, offset: int | None) -> Iterator[bytes]:
     waits = 0
     while offset is None:
         if not select.select([descriptor], [], [], HEARTBEAT)[0]:
-            if (waits := waits + 1) == round(_STALL / HEARTBEAT):
+            if (waits := waits + 1) == round(DEAD_AFTER / HEARTBEAT):
                 words = (
                     "the pipe has stalled: no samples for %g s. Check the program that feeds it."
                 )
-                _log.warning(words, _STALL)
+                _log.warning(words, DEAD_AFTER)
             yield b""
         elif block := os.read(descriptor, BLOCK):
-            if waits >= round(_STALL / HEARTBEAT):
+            if waits >= round(DEAD_AFTER / HEARTBEAT):
                 _log.info("the pipe gives samples again")
             waits = 0
             yield block

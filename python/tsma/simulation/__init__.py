@@ -1,6 +1,6 @@
 """Packet error rates by simulation: scenarios, sweeps, result files, and the paper's studies.
 
-`plots` and `reproduce` need Matplotlib, and are imported by name.
+`plots` and `paper.reproduce` need Matplotlib, and are imported by name.
 """
 
 from .points import Point, esn0_at

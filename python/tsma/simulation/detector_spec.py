@@ -16,7 +16,7 @@ from ..detection import (
     Windows,
     make_detector,
 )
-from ..detection.by_name import CLASS_DETECTORS, training_method
+from ..detection.by_name import CLASS_DETECTORS, is_detector, training_method
 from ..errors import InputError, check_integer
 from ..interference import (
     AdaptiveTrainer,
@@ -81,7 +81,7 @@ class DetectorSpec:
 def make_detector_spec(detector: str | Detector, partitions: int, refined: bool) -> DetectorSpec:
     """From a name or an object. A name like `baum-welch-P4` overrides the other arguments."""
     if not isinstance(detector, str):
-        if isinstance(detector, type) or not callable(getattr(detector, "llrs", None)):
+        if not is_detector(detector):
             raise InputError(
                 f"{detector!r:.100} is no detector. Give a name, or an object with llrs(windows)."
             )

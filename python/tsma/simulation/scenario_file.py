@@ -4,13 +4,12 @@ import difflib
 import json
 import os
 import tomllib
-from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Collection
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ..errors import InputError, check_choice
+from ..errors import InputError, check_choice, within
 from ..files import read_text
 from ..interference import InterferenceClass, Ring, load_model
 from ..modem.interferers import KINDS, Interferer, Recorded
@@ -61,7 +60,7 @@ def load_scenario(source: str | Path) -> Scenario:
         ) from None
     if not is_ascii:
         _check_unicode(path)
-    with _place(f"in {path}"):
+    with within(f"in {path}"):
         return _scenario({"name": name, **table}, path.parent)
 
 
@@ -97,19 +96,11 @@ def _scenario(table: dict[str, Any], folder: Path) -> Scenario:
                 raise InputError(
                     f"{name} must be a table under the line [{name}], in single brackets"
                 )
-            with _place(f"[{name}]"):
+            with within(f"[{name}]"):
                 table[name] = _made(kind, "this table", table[name])
     if "model" in table:
         table["model"] = load_model(_path(table, "model", folder, "a model file", "band.json"))
     return Scenario(classes=classes, interferers=interferers, **table)
-
-
-@contextmanager
-def _place(name: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
 
 
 def _each(name: str, table: dict[str, Any], make: Callable[[Any], Made]) -> list[Made]:
@@ -119,7 +110,7 @@ def _each(name: str, table: dict[str, Any], make: Callable[[Any], Made]) -> list
         raise InputError(f"each {name} must begin with the line [[{name}]], in double brackets")
     made = []
     for number, entry in enumerate(entries, 1):
-        with _place(f"{name} {number}"):
+        with within(f"{name} {number}"):
             made.append(make(entry))
     return made
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Integers
+from .levels import iq_level
 from .levels.symbol_level import SymbolTrial
 from .levels.trial import Trial
 from .sweep import Sweep
@@ -21,8 +22,6 @@ def trial_type(level: str) -> type[Trial]:
     """The class that runs a level."""
     if level == "symbol":
         return SymbolTrial
-    from .levels import iq_level  # The modem is slow to import.
-
     return iq_level.BlindTrial if level == "iq" else iq_level.TrueSyncTrial
 
 

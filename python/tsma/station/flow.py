@@ -5,9 +5,7 @@ import time
 import numpy as np
 
 from ..arrays import Complexes
-
-#: Seconds after which a radio counts as dead.
-DEAD_AFTER = 5.0
+from ..recordings.source import DEAD_AFTER
 
 _PROBE = 256  # Samples that are looked for again.
 _CHANGES = 32  # Between neighbours in a probe, so that not even a quiet 8-bit radio repeats it.

@@ -7,11 +7,10 @@ from dataclasses import asdict, replace
 
 from ..detection import Detector
 from ..detection.by_name import training_method
-from ..errors import InputError, check_range
+from ..errors import InputError
 from ..interference import InterferenceModel
 from ..link import Receiver, ReceiverCounts, ReceiverSettings, Telegram
 from ..modem import SyncEstimate
-from ..modem.deframer import MAX_CARRIER_ERROR, MAX_TOLERANCE_PPM
 from ..profiles import Profile
 from ..profiles.profile import Mac
 from ..recordings.source import Chunk, Source
@@ -26,23 +25,6 @@ _log = logging.getLogger(__name__)
 
 class ChannelOutsideError(InputError):
     """The samples do not hold the profile's channel. The message lacks the remedy."""
-
-
-def widest_tolerance(profile: Profile) -> float:
-    """The largest carrier error that can be searched at the profile's frequency, in ppm."""
-    return min(MAX_TOLERANCE_PPM, 1e6 * MAX_CARRIER_ERROR / profile.centre_frequency)
-
-
-def check_settings(profile: Profile, settings: ReceiverSettings) -> None:
-    """Refuse bad settings before a source is opened, so that none is blamed on its samples."""
-    name = f"at {hertz(profile.centre_frequency)}, --tolerance"
-    check_range(name, settings.tolerance_ppm, 0, widest_tolerance(profile), "ppm")
-    check_receiver(profile, settings)
-
-
-def check_receiver(profile: Profile, settings: ReceiverSettings) -> None:
-    """Raise InputError for a setting that cannot work, whatever the samples."""
-    Receiver(profile, 2 * profile.bandwidth, 0.0, replace(settings, find_crystal=False))
 
 
 class GapFillingReceiver:

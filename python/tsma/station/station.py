@@ -9,9 +9,9 @@ from ..errors import InputError, RunError
 from ..link import ReceiverSettings, Telegram
 from ..profiles import Profile
 from ..recordings import Chunk, Source
-from ..recordings.source import NO_SAMPLES
+from ..recordings.source import DEAD_AFTER, NO_SAMPLES
 from .diagnosis import Diagnosis, advice_on_refusal
-from .flow import DEAD_AFTER, FlowWatch
+from .flow import FlowWatch
 from .gaps import ChannelOutsideError, GapFillingReceiver
 
 _GENERAL_REMEDY = "Name another --profile, correct --freq or --rate, or move it with --channel."

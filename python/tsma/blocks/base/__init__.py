@@ -1,1 +1,1 @@
-"""What the blocks share: base classes, PDUs and parameters."""
+"""What the blocks share: base classes, wiring and parameters."""

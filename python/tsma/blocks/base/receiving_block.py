@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...arrays import Complexes
-from ...station.gaps import check_receiver
+from ...station.checks import check_receiver
 from ...station.stream.settings import StreamSettings
 from ...station.stream.tags import TagReader
 from .stream_sink import StreamSink

@@ -12,7 +12,8 @@ from ...simulation.paper.studies import studies
 from ...simulation.report import print_above, progress_bar
 from ...simulation.sweep import PAPER_TELEGRAMS
 from ...simulation.workers import open_workers
-from .sim import add_worker_arguments, count
+from ..values import count
+from ..worker_flags import add_worker_arguments
 
 QUICK_TELEGRAMS = 1000
 

@@ -20,6 +20,8 @@ from ...simulation.run import Run
 from ...simulation.scenario import BUILT_IN_NAMES
 from ...simulation.sweep import MAX_ESN0_VALUES, PAPER_TELEGRAMS
 from ...simulation.workers import open_workers
+from ..values import count
+from ..worker_flags import add_worker_arguments
 
 _log = logging.getLogger(__name__)
 
@@ -85,14 +87,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--csv", action="store_true", help="print CSV")
 
 
-def add_worker_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the flags that `tsma reproduce` has too."""
-    add = parser.add_argument_group("running").add_argument
-    add("--jobs", type=int, metavar="J", help="processes (one for each core)")
-    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, as in tcp://HOST:8786")
-    add("--progress", action="store_true", help="show the bar also where there is no terminal")
-
-
 def run(arguments: argparse.Namespace) -> None:
     """Simulate, and print each point as it is complete."""
     if arguments.output and arguments.output.suffix.lower() == ".csv":
@@ -134,20 +128,6 @@ def esn0_values(text: str) -> list[float]:
             )
         values += [first + index * step for index in range(steps + 1)]
     return values
-
-
-def count(text: str) -> int:
-    """A whole number.
-
-    >>> count("20000"), count("2e6")
-    (20000, 2000000)
-    """
-    try:
-        if float(text).is_integer():
-            return int(float(text))
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"{text!r:.60} is no whole number like 20000 or 2e6")
 
 
 def _sweep(arguments: argparse.Namespace) -> Sweep:

@@ -6,7 +6,6 @@ No message quotes a cell, because a key can stand in any column by mistake.
 import contextlib
 import csv
 import io
-import json
 import logging
 import re
 from collections.abc import Iterator, Sequence
@@ -14,7 +13,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from ...errors import InputError, printable
-from ...files import read_text
+from ...files import decode_json, read_text
 
 Cells: TypeAlias = dict[str, str]  # By our name of each column.
 # All rows, the header's number counted from 1, and the place of each column.
@@ -120,12 +119,7 @@ def _check_once(header: Sequence[str], places: dict[str, int], path: Path) -> No
 
 
 def _json_rows(text: str, path: Path) -> Iterator[tuple[str, Cells]]:
-    try:
-        entries = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"the key file {path} is damaged or cut off: {error}. Mend it, or export it again."
-        ) from None
+    entries = decode_json(text, path, "key file")
     if not (isinstance(entries, list) and all(isinstance(each, dict) for each in entries)):
         raise InputError(f"the key file {path} is JSON, but no list. Give [{{...}}, {{...}}].")
     for number, entry in enumerate(entries, 1):

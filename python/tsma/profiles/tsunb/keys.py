@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ...blueprints import Blueprint, BlueprintFolder
 from ...errors import InputError, printable
+from ...files import hex_digits
 from .key_table import RESETS_COLUMN, Cells, holds_key, read_rows
 
 EUI_BYTES = 8
@@ -108,10 +109,6 @@ def _unquoted(cell: str) -> str:
     return cell.lstrip("=").strip("'\"\u200b")
 
 
-def _digits(text: str) -> str:
-    return re.sub(r"0x|[\s:-]", "", text)
-
-
 def _read_yes(cell: str, where: str) -> bool:
     if (text := _unquoted(cell).lower()) not in _YES + _NO:
         raise InputError(f"{where}: {RESETS_COLUMN} must be yes, no or empty.")
@@ -120,7 +117,7 @@ def _read_yes(cell: str, where: str) -> bool:
 
 def _read_hex(cell: str, name: str, where: str) -> bytes:
     text = _unquoted(cell).lower()
-    digits, size = _digits(text), _SIZES[name]
+    digits, size = hex_digits(text), _SIZES[name]
     if not digits and not _may_lack(name, digits):
         raise InputError(f"{where} has no {name}. Fill it in, or remove the row.")
     if re.fullmatch(r"\d+[.,]\d+(e[-+]?\d+)?|\d+e\+\d+", text):

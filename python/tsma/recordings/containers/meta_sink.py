@@ -9,6 +9,7 @@ from typing import Any
 from ...errors import InputError
 from ..compression import find_beside
 from ..samples import SampleFormat
+from ..source import MAX_GAP, TAG_ROUNDING
 from ..streams import HEADER_SIGN, ByteStream
 from .capture import Capture, overrun, up_to_header
 
@@ -31,12 +32,10 @@ _FORMATS = {
     5: SampleFormat("f", 32),
     6: SampleFormat("f", 64),
 }
-_MAX_GAP = 3600.0  # Seconds. Beyond it, the clock has been set.
 _GAPS = (
     "has gaps by its rx_time, which count as silence. If the sink had a Relative Rate Change, its "
     "header has the wrong rate: give --rate."
 )
-_ROUNDING = 2  # Samples by which a resampler may move a tag.
 
 
 def recognizes(stream: ByteStream) -> bool:
@@ -74,9 +73,9 @@ class _Clock:
     def date(self, capture: Capture, size: int) -> Capture:
         time, rate = capture.timestamp or 0.0, capture.sample_rate or 1.0
         gap = time - self._due
-        if gap * rate <= _ROUNDING:
+        if gap * rate <= TAG_ROUNDING:
             capture = replace(capture, timestamp=None)
-        elif gap < _MAX_GAP:
+        elif gap < MAX_GAP:
             capture = replace(capture, lost=round(gap * rate), is_timed=True, note=_GAPS)
             self._due = time
         else:

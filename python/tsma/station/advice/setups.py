@@ -1,6 +1,5 @@
 """A receiver's settings as flags give them, and the others that a user may have meant."""
 
-import copy
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -62,7 +61,7 @@ class Setup:
 
     def make_profile(self) -> Profile:
         """At the channel."""
-        profile = copy.copy(get_profile(self.profile, self.code_rate))
+        profile = get_profile(self.profile, self.code_rate)
         profile.centre_frequency = self.channel
         return profile
 

@@ -14,7 +14,7 @@ from ...link import Receiver, ReceiverSettings, Telegram
 from ...modem.deframer import CRYSTAL_PPM, DEFAULT_TOLERANCE_PPM
 from ...modem.frontend import coverage
 from ...units import clock_factor
-from ..gaps import widest_tolerance
+from ..checks import widest_tolerance
 from .setups import Setup
 from .stretch import Stretch
 

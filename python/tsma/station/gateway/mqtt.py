@@ -53,7 +53,7 @@ class Publisher:
         self._closing = threading.Event()
         self._is_online = self._was_online = self._has_tried = False
         self._is_heard = False  # Whether the broker has acknowledged anything on this connection.
-        self._complaint = ""
+        self._has_complained = False
         self._repeat_at = math.inf  # When to say `online` once more.
         self._farewell: int | None = None  # The id of `offline`, until that is acknowledged.
         self._thread = threading.Thread(target=self._run, name="tsma mqtt", daemon=True)
@@ -125,8 +125,8 @@ class Publisher:
             self._closing.wait(pause)
 
     def _note_loss(self, reason: str) -> None:
-        if not (self._complaint or self.failure or self._closing.is_set()):
-            self._complaint = reason
+        if not (self._has_complained or self.failure or self._closing.is_set()):
+            self._has_complained = True
             _log.warning("cannot publish to %s: %s. Telegrams wait for it.", self.broker, reason)
         with self._changed:
             unacknowledged = dict.fromkeys(telegram for telegram, _ in self._sent.values())
@@ -191,7 +191,7 @@ class Publisher:
 
     def _on_publish(self, _client: Any, _data: Any, message: int, *_: Any) -> None:
         if not self._is_heard:
-            self._is_heard, self._complaint = True, ""
+            self._is_heard, self._has_complained = True, False
             _log.info("publishing to %s under %s/", self.broker, self.broker.prefix)
         if message == self._farewell:
             self._farewell = None

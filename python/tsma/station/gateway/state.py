@@ -81,7 +81,7 @@ class StateFile:
         check_writable(path)
         self.path, self.state = path, State()
         self._saved: dict[bytes, int] = {}  # The counters in the file,
-        self._version: tuple[int, int] | None = None  # and which file that was.
+        self._version: tuple[int, ...] | None = None  # and which file that was.
         if path.exists():
             self._version, self.state = self._present_version(), load_state(path)
             self._saved = dict(self.state.counters)
@@ -112,10 +112,10 @@ class StateFile:
             save_state(self.state, self.path)
             self._version, self._saved = self._present_version(), dict(self.state.counters)
 
-    def _present_version(self) -> tuple[int, int] | None:
+    def _present_version(self) -> tuple[int, ...] | None:
         with suppress(OSError):
             status = self.path.stat()
-            return status.st_ino, status.st_mtime_ns
+            return status.st_ino, status.st_mtime_ns, status.st_size
         return None
 
 

@@ -10,6 +10,7 @@ from fractions import Fraction
 
 from ...modem.frontend.coverage import held_channels
 from ...modem.modulator import MAX_SAMPLE_RATE
+from ...recordings.source import MAX_GAP, TAG_ROUNDING
 from .settings import StreamSettings
 
 # A slider may set both the radio and the block. Tags within so many seconds tell of that change.
@@ -17,8 +18,6 @@ _ECHO_SECONDS = 3.0
 # An RTL-SDR's clock begins at 0, and runs twice too fast. A clock that begins so, or shows such a
 # pace against the samples, is not believed until it has once been slower.
 _DOUBLE_PACE = (1.9, 2.6)
-_MAX_GAP = 3600.0  # Seconds. Beyond it, the clock has been set.
-_ROUNDING = 2  # Samples by which a resampler may move a tag.
 
 
 @dataclass(frozen=True)
@@ -128,7 +127,7 @@ class TagReader:
         if last is None or tags.time is None or not (sampled := self._now - last[1]):
             return None
         gap = float(tags.time - last[0]) - sampled
-        if abs(gap) * sample_rate <= _ROUNDING:
+        if abs(gap) * sample_rate <= TAG_ROUNDING:
             gap = 0.0
         if gap < 0 or tags.is_recording:
             return gap if gap >= 0 else None
@@ -137,4 +136,4 @@ class TagReader:
             self._is_clock_sound = True
         elif pace < _DOUBLE_PACE[1] and not self._is_clock_sound:
             self._is_clock_sound = False
-        return gap if gap < _MAX_GAP and self._is_clock_sound is not False else None
+        return gap if gap < MAX_GAP and self._is_clock_sound is not False else None
