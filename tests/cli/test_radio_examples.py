@@ -43,7 +43,7 @@ def test_receiver_with_a_window(radio, examples, samples, tmp_path, script, word
 def test_ts_unb_receiver(tsma, radio, examples, tmp_path):
     """The stick's crystal is 60 ppm slow."""
     mpdu = bytes(range(12))
-    tsma("tx", "--profile", "tsunb-eu1", "--mpdu", mpdu.hex(), "--rate", "1.024M", "--output", "a")
+    tsma(*f"tx --profile tsunb-eu1 --mpdu {mpdu.hex()} --rate 1.024M --seed 1 --output a".split())
     device = f"file={tmp_path}/a.sigmf-data,centre=868.182e6,rates=1.024e6,noise=0.1,speed=5"
     script = examples / "radio_tsunb_receiver.py"
     windows.watch(script, "Receiving tsunb-eu1", tmp_path, driver="tsmatest", device=device)
