@@ -40,6 +40,7 @@ def wait_for(widget, pattern):
 
 
 if __name__ == "__main__":
+    from gnuradio import tsma
     from PyQt5.QtWidgets import QApplication
 
     path, application = Path(sys.argv[1]), QApplication([])
@@ -51,3 +52,6 @@ if __name__ == "__main__":
     finally:
         window.stop()
         window.wait()
+    tsma.raise_on_failure()
+    # As Python shuts down, GNU Radio's own plots close widgets that Qt has freed, which can crash.
+    os._exit(0)
