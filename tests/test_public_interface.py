@@ -15,6 +15,7 @@ import io
 import json
 import logging
 import re
+import shutil
 import sys
 import tempfile
 from collections import Counter
@@ -40,6 +41,9 @@ COMMANDS_WITH_JSON = (
     "tx --profile tsunb-eu0 --series 1 --mpf 1 --output b --rate 100k --esn0 20 --seed 1",
     "rx b --profile tsunb-eu0 --series",
     "sim --scenario awgn --detector genie --esn0 0 --telegrams 1 --jobs 1",
+    "values weather.json 0b8256",
+    "tx --profile tsunb-eu0 --keys keys --payload 0b8256 --output c --rate 100k --esn0 20 --seed 1",
+    "rx c --profile tsunb-eu0 --keys keys --blueprints .",
 )
 
 
@@ -147,6 +151,8 @@ def flag_lines():
 
 def json_lines():
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        shutil.copy(ROOT / "tests/samples/weather.json", folder)
+        Path("keys").write_text(f"eui,key,name,blueprint\n{'0a' * 8},{'ab' * 16},Shed,weather")
         for command in COMMANDS_WITH_JSON:
             with contextlib.redirect_stdout(io.StringIO()) as output:
                 assert cli.main([*command.split(), "--json"]) == 0
