@@ -11,7 +11,8 @@ import os
 import sys
 from pathlib import Path
 
-from homeassistant import bootstrap, config_entries, core, loader, setup
+from homeassistant import bootstrap, config_entries, const, core, loader, setup
+from homeassistant.components import mqtt
 from homeassistant.helpers import device_registry, entity_registry
 
 
@@ -35,6 +36,8 @@ async def main(folder, port):
     hass = core.HomeAssistant(str(folder))
     hass.config.skip_pip = True
     hass.config.components.update(("http", "file_upload", "websocket_api"))  # So it serves nothing.
+    # Older versions load every kind of entity at once, and cameras need a web server.
+    mqtt.PLATFORMS = [const.Platform.SENSOR, const.Platform.BINARY_SENSOR]
     loader.async_setup(hass)
     hass.config_entries = config_entries.ConfigEntries(hass, {})
     await bootstrap.async_load_base_functionality(hass)
