@@ -47,6 +47,8 @@ if __name__ == "__main__":
     sys.path.append(str(path.parent))  # GRC puts embedded blocks beside the script.
     window = runpy.run_path(str(path))[path.stem](**ast.literal_eval(sys.argv[3]))
     window.start()
+    if started := vars(window).get("flowgraph_started"):  # Later versions' probes wait for it.
+        started.set()
     try:
         wait_for(window, sys.argv[2])
     finally:
