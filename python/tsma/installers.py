@@ -21,8 +21,12 @@ def conda_prefix() -> Path | None:
 
 
 def how_to_install(*packages: str, again: bool = False) -> str:
-    """The command for packages, which are given by Debian's names."""
+    """The command for packages, which are given by Debian's names.
+
+    A part of GNU Radio goes by conda's, such as gnuradio-grc. Debian has them all in one package.
+    """
     if not conda_prefix():
-        return f"On Debian: apt install {'--reinstall ' * again}{' '.join(packages)}"
+        names = " ".join("gnuradio" if x.startswith("gnuradio-") else x for x in packages)
+        return f"On Debian: apt install {'--reinstall ' * again}{names}"
     names = " ".join(_IN_CONDA.get(each, each.removeprefix("python3-")) for each in packages)
     return f"Run: conda install -c conda-forge {'--force-reinstall ' * again}{names}"

@@ -88,7 +88,8 @@ def _without_gnuradio() -> Finding:
 
 def _grc() -> Finding:
     if not companion.program("gnuradio-companion"):
-        return Finding("note", "is not installed. Only flowgraph files need it", companion.remedy())
+        remedy = how_to_install("gnuradio-grc")
+        return Finding("note", "is not installed. Only flowgraph files need it", remedy)
     own = {path.name: path.read_bytes() for path in companion.own_definitions()}
     visible = companion.visible_definitions()
     if not visible:
@@ -130,7 +131,7 @@ def _soapy() -> Finding:
     except RunError as error:
         return Finding("note", "radios cannot be used", str(error))
     if not importlib.util.find_spec("gnuradio.soapy"):  # conda has it in a package of its own.
-        remedy = how_to_install("gnuradio-soapy" if conda_prefix() else "gnuradio")
+        remedy = how_to_install("gnuradio-soapy")
         return Finding("note", "radios cannot be used without gr-soapy", remedy)
     if not drivers:
         remedy = f"To use a radio, install its driver, one of: {', '.join(PACKAGES.values())}"

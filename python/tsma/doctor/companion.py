@@ -51,11 +51,6 @@ def program(name: str) -> str | None:
     return shutil.which(name, path=prefix and prefix / "bin")
 
 
-def remedy() -> str:
-    """How to get GRC."""
-    return how_to_install("gnuradio-grc" if conda_prefix() else "gnuradio")
-
-
 def run_in_its_python(code: str) -> subprocess.CompletedProcess[str]:
     """Run code in the Python that runs GRC."""
     return _run("gnuradio-companion", "-c", code)
@@ -107,7 +102,7 @@ def _users_blocks() -> Path:
 
 def _needed(name: str) -> str:
     if not (path := program(name)):
-        raise RunError(f"{name} is not on PATH. {remedy()}")
+        raise RunError(f"{name} is not on PATH. {how_to_install('gnuradio-grc')}")
     return path
 
 

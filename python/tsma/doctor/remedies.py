@@ -103,10 +103,9 @@ def _explain_gnuradio(text: str) -> tuple[str, str]:
             f"GNU Radio was built for NumPy {wanted}, and does not import with NumPy {loaded}",
             f"Run: {sys.executable} -m pip install numpy=={wanted}",
         )
-    core = "gnuradio-core" if conda_prefix() else "gnuradio"
     return (
         f"GNU Radio is broken ({text})",
-        f"Install it again. {how_to_install(core, again=True)}",
+        f"Install it again. {how_to_install('gnuradio-core', again=True)}",
     )
 
 
