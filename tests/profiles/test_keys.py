@@ -39,6 +39,7 @@ def load(tmp_path, content):
         f"EUI-64,Network Key,shAddr\n{EUI},{KEY},0012\n",
         f"eui,nwkKey,nwkSnKey,shAddr\n{EUI},{'00' * 16},{KEY},0012\n",
         f"eui,Network Key,key,short_address,name,name,blueprint\n{EUI},yes,{KEY},0012,a,b,gone\n",
+        f"ShortAddress,_key,eui,short_address,key\n18,row1,{EUI},0012,{KEY}\n",
         *(f"{title}\n{CLEAN}" for title in ("[] sensors", "# was,eui,key")),
         json.dumps([EXPORT], indent=2).encode("utf-16"),
         json.dumps([{"epEui": int(EUI, 16), "nwkSnKey": list(bytes.fromhex(KEY)), "shAddr": 12}]),

@@ -99,8 +99,7 @@ def _find_table(text: str, path: Path) -> _Table:
             f"the key file {path} has no row that names the columns: it lacks {missing}. "
             "Add that to the first row, and save the file as CSV."
         )
-    _check_once(rows[number - 1], places, path)
-    return best
+    return rows, number, _settled(places, rows[number - 1], path)
 
 
 def _headers(text: str) -> Iterator[_Table]:
@@ -111,11 +110,14 @@ def _headers(text: str) -> Iterator[_Table]:
             yield from ((rows, number, _places(row)) for number, row in enumerate(rows, 1))
 
 
-def _check_once(header: Sequence[str], places: dict[str, int], path: Path) -> None:
-    names = list(map(_plain, header))
+def _settled(places: dict[str, int], header: Sequence[str], path: Path) -> dict[str, int]:
+    """Of columns such as `ShortAddress` and `Short Address`, the one with our own words counts."""
+    names = list(map(_snake_case, header))
+    places = {name: names.index(name) if name in names else at for name, at in places.items()}
     for name in (*_IDENTITY, RESETS_COLUMN):
         if name in places and names.count(names[places[name]]) > 1:
             raise InputError(f"{path} has two columns named {name}. Remove one.")
+    return places
 
 
 def _json_rows(text: str, path: Path) -> Iterator[tuple[str, Cells]]:
@@ -148,8 +150,12 @@ def _missing(places: dict[str, int]) -> str:
     return " and ".join(f"{name} (or {', '.join(_OTHER_NAMES[name])})" for name in absent)
 
 
+def _snake_case(cell: str) -> str:
+    return re.sub(r"[\s_-]+", "_", cell.strip().strip("\ufeff\u200b'").lower())
+
+
 def _plain(cell: str) -> str:
-    return re.sub(r"[\s_-]+", "", cell.strip().strip("\ufeff\u200b'").lower())
+    return _snake_case(cell).replace("_", "")
 
 
 _SPELLINGS = {_plain(x): name for name, others in _OTHER_NAMES.items() for x in (name, *others)}
