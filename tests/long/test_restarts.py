@@ -135,9 +135,13 @@ def driver():
 
 
 @pytest.fixture
-def repeat(application, length):
-    """Runs a cycle many times. The first half fills caches, and the second may add nothing."""
-    count = max(round(length * CYCLES / 2), 1)
+def repeat(application):
+    """Runs a cycle many times. The first half fills caches, and the second may add nothing.
+
+    `--length` does not shorten it: a receiver needs some 60 cycles to fill its stores, and then
+    swings by 500 kB, which fewer cycles would take for a leak.
+    """
+    count = CYCLES // 2
 
     def run_half(cycle):
         for _ in range(count):
