@@ -198,6 +198,11 @@ def test_a_recording_without_a_signal_is_refused(tmp_path, samples, message):
         Recorded(file=tmp_path / "a.cf32", rate=1e5)
 
 
+def test_a_recording_with_an_impossible_name_is_refused():
+    with pytest.raises(InputError, match="name too long"):
+        Recorded(file="a" * 300 + ".cu8")
+
+
 def test_a_recording_that_changes_during_a_run_is_refused(recording):
     interferer = Recorded(file=recording)
     recording.write_bytes(recording.read_bytes()[:-4000])
