@@ -1,6 +1,7 @@
 """The direction of imports, and who may load the heavy libraries."""
 
 import ast
+import re
 import subprocess
 import sys
 from collections import Counter
@@ -27,8 +28,18 @@ LAYERS = (
         "units",
         "_kernels",
     ),
-    *("blueprints", "coding", "profiles", "recordings", "interference", "detection", "modem"),
-    *("link", "simulation", "station", "pdus", "blocks", "radios", "doctor", "cli"),
+    *("blueprints", "coding", "profiles", "interference", "detection", "modem", "link"),
+    *(
+        "recordings",
+        "emulation",
+        "simulation",
+        "station",
+        "pdus",
+        "blocks",
+        "radios",
+        "doctor",
+        "cli",
+    ),
 )
 GNU_RADIO_USERS = (
     "pdus.",
@@ -57,11 +68,11 @@ def imports():
 IMPORTS = list(imports())
 
 
-def heavy_libraries_after(code):
+def modules_after(code):
     script = f"import sys\ntry:\n    {code}\nfinally:\n    print(*sys.modules, file=sys.stderr)"
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
-    return {"gnuradio.gr", "pmt", "scipy", "matplotlib"} & set(result.stderr.split())
+    return set(result.stderr.split())
 
 
 def test_every_part_has_a_layer():
@@ -93,6 +104,18 @@ def test_imports_point_up():
     assert downward == []
 
 
+def test_link_uses_only_the_face_of_modem():
+    face = re.compile(rf"{PACKAGE}\.modem\.(deframer\.)?\w+")
+    used = [name for module, name in IMPORTS if module.startswith("link.") and ".modem." in name]
+    assert used and [name for name in used if not face.fullmatch(name)] == []
+
+
+def test_the_receiver_loads_neither_recordings_nor_the_emulator():
+    loaded = modules_after(f"import {PACKAGE}.link")
+    assert f"{PACKAGE}.modem" in loaded
+    assert not {f"{PACKAGE}.recordings", f"{PACKAGE}.emulation"} & loaded
+
+
 def test_the_package_uses_none_of_its_old_import_paths():
     old = tuple(f"{PACKAGE}.{path}." for path in aliases.MODULES)
     assert [(module, name) for module, name in IMPORTS if f"{name}.".startswith(old)] == []
@@ -111,4 +134,5 @@ def test_only_blocks_radios_and_doctor_import_gnu_radio():
 
 @pytest.mark.parametrize("words", [["--help"], ["rx", "--help"], ["tx", "--help"]])
 def test_help_loads_no_heavy_library(words):
-    assert heavy_libraries_after(f"from {PACKAGE}.cli import main; main({words})") == set()
+    loaded = modules_after(f"from {PACKAGE}.cli import main; main({words})")
+    assert not {"gnuradio.gr", "pmt", "scipy", "matplotlib"} & loaded

@@ -25,17 +25,18 @@ MODULES = {
     "io.series": "station.series",
     "io.monitor": "station.diagnosis station.status",
     "io.reception": "station.checks station.gaps",
-    "io.transmission": "link.transmission",
+    "io.transmission": "emulation.transmission link.transmission",
     "io.units": "units",
     **_moved("cli", "doctor", "checks companion remedies"),
     **_moved("cli", "cli.commands", "devices doctor plot reproduce rx sim train tx"),
     **_moved("blocks", "blocks.base", "block burst_source failures parameters stream_sink"),
     "blocks.messages": "pdus.reports pdus.stages",
     "blocks.pdus": "pdus.format",
-    "link.transmitter": "link.transmission",
+    "link.transmitter": "emulation.transmission link.transmission",
     "link.collisions": "link.cancellation",
     **_moved("modem", "modem.frontend", "band channelizer idle_tap"),
     **_moved("modem", "modem.sync", "candidate score_rings"),
+    **_moved("modem", "emulation", "channel interferers"),
     "modem.search": "modem.sync.peaks modem.sync.search",
     "modem.cancellation": "modem.subtraction",
     "modem.channel_watch": "modem.channel_stages modem.frontend.band modem.sync.synchronizer",
@@ -56,6 +57,8 @@ NAMES = {
     "Synchronizer": "StaticEstimator",
     "make_contender": "make_detector_spec",
 }
+#: Public names of `modem` whose classes are in `emulation`.
+EMULATION = ("Channel", "Fsk", "Lora", "Recorded", "Tone")
 
 _PREFIX = f"{__name__.rpartition('.')[0]}."
 
@@ -77,6 +80,14 @@ class _OldModules:
             public = {name: new[name] for name in new if name[0] != "_" or name == "__all__"}
             renamed = {old: new[name] for old, name in NAMES.items() if name in new}
             vars(module).update(renamed | public)
+
+
+def from_emulation(name: str) -> Any:
+    """The `__getattr__` of `modem`. It imports the emulator only for a program that uses it."""
+    if name not in EMULATION:
+        raise AttributeError(f"module '{_PREFIX}modem' has no attribute {name!r}")
+    module = "channel" if name == "Channel" else "interferers"
+    return getattr(importlib.import_module(f"{_PREFIX}emulation.{module}"), name)
 
 
 def install() -> None:

@@ -1,12 +1,12 @@
 """Many telegrams at once, very strong ones, and a computer that falls behind."""
 
 import gc
+import tracemalloc
 
 import numpy as np
 import pytest
 from gnuradio.tsma import threads
 from gnuradio.tsma.link import Receiver, passes
-from gnuradio.tsma.link.passes import Pass
 from gnuradio.tsma.modem import Impairments
 from gnuradio.tsma.modem.sync.search import Search
 from gnuradio.tsma.profiles import get_profile
@@ -27,9 +27,9 @@ def crowd(profile, count, seconds, rng, spread=30, tail=0.05):
     return scene(profile, RATE, sent, rng, esn0=3, tail=tail)
 
 
-def count_passes():
+def memory_in_use():
     gc.collect()
-    return sum(isinstance(each, Pass) for each in gc.get_objects())
+    return tracemalloc.get_traced_memory()[0]
 
 
 def test_later_passes_find_what_a_crowd_hides_and_report_each_telegram_once(rng, monkeypatch):
@@ -40,17 +40,21 @@ def test_later_passes_find_what_a_crowd_hides_and_report_each_telegram_once(rng,
     assert len(receive(EU0, RATE, samples)) < 125
 
 
-def test_the_later_passes_end_with_the_crowd_and_give_the_same_however_it_is_cut(rng):
-    samples, receiver = crowd(PAPER, 30, 0.3, rng, tail=8), Receiver(PAPER, RATE)
-    others, found = count_passes() - 1, receiver.push(samples[:270_000])
-    assert count_passes() > others + 1
+def test_the_later_passes_end_with_the_crowd_and_give_the_same_however_it_is_cut(rng, request):
+    samples = crowd(PAPER, 30, 0.3, rng, tail=8)
+    expected = payloads(receive(PAPER, RATE, samples[:300_000]))
+    tracemalloc.start()
+    request.addfinalizer(tracemalloc.stop)
+    receiver = Receiver(PAPER, RATE)
+    one_pass, found = memory_in_use(), receiver.push(samples[:270_000])
+    in_the_crowd = memory_in_use()
     receiver.set_backlog(0.9)  # What has been left to a pass is not lost to a short backlog.
     found += receiver.push(samples[270_000:295_000])
     receiver.set_backlog(0)
     for part in np.array_split(samples[295_000:], 77):
         found += receiver.push(part)
-    assert count_passes() == others + 1
-    assert payloads(found) == payloads(receive(PAPER, RATE, samples[:300_000]))
+    assert memory_in_use() < 1.5 * one_pass < in_the_crowd
+    assert payloads(found) == expected
 
 
 def test_a_strong_long_frame_in_a_crowd_needs_no_later_pass(rng):

@@ -60,9 +60,9 @@ def test_the_narrowed_search_keeps_sensors_that_pick_other_carrier_offsets(rng):
 
 def test_each_telegram_leaves_less_that_is_possible():
     tracker, per_ppm = CrystalTracker(PAPER, 20), 869.5
-    tracker.note(0, [-70 * per_ppm])
+    tracker.add(0, [-70 * per_ppm])
     assert [each / per_ppm for each in tracker.possible_offsets(1)] == pytest.approx([-112, -28])
-    tracker.note(1, [-40 * per_ppm])
+    tracker.add(1, [-40 * per_ppm])
     assert [each / per_ppm for each in tracker.possible_offsets(2)] == pytest.approx([-82, -28])
     assert tracker.estimate == pytest.approx(55)
     assert tracker.possible_offsets(2 + NARROWING_SECONDS).high == float("inf")

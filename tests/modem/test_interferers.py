@@ -4,11 +4,11 @@ import itertools
 
 import numpy as np
 import pytest
+from gnuradio.tsma.emulation.interferers import recorded
+from gnuradio.tsma.emulation.interferers.traffic import Traffic
 from gnuradio.tsma.errors import InputError
 from gnuradio.tsma.interference.emulator import complex_noise
 from gnuradio.tsma.modem import Channel, Fsk, Lora, Recorded, Tone
-from gnuradio.tsma.modem.interferers import recorded
-from gnuradio.tsma.modem.interferers.traffic import Traffic
 
 
 def stream(interferer, rate, seconds, seed=1):

@@ -8,12 +8,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .. import modem
 from ..arrays import Complexes
+from ..emulation.channel import Channel
+from ..emulation.interferers import Interferer
 from ..errors import check_integer, check_range
 from ..interference import InterferenceClass
 from ..interference.classes import MAX_LOAD
-from ..modem.interferers import Interferer
 from ..profiles import get_profile
 from ..simulation import Fading, Scenario, Sender
 from ..simulation.scenario_file import load_iq_scenario
@@ -150,8 +150,8 @@ class InterferenceChannel(Block):
         outputs[0][: len(ready)] = ready
         return len(ready)
 
-    def _build(self, settings: _Settings) -> modem.Channel:
-        channel = modem.Channel(
+    def _build(self, settings: _Settings) -> Channel:
+        channel = Channel(
             settings.sample_rate,
             self._profile.symbol_rate,
             settings.esn0,
@@ -163,7 +163,7 @@ class InterferenceChannel(Block):
         self._adjust(channel, settings)
         return channel
 
-    def _adjust(self, channel: modem.Channel, settings: _Settings) -> None:
+    def _adjust(self, channel: Channel, settings: _Settings) -> None:
         fading = settings.scenario.fading or Fading(0)
         if settings.speed is not None:
             fading = Fading(speed=settings.speed, rice=fading.rice)

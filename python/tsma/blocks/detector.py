@@ -6,6 +6,7 @@ from collections import deque
 from .. import detection
 from ..detection import LearningDetector, Windows
 from ..detection.by_name import detector_of, training_method
+from ..detection.detector import give_model
 from ..interference import InterferenceModel
 from ..modem import SyncEstimate
 from ..pdus import StepPosition, llrs_pdu, read_candidate, read_model
@@ -85,8 +86,8 @@ class Detector(Block):
 
     def _detect(self, windows: Windows, estimate: SyncEstimate, position: StepPosition) -> None:
         detector = self._detector
+        give_model(detector, self._model)
         if isinstance(detector, LearningDetector):
-            detector.model = self._model
             self._warn_of_other_method()
         self._detected += 1
         self.publish("llrs", llrs_pdu(detector.llrs(windows)[0], estimate, position))

@@ -6,9 +6,8 @@ from pathlib import Path
 from ..files import check_writable
 from ..interference import InterferenceModel, save_model
 from ..interference.idle import DEFAULT_MEMORY
+from ..interference.learner import Learner, make_trainer
 from ..interference.scalable import DEFAULT_PARTITIONS
-from ..link.learner import Learner
-from ..link.settings import make_trainer
 from ..pdus import model_pdu, read_idle
 from ..pdus.format import Message
 from .base.block import Block

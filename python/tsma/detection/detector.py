@@ -26,9 +26,28 @@ class Detector(Protocol):
 
 @runtime_checkable
 class LearningDetector(Detector, Protocol):
-    """A detector that takes a learnt model, at any time. It must also work while that is None."""
+    """A detector that takes a learnt model, at any time. It must also work while that is None.
+
+    If its `model` is something else, such as a neural network, it is left alone.
+    """
 
     model: InterferenceModel | None
+
+
+def give_model(detector: Detector, model: InterferenceModel | None) -> None:
+    """Hand the learnt interference to a detector that asks for it.
+
+    It asks with a method `set_interference_model`, or by being a LearningDetector.
+    """
+    if hasattr(detector, "set_interference_model"):
+        detector.set_interference_model(model)
+    elif hasattr(detector, "model") and isinstance(detector.model, InterferenceModel | None):
+        detector.model = model
+
+
+def lacks_model(detector: Detector) -> bool:
+    """Whether a detector asks for the learnt interference, and was not built with any."""
+    return hasattr(detector, "set_interference_model") or getattr(detector, "model", 0) is None
 
 
 class SoftBits(Protocol):

@@ -17,7 +17,8 @@ from .list_decoder import ListDecoder
 from .plausibility import explained_bits
 
 _REMEMBERED_TELEGRAMS = 256
-_REMEMBERED_DURATIONS = 8  # In a crowd it keeps more, since the last pass runs so far behind.
+# A telegram is also remembered for so many of its lengths, since the last pass runs far behind.
+_REMEMBERED_DURATIONS = 8
 # A burst was received if its LLRs give more than this many bits of information for each coded bit.
 _RECEIVED_INFORMATION = 0.2
 _SHARED_BURSTS = 0.2  # Two parts of one telegram have fewer of its bursts in common than this.
@@ -64,7 +65,7 @@ class TelegramDecoder:
         self.profile = profile
         self.set_list_size(list_size)
         self.mac = profile.mac(keys)
-        # The times and supports of the last telegrams, by payload, the oldest payload first.
+        # By payload, the oldest first: when each last came, and which of its bursts were received.
         self._recent: dict[bytes, list[tuple[float, Flags | None]]] = {}
         #: The last candidates that failed the CRC.
         self.failures: deque[SyncEstimate] = deque(maxlen=_REMEMBERED_TELEGRAMS)
@@ -78,15 +79,15 @@ class TelegramDecoder:
         self._list_decoder = ListDecoder(self.profile, list_size)
 
     def decode(self, llrs: Floats, sighting: SyncEstimate) -> Telegram | None:
-        """The telegram in `llrs` of (bursts, data bits), unless it is damaged or known."""
+        """The telegram in `llrs` of (bursts, data bits), unless it is damaged or a duplicate."""
         return self.report(self.find_frame(llrs, sighting), sighting, llrs)
 
     def find_frame(
         self, llrs: Floats, sighting: SyncEstimate, best: Bits | None = None
     ) -> Frame | None:
-        """The first half of `decode`, which can be tried again and counts nothing.
+        """The frame in `llrs` that passes its checks. It counts nothing, so it can be retried.
 
-        `best` is the best path, if the caller has it already.
+        `best` is the Viterbi decoder's path, if the caller has it already.
         """
 
         def frame_of(bits: Bits) -> Frame:
@@ -97,25 +98,25 @@ class TelegramDecoder:
         return None if bits is None else frame_of(bits)
 
     def continue_from(self, earlier: "TelegramDecoder", elapsed: float) -> None:
-        """Know the counters and the telegrams of a decoder that began `elapsed` seconds ago."""
+        """Take over the counters and telegrams of a decoder that began `elapsed` seconds ago."""
         self.mac = copy.copy(earlier.mac)
         self.mac.signature_failures = 0
         for payload, alike in earlier._recent.items():
-            self._recent[payload] = [(time - elapsed, support) for time, support in alike]
+            self._recent[payload] = [(time - elapsed, received) for time, received in alike]
 
     def report(
         self, frame: Frame | None, sighting: SyncEstimate, llrs: Floats | None = None
     ) -> Telegram | None:
-        """The second half of `decode`, once for each candidate."""
+        """Count a candidate, and turn its frame into a telegram unless that is a duplicate."""
         self.candidates += 1
         nominal = sighting.nominal_frequency(frame.first_frequencies if frame else ())
         if frame is None or nominal is None:
             self.crc_failures += 1
             self.failures.append(sighting)
             return None
-        support = None if llrs is None else self._support(frame, llrs)
+        received = None if llrs is None else self._received_bursts(frame, llrs)
         alike = self._recent.get(frame.payload, [])
-        if any(self._is_duplicate(sighting.time, support, *earlier) for earlier in alike):
+        if any(self._is_duplicate(sighting.time, received, *earlier) for earlier in alike):
             self.duplicates += 1
             return None
         sent = frame.sub_packets
@@ -131,20 +132,21 @@ class TelegramDecoder:
             clock_offset=sighting.clock_offset or 0.0,
             level=sighting.level,
         )
-        self._remember(frame.payload, telegram.time, support)
+        self._remember(frame.payload, telegram.time, received)
         self.telegrams += 1
         return telegram
 
-    def _remember(self, payload: bytes, time: float, support: Flags | None) -> None:
-        recent, oldest = self._recent, time - _REMEMBERED_DURATIONS * self.profile.duration
-        recent[payload] = [*recent.pop(payload, [])[1 - _REMEMBERED_TELEGRAMS :], (time, support)]
-        while (
-            len(recent) > _REMEMBERED_TELEGRAMS
-            and recent[first := next(iter(recent))][-1][0] < oldest
-        ):
-            del recent[first]
+    def _remember(self, payload: bytes, time: float, received: Flags | None) -> None:
+        alike = [*self._recent.pop(payload, []), (time, received)]
+        self._recent[payload] = alike[-_REMEMBERED_TELEGRAMS:]
+        while len(self._recent) > _REMEMBERED_TELEGRAMS:
+            oldest = next(iter(self._recent))
+            last_time, _ = self._recent[oldest][-1]
+            if last_time >= time - _REMEMBERED_DURATIONS * self.profile.duration:
+                break
+            del self._recent[oldest]
 
-    def _support(self, frame: Frame, llrs: Floats) -> Flags:
+    def _received_bursts(self, frame: Frame, llrs: Floats) -> Flags:
         """Which of the frame's bursts were received."""
         data = frame.sub_packets.bits[:, self.profile.burst_format.training == 0]
         return explained_bits(llrs, data).mean(axis=1) > _RECEIVED_INFORMATION
@@ -152,11 +154,11 @@ class TelegramDecoder:
     def _is_duplicate(
         self,
         time: float,
-        support: Flags | None,
+        received: Flags | None,
         earlier_time: float,
-        earlier_support: Flags | None,
+        earlier_received: Flags | None,
     ) -> bool:
-        """Whether both are one transmission.
+        """Whether two telegrams with the same payload are one transmission.
 
         A strong telegram also decodes from a sidelobe of the search. And where samples went
         missing, it is found twice: from its bursts before that place, and from those after it.
@@ -164,8 +166,8 @@ class TelegramDecoder:
         apart = abs(time - earlier_time)
         if apart > self.profile.duration / 2:
             return False
-        return apart * self.profile.symbol_rate < BURST_SYMBOLS / 4 or (
-            support is not None
-            and earlier_support is not None
-            and bool(np.mean(support & earlier_support) < _SHARED_BURSTS)
-        )
+        if apart * self.profile.symbol_rate < BURST_SYMBOLS / 4:
+            return True
+        if received is None or earlier_received is None:
+            return False
+        return bool(np.mean(received & earlier_received) < _SHARED_BURSTS)

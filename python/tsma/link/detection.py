@@ -1,4 +1,4 @@
-"""Step 5, detect: a candidate's windows become LLRs, by one of the package `detection`."""
+"""Step 5, detect: a detector turns a candidate's windows into LLRs."""
 
 import numpy as np
 
@@ -8,7 +8,11 @@ from ..detection.detector import SoftBits
 
 
 class FrameLlrs:
-    """The LLRs of one frame, whose bursts may come in several groups."""
+    """The LLRs of one frame, whose bursts may come in several groups.
+
+    `takes_feedback` tells whether `llrs` accepts priors. It turns false if the detector has no use
+    for them.
+    """
 
     def __init__(self, takes_feedback: bool) -> None:
         self.takes_feedback = takes_feedback
@@ -31,7 +35,6 @@ class FrameLlrs:
         """(bursts, data bits) of all groups, improved by `priors` of that shape if given."""
         if priors is None:
             return np.concatenate(self._llrs)
-        parts = np.split(priors[None], np.cumsum(list(map(len, self._llrs[:-1])), dtype=int), 1)
-        return np.concatenate(
-            [g.llrs(part)[0] for g, part in zip(self._groups, parts, strict=True)]
-        )
+        group_ends = np.cumsum([len(llrs) for llrs in self._llrs])
+        pairs = zip(self._groups, np.split(priors, group_ends[:-1]), strict=True)
+        return np.concatenate([group.llrs(its_priors[None])[0] for group, its_priors in pairs])

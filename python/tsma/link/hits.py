@@ -9,10 +9,10 @@ from ..detection import Windows
 from ..interference.idle import signal_free_quadrature
 from ..profiles.profile import BURST_SYMBOLS
 
-_SYMBOLS = 6  # In a row, over which the disturbance is averaged.
-_ABOVE_NOISE = 3.2  # Noise alone gets there in about one burst of 1000.
-_NO_NOISE = 2e-6  # Of the signal's power. Windows never have less than half of it.
-_HARMFUL = 0.25  # Of the signal's power. Anything weaker costs no bit.
+_SYMBOLS = 6  # The error's power is averaged over so many symbols in a row.
+_ABOVE_NOISE = 3.2  # Times the noise power. Noise alone gets there in about one burst of 1000.
+_NO_NOISE = 2e-6  # Times the signal's power. Samples without any noise read half of this.
+_HARMFUL = 0.25  # Times the signal's power. Weaker interference costs no bit.
 
 
 def hit_bursts(groups: Sequence[Windows], bits: Bits) -> Flags:
@@ -23,7 +23,7 @@ def hit_bursts(groups: Sequence[Windows], bits: Bits) -> Flags:
     gains = np.mean(samples * symbols, axis=1, keepdims=True)
     aligned = samples * np.exp(-1j * np.angle(gains))
     errors = (aligned.real - np.abs(gains) * symbols) ** 2 + signal_free_quadrature(aligned) ** 2
-    if groups[0].noise[0] < _NO_NOISE:  # Levelling then bends the signal, and only signs tell.
+    if groups[0].noise[0] < _NO_NOISE:  # Levelling then distorts the bursts: trust only signs.
         errors = 2.0 * (aligned.real * symbols < 0)
     sums = errors[:, :-1].cumsum(axis=1)
     worst = (sums[:, _SYMBOLS:] - sums[:, :-_SYMBOLS]).max(axis=1) / _SYMBOLS

@@ -1,4 +1,4 @@
-"""The walk down the list of a decoder's paths, for the receiver and the simulator alike."""
+"""List decoding: tries the likeliest paths against the CRC, in the receiver and the simulator."""
 
 from collections.abc import Callable
 
@@ -18,11 +18,11 @@ from .plausibility import (
     risk_without_list,
 )
 
-_SURE = 1e-8  # A risk that even without a list is so low needs none.
+_NEGLIGIBLE_RISK = 1e-8  # Below it, the best path is accepted without a search for rivals.
 
 
 class ListDecoder:
-    """Accepts the likeliest of `list_size` paths that is valid and can be believed."""
+    """Accepts the likeliest of `list_size` paths that is valid and probably right."""
 
     def __init__(self, profile: Profile, list_size: int) -> None:
         self._profile = profile
@@ -44,11 +44,8 @@ class ListDecoder:
         if not crc_suffices(profile, size):
             size = max(size, RIVAL_PATHS)
             llrs = calibrated_llrs(llrs, profile.code_for(len(llrs)).encode(best))
-            if (
-                is_valid
-                and (odds := risk_without_list(profile, llrs, best)) < _SURE
-                and self._budget.spend(odds)
-            ):
+            odds = risk_without_list(profile, llrs, best) if is_valid else np.inf
+            if odds < _NEGLIGIBLE_RISK and self._budget.spend(odds):
                 return best
         listed = PathList.of(profile, llrs, size)
         for rank in np.flatnonzero(listed.valid[: self._list_size]).tolist():

@@ -1,49 +1,42 @@
 """Frames that go on past the bursts that the search finds."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..detection import Detector
-from ..modem import Candidate
-from ..modem.channel_stages import ChannelStages
-from ..modem.sync.peaks import OVERLAP_SYMBOLS
-from ..modem.tracker import Tracker
+from ..modem import OVERLAP_SYMBOLS, Candidate, ChannelBank
 from ..profiles import Extension
-from .cancellation import Canceller
+from .cancellation import MASKING_ESN0, hard_decisions
 from .detection import FrameLlrs
 
-_BETTER_ESN0 = 3.0  # dB. A sidelobe may have come first, and reads at least this much weaker.
+_SIDELOBE_LOSS = 3.0  # dB. A sidelobe reads at least this much weaker than its telegram.
 
 
+@dataclass(eq=False)
 class LongFrame:
     """Detects the extension bursts that a header announced, and adds their LLRs to `detected`."""
 
-    def __init__(
-        self,
-        channel: ChannelStages,
-        core: Candidate,
-        detected: FrameLlrs,
-        extension: Extension,
-        canceller: Canceller | None,
-    ) -> None:
-        self._canceller = canceller
-        self.core = core
-        self.detected = detected
-        self._extension = extension
-        self._tracker = Tracker(channel, core, extension)
+    bank: ChannelBank
+    core: Candidate
+    detected: FrameLlrs
+    extension: Extension
+    is_cancelled: bool  #: whether its bursts may be subtracted before it is decoded
+
+    def __post_init__(self) -> None:
+        self._tracker = self.bank.track(self.core, self.extension)
 
     def is_same(self, core: Candidate, extension: Extension) -> bool:
-        """Whether another candidate is a sidelobe of this one, or what cancellation left of it."""
-        apart = abs(core.alignment.starts[0, 0] - self.core.alignment.starts[0, 0])
-        same_hops = np.array_equal(extension.hops.starts, self._extension.hops.starts)
-        is_better = core.estimate.esn0 > self.core.estimate.esn0 + _BETTER_ESN0
-        return same_hops and apart < OVERLAP_SYMBOLS / 4 and not is_better
+        """Whether another candidate is a sidelobe or a residue of this frame."""
+        is_near = abs(core.start - self.core.start) < OVERLAP_SYMBOLS / 4
+        has_same_hops = np.array_equal(extension.hops.starts, self.extension.hops.starts)
+        is_stronger = core.estimate.esn0 > self.core.estimate.esn0 + _SIDELOBE_LOSS
+        return has_same_hops and is_near and not is_stronger
 
     def advance(self, detector: Detector, is_last_step: bool) -> bool:
-        """Detect the bursts that have arrived. Returns whether all are in."""
-        for bursts in self._tracker.advance(is_last_step):
-            llrs = self.detected.add(detector, bursts.windows)
-            if self._canceller:
-                self._canceller.cancel_extension(
-                    self.core, bursts, self._extension.burst_format, llrs
-                )
+        """Detect the bursts that have arrived. Returns whether the frame is complete."""
+        for group in self._tracker.advance(is_last_step):
+            llrs = self.detected.add(detector, group.windows)
+            if self.is_cancelled and self.core.estimate.esn0 >= MASKING_ESN0:
+                self.bank.subtract(group, *hard_decisions(self.extension.burst_format, llrs))
         return self._tracker.is_done

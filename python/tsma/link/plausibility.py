@@ -11,18 +11,19 @@ from ..profiles import Profile
 
 #: The largest chance of being wrong with which a frame is reported.
 MAX_RISK = 1e-4
-#: The most that those chances may be on average. The LLRs are never quite calibrated, so it lies
+#: The limit on the mean of those chances. The LLRs are never quite calibrated, so it lies
 #: far below the 1 in 10,000 wrong frames that we aim to stay under.
 MEAN_RISK = 1.5e-6
 #: Where the CRC is short, at least this many paths are examined for rivals of a frame.
 RIVAL_PATHS = 256
 
-# A frame must carry this share of the information that it would take to single it out.
+# The LLRs must support a frame with this many bits of information for each of its bits.
 _MIN_INFORMATION = 0.75
 _MAX_LLR = 6.0  # One bit that the detector got confidently wrong must not decide.
+# The factors by which overconfident LLRs may be scaled down.
 _SCALES = np.array([1, 0.93, 0.85, 0.77, 0.68, 0.58, 0.47, 0.35, 0.22, 0.1])
-_SCALE_EVIDENCE = 3.0  # Nats. Calibrated LLRs often look a little too sure by chance.
-_ROUNDING = 1e-12  # Of the sum of a list's probabilities. A smaller remainder cannot be told.
+_SCALE_EVIDENCE = 3.0  # Nats by which a factor must fit better than 1 does. Less is often chance.
+_ROUNDING = 1e-12  # The rounding error in the sum of a list's probabilities.
 _RESERVE_RISKS = 3  # One frame may use up a third of the budget.
 
 
@@ -41,9 +42,9 @@ class PathList:
         return cls(paths, probabilities, profile.is_valid(paths))
 
     def odds_against(self, bits: Bits, pass_rate: float, among: Flags | bool = True) -> float:
-        """The odds of the other valid paths `among` these, and of the unlisted ones.
+        """The odds that another valid path than `bits` was sent, whether listed or not.
 
-        `pass_rate` is the share of wrong paths that are valid.
+        `pass_rate` is the share of wrong paths that are valid. `among` selects listed rivals.
         """
         is_own = (self.paths == bits).all(axis=1)
         rivals = self.probabilities[self.valid & among & ~is_own].sum()
@@ -52,13 +53,16 @@ class PathList:
 
 
 class RiskBudget:
-    """Holds the mean risk of the accepted frames to MEAN_RISK: sure ones pay for close calls."""
+    """Holds the mean risk of the accepted frames to MEAN_RISK.
+
+    A frame with less risk adds to a balance, from which riskier frames are paid.
+    """
 
     def __init__(self) -> None:
         self._balance = _RESERVE_RISKS * MAX_RISK
 
     def spend(self, risk: float) -> bool:
-        """Whether a frame may be accepted, in which case it is booked."""
+        """Whether a frame with this risk may be accepted. If so, the balance is charged."""
         is_affordable = risk < min(MAX_RISK, self._balance / _RESERVE_RISKS)
         if is_affordable:
             self._balance += MEAN_RISK - risk
@@ -92,7 +96,7 @@ def risk_without_list(profile: Profile, llrs: Floats, best: Bits) -> float:
 
 
 def _was_sent(code: FrameCode, llrs: Floats, bits: Bits) -> bool:
-    """The paths' probabilities assume that some frame was sent. This asks whether one was."""
+    """Whether a frame was sent at all, which the paths' probabilities take for granted."""
     return explained_bits(llrs, code.encode(bits)).sum() >= _MIN_INFORMATION * len(bits)
 
 

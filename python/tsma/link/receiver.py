@@ -10,28 +10,31 @@
 8. Cancel           link/cancellation.py
 
 Steps 1 to 4 need no feedback from the decoder, so they are bundled as `modem.Deframer`, which is
-also a block of its own. `Pass.run` in link/passes.py takes the others in their order.
+also a block of its own. link/candidates.py takes one candidate through steps 5 to 7, and
+link/passes.py adds step 8.
 """
 
-from collections.abc import Iterator
+import bisect
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import partial
 
 from ..arrays import Complexes
 from ..detection import Detector
 from ..detection.by_name import detector_of, training_method
 from ..interference import InterferenceModel
+from ..interference.learner import Learner, make_trainer
 from ..modem import DeframerStep, SyncEstimate
 from ..profiles import Profile
 from ..profiles.profile import Mac
+from .candidates import Decoding
 from .crystal import CrystalTracker
 from .decoder import Telegram, TelegramDecoder
-from .learner import Learner
-from .passes import Decoding, Pass
-from .retries import Haste
-from .settings import ReceiverSettings, make_deframer, make_trainer
+from .passes import Passes
+from .retries import LoadShedding
+from .settings import ReceiverSettings, make_deframer
 
-_HASTY_BACKLOGS = (1 / 8, 3 / 8)  # Of the queue: from where each degree of haste begins.
+# Shares of the queue before the receiver, beyond which each level of load shedding begins.
+_SHEDDING_BACKLOGS = (1 / 8, 3 / 8)
 
 
 @dataclass(frozen=True)
@@ -80,29 +83,24 @@ class Receiver:
         self.deframer = make_deframer(profile, sample_rate, channel_offset, settings)
         self._crystal = CrystalTracker(profile, settings.tolerance_ppm, settings.crystal_ppm)
         self._decoder = TelegramDecoder(profile, settings.list_size, settings.keys)
-        detector, self._method = settings.detector, training_method(settings.detector)
-        self._decoding = Decoding(
-            self._decoder,
-            detector_of(detector, settings.classes),
-            partial(_learner, self._method, settings),
-            settings.retries,
-        )
-        self._first_pass = Pass(self.deframer.bank, self._decoding)
+        self._method = training_method(settings.detector)
+        detector = detector_of(settings.detector, settings.classes)
+        self._decoding = Decoding(self._decoder, detector, settings.retries)
+        self._passes = Passes(self.deframer.bank, self._decoding, self._make_learner)
 
     def set_detector(self, detector: str | Detector) -> None:
         """Change the detector. Training starts anew if it needs another method."""
         self._decoding.detector = detector_of(detector, self._settings.classes)
         if training_method(detector) != self._method:
             self._method = training_method(detector)
-            self._decoding.make_learner = partial(_learner, self._method, self._settings)
-            self._first_pass.restart_learning()
+            self._passes.restart_learning()
 
     def set_backlog(self, share: float) -> None:
         """Tell how full the queue before the receiver is, from 0 to 1, so that it can catch up."""
-        self._decoding.haste = Haste(sum(share > each for each in _HASTY_BACKLOGS))
+        self._decoding.shedding = LoadShedding(bisect.bisect_left(_SHEDDING_BACKLOGS, share))
 
     def continue_from(self, earlier: "Receiver", elapsed: float) -> None:
-        """Take over from one of the same profile that began `elapsed` seconds before this one.
+        """Take over from a receiver of the same profile that began `elapsed` seconds earlier.
 
         The sensors' counters stay, and a telegram that both find is reported once.
         """
@@ -115,7 +113,9 @@ class Receiver:
     def finish(self) -> list[Telegram]:
         """Return the telegrams that are still in hand after the last sample."""
         telegrams = self._run(self.deframer.finish())
-        return telegrams + self._noted(self._first_pass.finish())
+        last = self._passes.finish()
+        self._update_crystal(last)
+        return telegrams + last
 
     def take_failures(self) -> list[SyncEstimate]:
         """The candidates that have failed the CRC since the last call; the last 256 at most."""
@@ -125,22 +125,23 @@ class Receiver:
 
     @property
     def mac(self) -> Mac:
-        """What opens the frames. That of TS-UNB has `counters` and `set_keys`."""
+        """The MAC layer, which verifies and decrypts frames. For TS-UNB it
+        has `counters` and `set_keys`."""
         return self._decoder.mac
 
     @property
     def model(self) -> InterferenceModel | None:
         """What has been learnt of the interference so far."""
-        return self._first_pass.learner.model()
+        return self._passes.running[0].learner.model()
 
     @property
     def noise_floor(self) -> float:
         """The noise power in a bandwidth of the symbol rate, in the squared units of the input."""
-        return min(each.band.floor.variance for each in self.deframer.channels)
+        return self.deframer.bank.noise_floor
 
     @property
     def crystal_ppm(self) -> float | None:
-        """By which the radio's crystal is fast against the recent senders'; None before any."""
+        """How much faster the radio's crystal is than the recent senders'. None before any."""
         return self._crystal.estimate
 
     @property
@@ -156,17 +157,22 @@ class Receiver:
             skipped_retries=self._decoding.skipped_retries,
         )
 
-    def _run(self, steps: Iterator[DeframerStep]) -> list[Telegram]:
-        return [each for step in steps for each in self._noted(self._first_pass.run(step))]
+    def _make_learner(self) -> Learner:
+        settings = self._settings
+        trainer = make_trainer(self._method, settings.partitions, settings.memory)
+        return Learner(trainer, settings.model)
 
-    def _noted(self, telegrams: list[Telegram]) -> list[Telegram]:
-        """Follow the crystal by them."""
-        now = self.deframer.bank.end / self.deframer.profile.symbol_rate
-        self._crystal.note(now, [each.frequency_offset for each in telegrams])
-        if self._settings.find_crystal:
-            self.deframer.narrow(self._crystal.possible_offsets(now))
+    def _run(self, steps: Iterable[DeframerStep]) -> list[Telegram]:
+        telegrams = []
+        for step in steps:
+            found = self._passes.run(step)
+            self._update_crystal(found)
+            telegrams += found
         return telegrams
 
-
-def _learner(method: str, settings: ReceiverSettings) -> Learner:
-    return Learner(make_trainer(method, settings.partitions, settings.memory), settings.model)
+    def _update_crystal(self, telegrams: list[Telegram]) -> None:
+        """Update the crystal estimate from the telegrams' offsets, and narrow the search to it."""
+        now = self.deframer.bank.end / self.deframer.profile.symbol_rate
+        self._crystal.add(now, [telegram.frequency_offset for telegram in telegrams])
+        if self._settings.find_crystal:
+            self.deframer.narrow(self._crystal.possible_offsets(now))

@@ -11,7 +11,7 @@ from .decoder import TelegramDecoder
 from .detection import FrameLlrs
 from .plausibility import explained_bits
 
-ROUNDS = 4  # Each costs about as much as the first try.
+ROUNDS = 4  # Of feedback. Each costs about as much as the first try.
 # Bits that the LLRs must carry for each bit of the frame. With less, no retry succeeds.
 _MIN_INFORMATION = 0.5
 # The decoder's LLRs are scaled down and limited, since the bits of one burst are not independent.
@@ -19,8 +19,8 @@ _FEEDBACK_SCALE = 0.8
 _MAX_FEEDBACK = 6.0
 
 
-class Haste(IntEnum):
-    """What a receiver leaves out when the computer falls behind. Each includes the one before."""
+class LoadShedding(IntEnum):
+    """What a receiver leaves out when the computer falls behind. Each adds to the last."""
 
     NONE = 0
     NO_FEEDBACK = 1  #: step 7, which gains the least for its cost
@@ -37,7 +37,9 @@ def find_with_feedback(
     """
     llrs = detected.llrs()
     code = decoder.profile.code_for(len(llrs))
-    for retries_left in range(rounds * detected.takes_feedback, -1, -1):
+    if not detected.takes_feedback:
+        rounds = 0
+    for retries_left in range(rounds, -1, -1):
         best = code.decode(llrs)
         frame = decoder.find_frame(llrs, estimate, best)
         if frame or not retries_left:
@@ -51,6 +53,6 @@ def find_with_feedback(
 
 
 def _information(llrs: Floats) -> float:
-    """What the LLRs claim to know, in bits."""
+    """The information that the LLRs carry if they are calibrated, in bits."""
     doubt = 1 / (1 + np.exp(np.abs(llrs).clip(max=30), dtype=float))
     return float(np.sum(1 + doubt * np.log2(doubt) + (1 - doubt) * np.log2(1 - doubt)))

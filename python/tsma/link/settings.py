@@ -1,19 +1,14 @@
-"""The receiver's settings, and the deframer and the trainer that follow from them."""
+"""The receiver's settings, and the deframer that follows from them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..detection import DEFAULT_L_ADD, Detector
-from ..errors import check_choice
 from ..interference import (
-    AdaptiveTrainer,
     InterferenceClass,
     InterferenceModel,
-    ScalableTrainer,
-    Trainer,
 )
 from ..interference.idle import DEFAULT_MEMORY
-from ..interference.model import METHODS
 from ..interference.scalable import DEFAULT_PARTITIONS
 from ..modem.deframer import DEFAULT_TOLERANCE_PPM, Deframer
 from ..profiles import Profile, SensorKey
@@ -58,12 +53,3 @@ def make_deframer(
         settings.swap_iq,
         settings.find_crystal,
     )
-
-
-def make_trainer(
-    method: str, partitions: int = DEFAULT_PARTITIONS, memory: float = DEFAULT_MEMORY
-) -> Trainer:
-    """The trainer of that method."""
-    scalable = ScalableTrainer(partitions, memory)
-    is_scalable = check_choice("method", method, METHODS) == "scalable"
-    return scalable if is_scalable else AdaptiveTrainer(memory)

@@ -1,125 +1,14 @@
-"""Telegrams as one continuous stream: with a duty cycle, or simply one after another."""
+"""The transmitter: telegrams one after another, as a stream of IQ samples."""
 
-import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from ..arrays import Complexes
-from ..errors import check_range
-from ..interference import InterferenceClass
-from ..modem import Channel, Impairments, Modulator
-from ..modem.interferers import Interferer
-from ..modem.modulator import IDEAL
+from ..modem import Modulator
 from ..profiles import Profile, SubPackets
-from ..profiles.profile import BURST_SYMBOLS, GUARD_SYMBOLS
 
-#: Seconds without a burst at both ends, in which a radio settles.
-MARGIN = 0.25
-
-_AMPLITUDE = 0.7  # 3 dB under full scale, where a radio's interpolation filters do not clip.
-_NOISE_CREST = 3.0  # Complex noise passes three times its RMS in one sample of 8000.
-_CHUNK_SAMPLES = 1 << 15
-
-
-@dataclass(frozen=True)
-class Disturbance:
-    """Emulated noise, interference and fading, for tests over a cable."""
-
-    esn0: float  #: dB
-    classes: Sequence[InterferenceClass] = ()
-    interferers: Sequence[Interferer] = ()
-    impairments: Impairments = IDEAL
-
-
-@dataclass(frozen=True, eq=False)
-class Sent:
-    """A telegram that is complete in the stream."""
-
-    time: float  #: of its first burst, in seconds from the first sample
-    payload: bytes
-    sub_packets: SubPackets
-
-
-class Transmission:
-    """Sends telegrams in turn, at least `interval` seconds from start to start.
-
-    After each one it waits until its bursts make up no more than `duty_cycle` of the time.
-    """
-
-    def __init__(
-        self,
-        profile: Profile,
-        sample_rate: float,
-        rng: np.random.Generator,
-        duty_cycle: float = 1.0,
-        interval: float = 0.0,
-        disturbance: Disturbance | None = None,
-    ) -> None:
-        self._profile = profile
-        self._duty_cycle = check_range("duty cycle", 100 * duty_cycle, 0.01, 100, "%") / 100
-        self._interval = check_range("interval", interval, 0, 86400, "s")
-        self._modulator = Modulator(profile, sample_rate, rng)
-        self._is_stopping = False
-        self._channel = None
-        self._impairments = disturbance.impairments if disturbance else IDEAL
-        self.amplitude = _AMPLITUDE  #: of a burst, with full scale at 1
-        if disturbance:
-            noise = profile.symbol_rate, disturbance.esn0, disturbance.classes
-            self._channel = Channel(sample_rate, *noise, rng, interferers=disturbance.interferers)
-            self.amplitude /= _peak(disturbance, sample_rate / profile.symbol_rate, rng)
-
-    def period(self, sub_packets: SubPackets) -> float:
-        """Seconds from the start of this telegram to that of the next."""
-        burst = (BURST_SYMBOLS + 2 * GUARD_SYMBOLS) / self._profile.symbol_rate
-        duration = sub_packets.starts[-1] / self._profile.symbol_rate + 2 * burst
-        return max(len(sub_packets.starts) * burst / self._duty_cycle, self._interval, duration)
-
-    def stop(self) -> None:
-        """End the stream after the telegram that has begun. A signal handler may call this."""
-        self._is_stopping = True
-
-    def chunks(
-        self, telegrams: Iterable[tuple[bytes, SubPackets]], on_sent: Callable[[Sent], None]
-    ) -> Iterator[Complexes]:
-        """The stream for payloads and their bursts."""
-        modulator, rate = self._modulator, self._modulator.sample_rate
-        lead = (GUARD_SYMBOLS + 2) / self._profile.symbol_rate
-        time = MARGIN
-        for payload, sub_packets in telegrams:
-            while modulator.position < (due := int((time - lead) * rate)) and not self._is_stopping:
-                yield self._read(due)
-            if self._is_stopping:
-                break
-            modulator.add(sub_packets, time, impairments=self._impairments)
-            while modulator.position < modulator.end:
-                yield self._read(modulator.end)
-            on_sent(Sent(time, payload, sub_packets))
-            time += self.period(sub_packets)
-        end = modulator.end + round(MARGIN * rate)
-        while modulator.position < end:
-            yield self._read(end)
-
-    def _read(self, end: int) -> Complexes:
-        samples = self._modulator.read(min(_CHUNK_SAMPLES, end - self._modulator.position))
-        if self._channel:
-            samples = self._channel.push(samples)
-        samples *= np.float32(self.amplitude)
-        # A driver wraps around what lies beyond full scale.
-        return samples.view(np.float32).clip(-1, 1).view(np.complex64)
-
-
-def _peak(disturbance: Disturbance, samples_per_symbol: float, rng: np.random.Generator) -> float:
-    """An amplitude that the stream seldom exceeds, with a burst's as 1."""
-    loud = (
-        (1 + each.load) * np.quantile(each.draw_variances(1000, rng), 0.99)
-        for each in disturbance.classes
-    )
-    power = samples_per_symbol * float(10 ** (-disturbance.esn0 / 10) + sum(loud))
-    power += sum((1 + each.load) * each.peak_power for each in disturbance.interferers)
-    signal = _NOISE_CREST if disturbance.impairments.doppler else 1
-    return signal + _NOISE_CREST * math.sqrt(power)
+CHUNK_SAMPLES = 1 << 15
 
 
 def transmit(
@@ -142,7 +31,7 @@ def transmit(
 
     def read_until(end: int) -> Iterator[Complexes]:
         while modulator.position < end:
-            yield modulator.read(min(_CHUNK_SAMPLES, end - modulator.position))
+            yield modulator.read(min(CHUNK_SAMPLES, end - modulator.position))
 
     def chunks() -> Iterator[Complexes]:
         for sub_packets in telegrams:

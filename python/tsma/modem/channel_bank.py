@@ -7,13 +7,17 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Complexes
+from ..arrays import Bits, Complexes, Flags
 from ..interference import IdleSamples
+from ..profiles import Extension
 from ..threads import side_by_side
 from .channel_stages import ChannelStages
 from .frontend.channelizer import STEP_SYMBOLS, is_wide
 from .frontend.noise_floor import level_channels
+from .sync.alignment import AlignedBursts
 from .sync.candidate import Candidate
+from .sync.peaks import OVERLAP_SYMBOLS
+from .tracker import Tracker
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +29,11 @@ class DeframerStep:
 
 
 class ChannelBank:
-    """`make_channels` gives new channels whose samples begin at a time, in symbols."""
+    """The channels of one pass over the samples, and all that the decoder may ask of them.
+
+    Times are in symbols. `make_channels` gives new channels whose samples begin at a given time.
+    A bank with a `leader` searches the same frequencies as the leader does.
+    """
 
     def __init__(
         self,
@@ -49,9 +57,54 @@ class ChannelBank:
         """The time after the last sample."""
         return self.channels[0].band.end
 
+    @property
+    def noise_floor(self) -> float:
+        """The noise power in a bandwidth of the symbol rate, in the quietest channel."""
+        return min(channel.band.floor.variance for channel in self.channels)
+
+    def set_threshold_factor(self, factor: float) -> None:
+        """Multiply the search's usual threshold by `factor`."""
+        for channel in self.channels:
+            channel.search.margin = factor
+
+    def holds_overlaps_of(self, candidate: Candidate) -> bool:
+        """Whether every telegram that could overlap the candidate has arrived in full."""
+        last_burst = candidate.alignment.starts[0, -1]
+        return last_burst + OVERLAP_SYMBOLS + self.channels[candidate.channel].lag <= self.end
+
+    def subtract(self, candidate: Candidate, bits: Bits, which: Flags) -> None:
+        """Take bursts out of the samples. `bits`: (bursts, 36). `which`: (bursts,)."""
+        bursts = AlignedBursts(candidate.alignment, candidate.windows)
+        self.channels[candidate.channel].ledger.subtract(bursts, bits, which)
+
+    def search_near(self, subtracted: Candidate) -> list[Candidate]:
+        """Search again at the place of a telegram that has been subtracted."""
+        channel, alignment = self.channels[subtracted.channel], subtracted.alignment
+        peaks = channel.search.search_near(
+            subtracted.estimate.pattern, alignment.starts[0], alignment.frequencies[0]
+        )
+        return channel.find_candidates(peaks)
+
+    def synchronize_as_fading(self, static: Candidate) -> Candidate | None:
+        """Synchronize a candidate again, on the assumption that its sender moves."""
+        channel, alignment = self.channels[static.channel], static.alignment
+        bursts = channel.synchronizer.under_fading(alignment.starts[0], alignment.frequencies[0])
+        return channel.candidate(bursts, static.estimate.pattern) if bursts else None
+
+    def track(self, core: Candidate, extension: Extension) -> Tracker:
+        """Begin to follow the extension bursts of a long frame."""
+        return Tracker(self.channels[core.channel], core, extension)
+
     def follower(self) -> "ChannelBank":
         """Another bank, for the samples that leave this one."""
         return ChannelBank(self._make_channels, self.start, self._leader or self)
+
+    def hand_over(self, follower: "ChannelBank") -> DeframerStep | None:
+        """Advance the follower by the oldest step of our samples, unless it has that already."""
+        if follower.end > self.start:
+            return None
+        pairs = zip(self.channels, follower.channels, strict=True)
+        return follower.advance([ours.ledger.hand_over(theirs.ledger) for ours, theirs in pairs])
 
     def advance(self, bands: Sequence[Complexes]) -> DeframerStep:
         """Take a step of each channel's samples."""
@@ -64,7 +117,7 @@ class ChannelBank:
         return DeframerStep(self.release_idle(self.end), candidates)
 
     def drain(self) -> Iterator[None]:
-        """Push the samples that are held out with silence, a step for each that is yielded."""
+        """Append silence until the held samples have left. Yields after each step."""
         end, band = self.end, self.channels[0].band
         silence = np.zeros(STEP_SYMBOLS * band.samples_per_symbol, np.complex64)
         while self.start + STEP_SYMBOLS < end:
@@ -73,7 +126,7 @@ class ChannelBank:
             yield
 
     def release_idle(self, now: float) -> IdleSamples:
-        """Those that the search has passed by then."""
+        """The idle samples that the search has passed by the time `now`."""
         released = [(each.band, *each.idle_tap.release(now)) for each in self.channels]
         return IdleSamples(
             np.concatenate([samples for _, samples, _ in released]),

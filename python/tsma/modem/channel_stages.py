@@ -16,6 +16,7 @@ from .frontend.band import FILTER_TAIL, Band
 from .frontend.channelizer import STEP_SYMBOLS
 from .frontend.coverage import Coverage
 from .frontend.idle_tap import STRETCH_SYMBOLS, IdleTap
+from .subtraction import Ledger
 from .sync.alignment import AlignedBursts
 from .sync.candidate import Candidate, SyncEstimate
 from .sync.mirror import MirrorProbe
@@ -46,7 +47,6 @@ class ChannelStages:
         start: int,
     ) -> None:
         self.profile = profile
-        self.mirrored = mirrored
         self._index = index
         self._start = start
         # A sender may pick another carrier offset than its frame suggests, and the search's grid
@@ -61,6 +61,7 @@ class ChannelStages:
 
         history = length + margin + _SPARE_STEPS * STEP_SYMBOLS
         self.band = Band(profile, coverage, samples_per_symbol, history, start)
+        self.ledger = Ledger(self.band, mirrored)
         self.idle_tap = IdleTap(self.band, length + STRETCH_SYMBOLS, len(profile.channels))
         self.search = Search(profile, on_air, self.band, coverage, self.lag)
         self.mirror_probe = MirrorProbe(self.band, on_air, self.search.least_score)

@@ -20,7 +20,7 @@ from .modulator import MAX_SAMPLE_RATE
 DEFAULT_TOLERANCE_PPM = 20.0
 MAX_TOLERANCE_PPM = 200.0
 #: What `find_crystal` searches. The crystals of cheap RTL-SDR sticks reach about this.
-CRYSTAL_PPM = 100.0
+MAX_CRYSTAL_PPM = 100.0
 #: Hz. The search's memory grows with the carrier error, and that with the channel's frequency.
 MAX_CARRIER_ERROR = 200e3
 
@@ -33,7 +33,7 @@ class Deframer:
     `channel_offset` is where the profile's centre frequency lies in the samples, in Hz from
     their middle. `tolerance_ppm` is the largest carrier error that is searched. `mirrored`
     reverses the sign of each burst's deviation, and `swap_iq` exchanges I and Q. `find_crystal`
-    searches up to CRYSTAL_PPM as well, until `narrow` is called.
+    searches up to MAX_CRYSTAL_PPM as well, until `narrow` is called.
     """
 
     def __init__(
@@ -125,7 +125,7 @@ def check_channel_offset(channel_offset: float) -> None:
 def max_carrier_error(profile: Profile, tolerance_ppm: float, find_crystal: bool = False) -> float:
     """The largest that a deframer searches, in Hz."""
     per_ppm = 1e-6 * profile.centre_frequency
-    crystal = min(CRYSTAL_PPM * per_ppm, MAX_CARRIER_ERROR) if find_crystal else 0.0
+    crystal = min(MAX_CRYSTAL_PPM * per_ppm, MAX_CARRIER_ERROR) if find_crystal else 0.0
     return max(tolerance_ppm * per_ppm, crystal)
 
 

@@ -138,7 +138,8 @@ class Modulator:
         while self._waiting and self._waiting[0][0] < end:
             first, _, burst = heapq.heappop(self._waiting)
             self._sounding.append((first, burst.render(self.sample_rate, self.amplitude), burst))
-            self.begun += [(first, burst.number)] * (first >= start)
+            if first >= start:
+                self.begun.append((first, burst.number))
         samples = np.zeros(count, np.complex64)
         for first, waveform, _ in self._sounding:
             part = waveform[max(start - first, 0) : end - first]

@@ -1,13 +1,13 @@
 """Follows a telegram past its core frame. Times are in symbols and frequencies in symbol rates."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ..arrays import Floats
 from ..profiles import Extension
 from .channel_stages import ChannelStages
-from .sync.alignment import AlignedBursts
 from .sync.candidate import Candidate
 
 # Bursts aligned at once: enough to average over, and fewer than a band remembers.
@@ -19,7 +19,7 @@ class Tracker:
     """Cuts out extension bursts as they arrive, and keeps up with the sender's clock and drift."""
 
     def __init__(self, channel: ChannelStages, core: Candidate, extension: Extension) -> None:
-        self._channel = channel
+        self._channel, self._core = channel, core
         self._extension = extension
         self._synchronizer = channel.make_synchronizer(extension.burst_format)
         hops = channel.profile.patterns[core.estimate.pattern]
@@ -35,8 +35,11 @@ class Tracker:
         """Whether every burst has been cut out."""
         return self._next >= len(self._extension.hops.starts)
 
-    def advance(self, is_last_step: bool = False) -> Iterator[AlignedBursts]:
-        """Yields the groups of bursts that the band now holds; at the end, those that it lacks."""
+    def advance(self, is_last_step: bool = False) -> Iterator[Candidate]:
+        """Yields each group of bursts that has arrived, as a candidate with the core's estimate.
+
+        At the last step, it also yields the groups that never came.
+        """
         channel = self._channel
         while not self.is_done:
             group = slice(self._next, self._next + _GROUP_BURSTS)
@@ -55,7 +58,7 @@ class Tracker:
             self._found_starts = np.concatenate([self._found_starts, found.starts[0]])
             self._offsets = np.concatenate([self._offsets, found.frequencies[0] - carriers])
             self._next += _GROUP_BURSTS
-            yield bursts
+            yield replace(self._core, alignment=found, windows=bursts.windows)
 
 
 def _extrapolate(nominal: Floats, found: Floats, later: Floats) -> Floats:

@@ -8,15 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
-from ..detection import (
-    DETECTOR_NAMES,
-    Detector,
-    FullDetector,
-    LearningDetector,
-    Windows,
-    make_detector,
-)
+from ..detection import DETECTOR_NAMES, Detector, FullDetector, Windows, make_detector
 from ..detection.by_name import CLASS_DETECTORS, is_detector, training_method
+from ..detection.detector import give_model, lacks_model
 from ..errors import InputError, check_integer
 from ..interference import (
     AdaptiveTrainer,
@@ -63,8 +57,8 @@ class DetectorSpec:
     def trained(self, scenario: Scenario, idle: Callable[[], IdleSamples]) -> Detector:
         """The detector, with a model from `idle()` if it takes one and has none."""
         detector = self.build(scenario)
-        if isinstance(detector, LearningDetector) and detector.model is None:
-            detector.model = self._learn(training_method(detector), idle())
+        if lacks_model(detector):
+            give_model(detector, self._learn(training_method(detector), idle()))
         return detector
 
     def _learn(self, method: str, idle: IdleSamples) -> InterferenceModel | None:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ..modem import Fsk, Lora, Tone
+from ..emulation.interferers import Fsk, Lora, Tone
 from .scenario import Fading, Scenario
 
 # A LoRaWAN channel 25 kHz above ours, as at 869.525 MHz, with crystals of 10 ppm.

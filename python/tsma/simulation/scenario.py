@@ -9,10 +9,10 @@ from typing import Any
 
 from ..detection import DEFAULT_L_ADD
 from ..detection.windows import MAX_L_ADD
+from ..emulation.interferers import Interferer
 from ..errors import InputError, check_choice, check_integer, check_range
 from ..interference import InterferenceClass, InterferenceModel, Ring
 from ..modem import Impairments
-from ..modem.interferers import Interferer
 from ..modem.modulator import MAX_DRIFT, MAX_SCATTER
 from ..modem.multipath import MAX_DOPPLER, MAX_RICE, doppler_shift
 from ..profiles import CODE_RATES, Profile

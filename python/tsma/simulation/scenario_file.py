@@ -9,10 +9,10 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, TypeVar
 
+from ..emulation.interferers import KINDS, Interferer, Recorded
 from ..errors import InputError, check_choice, within
 from ..files import read_text
 from ..interference import InterferenceClass, Ring, load_model
-from ..modem.interferers import KINDS, Interferer, Recorded
 from .places import PLACES
 from .scenario import BUILT_IN_NAMES, MAX_NAME_LENGTH, Fading, Scenario, Sender, built_in_scenario
 

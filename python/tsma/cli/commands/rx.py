@@ -13,7 +13,7 @@ from ...detection.by_name import CLASS_DETECTORS, DETECTOR_HELP
 from ...errors import InputError, printable
 from ...interference import load_model
 from ...link import ReceiverSettings, Telegram
-from ...modem.deframer import CRYSTAL_PPM, swapped_iq
+from ...modem.deframer import MAX_CRYSTAL_PPM, swapped_iq
 from ...profiles import Profile, load_keys
 from ...profiles.tsunb import TsUnbProfile
 from ...recordings import Chunk, SigmfWriter
@@ -88,7 +88,7 @@ def _add_receiver_arguments(parser: argparse.ArgumentParser) -> None:
         action=_Tolerance,
         metavar="PPM",
         help="the largest carrier error that is searched; default: %(default)g with --ppm, or "
-        f"else up to {CRYSTAL_PPM:g} until telegrams show the crystal's error",
+        f"else up to {MAX_CRYSTAL_PPM:g} until telegrams show the crystal's error",
     )
     parser.set_defaults(has_tolerance=False)
     add(

@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from ...arrays import Complexes
+from ...emulation.transmission import Disturbance, Sent, Transmission
 from ...errors import InputError, check_integer
-from ...link.transmission import Disturbance, Sent, Transmission
 from ...modem.modulator import MAX_SAMPLE_RATE
 from ...profiles import Profile, get_profile
 from ...radios.duty_cycle import duty_cycle_rule

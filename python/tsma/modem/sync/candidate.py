@@ -51,3 +51,8 @@ class Candidate:
     def estimate(self) -> SyncEstimate:
         """Its time, carrier frequency and SNR."""
         return self.sighting
+
+    @property
+    def start(self) -> float:
+        """When its first burst begins, in symbols from the first sample."""
+        return self.alignment.starts[0, 0]

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...arrays import Bits, Complexes, Floats
-from ...modem import Channel, Impairments, Modulator
+from ...emulation.channel import Channel
+from ...modem import Impairments, Modulator
 from ...modem.deframer import DEFAULT_TOLERANCE_PPM
 from ...profiles import Frame, Profile
 from ...profiles.profile import BURST_SYMBOLS, GUARD_SYMBOLS
@@ -15,7 +16,7 @@ from ..sweep import Stream
 from .trial import Trial
 
 #: Each transmitter's crystal is off by up to this much, which moves its carrier and its clock.
-CRYSTAL_PPM = DEFAULT_TOLERANCE_PPM
+SENDER_PPM = DEFAULT_TOLERANCE_PPM
 CHUNK_SYMBOLS = 512
 
 _USABLE_SHARE = 0.9  # Of the sample rate.
@@ -39,7 +40,7 @@ class Sent:
 
 def samples_per_symbol(profile: Profile) -> int:
     """For a sample rate that holds the profile's band with any crystal."""
-    bandwidth = profile.bandwidth + 2e-6 * CRYSTAL_PPM * profile.centre_frequency
+    bandwidth = profile.bandwidth + 2e-6 * SENDER_PPM * profile.centre_frequency
     return 4 * math.ceil(bandwidth / _USABLE_SHARE / profile.symbol_rate / 4)
 
 
@@ -52,7 +53,7 @@ def schedule(trial: Trial, batch: int, lead_in: float) -> list[Sent]:
     earliest = lead_in
     for bits in profile.random_frames(trial.batch_size, rng):
         frame = profile.parse(bits, int(rng.integers(len(profile.patterns))))
-        ppm = rng.uniform(-CRYSTAL_PPM, CRYSTAL_PPM)
+        ppm = rng.uniform(-SENDER_PPM, SENDER_PPM)
         delays = frame.sub_packets.starts / (1 + ppm * 1e-6)
         hertz = frame.sub_packets.frequencies + ppm * 1e-6 * profile.centre_frequency
         frequencies = hertz / profile.symbol_rate

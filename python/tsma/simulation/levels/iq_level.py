@@ -14,7 +14,7 @@ from ...modem.sync.windows import MASKED_SYMBOLS
 from ...profiles.profile import BURST_SYMBOLS
 from .air import (
     CHUNK_SYMBOLS,
-    CRYSTAL_PPM,
+    SENDER_PPM,
     Sent,
     broadcast,
     make_channel,
@@ -52,7 +52,7 @@ class BlindTrial(Trial):
         settings = ReceiverSettings(
             detector=spec.build(self.scenario),
             list_size=self.sweep.list_size,
-            tolerance_ppm=CRYSTAL_PPM,
+            tolerance_ppm=SENDER_PPM,
             l_add=self.scenario.l_add,
             partitions=spec.partitions,
         )
@@ -138,7 +138,7 @@ class TrueSyncTrial(SynchronizedTrial):
         """From carriers half a symbol rate apart, as the blind receiver takes them."""
         profile, oversampling = self.profile, samples_per_symbol(self.profile)
         channel = make_channel(self, oversampling, rng)
-        reach = (profile.half_bandwidth + 1e-6 * CRYSTAL_PPM * profile.centre_frequency) * 2
+        reach = (profile.half_bandwidth + 1e-6 * SENDER_PPM * profile.centre_frequency) * 2
         halves = np.arange(-round(reach / profile.symbol_rate), reach / profile.symbol_rate) / 2
         carriers = np.add.outer(np.array(profile.channels) / profile.symbol_rate, halves)
         frequencies = np.resize(rng.permutation(carriers.ravel()), stretches)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from ...link import ReceiverSettings
-from ...modem.deframer import CRYSTAL_PPM, DEFAULT_TOLERANCE_PPM
+from ...modem.deframer import DEFAULT_TOLERANCE_PPM, MAX_CRYSTAL_PPM
 from ...profiles import PROFILE_NAMES, Profile, get_profile
 from ...recordings.source import Source
 from ...units import clock_factor
@@ -17,7 +17,7 @@ _RATE_RATIOS = (
     1.024,
     1 / 1.024,
 )
-_MAX_CRYSTAL_PPM = 500.0  # Further off, the frequency itself was stated wrongly.
+_PLAUSIBLE_PPM = 500.0  # Further off, the frequency itself was stated wrongly.
 # ppm. A carrier's error and a clock's that are closer than this come from one crystal.
 _SAME_CRYSTAL = 60.0
 
@@ -96,7 +96,7 @@ class Setup:
 
     def widened(self) -> "Setup":
         """With a search that reaches as far as a crystal can be off."""
-        return self.with_crystal(self.ppm, CRYSTAL_PPM)
+        return self.with_crystal(self.ppm, MAX_CRYSTAL_PPM)
 
     def shifted(self, offset: float) -> "Setup":
         """For telegrams that come `offset` Hz above where they were expected."""
@@ -142,9 +142,9 @@ class Setup:
     def around_bursts(self, frequency: float) -> Iterator["Setup"]:
         """Wide searches where bursts lie, in Hz from the middle: with a crystal's error or not."""
         offset = self.freq + (-frequency if self.swap_iq else frequency) - self.channel
-        if abs(ppm := -1e6 * offset / self.channel) < _MAX_CRYSTAL_PPM:
-            yield self.with_crystal(ppm, CRYSTAL_PPM)
-        yield self.shifted(offset).with_crystal(0, CRYSTAL_PPM)
+        if abs(ppm := -1e6 * offset / self.channel) < _PLAUSIBLE_PPM:
+            yield self.with_crystal(ppm, MAX_CRYSTAL_PPM)
+        yield self.shifted(offset).with_crystal(0, MAX_CRYSTAL_PPM)
 
     def other_rates(self, clock_offset: float = 0.0) -> Iterator["Setup"]:
         """Of a recording. If telegrams show a `clock_offset`, only those that would lessen it."""
@@ -167,6 +167,6 @@ class Setup:
         clock, setups = clock_factor(given.ppm), [given]
         if abs(rate_ppm - given.ppm) > _SAME_CRYSTAL and not given.is_radio:
             setups.append(replace(given, rate=float(f"{rate / clock:.5g}")))
-        if abs(freq_ppm - given.ppm) > (CRYSTAL_PPM if given.find_crystal else given.tolerance):
+        if abs(freq_ppm - given.ppm) > (MAX_CRYSTAL_PPM if given.find_crystal else given.tolerance):
             setups += [each.shifted(given.freq - freq / clock) for each in setups]
         return setups[1:]

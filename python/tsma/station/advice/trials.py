@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from ...errors import InputError
 from ...link import Receiver, ReceiverSettings, Telegram
-from ...modem.deframer import CRYSTAL_PPM, DEFAULT_TOLERANCE_PPM
+from ...modem.deframer import DEFAULT_TOLERANCE_PPM, MAX_CRYSTAL_PPM
 from ...modem.frontend import coverage
 from ...units import clock_factor
 from ..checks import widest_tolerance
@@ -29,7 +29,7 @@ _RATE = "the sample rate is not the stated one."
 
 def is_clock_off(clock_offset: float, channel: float) -> bool:
     """Whether telegrams' symbol clock, in Hz at the `channel`, is beyond any crystal's error."""
-    return abs(clock_offset) > 1e-6 * CRYSTAL_PPM * channel
+    return abs(clock_offset) > 1e-6 * MAX_CRYSTAL_PPM * channel
 
 
 class _Outcome(NamedTuple):
@@ -97,7 +97,7 @@ class Trials:
         if self._stretch.is_quiet:  # The others are slow, and a failed candidate hints at none.
             return
         # Before the profiles, of which a narrow one could decode a channel that lies far off.
-        if not given.find_crystal and given.tolerance < CRYSTAL_PPM:
+        if not given.find_crystal and given.tolerance < MAX_CRYSTAL_PPM:
             yield _FREQUENCY, [given.widened()]
         yield "the sender uses another profile.", given.other_profiles()
         yield _FREQUENCY, given.around_bursts(statistics.median(bursts[:, 1]))

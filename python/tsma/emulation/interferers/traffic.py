@@ -8,9 +8,9 @@ from functools import cache
 import numpy as np
 
 from ...arrays import Complexes
+from ...modem.phasors import phasors
+from ...modem.resampler import Resampler
 from ...units import hertz
-from ..phasors import phasors
-from ..resampler import Resampler
 from .interferer import PASSBAND, Interferer, Waveform, ends
 
 _STOPBAND = 1 - PASSBAND

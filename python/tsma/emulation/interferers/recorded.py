@@ -14,10 +14,10 @@ import numpy as np
 
 from ...arrays import Complexes, Floats
 from ...errors import InputError, check_choice, check_range, printable
+from ...modem.modulator import MAX_SAMPLE_RATE
+from ...modem.resampler import Resampler
 from ...recordings import open_recording
 from ...recordings.samples import RAW_FORMATS
-from ..modulator import MAX_SAMPLE_RATE
-from ..resampler import Resampler
 from .interferer import PASSBAND, Interferer, Waveform
 
 MAX_SAMPLES = 1 << 25  # 256 MiB, in each process.

@@ -1,8 +1,12 @@
-"""A trainer that can start from a saved model."""
+"""Training while a receiver runs, which can start from a saved model."""
 
 import numpy as np
 
-from ..interference import IdleSamples, InterferenceModel, Trainer
+from ..errors import check_choice
+from .adaptive import AdaptiveTrainer
+from .idle import DEFAULT_MEMORY, IdleSamples, Trainer
+from .model import METHODS, InterferenceModel
+from .scalable import DEFAULT_PARTITIONS, ScalableTrainer
 
 # Idle symbols from which the trainer's own model is trusted over a saved one: about 5 s.
 _HANDOVER_SYMBOLS = 150_000
@@ -42,9 +46,18 @@ class Learner:
 
 
 def _joined(parts: list[IdleSamples]) -> list[IdleSamples]:
-    """As one batch, if the parts are alike."""
+    """The parts as one batch if they have the same shape, or else as they are."""
     frequencies = [part.frequencies for part in parts if part.frequencies is not None]
     if len(frequencies) < len(parts) or len({part.samples.shape[1] for part in parts}) > 1:
         return parts
     samples = np.concatenate([part.samples for part in parts])
     return [IdleSamples(samples, np.concatenate(frequencies))]
+
+
+def make_trainer(
+    method: str, partitions: int = DEFAULT_PARTITIONS, memory: float = DEFAULT_MEMORY
+) -> Trainer:
+    """A new trainer for `method`, which is one of METHODS."""
+    scalable = ScalableTrainer(partitions, memory)  # It checks `partitions` for either method.
+    is_scalable = check_choice("method", method, METHODS) == "scalable"
+    return scalable if is_scalable else AdaptiveTrainer(memory)

@@ -8,12 +8,12 @@ import numpy as np
 from ..arrays import Complexes, Floats
 from ..errors import check_range
 from ..interference import BurstEmulator, InterferenceClass
+from ..modem.modulator import MAX_SAMPLE_RATE
+from ..modem.multipath import MAX_DOPPLER, MAX_RICE, Multipath
+from ..modem.phasors import phasors
+from ..modem.resampler import Resampler
 from .interferers import Interferer
 from .interferers.traffic import Traffic
-from .modulator import MAX_SAMPLE_RATE
-from .multipath import MAX_DOPPLER, MAX_RICE, Multipath
-from .phasors import phasors
-from .resampler import Resampler
 
 MAX_CLOCK_PPM = 1000.0
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Complexes, Floats
 from ...errors import check_integer, check_range
-from ..phasors import phasors
+from ...modem.phasors import phasors
 from .interferer import Interferer, Span, Waveform, check_span, whole_numbers
 
 # The shifts of eight plain chirps and of the public networks' sync word. Then come falling chirps.

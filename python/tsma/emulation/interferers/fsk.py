@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import check_choice, check_integer, check_range
-from ..phasors import phasors
+from ...modem.phasors import phasors
 from .interferer import Interferer, Span, Waveform, check_span, whole_numbers
 
 # Each line code's chips for the 16 values of half a byte.

@@ -1,0 +1,126 @@
+"""Steps 5 to 7 for one candidate: detect it, decode it, retry it, or follow it as a long frame."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Floats
+from ..detection import Detector
+from ..modem import Candidate, ChannelBank
+from ..profiles import Frame
+from .cancellation import Canceller, hard_decisions
+from .decoder import Telegram, TelegramDecoder
+from .detection import FrameLlrs
+from .hits import hit_bursts
+from .long_frames import LongFrame
+from .retries import ROUNDS, LoadShedding, find_with_feedback
+
+# Where only some bursts miss their carriers, the others pull the estimate of the Doppler shift
+# down. So a failed candidate gets one more try with this shift, in symbol rates: 70 Hz for TS-UNB.
+_WIDE_DOPPLER = 0.03
+_WIDE_DOPPLER_ESN0 = 4.0  # dB. A weaker candidate cannot spare the loss that this guess brings.
+# Where another pass follows, a long frame needs these shares of sure bursts. Below the first, its
+# header may be wrong. Below the second it may fail, and must stay in the samples for that pass.
+_WORTH_FOLLOWING, _WORTH_CANCELLING = 0.4, 0.75
+
+
+@dataclass
+class Decoding:
+    """The decoder, the detector and the limits on retries, which all passes share."""
+
+    decoder: TelegramDecoder
+    detector: Detector
+    retries: bool
+    shedding: LoadShedding = LoadShedding.NONE
+    skipped_retries: int = 0  #: retries and cancellations that load shedding has left out
+
+    @property
+    def may_cancel(self) -> bool:
+        """Whether step 8 runs."""
+        return self.retries and self.shedding < LoadShedding.NO_CANCELLATION
+
+
+class CandidateDecoder:
+    """Turns the candidates of one bank into telegrams, and tells its `canceller` each result.
+
+    `is_late` is true in every pass but the first. `is_followed`, in the methods, tells whether a
+    later pass will see the candidate again.
+    """
+
+    def __init__(self, decoding: Decoding, bank: ChannelBank, is_late: bool) -> None:
+        self._decoding, self._bank, self._is_late = decoding, bank, is_late
+        self.canceller = Canceller(decoding.decoder.profile, bank)
+        self.long_frames: list[LongFrame] = []  #: that wait for more bursts
+
+    def decode(self, candidate: Candidate, is_followed: bool) -> Telegram | None:
+        """Detect a candidate's bursts, and decode them."""
+        detected = FrameLlrs(self._decoding.retries)
+        detected.add(self._decoding.detector, candidate.windows)
+        return self.decode_llrs(candidate, detected, is_followed)
+
+    def decode_llrs(
+        self, candidate: Candidate, detected: FrameLlrs, is_followed: bool
+    ) -> Telegram | None:
+        """The telegram in a candidate's soft bits, wherever those were detected."""
+        decoding = self._decoding
+        # A later pass has a better chance than more tries in this one.
+        deserves_retries = not (is_followed or self.canceller.is_remnant(candidate))
+        rounds = ROUNDS if deserves_retries and not decoding.shedding else 0
+        frame, llrs = find_with_feedback(decoding.decoder, detected, candidate.estimate, rounds)
+        if frame is None:
+            if self._start_long_frame(candidate, detected, is_followed):
+                return None
+            if rounds and (faster := self._with_faster_fading(candidate)):
+                return self.decode(faster, is_followed)
+            if decoding.retries and decoding.shedding and deserves_retries:
+                decoding.skipped_retries += 1
+        telegram = self._report(frame, candidate, detected, llrs)
+        self.canceller.add(candidate, telegram)
+        return telegram
+
+    def advance_long_frames(self, is_last_step: bool = False) -> list[Telegram]:
+        """Decode the long frames whose last burst has arrived. At the last step, decode all."""
+        decoder, telegrams = self._decoding.decoder, []
+        for long in list(self.long_frames):
+            if long.advance(self._decoding.detector, is_last_step):
+                self.long_frames.remove(long)
+                frame, llrs = find_with_feedback(decoder, long.detected, long.core.estimate)
+                if telegram := self._report(frame, long.core, long.detected, llrs):
+                    telegrams.append(telegram)
+        return telegrams
+
+    def _with_faster_fading(self, failed: Candidate) -> Candidate | None:
+        """A static candidate as a fading one, and a slowly fading one as a fast one."""
+        follows_fading = getattr(self._decoding.detector, "follows_fading", False)
+        if not (self._decoding.retries and follows_fading):
+            return None
+        if (doppler := failed.windows.doppler) is None:
+            return self._bank.synchronize_as_fading(failed)
+        if doppler[0] > _WIDE_DOPPLER / 2 or failed.estimate.esn0 < _WIDE_DOPPLER_ESN0:
+            return None
+        return replace(failed, windows=replace(failed.windows, doppler=np.full(1, _WIDE_DOPPLER)))
+
+    def _start_long_frame(self, core: Candidate, detected: FrameLlrs, is_followed: bool) -> bool:
+        """Follow the extension bursts if the header announces any. Returns whether it does."""
+        profile, llrs = self._decoding.decoder.profile, detected.llrs()
+        sure_share = hard_decisions(profile.burst_format, llrs)[1].mean() if is_followed else 1.0
+        if sure_share < _WORTH_FOLLOWING:
+            return False
+        extension = profile.extension(llrs, core.estimate.pattern)
+        if not extension or any(long.is_same(core, extension) for long in self.long_frames):
+            return False
+        is_cancelled = self._decoding.may_cancel and sure_share >= _WORTH_CANCELLING
+        self.long_frames.append(LongFrame(self._bank, core, detected, extension, is_cancelled))
+        if is_cancelled:
+            self.canceller.add_undecoded(core, llrs)
+        return True
+
+    def _report(
+        self, frame: Frame | None, candidate: Candidate, detected: FrameLlrs, llrs: Floats
+    ) -> Telegram | None:
+        if frame and self._is_late:
+            frame = replace(frame, is_late=True)
+        telegram = self._decoding.decoder.report(frame, candidate.estimate, llrs)
+        if telegram is None:
+            return None
+        return replace(telegram, hit=hit_bursts(detected.windows, telegram.sub_packets.bits))
