@@ -52,9 +52,11 @@ class Broker:
         self.port = free_port()
         self.guarded_port = next(each for each in iter(free_port, 0) if each != self.port)
         self.url = f"mqtt://{HOST}:{self.port}"
+        self.log = folder / "mosquitto.log"
         self._file = folder / "mosquitto.conf"
         lines = (
-            *("per_listener_settings true", "user root", "log_dest none", "max_queued_messages 0"),
+            *("per_listener_settings true", "user root", "max_queued_messages 0"),
+            f"log_dest file {self.log}",
             *("persistence true", f"persistence_location {folder}/"),
             *(f"listener {self.port} {HOST}", "allow_anonymous true"),
             *(f"listener {self.guarded_port} {HOST}", *settings),

@@ -30,7 +30,7 @@ def test_every_way_to_import_works():
     assert io.__all__ == recordings.__all__
     assert gnuradio.tsma.io.series.SeriesCounter.__module__.endswith("station.series")
     assert tuning.Needs.__module__.endswith("radios.tuning")
-    assert Reception.__name__ == "GapFillingReceiver"
+    assert Reception.__name__ == "Station"
     with pytest.raises(ModuleNotFoundError):
         import gnuradio.tsma.io.nothing
 

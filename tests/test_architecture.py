@@ -15,36 +15,16 @@ PACKAGE = "gnuradio.tsma"
 SOURCES = Path(__file__).resolve().parent.parent / "python" / "tsma"
 #: Each may import itself and those before it.
 LAYERS = (
-    *(
-        "aliases",
-        "__init__",
-        "errors",
-        "installers",
-        "files",
-        "figures",
-        "arrays",
-        "statistics",
-        "threads",
-        "units",
-        "_kernels",
-    ),
-    *("blueprints", "coding", "profiles", "interference", "detection", "modem", "link"),
-    *(
-        "recordings",
-        "emulation",
-        "simulation",
-        "station",
-        "pdus",
-        "blocks",
-        "radios",
-        "doctor",
-        "cli",
-    ),
+    *("aliases", "__init__", "advice", "errors", "installers", "files", "figures", "arrays"),
+    *("statistics", "threads", "units", "_kernels", "blueprints", "coding", "profiles"),
+    *("interference", "detection", "modem", "link", "recordings", "emulation", "radios"),
+    *("station", "outputs", "simulation", "pdus", "blocks", "doctor", "cli"),
 )
 GNU_RADIO_USERS = (
     "pdus.",
     "blocks.",
     "radios.radio",
+    "radios.tags",
     "recordings.containers.meta_sink",
     "doctor.checks",
     "doctor.companion",

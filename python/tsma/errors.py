@@ -5,16 +5,30 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
+from .advice import Advice, Wording
+
 Choice = TypeVar("Choice")
 
 _MAX_MESSAGE = 800  # Characters.
 
 
 class InputError(ValueError):
-    """A bad argument or file. The message names the cause and the remedy; commands exit with 2."""
+    """A bad argument or file. The message names the cause and the remedy; commands exit with 2.
+
+    It is made from text, or from Advice if it names a setting.
+    """
+
+    wording: Wording | None = None  #: of the front end that shows it
+
+    @property
+    def advice(self) -> Advice:
+        """The error as data, with its `kind` and the `settings` that it names."""
+        if self.args and isinstance(self.args[0], Advice):
+            return self.args[0]
+        return Advice("bad_input", "{text}", text=super().__str__())
 
     def __str__(self) -> str:
-        return printable(super().__str__())
+        return printable((self.wording or Wording()).words(self.advice))
 
 
 class RunError(RuntimeError):
@@ -27,7 +41,7 @@ class RunError(RuntimeError):
 def printable(text: str) -> str:
     r"""One line that is safe for a terminal, whatever a file or its name has put into it.
 
-    A long one loses its middle, since the cause comes first and the remedy last.
+    Long text loses its middle, since the cause comes first and the remedy last.
 
     >>> print(printable("a\x1b[2J.cu8"))
     a\x1b[2J.cu8
@@ -37,12 +51,12 @@ def printable(text: str) -> str:
     return text if len(text) <= _MAX_MESSAGE else f"{text[:kept]}...{text[-kept:]}"
 
 
-def check_range(name: str, value: Any, low: float, high: float, unit: str = "") -> float:
+def check_range(name: str | Advice, value: Any, low: float, high: float, unit: str = "") -> float:
     """Return `value` as a float if it is a number from `low` to `high`."""
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if not (is_number and low <= value <= high):
         valid = f"{low:.10g} to {high:.10g} {unit}".rstrip()
-        raise InputError(f"{name} must be a number from {valid}, not {_quoted(value)}")
+        raise _refusal(name, f"a number from {valid}", value)
     return float(value)
 
 
@@ -50,8 +64,7 @@ def check_integer(name: str, value: Any, low: int, high: int) -> int:
     """Return `value` as an int if it is a whole number from `low` to `high`."""
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if not (is_number and low <= value <= high and value == int(value)):
-        valid = f"{low} to {high}"
-        raise InputError(f"{name} must be a whole number from {valid}, not {_quoted(value)}")
+        raise _refusal(name, f"a whole number from {low} to {high}", value)
     return int(value)
 
 
@@ -60,14 +73,26 @@ def check_choice(name: str, value: Any, choices: Collection[Choice]) -> Choice:
     for choice in choices:
         if choice == value:
             return choice
-    raise InputError(f"{name} must be one of {', '.join(map(str, choices))}, not {_quoted(value)}")
+    raise _refusal(name, f"one of {', '.join(map(str, choices))}", value)
 
 
-def _quoted(value: Any) -> str:
+def _refusal(name: str | Advice, valid: str, value: Any) -> InputError:
     try:
-        return f"{value!r:.80}"
+        quoted = f"{value!r:.80}"
     except ValueError:  # Python does not print an integer of thousands of digits.
-        return "a huge number"
+        quoted = "a huge number"
+    template = "{name} must be {valid}, not {value}"
+    return InputError(Advice("bad_value", template, name=name, valid=valid, value=quoted))
+
+
+@contextmanager
+def worded_by(wording: Wording) -> Iterator[None]:
+    """Give an InputError the wording of this front end, unless it has that of an inner one."""
+    try:
+        yield
+    except InputError as error:
+        error.wording = error.wording or wording
+        raise
 
 
 @contextmanager

@@ -12,6 +12,7 @@ import uuid
 from pathlib import Path
 from typing import Any
 
+from .advice import Advice
 from .errors import InputError, RunError
 
 MAX_TEXT_BYTES = 64 << 20
@@ -132,7 +133,8 @@ def check_writable(path: Path, overwrite: bool = True) -> None:
         raise InputError(f"cannot write {path}: no permission. Choose another name or folder.")
     # An empty file, as mktemp leaves one, holds nothing to lose.
     if status and status.st_size and not overwrite:
-        raise InputError(f"{path} exists. Choose another name, or give --overwrite.")
+        template = "{path} exists. Choose another name, or give {overwrite}."
+        raise InputError(Advice("file_exists", template, path=path))
 
 
 def check_space(path: Path, size: float) -> None:

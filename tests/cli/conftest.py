@@ -2,12 +2,15 @@ import json
 import os
 import subprocess
 import sys
+import time
+from contextlib import ExitStack
 from dataclasses import dataclass
 
 import iq_files
 import pytest
 import soapy_driver
 from gnuradio.tsma.cli import main
+from mosquitto import Broker, Subscriber
 
 
 @dataclass
@@ -30,10 +33,10 @@ def tsma(capsys, caplog, tmp_path, monkeypatch):
     """Runs the command in this process, in a folder of its own."""
     monkeypatch.chdir(tmp_path)
 
-    def run(*words):
+    def run(*words, clock=time.monotonic):
         caplog.clear()
         try:
-            status = main([str(word) for word in words])
+            status = main([str(word) for word in words], clock)
         except SystemExit as stop:
             status = stop.code
         printed = capsys.readouterr()
@@ -47,8 +50,8 @@ def spawn(tmp_path):
     """Starts Python as another process, with pipes, and ends it with the test."""
     processes = []
 
-    def start(*words, **environment):
-        pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    def start(*words, streams=(), **environment):
+        pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE) | dict(streams)
         command = [sys.executable, *map(str, words)]
         inherited = {key: value for key, value in os.environ.items() if key != "PYTHONUNBUFFERED"}
         processes.append(
@@ -60,6 +63,19 @@ def spawn(tmp_path):
     for process in processes:
         with process:
             process.kill()
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts a broker with those settings, and a subscriber."""
+    with ExitStack() as running:
+
+        def start(*settings):
+            running.callback((broker := Broker(tmp_path, *settings)).stop)
+            running.callback((subscriber := Subscriber(broker)).close)
+            return broker, subscriber
+
+        yield start
 
 
 @pytest.fixture

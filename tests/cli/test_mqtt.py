@@ -10,10 +10,11 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 import pytest
+from gnuradio.tsma.outputs import mqtt
+from gnuradio.tsma.outputs.mqtt.home_assistant import discovery_messages
+from gnuradio.tsma.outputs.mqtt.publisher import Publisher
 from gnuradio.tsma.profiles import load_keys
-from gnuradio.tsma.station.gateway import gateway, mqtt
-from gnuradio.tsma.station.gateway.home_assistant import discovery_messages
-from mosquitto import HOST, PATIENCE, Broker, Subscriber, wait_until, write_certificate
+from mosquitto import HOST, Broker, Subscriber, wait_until, write_certificate
 from sensor_scenes import (
     EUI,
     FLAGS,
@@ -26,21 +27,13 @@ from sensor_scenes import (
     sensor_scene,
     write_weather_station,
 )
+from stations import fast_clock, has_printed
 
 SECRET = "s3cret \N{GRINNING FACE}"
 
 
-@pytest.fixture
-def start(tmp_path):
-    """Starts a broker with those settings, and a subscriber."""
-    with ExitStack() as running:
-
-        def start(*settings):
-            running.callback((broker := Broker(tmp_path, *settings)).stop)
-            running.callback((subscriber := Subscriber(broker)).close)
-            return broker, subscriber
-
-        yield start
+def publishing(url):
+    return closing(Publisher(mqtt.Broker.from_url(url)))
 
 
 @pytest.fixture
@@ -103,9 +96,9 @@ def test_discovery_is_retained_and_follows_the_key_file(spawn, launcher, start, 
 def test_discovery_comes_again_for_a_broker_that_has_lost_it(start, tmp_path):
     broker, _ = start()
     messages = {f"homeassistant/{each}": "{}" for each in range(50)}
-    with closing(mqtt.Publisher(gateway.Broker.from_url(broker.url))) as publisher:
+    with publishing(broker.url) as publisher:
         publisher.set_retained(messages)
-        assert publisher.flush(PATIENCE)
+        wait_until(publisher.is_settled)
         broker.stop()
         (tmp_path / "mosquitto.db").unlink()
         broker.start()
@@ -115,10 +108,10 @@ def test_discovery_comes_again_for_a_broker_that_has_lost_it(start, tmp_path):
 
 def test_a_message_is_withdrawn_only_once(start):
     broker, subscriber = start()
-    with closing(mqtt.Publisher(gateway.Broker.from_url(broker.url))) as publisher:
+    with publishing(broker.url) as publisher:
         for messages in {"a": "1"}, {}, {"b": "2"}:
             publisher.set_retained(messages)
-            assert publisher.flush(PATIENCE)
+            wait_until(publisher.is_settled)
     subscriber.wait_for("b")
     assert subscriber.texts("a") == ["1", ""]
 
@@ -167,9 +160,8 @@ def test_what_a_frozen_broker_never_acknowledged_is_sent_again(spawn, launcher, 
 
 
 def test_telegrams_that_fall_out_are_counted(tsma, recording, no_broker, monkeypatch):
-    monkeypatch.setattr(gateway, "_LAST_WAIT", 0.1)
-    monkeypatch.setattr(mqtt, "MAX_WAITING", 1)
-    outcome = tsma("rx", recording, "--json", "--mqtt", no_broker)
+    monkeypatch.setattr(mqtt.publisher, "MAX_WAITING", 1)
+    outcome = tsma("rx", recording, "--json", "--mqtt", no_broker, clock=fast_clock(200))
     assert (outcome.status, len(outcome.payloads)) == (1, 3)
     assert "the oldest are dropped" in outcome.messages
     assert "error: 3 telegram(s) did not reach the broker" in outcome.messages
@@ -182,13 +174,12 @@ def test_another_service_on_the_port_holds_nothing_up(tsma, recording, monkeypat
             connection.sendall(answer)
             has_ended.wait()
 
-    monkeypatch.setattr(gateway, "_LAST_WAIT", 0.1)
-    monkeypatch.setattr(mqtt, "_FAREWELL", 0.1)
+    monkeypatch.setattr(mqtt.publisher, "_FAREWELL", 0.1)
     has_ended = threading.Event()
     with socket.create_server((HOST, 0)) as server:
         threading.Thread(target=serve, daemon=True).start()
         url = f"mqtt://{HOST}:{server.getsockname()[1]}"
-        outcome = tsma("rx", recording, "--json", "--mqtt", url)
+        outcome = tsma("rx", recording, "--json", "--mqtt", url, clock=fast_clock(200))
         has_ended.set()
     assert (outcome.status, len(outcome.payloads)) == (1, 3)
 
@@ -239,13 +230,34 @@ def test_a_bad_url_is_refused_and_not_quoted(tsma, recording, url):
     assert "--mqtt" in outcome.messages and "s3cret" not in outcome.messages
 
 
-@pytest.mark.parametrize("ending", ["a signal", "the reader goes"])
-def test_every_way_out_tells_what_is_undelivered(spawn, launcher, keys, no_broker, ending):
-    process = spawn(launcher, "rx", "-", *RAW, *FLAGS, "--mqtt", no_broker)
-    hear(process, 1)
-    if ending == "the reader goes":
-        process.stdout.close()
-    else:
-        process.terminate()
-    read_until(process, "1 telegram(s) did not reach the broker")
-    assert process.wait(60) == 0
+def test_a_signal_tells_what_is_undelivered(tsma, recording, no_broker):
+    def has_sent_signal():
+        if has_printed():
+            signal.raise_signal(signal.SIGTERM)
+        return has_printed()
+
+    outcome = tsma("rx", recording, "--mqtt", no_broker, clock=fast_clock(20, has_sent_signal))
+    assert outcome.status == 0 and "telegram(s) did not reach the broker" in outcome.messages
+
+
+def test_a_broker_that_has_served_us_may_refuse_the_login_for_a_while(tmp_path, monkeypatch):
+    def set_password(password):
+        subprocess.run([shutil.which("mosquitto_passwd"), "-b", "-c", passwords, "me", password])
+
+    passwords = tmp_path / "passwords"
+    set_password("right")
+    monkeypatch.setenv("MQTT_USERNAME", "me")
+    monkeypatch.setenv("MQTT_PASSWORD", "right")
+    with ExitStack() as running:
+        running.callback((broker := Broker(tmp_path, f"password_file {passwords}")).stop)
+        publisher = running.enter_context(publishing(f"mqtt://{HOST}:{broker.guarded_port}"))
+        wait_until(publisher.is_settled)
+        broker.stop()
+        set_password("other")
+        broker.start()
+        publisher.publish("{}", ["events"])
+        wait_until(lambda: "not authori" in broker.log.read_text())
+        set_password("right")
+        broker.process.send_signal(signal.SIGHUP)
+        wait_until(publisher.is_settled)
+        assert (publisher.failure, publisher.waiting) == (None, 0)

@@ -20,11 +20,11 @@ import pytest
 from gnuradio.tsma.errors import RunError
 from gnuradio.tsma.profiles import get_profile
 from gnuradio.tsma.radios import process
-from gnuradio.tsma.radios.settings import RadioSettings
-from gnuradio.tsma.radios.tuning import Needs
+from gnuradio.tsma.radios.tuning import Needs, RadioSettings
 from iq_files import TELEGRAMS
 from mosquitto import wait_until
 from sensor_scenes import read_until
+from stations import fast_clock, has_printed
 
 PAYLOADS = [payload for _, payload in TELEGRAMS]
 NOBODY = 65534
@@ -73,7 +73,13 @@ def test_a_driver_that_blocks_while_it_opens_can_be_left(spawn, launcher, radio)
     ids=str,
 )
 def test_a_radio_without_real_samples_is_dead(tsma, radio, fault, words):
-    outcome = tsma("rx", "--json", "--device", radio(file="air", speed=5, **fault))
+    outcome = tsma(
+        "rx",
+        "--json",
+        "--device",
+        radio(file="air", speed=5, **fault),
+        clock=fast_clock(4, has_printed),
+    )
     assert (outcome.status, outcome.payloads) == (1, PAYLOADS)
     assert words in outcome.messages.split("error:")[1]
 

@@ -13,10 +13,10 @@ import sigmf
 from gnuradio.tsma.profiles import get_profile
 from gnuradio.tsma.radios import drivers, quirks
 from gnuradio.tsma.radios.radio_source import RadioSource
-from gnuradio.tsma.radios.settings import RadioSettings
-from gnuradio.tsma.radios.tuning import Needs
+from gnuradio.tsma.radios.tuning import Needs, RadioSettings
 from iq_files import TELEGRAMS, scene
 from mosquitto import wait_until
+from stations import fast_clock, has_printed
 
 PAYLOADS = [payload for _, payload in TELEGRAMS]
 
@@ -144,7 +144,13 @@ def test_a_slow_computer_drops_and_counts(tsma, radio):
 
 
 def test_a_dead_radio_fails_after_its_last_telegram(tsma, radio, air):
-    outcome = tsma("rx", "--device", radio(file=air, dead=2.1, speed=10), "--json")
+    outcome = tsma(
+        "rx",
+        "--device",
+        radio(file=air, dead=2.1, speed=10),
+        "--json",
+        clock=fast_clock(4, has_printed),
+    )
     assert (outcome.status, outcome.payloads) == (1, PAYLOADS)
     assert "gave no samples" in outcome.messages
 
@@ -223,10 +229,12 @@ def test_sigterm_finishes_what_is_in_hand(listening):
     assert b"telegrams 3" in listening.stderr.read()
 
 
-def test_a_closed_pipe_ends_the_run_quietly(listening):
-    listening.stdout.close()
-    assert listening.wait(60) == 0
-    messages = listening.stderr.read().lower()
+def test_a_closed_pipe_ends_the_run_quietly(spawn, launcher, radio, air):
+    process = spawn(launcher, "rx", "--device", radio(file=air, speed=2, noise=0.01))
+    assert process.stdout.readline()
+    process.stdout.close()
+    assert process.wait(60) == 0
+    messages = process.stderr.read().lower()
     assert b"error" not in messages and b"traceback" not in messages
 
 

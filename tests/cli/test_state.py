@@ -2,15 +2,24 @@
 
 import json
 import signal
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
+import numpy as np
 import pytest
-from gnuradio.tsma.station.gateway import gateway, state
+from gnuradio.tsma.link import ReceiverSettings
+from gnuradio.tsma.outputs import state_file as state
+from gnuradio.tsma.outputs.state import StateKeeper
+from gnuradio.tsma.profiles import get_profile
+from gnuradio.tsma.recordings.source import NO_SAMPLES, Chunk
+from gnuradio.tsma.station.setup import Setup
+from gnuradio.tsma.station.station import Station
 from iq_files import TELEGRAMS, scene
 from mosquitto import wait_until
 from sensor_scenes import EUI, FLAGS, KEY, OTHER_KEY, RAW, hear, key_file, read_until, sensor_scene
 
+EU0 = get_profile("tsunb-eu0")
 STATE = "--state", "state.json"
 
 
@@ -86,18 +95,24 @@ def test_a_damaged_file_is_refused_and_kept(tsma, recording, root, old, new):
     assert Path("state.json").read_text() == damaged
 
 
-def test_many_telegrams_cause_few_writes(tsma, monkeypatch):
-    writes = []
-    monkeypatch.setattr(state, "save_state", lambda *_: writes.append(1))
-    monkeypatch.setattr(gateway, "_COUNTER_PERIOD", 1e6)
-    assert warnings(tsma, *range(8))[0] == [None] * 8
-    assert len(writes) == 2
+def test_new_counters_are_saved_at_most_once_a_minute():
+    now = 0
+    station = Station(Setup(EU0, ReceiverSettings(keys=[KEY]), "radio"), lambda: now)
+    station.outputs.append(keeper := StateKeeper(station, Path("state.json")))
+    station.change(replace(station.setup, sample_rate=100e3, frequency=EU0.centre_frequency))
+    keeper.on_start(None)
+    saved = []
+    for counter, now in enumerate([0, 30, 59, 61]):  # noqa: B007 (The clock reads `now`.)
+        for samples in np.frombuffer(sensor_scene(counter), np.complex64), NO_SAMPLES:
+            station.push(Chunk(samples, EU0.centre_frequency))
+        saved.append(state.load_state(Path("state.json")).counters[KEY.eui])
+    assert saved == [0, 0, 0, 2]  # The last counter came after that minute's save.
 
 
 def test_a_kill_in_the_middle_of_a_write_leaves_a_file_that_opens(spawn, root, tmp_path):
     script = """if True:
         import itertools, sys, pathlib
-        from gnuradio.tsma.station.gateway.state import StateFile
+        from gnuradio.tsma.outputs.state_file import StateFile
         file = StateFile(pathlib.Path("state.json"))
         file.state.counters |= {bytes([each]) * 8: each for each in range(250)}
         for count in itertools.count():

@@ -27,15 +27,15 @@ from gnuradio.tsma.cli import values
 from gnuradio.tsma.cli.commands import sim
 from gnuradio.tsma.errors import InputError
 from gnuradio.tsma.interference import load_model
+from gnuradio.tsma.outputs.mqtt.broker import Broker
+from gnuradio.tsma.outputs.mqtt.home_assistant import discovery_messages
+from gnuradio.tsma.outputs.state_file import load_state, save_state
 from gnuradio.tsma.profiles import Frame, SensorKey, get_profile, load_keys
 from gnuradio.tsma.profiles.tsunb import Sensor
 from gnuradio.tsma.recordings import open_recording
 from gnuradio.tsma.recordings.file_names import parse_name
 from gnuradio.tsma.recordings.format_fit import FormatProbe
 from gnuradio.tsma.simulation import load_results, load_scenario
-from gnuradio.tsma.station.gateway.broker import Broker
-from gnuradio.tsma.station.gateway.home_assistant import discovery_messages
-from gnuradio.tsma.station.gateway.state import load_state, save_state
 
 TESTS = Path(__file__).resolve().parent.parent
 

@@ -13,7 +13,7 @@ from pathlib import Path
 import iq_files
 import numpy as np
 import soapy_driver
-from gnuradio.tsma.station.gateway.state import load_state
+from gnuradio.tsma.outputs.state_file import load_state
 from mosquitto import Broker, Subscriber, wait_until
 
 UNPLUGS, SECONDS = 100, 86_400

@@ -11,8 +11,8 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import pytest
+from gnuradio.tsma.outputs.mqtt.home_assistant import _DEVICE_CLASSES
 from gnuradio.tsma.profiles.tsunb import Sensor
-from gnuradio.tsma.station.gateway.home_assistant import _DEVICE_CLASSES
 from mosquitto import Broker, wait_until
 from sensor_scenes import FLAGS, KEY, OTHER_KEY, RAW, mpdu_scene, write_weather_station
 

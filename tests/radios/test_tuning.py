@@ -63,6 +63,6 @@ def test_duty_cycle_of_each_profile(name, share):
 @pytest.mark.parametrize("centre", [868.58e6, 868.65e6, 869.17e6, 869.3e6, 869.43e6, 869.72e6])
 def test_a_signal_that_touches_an_alarm_band_gets_a_warning(centre):
     profile = copy.copy(get_profile("paper"))
-    profile.centre_frequency = centre
+    profile = profile.moved_to(centre)
     share, warning = duty_cycle_rule(profile)
     assert share == 0.001 and "alarms" in warning

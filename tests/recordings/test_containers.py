@@ -174,7 +174,7 @@ def test_meta_sink_with_a_relative_rate(save, noise, pmt, caplog):
     assert Played("m", sample_rate=250e3).runs == [(250e3, CHANNEL, len(noise))]
     assert caplog.text == ""
     Played("m")
-    assert caplog.text.count("give --rate") == 1
+    assert caplog.text.count("give `sample_rate`") == 1
 
 
 def test_meta_sink_with_a_damaged_header(play, noise, pmt):

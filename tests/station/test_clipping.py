@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
-from gnuradio.tsma.station.advice.clipping import ClippingMeter
+from gnuradio.tsma.station.clipping import ClippingMeter
 
 
 def share_of(values):
     meter = ClippingMeter()
     for piece in np.split(values.astype(np.float32).view(np.complex64), 10):
-        meter.add(piece)
+        meter.add(piece, 1e6)
     return meter.share
 
 

@@ -12,7 +12,7 @@ NOISE = scene(telegrams=[], seconds=8)
 
 
 def faults(samples, size=5003):
-    watch, seen = FlowWatch(), []
+    watch, seen = FlowWatch(lambda: 0.0), []
     for start in range(0, len(samples), size):
         watch.add(samples[start : start + size], RATE)
         seen.append(watch.fault)
@@ -55,7 +55,7 @@ def test_the_time_of_day_survives_a_month_of_crystal_error_and_an_overflow(rng):
     for time in np.r_[0:10:0.02, month : month + 10 : 0.02]:
         is_break = abs(time - month - 5.51) < 0.0101
         stamp = true(time) + rng.exponential(0.05)  # It comes late.
-        clock.note(time, Chunk(some, 0, follows_break=is_break, timestamp=stamp))
+        clock.add(time, Chunk(some, 0, follows_break=is_break, timestamp=stamp))
     for time in 0.0, 3.3, month + 5.4, month + 5.6, month + 9:
         assert clock.timestamp(time) == pytest.approx(true(time), abs=0.02)
     assert WallClock().timestamp(1) is None
@@ -65,7 +65,7 @@ def test_the_time_of_day_survives_a_month_of_crystal_error_and_an_overflow(rng):
     "stale", [np.zeros(1, np.complex64), NOISE[:100_000]], ids=["zeros", "stale"]
 )
 def test_a_radio_that_is_dead_from_the_start_never_flows(stale):
-    watch = FlowWatch()
+    watch = FlowWatch(lambda: 0.0)
     for piece in np.split(np.resize(stale, 10**6), 200):
         watch.add(piece, RATE)
         assert not watch.is_flowing

@@ -3,25 +3,25 @@
 import json
 import time
 from datetime import datetime
-from types import SimpleNamespace
 
 import numpy as np
-from gnuradio.tsma.link import ReceiverSettings
 from gnuradio.tsma.profiles import get_profile
 from gnuradio.tsma.radios.backlog import Backlog
 from gnuradio.tsma.recordings import Chunk, SigmfWriter, open_recording
-from gnuradio.tsma.station.gaps import GapFillingReceiver
 from iq_files import CHANNEL, scene
+from stations import Collector, station_at
 
 RATE = 100_000
 
 
 def receive(*chunks):
-    source = SimpleNamespace(backlog=0, sample_rate=RATE, tunings=[(RATE, CHANNEL)])
-    receiver = GapFillingReceiver(get_profile("paper"), source, ReceiverSettings())
-    found = [telegram for chunk in chunks for telegram in receiver.push(chunk)]
-    found += receiver.finish()
-    assert receiver.counts.telegrams == len(found)
+    station = station_at(RATE)
+    station.outputs.append(collector := Collector(station))
+    for chunk in chunks:
+        station.push(chunk)
+    station.flush()
+    found = collector.telegrams
+    assert station.counts.telegrams == len(found)
     return [(round(telegram.time, 3), telegram.payload) for telegram in found]
 
 
@@ -35,6 +35,15 @@ def test_a_full_backlog_drops_one_long_stretch():
     backlog.put(chunk)
     after = backlog.get(0)
     assert (after.lost, after.follows_break, backlog.dropped) == (30, True, 30)
+
+
+def test_a_backlog_keeps_the_losses_that_a_radio_has_measured():
+    backlog, chunk = Backlog(capacity=10), Chunk(np.ones(10, np.complex64), CHANNEL, lost=3)
+    backlog.put(chunk)
+    backlog.put(chunk)
+    assert backlog.get(0).lost == 3
+    backlog.put(chunk)
+    assert (backlog.get(0).lost, backlog.dropped) == (3 + 10 + 3, 10)
 
 
 def test_a_telegram_bridges_a_known_gap():

@@ -2,23 +2,19 @@
 
 import itertools
 import logging
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 
-from .. import modem
-from ..arrays import Complexes
+from ..advice import Advice
 from ..detection import DEFAULT_L_ADD
-from ..errors import InputError
-from ..link import ReceiverSettings
-from ..link.settings import make_deframer
-from ..modem.deframer import DEFAULT_TOLERANCE_PPM
+from ..link.settings import ReceiverSettings, make_deframer
+from ..modem.deframer import DEFAULT_TOLERANCE_PPM, DeframerStep
 from ..pdus import StepPosition, candidate_pdu, idle_pdu
 from ..recordings import Chunk
-from ..station.stream.settings import StreamSettings
-from ..station.timeline import Timeline
-from .base.parameters import with_setters
-from .base.receiving_block import CHANGEABLE, ReceivingBlock
+from ..station.gaps import GapFiller
+from ..station.setup import Setup
+from .base.parameters import LABELS, with_setters
+from .base.receiving_block import CHANGEABLE, ReceivingBlock, block_setup, with_remedy
 
 _log = logging.getLogger(__name__)
 
@@ -27,10 +23,16 @@ _log = logging.getLogger(__name__)
 class Deframer(ReceivingBlock):
     """IQ in; PDUs out at `candidates`, and at `idle` for the trainer.
 
-    `channel_offset` is where the profile's centre frequency lies in the samples, in Hz from their
-    middle. `tolerance_ppm` is the largest carrier error that is searched. `mirrored` reverses the
-    sign of each burst's deviation, and `swap_iq` exchanges I and Q. With `from_tags`, the stream's
-    first tags replace `sample_rate` and `channel_offset`.
+    Args:
+        sample_rate: In S/s.
+        profile: The name of the air interface.
+        code_rate: One of that profile's code rates.
+        channel_offset: Where the profile's centre frequency lies, in Hz from the samples' middle.
+        tolerance_ppm: The largest carrier error that is searched.
+        l_add: How many idle symbols a window has to either side of its burst.
+        mirrored: Whether the sign of each burst's deviation is reversed.
+        swap_iq: Whether I and Q are exchanged in the samples.
+        from_tags: Whether the stream's first tags replace `sample_rate` and `channel_offset`.
     """
 
     def __init__(
@@ -46,66 +48,46 @@ class Deframer(ReceivingBlock):
         swap_iq: bool = False,
         from_tags: bool = False,
     ) -> None:
-        receiver = ReceiverSettings(
+        settings = ReceiverSettings(
             tolerance_ppm=tolerance_ppm, l_add=l_add, mirrored=mirrored, swap_iq=swap_iq
         )
-        settings = StreamSettings(sample_rate, channel_offset, profile, code_rate, receiver)
-        super().__init__("TS Deframer", ["candidates", "idle"], settings, from_tags)
+        setup = block_setup(sample_rate, profile, code_rate, channel_offset, settings)
+        super().__init__("TS Deframer", ["candidates", "idle"], setup, from_tags)
         self._steps = itertools.count()
 
     @property
     def counts(self) -> dict[str, int]:
         """As the fields of the same names in `link.ReceiverCounts`."""
-        totals = self._tally.copy()
-        if deframer := self._deframer:
-            totals.update(deframer.counts)
-        return dict(totals)
+        return {"candidates": self._candidates, **self._filler.totals}
 
-    def prepare(self, settings: StreamSettings) -> None:
-        self._deframer: modem.Deframer | None = _make_deframer(settings)
-        self._timeline = Timeline(settings.sample_rate, settings.air.duration)
-        self._tally = Counter(candidates=0)
+    def prepare(self, setup: Setup) -> Advice | None:
+        self._filler, self._candidates = GapFiller(setup, make_deframer), 0
+        self._filler.restart(setup)
+        return self._filler.refusal
 
-    def apply(self, settings: StreamSettings) -> None:
-        self.finish()
-        was_deaf = not self._deframer
-        self._deframer, self._tally = None, Counter(self.counts)
-        self._timeline = Timeline(settings.sample_rate, settings.air.duration, self._timeline.time)
-        try:
-            self._deframer = _make_deframer(settings)
-        except InputError as error:
-            if not was_deaf:
-                _log.warning(
-                    "TS Deframer: %s. Correct Profile, Sample Rate or Channel Offset.", error
-                )
+    def apply(self, setup: Setup) -> None:
+        self._publish_steps(self._filler.drain())
+        was_refused = self._filler.refusal
+        self._filler.restart(setup)
+        if self._filler.refusal and not was_refused:
+            _log.warning("TS Deframer: %s", LABELS.words(with_remedy(self._filler.refusal)))
 
-    def push(self, samples: Complexes, lost: int) -> None:
-        chunk = Chunk(samples, 0.0, lost)
-        if not self._deframer:
-            self._timeline.skip(chunk)
-            return
-        for piece in self._timeline.pieces(chunk):
-            self._report(self._deframer.push(piece))
+    def push(self, chunk: Chunk) -> None:
+        self._publish_steps(self._filler.feed(self._filler.corrected(chunk)))
 
     def finish(self) -> None:
-        if self._deframer and self._deframer.samples:
-            self._report(self._deframer.finish())
+        super().finish()
+        self._publish_steps(self._filler.drain())
 
-    def _report(self, steps: Iterator[modem.DeframerStep]) -> None:
+    def _publish_steps(self, steps: Iterable[DeframerStep]) -> None:
         for step in steps:
             number, found = next(self._steps), len(step.candidates)
-            self._tally["candidates"] += found
+            self._candidates += found
             # Candidates go first, so a detector has them all when their step's model arrives.
-            for count, each in enumerate(step.candidates, 1):
+            for count, candidate in enumerate(step.candidates, 1):
                 position = StepPosition(number, last=count == found)
-                time = self._timeline.source_time(each.estimate.time)
-                estimate = replace(each.estimate, time=time)
-                self.publish("candidates", candidate_pdu(each.windows, estimate, position))
+                time = self._filler.timeline.source_time(candidate.estimate.time)
+                estimate = replace(candidate.estimate, time=time)
+                self.publish("candidates", candidate_pdu(candidate.windows, estimate, position))
             if self.subscribers("idle"):
                 self.publish("idle", idle_pdu(step.idle, number, found))
-
-
-def _make_deframer(settings: StreamSettings) -> modem.Deframer:
-    return make_deframer(
-        settings.air, settings.sample_rate, settings.channel_offset, settings.receiver
-    )

@@ -1,22 +1,22 @@
 """TS Receiver."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 
 from .. import link
-from ..arrays import Complexes
+from ..advice import Advice
 from ..detection import DEFAULT_L_ADD, Detector
 from ..interference import InterferenceModel
 from ..interference.idle import DEFAULT_MEMORY
 from ..interference.scalable import DEFAULT_PARTITIONS
 from ..link.settings import DEFAULT_DETECTOR, DEFAULT_LIST_SIZE
 from ..modem.deframer import DEFAULT_TOLERANCE_PPM
-from ..pdus import Status, status_pdu, telegram_pdu
-from ..pdus.reports import monitor_pdu
-from ..station.stream.settings import StreamSettings
-from ..station.stream.station import Report, StreamStation
+from ..outputs.diagnosis import Diagnosis
+from ..recordings import Chunk
+from ..station.setup import Setup
+from ..station.station import Station
 from .base.parameters import (
     Classes,
     interference_classes,
@@ -24,16 +24,38 @@ from .base.parameters import (
     optional_model,
     with_setters,
 )
-from .base.receiving_block import CHANGEABLE, ReceivingBlock
+from .base.pdu_output import PduOutput
+from .base.receiving_block import CHANGEABLE, CHUNK_SECONDS, ReceivingBlock, block_setup
+
+_STATUS_PERIOD = 1.0  # Seconds of samples.
+_CLIPPING_MEMORY = 2.0  # Seconds, so that a gain slider shows its effect.
+_PATIENCE = 10.0  # Seconds after which the diagnosis says why nothing has decoded.
 
 
 @with_setters(*CHANGEABLE, "list_size", "retries", "partitions", "memory", "find_crystal")
 class Receiver(ReceivingBlock):
     """IQ in, PDUs out at `telegrams`, `status` and `monitor`: the whole blind receiver.
 
-    `channel_offset` is where the profile's centre frequency lies in the samples, in Hz from their
-    middle. With `from_tags`, the stream's first tags replace it and `sample_rate`. `model_file`,
-    `key_file` and the folder `blueprints` fill `link.ReceiverSettings`, which explains the rest.
+    Args:
+        sample_rate: In S/s.
+        profile: The name of the air interface.
+        code_rate: One of that profile's code rates.
+        channel_offset: Where the profile's centre frequency lies, in Hz from the samples' middle.
+        detector: One of DETECTOR_NAMES, or an object of your own.
+        classes: The interferers as (length, load, variance), for a detector that is told them.
+        list_size: How many paths are tried against the CRC.
+        retries: Whether the decoder feeds back into the earlier stages.
+        tolerance_ppm: The largest carrier error that is searched.
+        l_add: How many idle symbols the detector sees to either side of a burst.
+        partitions: How many levels of interference the scalable method tells apart.
+        memory: The number of idle symbols after which the trainer's older ones weigh 1/e.
+        model_file: An interference model to start from.
+        key_file: The keys of the TS-UNB sensors whose payloads are wanted.
+        mirrored: Whether the sign of each burst's deviation is reversed.
+        swap_iq: Whether I and Q are exchanged in the samples.
+        find_crystal: Whether to search up to 100 ppm for the radio's crystal.
+        from_tags: Whether the stream's first tags replace `sample_rate` and `channel_offset`.
+        blueprints: The folder of the blueprints that the key file names.
     """
 
     def __init__(
@@ -75,29 +97,25 @@ class Receiver(ReceivingBlock):
             find_crystal=find_crystal,
         )
         self._lock = threading.Lock()  # The properties are read from other threads.
-        super().__init__(
-            "TS Receiver",
-            ["telegrams", "status", "monitor"],
-            StreamSettings(sample_rate, channel_offset, profile, code_rate, settings),
-            from_tags,
-        )
+        setup = block_setup(sample_rate, profile, code_rate, channel_offset, settings)
+        super().__init__("TS Receiver", ["telegrams", "status", "monitor"], setup, from_tags)
 
     @property
     def counts(self) -> dict[str, int]:
         """The fields of `link.ReceiverCounts`, which show where telegrams are lost."""
-        return asdict(self._station.receiver.counts)
+        return asdict(self._station.counts)
 
     @property
     def model(self) -> InterferenceModel | None:
         """What has been learnt of the interference so far."""
         with self._lock:
-            return self._station.receiver.model
+            return self._station.model
 
     @property
     def crystal_ppm(self) -> float | None:
-        """By which the radio's crystal is fast against the recent senders'; None before any."""
+        """How much faster the radio's crystal is than the recent senders'. None before any."""
         with self._lock:
-            return self._station.receiver.crystal_ppm
+            return self._station.crystal_ppm
 
     def set_detector(self, detector: str | Detector) -> None:
         """Change the detector. Training starts anew if it needs another method."""
@@ -107,33 +125,53 @@ class Receiver(ReceivingBlock):
         """Change the classes of a detector that is told them."""
         self.change(classes=interference_classes(classes))
 
-    def prepare(self, settings: StreamSettings) -> None:
-        self._station = StreamStation(settings, self._tags)
+    def prepare(self, setup: Setup) -> Advice | None:
+        self._station = Station(setup, clipping_memory=_CLIPPING_MEMORY)
+        self._station.change(setup)
+        self._last_status = 0.0
+        self._renew_outputs()
+        return self._station.refusal
 
-    def apply(self, settings: StreamSettings) -> None:
-        self._report(self._station.change(settings))
+    def apply(self, setup: Setup) -> None:
+        station, detector = self._station, setup.settings.detector
+        is_detector_alone = setup == self._applied.with_settings(detector=detector)
+        if is_detector_alone and station.stage and not station.refusal:
+            with self._lock:
+                station.stage.set_detector(detector)  # The search goes on undisturbed.
+        else:
+            self._run(lambda: station.change(setup))
+            self._renew_outputs()
 
-    def push(self, samples: Complexes, lost: int) -> None:
-        self._station.shows_band = bool(self.subscribers("monitor"))
-        self._report(self._station.push(samples, lost))
+    def push(self, chunk: Chunk) -> None:
+        station = self._station
+        station.overflows = self._tags.overflows
+        self._run(lambda: station.push(chunk))
+        if station.time >= self._last_status + _STATUS_PERIOD - CHUNK_SECONDS / 2:
+            self._last_status = station.time
+            self._run(station.report_status)
 
     def finish(self) -> None:
-        self._report(self._station.finish())
+        super().finish()
+        self._run(self._station.flush)
+        self._run(self._station.finish)
 
     def close(self) -> None:
-        self._station.pause()
+        self._station.close()
 
-    def _report(self, reports: Iterator[Report]) -> None:
-        while True:
-            with self._lock:  # Not while publishing, which may wait for a block that asks us.
-                report = next(reports, None)
-            if report is None:
-                return
-            if isinstance(report, link.Telegram):
-                self.publish("telegrams", telegram_pdu(report))
-            if isinstance(report, Status):
-                self.publish("status", status_pdu(report))
-            if self.subscribers("monitor"):
-                if isinstance(report, Status) and (model := self.model):
-                    self.publish("monitor", monitor_pdu(model))
-                self.publish("monitor", monitor_pdu(report))
+    def _renew_outputs(self) -> None:
+        """A new setup gets a new diagnosis, and a new picture of the band."""
+        station = self._station
+        station.close()
+        diagnosis = Diagnosis(station, patience=_PATIENCE)
+        self._pdus = PduOutput(station, diagnosis, self._tags)
+        station.outputs = [self._pdus] if station.refusal else [diagnosis, self._pdus]
+
+    def _run(self, action: Callable[[], None]) -> None:
+        """Call a method of the station, and publish the PDUs that it gives."""
+        self._pdus.has_monitor = bool(self.subscribers("monitor"))
+        with self._lock:  # Not while publishing, which may wait for a block that reads `model`.
+            action()
+        while self._pdus.messages:
+            self.publish(*self._pdus.messages.pop(0))
+        if self._station.output_failures:
+            raise self._station.output_failures[0]

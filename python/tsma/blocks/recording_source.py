@@ -11,15 +11,13 @@ from pathlib import Path
 from ..arrays import Complexes
 from ..errors import InputError, check_range
 from ..modem.modulator import MAX_SAMPLE_RATE
+from ..radios.tags import RECORDING, make_tags
 from ..recordings import Chunk, Source, open_recording
 from ..recordings.source import NO_SAMPLES
 from ..units import MAX_FREQUENCY
 from .base.block import WORK_DONE, Block
 from .base.failures import record_failure
-from .base.tags import RECORDING, make_tags
-
-# The reader's messages name the flags of `tsma rx`.
-_LABELS = {"--format": "Format", "--rate": "Sample Rate", "--freq": "Centre Frequency"}
+from .base.parameters import LABELS
 
 _log = logging.getLogger(__name__)
 
@@ -27,8 +25,14 @@ _log = logging.getLogger(__name__)
 class RecordingSource(Block):
     """IQ out, from any file that `tsma rx` opens, with the tags `rx_rate`, `rx_freq` and `rx_time`.
 
-    `sample_format`, `sample_rate` and `frequency` (Hz) replace what the file says, unless they are
-    empty or 0. The tags come with the first sample, and again after each gap, retune or new rate.
+    The tags come with the first sample, and again after each gap, retune or new rate.
+
+    Args:
+        path: The recording, or several that are read in order.
+        sample_format: Such as "cu8". It replaces what the file says, unless it is empty.
+        sample_rate: In S/s. It replaces what the file says, unless it is None or 0.
+        frequency: Hz at the centre of the samples, likewise.
+        repeat: Whether to start again after the last sample.
     """
 
     _unsent: Complexes
@@ -48,7 +52,7 @@ class RecordingSource(Block):
         rate = check_range("sample rate", sample_rate or 0, 0, MAX_SAMPLE_RATE, "S/s")
         centre = check_range("frequency", frequency or 0, 0, MAX_FREQUENCY, "Hz")
         given = sample_format or None, rate or None, centre or None
-        self._open = partial(open_recording, path, math.nan, *given)
+        self._open = partial(open_recording, path, math.nan, *given, wording=LABELS)
         self._repeat = repeat
         self.reset()
         if repeat and self._recording.is_live:
@@ -92,15 +96,12 @@ class RecordingSource(Block):
         return len(ready)
 
     def _rewind(self) -> None:
-        try:
-            self._recording = self._open()
-        except InputError as error:
-            raise InputError(_labelled(str(error))) from None
+        self._recording = self._open()
         self._chunks = _chunks_of(self._recording)
         self._unsent, self._needs_tags = NO_SAMPLES, True
 
     def _read(self) -> bool:
-        """Whether there is more. A pipe that keeps us waiting gives no samples."""
+        """Read a chunk, and return whether there was one. A silent pipe gives empty chunks."""
         chunk = next(self._chunks, None)
         if chunk is None and self._repeat:
             self._rewind()
@@ -121,10 +122,4 @@ def _chunks_of(recording: Source) -> Iterator[Chunk]:
     with closing(recording):
         yield from recording.chunks()
     if advice := recording.format_advice:
-        _log.warning("TS Recording Source: %s", _labelled(advice))
-
-
-def _labelled(words: str) -> str:
-    for flag, label in _LABELS.items():
-        words = words.replace(flag, label)
-    return words
+        _log.warning("TS Recording Source: %s", advice)

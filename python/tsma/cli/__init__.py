@@ -8,11 +8,14 @@ import logging
 import os
 import re
 import sys
+import time
 from collections.abc import Callable, Sequence
 
 from .. import __version__
-from ..errors import InputError, RunError, printable
+from ..errors import InputError, RunError, printable, worded_by
+from ..outputs.queued_stream import queued_log
 from ..threads import limit_blas_threads
+from .wording import FLAGS
 
 COMMANDS = {
     "rx": "decode telegrams from a recording or a radio",
@@ -26,10 +29,14 @@ COMMANDS = {
     "reproduce": "regenerate the paper's results",
     "doctor": "check the install, and say how to mend each fault",
 }
+_RECEIVING = ("rx", "train")  # These must not wait for their log, nor fail with it.
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run `tsma`. Returns 0 for success, 2 for bad arguments or input, 1 for a failure."""
+def main(argv: Sequence[str] | None = None, clock: Callable[[], float] = time.monotonic) -> int:
+    """Run `tsma`. Returns 0 for success, 2 for bad arguments or input, 1 for a failure.
+
+    A station measures its periods and its timeouts by `clock`, in seconds.
+    """
     limit_blas_threads()
     words = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(
@@ -51,13 +58,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         command.add_arguments(parsers[words[0]])
         arguments = parser.parse_args(_with_negative_values(words))
         arguments.command_line = ["tsma", *words]
-        return command.run(arguments)
+        arguments.clock = clock
+        with worded_by(FLAGS):
+            return command.run(arguments)
 
-    return report_errors(f"tsma {words[0]}", run)
+    with queued_log() if words[0] in _RECEIVING else contextlib.nullcontext():
+        return report_errors(f"tsma {words[0]}", run)
 
 
 def _with_negative_values(words: list[str]) -> list[str]:
-    """Joins them to their flags, since argparse takes all but the plainest for flags themselves.
+    """Join negative values to their flags, since argparse takes most of them for flags.
 
     >>> _with_negative_values(["--esn0", "-2:4", "--json", "-"])
     ['--esn0=-2:4', '--json', '-']

@@ -1,63 +1,83 @@
-"""What `rx` and `train` share: a station from the flags, its status line and its summary."""
+"""What `rx` and `train` share: a station from the flags, and its run on a recording or a radio."""
 
 import argparse
 import logging
 import math
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from dataclasses import replace
 
-from ..errors import check_range
-from ..link import ReceiverSettings, Telegram
-from ..profiles import Profile
-from ..recordings import Chunk
-from ..station.checks import check_settings
+from ..advice import Advice
+from ..errors import InputError
+from ..link import ReceiverSettings
+from ..modem.deframer import max_carrier_error
+from ..outputs.diagnosis.trials import advice_on_refusal
+from ..radios.feed import RadioFeed
+from ..radios.tuning import Needs
+from ..recordings import Source, open_recording
+from ..station.reader import Reader
+from ..station.setup import Setup, check_settings
 from ..station.station import Station
-from ..station.status import sample_warnings, status_line
-from .console import StatusLine, check_output_is_read, stopping_on_signals
-from .options import open_source
+from . import options
+from .signals import stopping_on_signals
+from .wording import FLAGS
+
+_REMEDY = "Name another {profile}, correct {frequency} or {sample_rate}, or move it with {channel}."
 
 _log = logging.getLogger(__name__)
 
 
-@contextmanager
-def open_station(
-    arguments: argparse.Namespace,
-    profile: Profile,
-    settings: ReceiverSettings,
-    on_wait: Callable[[], None] = lambda: None,
-) -> Iterator[Station]:
-    """A station on the recording or the radio that the flags name."""
-    duration = math.inf
-    if arguments.duration is not None:
-        duration = check_range("--duration", arguments.duration, 1e-3, 1e9, "s")
+def make_station(arguments: argparse.Namespace, settings: ReceiverSettings) -> Station:
+    """A station without outputs. Bad flags are refused here, before any source is opened."""
+    profile = options.chosen_profile(arguments)
     check_settings(profile, settings)
-    with closing(open_source(arguments, profile, settings, on_wait)) as source:
+    options.check_source_flags(arguments)
+    setup = Setup(
+        profile,
+        replace(settings, swap_iq=arguments.swap_iq),
+        "recording" if arguments.device is None else "radio",
+        ppm=arguments.ppm or 0.0,
+    )
+    return Station(setup, arguments.clock)
+
+
+def listen(arguments: argparse.Namespace, station: Station) -> Source:
+    """Run the station until the samples end or a signal stops it. Returns the closed source."""
+    reader = Reader(station, arguments.duration or math.inf)
+    with closing(station), closing(_open_source(arguments, station.setup, reader.poll)) as source:
         _log.info("%s", source.description)
-        station = Station(profile, source, settings, duration)
-        with closing(station.diagnosis):
-            yield station
+        reader.tune(source)
+        if refusal := station.refusal:
+            advice = advice_on_refusal(station, source)
+            template = "{refusal} Likely cause: {advice}" if advice else "{refusal} " + _REMEDY
+            raise InputError(Advice(refusal.kind, template, refusal=refusal, advice=advice))
+        with stopping_on_signals(station.stop):
+            reader.run(source)
+    return source
 
 
-def listen(
-    station: Station,
-    is_quiet: bool,
-    on_chunk: Callable[[Chunk], None] = lambda chunk: None,
-    on_telegram: Callable[[Telegram], None] = lambda telegram: None,
-) -> None:
-    """Run the station under a status line, until it ends or a signal stops it."""
-    status = StatusLine(station.total_time, not is_quiet)
-
-    def show_progress(chunk: Chunk) -> None:
-        status.update(station.receiver.time, lambda: status_line(station))
-        check_output_is_read()
-        on_chunk(chunk)
-
-    with stopping_on_signals(station.source.stop), closing(status):
-        station.run(show_progress, on_telegram)
+def raise_failure(station: Station) -> None:
+    """Raise what ended the run early, or else what an output failed on. The rest is logged."""
+    if failures := [each for each in (station.failure, *station.output_failures) if each]:
+        for failure in failures[1:]:
+            _log.warning("%s", failure)
+        raise failures[0]
 
 
-def log_summary(station: Station) -> None:
-    """The last status, and what went wrong with the samples."""
-    _log.info("%s", status_line(station))
-    for warning in sample_warnings(station):
-        _log.warning("%s", warning)
+def _open_source(
+    arguments: argparse.Namespace, setup: Setup, on_wait: Callable[[], None]
+) -> Source:
+    """The recording or the radio. `on_wait` is called while a radio keeps us waiting."""
+    if setup.origin == "recording":
+        given = arguments.format, arguments.rate, arguments.freq
+        return open_recording(arguments.files, setup.channel, *given, setup.ppm, FLAGS)
+    usual_offset = max_carrier_error(setup.profile, setup.settings.tolerance_ppm)
+    needs = Needs(setup.profile, usual_offset, setup.max_offset)
+    radio = RadioFeed(options.radio_settings(arguments), needs, arguments.reconnect)
+    with ExitStack() as on_failure, stopping_on_signals(radio.stop):
+        on_failure.callback(radio.close)
+        radio.open(on_wait)
+        if radio.is_stopping:
+            raise SystemExit(0)
+        on_failure.pop_all()
+    return radio

@@ -2,24 +2,17 @@
 
 import argparse
 import os
-from collections.abc import Callable, Iterable
-from contextlib import ExitStack
+from collections.abc import Iterable
 from pathlib import Path
 
 from ..errors import InputError, check_range
 from ..files import check_writable
-from ..link import ReceiverSettings
-from ..modem.deframer import max_carrier_error
 from ..modem.modulator import MAX_SAMPLE_RATE
 from ..profiles import CODE_RATES, PROFILE_NAMES, Profile, SensorKey, get_profile
-from ..radios.feed import RadioFeed
-from ..radios.settings import RadioSettings
-from ..radios.tuning import Needs
-from ..recordings import Source, open_recording
+from ..radios.tuning import RadioSettings
 from ..recordings.inputs import files_of
 from ..recordings.samples import RAW_FORMATS
 from ..units import MAX_FREQUENCY
-from .console import stopping_on_signals
 from .values import gain_in_decibels, quantity
 
 #: Signs TS-UNB telegrams when no key is given. Anyone can forge them.
@@ -45,24 +38,22 @@ def add_profile_arguments(parser: argparse.ArgumentParser) -> None:
 def chosen_profile(arguments: argparse.Namespace) -> Profile:
     """The profile, at the channel that was asked for."""
     profile = get_profile(arguments.profile, arguments.code_rate)
-    if arguments.channel is not None:
-        profile.centre_frequency = check_range(
-            "--channel", arguments.channel, *_FREQUENCY_RANGE, "Hz"
-        )
-    return profile
+    if arguments.channel is None:
+        return profile
+    return profile.moved_to(check_range("--channel", arguments.channel, *_FREQUENCY_RANGE, "Hz"))
 
 
 def add_radio_arguments(parser: argparse.ArgumentParser, receives: bool) -> None:
     """The settings of a radio."""
     group = parser.add_argument_group("radio")
     gain = group.add_mutually_exclusive_group()
-    default_gain = "a moderate one" if receives else "the radio's lowest"
+    stages = "LNA=24,VGA=20,AMP=0" if receives else "VGA=20,AMP=0"
+    default = "a moderate one" if receives else "the radio's lowest"
     gain.add_argument(
         "--gain",
         type=gain_in_decibels,
         metavar="DB",
-        help=f"overall, or by stages as in {'LNA=24,' * receives}VGA=20,AMP=0; "
-        f"default: {default_gain}",
+        help=f"overall, or by stages as in {stages}; default: {default}",
     )
     if receives:
         gain.add_argument("--agc", action="store_true", default=None, help="automatic gain")
@@ -129,7 +120,7 @@ def add_source_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--swap-iq", action="store_true", help="exchange I and Q")
     group.add_argument("--duration", type=float, metavar="S", help="stop after so many seconds")
     add_radio_arguments(parser, receives=True)
-    parser.set_defaults(reconnect=False)
+    parser.set_defaults(reconnect=None)
 
 
 def check_source_is_kept(arguments: argparse.Namespace, outputs: Iterable[Path]) -> None:
@@ -151,35 +142,14 @@ def check_output(arguments: argparse.Namespace, path: Path, is_figure: bool = Fa
     check_source_is_kept(arguments, [path])
 
 
-def open_source(
-    arguments: argparse.Namespace,
-    profile: Profile,
-    settings: ReceiverSettings,
-    on_wait: Callable[[], None],
-) -> Source:
-    """The recording or the radio. `on_wait` is called while a radio keeps us waiting."""
+def check_source_flags(arguments: argparse.Namespace) -> None:
+    """Refuse what the flags of `add_source_arguments` cannot be."""
     check_sample_flags(arguments)
+    if arguments.duration is not None:
+        check_range("--duration", arguments.duration, 1e-3, 1e9, "s")
     if arguments.device is None:
-        if arguments.reconnect:
-            raise InputError("--reconnect works only with --device. Leave it out.")
-        return open_recording(
-            arguments.files,
-            profile.centre_frequency,
-            arguments.format,
-            arguments.rate,
-            arguments.freq,
-            arguments.ppm or 0.0,
-        )
-    refuse_flags(arguments, ("format",), "a file")
-    if arguments.freq is not None:
-        check_range("--freq", arguments.freq, *_FREQUENCY_RANGE, "Hz")
-    usual = max_carrier_error(profile, settings.tolerance_ppm)
-    widest = max_carrier_error(profile, settings.tolerance_ppm, settings.find_crystal)
-    radio = RadioFeed(radio_settings(arguments), Needs(profile, usual, widest), arguments.reconnect)
-    with ExitStack() as on_failure, stopping_on_signals(radio.stop):
-        on_failure.callback(radio.close)
-        radio.open(on_wait)
-        if radio.is_stopping:
-            raise SystemExit(0)
-        on_failure.pop_all()
-    return radio
+        refuse_flags(arguments, ("reconnect",), "--device")
+    else:
+        refuse_flags(arguments, ("format",), "a file")
+        if arguments.freq is not None:
+            check_range("--freq", arguments.freq, *_FREQUENCY_RANGE, "Hz")

@@ -19,23 +19,40 @@ DEFAULT_LIST_SIZE = 256
 
 @dataclass(frozen=True)
 class ReceiverSettings:
-    """How a Receiver works. The defaults are the best that it has."""
+    """How a Receiver works. The defaults are the best that it has.
 
-    detector: str | Detector = DEFAULT_DETECTOR  #: one of DETECTOR_NAMES, or your own
-    list_size: int = DEFAULT_LIST_SIZE  #: paths that are tried against the CRC
-    retries: bool = True  #: whether the decoder feeds back into the earlier stages
-    tolerance_ppm: float = DEFAULT_TOLERANCE_PPM  #: the largest carrier error that is searched
-    l_add: int = DEFAULT_L_ADD  #: idle symbols to either side of a burst
-    partitions: int = DEFAULT_PARTITIONS  #: of the scalable method
-    memory: float = DEFAULT_MEMORY  #: idle symbols after which the trainer's older ones weigh 1/e
-    model: InterferenceModel | None = None  #: to start from
-    classes: Sequence[InterferenceClass] = ()  #: for the detectors that are told the interference
-    keys: Sequence[SensorKey] = ()  #: of the sensors whose payloads are to be shown
-    mirrored: bool = False  #: whether the sign of each burst's deviation is reversed
-    swap_iq: bool = False  #: whether I and Q are exchanged in the samples
-    #: Whether to search up to 100 ppm for the radio's crystal. `tolerance_ppm` is then a sender's.
+    Args:
+        detector: One of DETECTOR_NAMES, or an object of your own.
+        list_size: How many paths are tried against the CRC.
+        retries: Whether the decoder feeds back into the earlier stages.
+        tolerance_ppm: The largest carrier error that is searched.
+        l_add: How many idle symbols the detector sees to either side of a burst.
+        partitions: How many levels of interference the scalable method tells apart.
+        memory: The number of idle symbols after which the trainer's older ones weigh 1/e.
+        model: The interference model to start from.
+        classes: The interferers, for the detectors that must be told them.
+        keys: The sensors whose payloads are to be verified and decrypted.
+        mirrored: Whether the sign of each burst's deviation is reversed.
+        swap_iq: Whether I and Q are exchanged in the samples.
+        find_crystal: Whether to search up to 100 ppm for the radio's crystal. `tolerance_ppm` is
+            then a sender's tolerance.
+        crystal_ppm: The crystal's error, as an earlier run found it. It narrows no search, since
+            the radio may be another one.
+    """
+
+    detector: str | Detector = DEFAULT_DETECTOR
+    list_size: int = DEFAULT_LIST_SIZE
+    retries: bool = True
+    tolerance_ppm: float = DEFAULT_TOLERANCE_PPM
+    l_add: int = DEFAULT_L_ADD
+    partitions: int = DEFAULT_PARTITIONS
+    memory: float = DEFAULT_MEMORY
+    model: InterferenceModel | None = None
+    classes: Sequence[InterferenceClass] = ()
+    keys: Sequence[SensorKey] = ()
+    mirrored: bool = False
+    swap_iq: bool = False
     find_crystal: bool = False
-    #: The crystal's error by an earlier run. It narrows no search, since the radio may be another.
     crystal_ppm: float | None = None
 
 

@@ -30,10 +30,15 @@ _MAX_MAGNITUDE = 1e12  # Beyond it, energies overflow single precision.
 class Deframer:
     """Finds telegrams of any time, frequency, phase and level. Cuts of the input do not matter.
 
-    `channel_offset` is where the profile's centre frequency lies in the samples, in Hz from
-    their middle. `tolerance_ppm` is the largest carrier error that is searched. `mirrored`
-    reverses the sign of each burst's deviation, and `swap_iq` exchanges I and Q. `find_crystal`
-    searches up to MAX_CRYSTAL_PPM as well, until `narrow` is called.
+    Args:
+        profile: The air interface.
+        sample_rate: In S/s.
+        channel_offset: Where the profile's centre frequency lies, in Hz from the samples' middle.
+        tolerance_ppm: The largest carrier error that is searched.
+        l_add: How many idle symbols a window has to either side of its burst.
+        mirrored: Whether the sign of each burst's deviation is reversed.
+        swap_iq: Whether I and Q are exchanged in the samples.
+        find_crystal: Whether to search up to MAX_CRYSTAL_PPM as well, until `narrow` is called.
     """
 
     def __init__(
@@ -57,7 +62,7 @@ class Deframer:
         self.max_offset = max_carrier_error(profile, tolerance_ppm, find_crystal)
         self._swap_iq = swap_iq
         self.samples = 0  #: taken in so far
-        self.blanked = 0  #: of them, how many were NaN, infinite or absurdly large
+        self.blanked = 0  #: samples that were NaN, infinite or absurdly large
 
         usual = max_carrier_error(profile, tolerance_ppm)
         plan = plan_coverage(profile, sample_rate, channel_offset, usual, self.max_offset)
@@ -118,12 +123,12 @@ class Deframer:
 
 
 def check_channel_offset(channel_offset: float) -> None:
-    """Refuse one that is no frequency at all."""
+    """Refuse an offset that is no frequency at all."""
     check_range("channel offset", channel_offset, -1e12, 1e12, "Hz")
 
 
 def max_carrier_error(profile: Profile, tolerance_ppm: float, find_crystal: bool = False) -> float:
-    """The largest that a deframer searches, in Hz."""
+    """The largest carrier error that a deframer searches, in Hz."""
     per_ppm = 1e-6 * profile.centre_frequency
     crystal = min(MAX_CRYSTAL_PPM * per_ppm, MAX_CARRIER_ERROR) if find_crystal else 0.0
     return max(tolerance_ppm * per_ppm, crystal)

@@ -14,10 +14,10 @@ from ..arrays import Floats
 from ..errors import InputError
 from ..interference import InterferenceModel
 from ..link import Telegram
+from ..outputs.band_view import BandView
 from ..profiles import SubPackets
 from ..profiles.profile import BURST_SYMBOLS
 from ..station.status import Status
-from ..station.stream.band_view import BandView
 from .format import (
     Message,
     check_shape,
@@ -47,7 +47,8 @@ def telegram_pdu(telegram: Telegram, with_bursts: bool = False) -> Message:
     if "values" in metadata:
         values = metadata["values"].items()
         metadata["values"] = {x: y.encode() if isinstance(y, str) else y for x, y in values}
-    for name in "datetime", "bursts_hit":  # A symbol stays for ever, and the stages know no hits.
+    # PMT never frees a symbol, so the date is left out. The stage blocks cannot tell `bursts_hit`.
+    for name in "datetime", "bursts_hit":
         metadata.pop(name, None)
     if with_bursts:
         hit = None if telegram.hit is None else telegram.hit.astype(np.uint8)
@@ -83,7 +84,7 @@ def read_telegram(message: Message) -> Telegram:
 
 
 def _read_dictionary(entries: object) -> dict[str, Any]:
-    """With its text as strings. An empty one comes out of PMT as None."""
+    """A dictionary with its text as strings. PMT gives None for an empty one."""
     return {
         name: value.tobytes().decode(errors="replace") if isinstance(value, np.ndarray) else value
         for name, value in (entries if isinstance(entries, dict) else {}).items()

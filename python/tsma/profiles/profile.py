@@ -1,5 +1,6 @@
 """What every air interface provides. The modem and the detectors know nothing else of it."""
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -20,7 +21,11 @@ GUARD_SYMBOLS = 2
 
 @dataclass(frozen=True)
 class BurstFormat:
-    """A burst of 36 bits with the `pilot` (the paper's training sequence) in its middle."""
+    """A burst of 36 bits with the `pilot` (the paper's training sequence) in its middle.
+
+    Args:
+        pilot: Its bits, as in "11101000".
+    """
 
     pilot: str
 
@@ -54,41 +59,65 @@ class BurstFormat:
 
 @dataclass(frozen=True, eq=False)
 class HopPattern:
-    """Where a telegram's bursts lie."""
+    """Where a telegram's bursts lie.
 
-    starts: Integers  #: (bursts,), in symbols from the start of the first
-    carriers: Floats  #: (bursts,), in Hz from the channel
+    Args:
+        starts: (bursts,), in symbols from the start of the first.
+        carriers: (bursts,), in Hz from the channel.
+    """
+
+    starts: Integers
+    carriers: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class SubPackets:
-    """One telegram, ready for the modulator."""
+    """One telegram, ready for the modulator.
 
-    bits: Bits  #: (bursts, 36), before precoding
-    starts: Integers  #: (bursts,), in symbols from the start of the first
-    frequencies: Floats  #: (bursts,), in Hz from the profile's centre frequency
+    Args:
+        bits: (bursts, 36), before precoding.
+        starts: (bursts,), in symbols from the start of the first.
+        frequencies: (bursts,), in Hz from the profile's centre frequency.
+    """
+
+    bits: Bits
+    starts: Integers
+    frequencies: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """A decoded frame."""
+    """A decoded frame.
+
+    Args:
+        payload: The bytes that it carries.
+        sub_packets: The bursts that its transmitter must have sent.
+        first_frequencies: Where its content allows the first burst to be, in Hz from the profile's
+            centre, the most usual place first.
+        fields: More to report, fit for JSON.
+        is_late: Whether frames that were sent after it may have been opened already.
+    """
 
     payload: bytes
-    sub_packets: SubPackets  #: what its transmitter must have sent
-    #: Where its content allows the first burst to be, in Hz from the profile's centre, the most
-    #: usual place first.
+    sub_packets: SubPackets
     first_frequencies: tuple[float, ...]
-    fields: Mapping[str, Any] = field(default_factory=dict)  #: more to report, fit for JSON
-    is_late: bool = False  #: whether frames that were sent after it may have been opened already
+    fields: Mapping[str, Any] = field(default_factory=dict)
+    is_late: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Extension:
-    """Further bursts that a frame's header announces."""
+    """Further bursts that a frame's header announces.
 
-    hops: HopPattern  #: counted as the pattern before them is
+    Args:
+        hops: Where they lie, with starts counted from the first burst of the core frame.
+        burst_format: Their pilot.
+        first_frequencies: Where the frame's first burst may be, as in Frame.
+    """
+
+    hops: HopPattern
     burst_format: BurstFormat
-    first_frequencies: tuple[float, ...]  #: as in Frame
+    first_frequencies: tuple[float, ...]
 
 
 class Mac(Protocol):
@@ -149,6 +178,12 @@ class Profile(ABC):
         """Seconds from the first symbol to the last of the longest hop pattern."""
         last = max(pattern.starts[-1] for pattern in self.patterns)
         return float(last + BURST_SYMBOLS) / self.symbol_rate
+
+    def moved_to(self, centre_frequency: float) -> Self:
+        """A copy of the profile at another frequency, in Hz."""
+        moved = copy.copy(self)
+        moved.centre_frequency = centre_frequency
+        return moved
 
     @abstractmethod
     def frame(self, payload: bytes) -> SubPackets:

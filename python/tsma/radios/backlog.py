@@ -32,12 +32,12 @@ class Backlog:
         """Add a chunk, or count it as lost. Never waits."""
         with self._changed:
             if self._held and (self._gap or self._held + len(chunk.samples) > self._capacity):
-                self._gap += len(chunk.samples)
+                self._gap += chunk.lost + len(chunk.samples)
                 self._gap_has_break |= chunk.follows_break
                 self.dropped += len(chunk.samples)
                 return
-            has_break = chunk.follows_break or self._gap_has_break
-            self._chunks.append(replace(chunk, lost=self._gap, follows_break=has_break))
+            lost, has_break = chunk.lost + self._gap, chunk.follows_break or self._gap_has_break
+            self._chunks.append(replace(chunk, lost=lost, follows_break=has_break))
             self._held += len(chunk.samples)
             self._gap, self._gap_has_break = 0, False
             self._changed.notify()

@@ -8,8 +8,7 @@ from dataclasses import replace
 from ..errors import InputError, RunError
 from ..recordings.source import HEARTBEAT, NO_SAMPLES, Chunk, Source
 from .process import END, MORE, STOP, Opened, RadioProcess
-from .settings import RadioSettings
-from .tuning import Needs
+from .tuning import Needs, RadioSettings
 
 _FIRST_PAUSE, _LAST_PAUSE = 1.0, 30.0  # Seconds before the radio is opened again. They double.
 _PROVEN = 15.0  # Seconds of samples after which a radio has worked, and the pauses begin anew.

@@ -6,8 +6,7 @@ from typing import Any
 
 from ..arrays import Complexes
 from .process import END, RadioProcess
-from .settings import RadioSettings
-from .tuning import Needs
+from .tuning import Needs, RadioSettings
 
 
 class RadioOutlet:

@@ -5,6 +5,7 @@ Neither then stops the command. `worker.py` is the other end.
 """
 
 import importlib
+import io
 import logging
 import os
 import pickle
@@ -14,14 +15,14 @@ import socket
 import subprocess
 import sys
 import tempfile
+import threading
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..errors import RunError
 from ..recordings.source import DEAD_AFTER, HEARTBEAT
-from .settings import RadioSettings
-from .tuning import Needs
+from .tuning import Needs, RadioSettings
 
 #: What the two ends say, besides samples, errors and log records.
 MORE, STOP, END = "more", "stop", "end"
@@ -43,7 +44,7 @@ class Opened(NamedTuple):
 
 
 def send(connection: socket.socket, message: Any) -> None:
-    """To the other end."""
+    """Send a message to the other end."""
     body = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
     connection.sendall(len(body).to_bytes(_LENGTH_BYTES, "big") + body)
 
@@ -62,6 +63,13 @@ def receive(connection: socket.socket) -> Any:
     return pickle.loads(take(int.from_bytes(take(_LENGTH_BYTES), "big")))
 
 
+def _copy_to_log(pipe: io.BufferedReader) -> None:
+    """What a driver prints goes through our standard error, so that a stuck log cannot stop it."""
+    with pipe:
+        while text := pipe.read1().decode(errors="replace"):
+            print(text, end="", file=sys.stderr, flush=True)
+
+
 class RadioProcess:
     """One opening of a radio."""
 
@@ -75,20 +83,24 @@ class RadioProcess:
         # The worker inherits the mask, so that we alone decide what a signal means.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, _OUR_SIGNALS)
         try:
-            with theirs:  # What drivers print must not get among the telegrams.
+            with theirs:
                 self._process = subprocess.Popen(
                     command,
                     stdin=subprocess.DEVNULL,
-                    stdout=2,
+                    stdout=subprocess.PIPE,
+                    stderr=subprocess.STDOUT,
                     pass_fds=[theirs.fileno()],
                     env=environment,
                 )
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        self._copier = threading.Thread(target=_copy_to_log, args=[self._process.stdout])
+        self._copier.daemon = True
+        self._copier.start()
         self.send((settings, needs, transmits))
 
     def send(self, message: Any) -> None:
-        """To the worker. If that has gone, `poll` says so."""
+        """Send a message to the worker. If the worker has gone, `poll` says so."""
         try:
             send(self._connection, message)
         except TimeoutError:  # Half a message has gone out, so no other can follow.
@@ -114,7 +126,7 @@ class RadioProcess:
         if isinstance(message, logging.LogRecord):
             logging.getLogger(message.name).handle(message)
             return None
-        if isinstance(message, ImportError):  # Fail in the same way, with the whole story.
+        if isinstance(message, ImportError):  # Import it here too, for the whole traceback.
             importlib.import_module(".radio", __package__)
         if isinstance(message, Exception):
             raise message
@@ -129,6 +141,7 @@ class RadioProcess:
             except (subprocess.TimeoutExpired, KeyboardInterrupt):
                 self._process.kill()
                 self._process.wait(_CLOSING)
+            self._copier.join(_CLOSING)
 
     def _home(self) -> dict[str, str]:
         """GNU Radio fails to start unless it can write to the home folder. A service has none."""

@@ -18,8 +18,7 @@ from ..units import clock_factor, hertz
 from .drivers import identify
 from .gains import plan_gain
 from .quirks import quirks_of, warning_for
-from .settings import RadioSettings
-from .tuning import Needs, Span, describe, lowest_of
+from .tuning import Needs, RadioSettings, Span, describe, lowest_of
 
 _TUNING_SLACK = 1e3  # Hz; a synthesizer's steps are finer.
 _STOP_TIMEOUT = 2.0

@@ -11,8 +11,7 @@ from ..arrays import Complexes
 from ..errors import RunError
 from ..recordings.source import DEAD_AFTER, HEARTBEAT, NO_SAMPLES
 from .radio import Radio, gr, stop_flowgraph
-from .settings import RadioSettings
-from .tuning import Needs
+from .tuning import Needs, RadioSettings
 
 _UNSEEN_QUEUE = 1 << 18  # Samples that a radio is taken to hold beyond what can be measured,
 _LONGEST_QUEUE = 1 << 21  # and the most that is believed of that measurement.

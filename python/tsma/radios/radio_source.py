@@ -1,6 +1,5 @@
 """Samples from a radio."""
 
-import itertools
 import logging
 import time
 from collections.abc import Iterator
@@ -11,8 +10,8 @@ from ..arrays import Complexes
 from ..recordings.source import HEARTBEAT, NO_SAMPLES, Chunk, Source
 from .backlog import Backlog
 from .radio import Radio, gr, stop_flowgraph
-from .settings import RadioSettings
-from .tuning import Needs
+from .tags import OverflowReader, split_at_tags
+from .tuning import Needs, RadioSettings
 
 _BACKLOG_SECONDS = 8.0
 _MAX_BACKLOG_SAMPLES = 10_000_000  # 80 MB
@@ -47,7 +46,7 @@ class RadioSource(Source):
 
     @property
     def overflows(self) -> int:
-        return self._tap.overflows
+        return self._tap.reader.overflows
 
     @property
     def dropped(self) -> int:
@@ -75,24 +74,20 @@ class _Tap(gr.sync_block):
 
     def __init__(self, backlog: Backlog, frequency: float, sample_rate: float) -> None:
         super().__init__("tsma radio tap", in_sig=[np.complex64], out_sig=None)
-        self.overflows = 0
+        self.reader = OverflowReader()
         self._backlog = backlog
         self._frequency = frequency
         self._sample_rate = sample_rate
 
     def work(self, input_items: list[Complexes], output_items: list[Complexes]) -> int:
-        samples, start = input_items[0], self.nitems_read(0)
-        now = time.time()  # Here, and not after the backlog, where samples may wait for seconds.
-        # gr-soapy tags the first sample with the rate, and the first after each overflow.
-        tags = self.get_tags_in_window(0, 0, len(samples))
-        breaks = {tag.offset - start for tag in tags if tag.offset and str(tag.key) == "rx_rate"}
-        self.overflows += len(breaks)
-        for first, end in itertools.pairwise(sorted({0, *breaks, len(samples)})):
-            chunk = Chunk(
-                samples[first:end].copy(),
-                self._frequency,
-                follows_break=first in breaks,
-                timestamp=now - (len(samples) - first) / self._sample_rate,
-            )
-            self._backlog.put(chunk)
-        return len(samples)
+        reader, rate = self.reader, self._sample_rate
+        # The time is read here, since samples may wait for seconds in the backlog.
+        timestamp = time.time() - len(input_items[0]) / rate
+        for tags, samples in split_at_tags(self, input_items[0]):
+            earlier_overflows = reader.overflows
+            lost = round(reader.read(tags, rate) * rate) if tags else 0
+            is_break = reader.overflows > earlier_overflows and not lost
+            self._backlog.put(Chunk(samples, self._frequency, lost, is_break, timestamp=timestamp))
+            reader.now += len(samples) / rate
+            timestamp += len(samples) / rate
+        return len(input_items[0])

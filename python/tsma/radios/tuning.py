@@ -1,7 +1,7 @@
-"""Which sample rate and centre frequency to ask of a radio."""
+"""What to ask of a radio: the user's settings, and the rate and tuning that a profile needs."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ..errors import InputError
@@ -10,6 +10,19 @@ from ..units import hertz
 
 _FLAT_SHARE = 0.45  # Of a rate or a bandwidth, to either side: a radio's filters dim the rest.
 _ROUND_RATE = 50e3
+
+
+@dataclass(frozen=True)
+class RadioSettings:
+    """What to ask of a radio. What is None is chosen to suit the profile and the radio."""
+
+    device: str  #: SoapySDR arguments, as in "driver=rtlsdr"
+    sample_rate: float | None = None  #: S/s
+    frequency: float | None = None  #: Hz at the centre of the samples
+    gain: float | Mapping[str, float] | None = None  #: dB, overall or of the named stages
+    agc: bool = False
+    antenna: str | None = None
+    ppm: float = 0.0  #: by which the radio's crystal is fast
 
 
 @dataclass(frozen=True)
@@ -78,7 +91,7 @@ class Needs:
 
     @property
     def least_offset(self) -> float:
-        """The smallest one that is clear of DC: none if DC falls between two channels."""
+        """The smallest offset that is clear of DC: 0 if DC falls between two channels."""
         return 0.0 if self.is_clear_of_dc(0.0) else self._usual_reach + self.profile.symbol_rate
 
     def offset_at(self, sample_rate: float, bandwidth: float = math.inf) -> float:

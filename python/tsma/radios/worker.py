@@ -13,8 +13,7 @@ from contextlib import closing, suppress
 from ..arrays import Complexes
 from ..errors import InputError, RunError
 from .process import END, MORE, Opened, receive, send
-from .settings import RadioSettings
-from .tuning import Needs
+from .tuning import Needs, RadioSettings
 
 _PR_SET_PDEATHSIG = 1
 

@@ -6,16 +6,17 @@ import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from ..errors import InputError, check_choice
+from ..advice import Wording
+from ..errors import InputError, check_choice, worded_by
 from ..units import clock_factor
 from .containers import container_of, raw
 from .containers.capture import Capture
 from .format_fit import FormatProbe
 from .inputs import Input, open_inputs
 from .samples import RAW_FORMATS
-from .settings import Given, Settings, settle
+from .settings import Settings, settle
 from .source import NO_SAMPLES, Chunk, Source
 
 _MAX_SURVEY = 2000  # Headers that are read ahead in a file. Beyond them, its length stays unknown.
@@ -31,11 +32,13 @@ def open_recording(
     sample_rate: float | None = None,
     frequency: float | None = None,
     ppm: float = 0.0,
+    wording: Wording | None = None,
 ) -> Source:
     """Open a file, several in order, or "-" for standard input. What is given wins over a file.
 
     `channel` (Hz) stands in for a centre frequency that nothing gives. `ppm` is by how much the
-    crystal of the radio that recorded it was fast.
+    crystal of the radio that recorded it was fast. `wording` has the caller's names for these
+    settings, which its messages use.
 
     >>> _ = Path("g001_869.5M_250k.cu8").write_bytes(bytes(2000))
     >>> recording = open_recording("g001_869.5M_250k.cu8", channel=869.5e6)
@@ -47,7 +50,10 @@ def open_recording(
     files = open_inputs(
         path if isinstance(path, Sequence) and not isinstance(path, str) else [path]
     )
-    return Recording(files, Given(chosen or None, sample_rate, frequency), channel, ppm)
+    given = {"sample_format": chosen or None, "sample_rate": sample_rate, "frequency": frequency}
+    wording = wording or Wording()
+    with worded_by(wording):
+        return Recording(files, given, channel, ppm, wording)
 
 
 class _Part(NamedTuple):
@@ -58,13 +64,20 @@ class _Part(NamedTuple):
 class Recording(Source):
     """Files that are read piece by piece, so their length does not matter."""
 
-    def __init__(self, files: list[Input], given: Given, channel: float, ppm: float) -> None:
-        self.ppm = ppm
+    def __init__(
+        self,
+        files: list[Input],
+        given: dict[str, Any],
+        channel: float,
+        ppm: float,
+        wording: Wording,
+    ) -> None:
+        self.ppm, self._wording = ppm, wording
         self._files, self._given, self._channel = files, given, channel
         self._begun: dict[Input, Iterator[_Part]] = {}  # A pipe cannot be read twice.
         # Each capture, with the number of its samples.
         self._plan: list[tuple[Settings, int | None]] = []
-        self._odd = 0  # Bytes of a sample that the last of them leaves to the next.
+        self._odd = 0  # Bytes of a sample that the last capture leaves to the next one.
         refusals = []
         for file in files:
             if file.outer.is_pipe and self._plan:  # Its turn may be long in coming.
@@ -85,13 +98,13 @@ class Recording(Source):
         self.frequencies = tuple(frequency for _, frequency in self.tunings)
         self.is_centre_assumed = first.frequency is None
         self.length = None if None in counts or self.is_live else sum(x or 0 for x in counts)
-        self.name = files[0].outer.name + f" and {len(files) - 1} more" * (len(files) > 1)
-        self.description = f"{self.name}: {first.describe(channel)}"
+        self.name = files[0].outer.name + (f" and {len(files) - 1} more" if len(files) > 1 else "")
+        self.description = f"{self.name}: {first.describe(channel, wording)}"
         if (changes := len(list(itertools.groupby(self.tunings))) - 1) > 0:
             self.description += f", {changes} change(s) of rate or centre"
 
         self._probe = FormatProbe()
-        self._settings, self._rest = first, b""  # Of the last capture, and its part of a sample.
+        self._settings, self._rest = first, b""  # The last capture's, and its odd bytes.
         self._timestamp: float | None = None  # Of the next sample.
         self._stated: float | None = None  # The last start time that a file gave.
         self._missing, self._origin = 0, ""  # Bytes that are promised, and by what.
@@ -118,7 +131,8 @@ class Recording(Source):
         used = self._plan[0][0].sample_format
         if not (best := self._probe.best(used)):
             return None
-        return f"the bytes look like {best.name}, not {used.name}. Try --format {best.name}."
+        setting = self._wording.name("sample_format")
+        return f"the bytes look like {best.name}, not {used.name}. Try {setting} {best.name}."
 
     def chunks(self) -> Iterator[Chunk]:
         """The samples. Damage raises InputError, after the last ones of the last file."""
@@ -131,7 +145,7 @@ class Recording(Source):
                         if self.is_stopping:
                             return
             except InputError as error:
-                if file is not self._last_file:  # Or it would be the same damage twice.
+                if file is not self._last_file:  # Else this error tells of the same damage.
                     self._check_promise()
                 self._fail(error)
             file.close()
@@ -169,9 +183,8 @@ class Recording(Source):
             is_last = capture.stream is not None and (is_pipe or len(seen) > _MAX_SURVEY)
             size = None if is_last else capture.size
             is_joined = self._plan and _is_joined(self._plan[-1][0], capture, settings)
-            count, self._odd = divmod(
-                (size or 0) + self._odd * bool(is_joined), settings.sample_format.size
-            )
+            carried = self._odd if is_joined else 0
+            count, self._odd = divmod((size or 0) + carried, settings.sample_format.size)
             self._plan.append((settings, None if size is None else count))
             if capture.stream:
                 if size is None:
@@ -184,7 +197,8 @@ class Recording(Source):
         """A capture's whole samples, as soon as they are there."""
         rate, centre = self._tuning(settings)
         sample_format, has_changed = settings.sample_format, settings != self._settings
-        if capture.note and (note := f"{file.stream.name} {capture.note}") != self._note:
+        note = f"{file.stream.name} {self._wording.words(capture.note)}"
+        if capture.note and note != self._note:
             _log.warning("%s", note)
             self._note = note
         # A headless piece may bring what the one before it has promised.
@@ -243,7 +257,7 @@ class Recording(Source):
         self._missing = 0
         if self._failure:
             _log.warning("%s", self._failure)
-        self._failure = error
+        self._failure, error.wording = error, self._wording
 
 
 def _is_joined(before: Settings, capture: Capture, settings: Settings) -> bool:

@@ -46,8 +46,14 @@ def sigmf_paths(path: Path, overwrite: bool) -> tuple[Path, Path]:
 class SigmfWriter:
     """Writes cf32 samples. A loss, a break or a new tuning starts a new capture.
 
-    No file is touched before the first samples come. A capture gets the time of its first
-    chunk. With `is_live`, a chunk that has none is taken to have just ended.
+    No file is touched before the first samples come. A capture gets the time of its first chunk.
+
+    Args:
+        path: Either file of the pair, or their common stem.
+        sample_rate: In S/s.
+        description: Text for `core:description`.
+        overwrite: Whether existing files may be replaced.
+        is_live: Whether a chunk without a timestamp is taken to have just ended.
 
     >>> writer = SigmfWriter("tone", 250e3, "A carrier")
     >>> writer.write(Chunk(np.ones(1000, np.complex64), frequency=869.5e6))

@@ -19,14 +19,23 @@ NO_SAMPLES = np.empty(0, np.complex64)
 
 @dataclass(frozen=True, eq=False)
 class Chunk:
-    """Consecutive samples, with full scale at 1."""
+    """Consecutive samples.
+
+    Args:
+        samples: (samples,), with full scale at 1.
+        frequency: Hz at the centre of the samples.
+        lost: How many samples are known to be missing before these.
+        follows_break: Whether an unknown number may be missing before these.
+        sample_rate: S/s, from a source whose rate may change.
+        timestamp: The time of the first sample in seconds since 1970, if that is known.
+    """
 
     samples: Complexes
-    frequency: float  #: Hz at the centre of the samples
-    lost: int = 0  #: samples that are known to be missing before these
-    follows_break: bool = False  #: whether an unknown number may be missing before these
-    sample_rate: float | None = None  #: S/s, from a source whose rate may change
-    timestamp: float | None = None  #: of its first sample, in seconds since 1970, if that is known
+    frequency: float
+    lost: int = 0
+    follows_break: bool = False
+    sample_rate: float | None = None
+    timestamp: float | None = None
 
 
 class Source(ABC):
@@ -80,7 +89,7 @@ class Source(ABC):
         """The samples, once."""
 
     def give_up(self, trouble: RunError) -> None:
-        """Its samples show that it is dead. A radio may try again."""
+        """Tell the source that its samples show it to be dead. A radio may then reconnect."""
         raise trouble
 
     def stop(self) -> None:

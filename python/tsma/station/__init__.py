@@ -1,1 +1,1 @@
-"""A receiver that is left running on a recording or a radio: its gaps, status and diagnosis."""
+"""One running reception: its setup, its time across gaps, its status, and its list of outputs."""

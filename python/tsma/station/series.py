@@ -14,12 +14,13 @@ from ..statistics import confidence_interval
 MAX_LENGTH = 1_000_000
 
 _MARK = b"TS"
-# The mark, the series' name, and number and length in 3 bytes each: it fits a TS-UNB core frame.
+# The mark, the series' name, the telegram's number and the series' length.
+# These 10 bytes fit a TS-UNB core frame.
 _PAYLOAD = struct.Struct("2s2s3s3s")
 
 
 def series_payloads(length: int, rng: np.random.Generator) -> Iterator[bytes]:
-    """The payloads of a series. A random name tells it from the one before."""
+    """The payloads of a series. A random name tells it from earlier series."""
     total = check_integer("the length of the series", length, 1, MAX_LENGTH).to_bytes(3, "big")
     name = rng.bytes(2)
     return (_PAYLOAD.pack(_MARK, name, n.to_bytes(3, "big"), total) for n in range(length))
@@ -31,7 +32,7 @@ class SeriesResult:
 
     name: str
     length: int  #: telegrams in the series
-    expected: int  #: of them, those that were sent while the receiver listened
+    expected: int  #: how many were sent while the receiver listened
     received: int
 
     def as_dict(self) -> dict[str, Any]:
@@ -51,8 +52,12 @@ class SeriesResult:
 
 @dataclass
 class _Heard:
+    """What has been heard of one series."""
+
     length: int
-    times: dict[int, float] = field(default_factory=dict)  # By number.
+    times: dict[int, float] = field(
+        default_factory=dict
+    )  # When each telegram began, by its number.
 
     def numbers_between(self, start: float, end: float) -> range:
         """Which telegrams began in that time, going by the pace of those that were heard."""
@@ -66,7 +71,7 @@ class _Heard:
 
 
 class SeriesCounter:
-    """Recognises the telegrams of any number of series. Each lasts `duration` seconds."""
+    """Recognises the telegrams of any number of series. A telegram lasts `duration` seconds."""
 
     def __init__(self, duration: float) -> None:
         self._duration = duration
@@ -93,12 +98,8 @@ class SeriesCounter:
 
     def results(self, end: float) -> list[SeriesResult]:
         """The outcome of each series, for a reception that lasted `end` seconds."""
-        return [
-            SeriesResult(
-                name.hex(),
-                length,
-                len(heard.numbers_between(0, end - self._duration)),
-                len(heard.times),
-            )
-            for (name, length), heard in self._series.items()
-        ]
+        results = []
+        for (name, length), heard in self._series.items():
+            expected = heard.numbers_between(0, end - self._duration)
+            results.append(SeriesResult(name.hex(), length, len(expected), len(heard.times)))
+        return results

@@ -1,103 +1,182 @@
-"""The loop of a running receiver: a source's samples in, telegrams out."""
+"""The station that `tsma rx`, `tsma train` and TS Receiver run: chunks in, events out."""
 
 import logging
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+import time
+from collections import deque
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import fields, replace
 
+from ..advice import Wording
+from ..detection.by_name import training_method
 from ..errors import InputError, RunError
-from ..link import ReceiverSettings, Telegram
-from ..profiles import Profile
-from ..recordings import Chunk, Source
-from ..recordings.source import DEAD_AFTER, NO_SAMPLES
-from .diagnosis import Diagnosis, advice_on_refusal
-from .flow import FlowWatch
-from .gaps import ChannelOutsideError, GapFillingReceiver
+from ..interference import InterferenceModel
+from ..link import Receiver, ReceiverCounts, Telegram
+from ..modem import SyncEstimate
+from ..recordings import Chunk
+from ..units import decibels
+from .clipping import ClippingMeter
+from .gaps import GapFiller
+from .output import Output
+from .setup import Setup
+from .status import Status, interference_load
+from .timer import Clock
+from .wall_clock import WallClock
 
-_GENERAL_REMEDY = "Name another --profile, correct --freq or --rate, or move it with --channel."
+_REMEMBERED_FAILURES = 256
+_WAIT_AFTER_STOP = 3.0  # Seconds for which each output may hold up a run that was told to stop.
+_POLL_SECONDS = 0.01
 
 _log = logging.getLogger(__name__)
 
 
-class Station:
-    """Runs a receiver on a recording or a radio, for at most `duration` seconds of samples."""
+class Station(GapFiller[Receiver]):
+    """Receives the chunks that are pushed into it, and tells each of its `outputs` in turn.
+
+    Args:
+        setup: What is received. Reception begins with the first call of `change`.
+        clock: What the outputs measure their periods and their patience by.
+        clipping_memory: Seconds after which the share of clipped samples is forgotten.
+    """
 
     def __init__(
-        self,
-        profile: Profile,
-        source: Source,
-        settings: ReceiverSettings,
-        duration: float = math.inf,
+        self, setup: Setup, clock: Clock = time.monotonic, clipping_memory: float = math.inf
     ) -> None:
-        self.source = source
-        try:
-            self.receiver = GapFillingReceiver(profile, source, settings)
-        except ChannelOutsideError as refusal:
-            advice = advice_on_refusal(profile, source, settings)
-            remedy = f"Likely cause: {advice}" if advice else _GENERAL_REMEDY
-            raise InputError(f"{refusal} {remedy}") from None
-        self.diagnosis = Diagnosis(self.receiver)
-        self._flow = FlowWatch()
-        self._has_told_fault = False
-        self._duration = duration
-        #: What ended the run early. The caller reports what came before it, and then raises it.
-        self.failure: InputError | RunError | None = None
+        super().__init__(setup, Receiver)
+        self.clock = clock
+        self.outputs: list[Output] = []
+        self.clipping = ClippingMeter(clipping_memory)
+        #: The last candidates that failed the CRC. An output may take them out.
+        self.failed_candidates: deque[SyncEstimate] = deque(maxlen=_REMEMBERED_FAILURES)
+        # Whoever pushes the chunks keeps these three up to date.
+        self.overflows = 0
+        self.dropped = 0  #: samples for which the computer was too slow
+        self.is_flowing = False  #: whether real samples have just come
+        self.is_stopping = False
+        self.failure: InputError | RunError | None = None  #: what ends the run early
+        self.output_failures: list[InputError | RunError] = []
+        self._wall_clock = WallClock()
+        self._last_model: InterferenceModel | None = None
+        self._last_crystal_ppm: float | None = None
 
     @property
-    def total_time(self) -> float | None:
-        """Seconds of samples that the run will take, where that is known."""
-        total = min(self._duration, self.source.duration or math.inf)
-        return total if total < math.inf else None
+    def counts(self) -> ReceiverCounts:
+        """The counters of all stages, over all tunings."""
+        totals = self.totals
+        return ReceiverCounts(*(totals[field.name] for field in fields(ReceiverCounts)))
 
     @property
-    def is_flowing(self) -> bool:
-        """Whether real samples have just come."""
-        return self._flow.is_flowing or not self.source.is_live
+    def model(self) -> InterferenceModel | None:
+        """What has been learnt of the interference."""
+        return self.stage.model if self.stage else self._last_model
 
-    def run(
-        self, on_chunk: Callable[[Chunk], None], on_telegram: Callable[[Telegram], None]
-    ) -> None:
-        """Receive until the samples end or the source is stopped, and then close the source."""
+    @property
+    def crystal_ppm(self) -> float | None:
+        """By how much the radio's crystal is fast, including what the user has stated."""
+        if self.stage and (rest := self.stage.crystal_ppm) is not None:
+            return self.setup.ppm + rest
+        return self._last_crystal_ppm
 
-        def deliver(chunk: Chunk, telegrams: list[Telegram]) -> None:
-            self.diagnosis.note(chunk, telegrams)
-            for telegram in telegrams:
-                on_telegram(telegram)
+    @property
+    def status(self) -> Status:
+        """The figures as they stand, without a diagnosis."""
+        counts, model = self.counts, self.model
+        floor = self.stage.noise_floor if self.stage else 0.0
+        return Status(
+            time=self.time,
+            floor=decibels(floor) if floor else None,
+            load=interference_load(model, floor) if model and floor else None,
+            clipping=self.clipping.share,
+            crystal_ppm=self.crystal_ppm,
+            candidates=counts.candidates,
+            crc_failures=counts.crc_failures,
+            telegrams=counts.telegrams,
+            overflows=self.overflows,
+            skipped_retries=counts.skipped_retries,
+            dropped=self.dropped / self.setup.sample_rate if self.dropped else 0.0,
+        )
 
-        try:
-            for chunk in self._chunks():
-                if self.source.is_live:
-                    self._watch(chunk)
-                on_chunk(chunk)
-                deliver(chunk, self.receiver.push(chunk))
-        except (InputError, RunError) as error:
-            self.failure = error
-        self.source.close()
-        deliver(Chunk(NO_SAMPLES, self.source.frequencies[-1]), self.receiver.finish())
-        if self.failure and not self.receiver.time:
-            raise self.failure
+    def change(self, setup: Setup) -> None:
+        """Go on with a new receiver, which takes over the sensors' counters and the model."""
+        self.flush()
+        earlier, elapsed = self.stage, self.timeline.receiver_time or math.inf
+        if (model := self.model) and model.method == training_method(setup.settings.detector):
+            setup = setup.with_settings(model=model)
+        self.restart(setup)
+        is_same_profile = earlier and earlier.deframer.profile.name == setup.profile.name
+        if earlier and is_same_profile and self.stage and not self.refusal:
+            self.stage.continue_from(earlier, elapsed)
 
-    def _watch(self, chunk: Chunk) -> None:
-        """A radio without real samples is dead. A pipe may be meant to be silent."""
-        if not self.source.is_open:
-            return self._flow.restart()
-        self._flow.add(chunk.samples, chunk.sample_rate or self.source.sample_rate)
-        fault = f"{self._flow.fault} for {DEAD_AFTER:g} s"
-        if self.source.is_radio and self._flow.is_dead:
-            remedy = "Check its cable and its power, and plug it in again."
-            self.source.give_up(RunError(f"the radio {fault}. {remedy}"))
-        elif self._flow.fault and len(chunk.samples) and not self._has_told_fault:
-            self._has_told_fault = True
-            _log.warning("the source %s, up to %.1f s", fault, self.receiver.time)
-        return None
+    def push(self, chunk: Chunk, backlog: float = 0.0) -> None:
+        """Take a chunk. `backlog` tells how full the queue before the station is, from 0 to 1."""
+        rate = chunk.sample_rate or self.setup.sample_rate
+        if (rate, chunk.frequency) != (self.setup.sample_rate, self.setup.frequency):
+            self.change(replace(self.setup, sample_rate=rate, frequency=chunk.frequency))
+            if self.refusal:
+                cause = Wording().words(self.refusal)
+                _log.warning("skipping the capture at %.3f s: %s", self.time, cause)
+        chunk = self.corrected(chunk)
+        self._wall_clock.add(self.time + chunk.lost / rate, chunk)
+        self.clipping.add(chunk.samples, rate)
+        self._tell(Output.on_chunk, chunk)
+        if self.stage:
+            self.stage.set_backlog(backlog)
+        self._deliver(self.feed(chunk))
 
-    def _chunks(self) -> Iterator[Chunk]:
-        seconds = self._duration
-        for chunk in self.source.chunks():
-            rate = chunk.sample_rate or self.source.sample_rate
-            if chunk.lost + len(chunk.samples) >= (left := seconds * rate):
-                lost = min(chunk.lost, round(left))
-                yield replace(chunk, samples=chunk.samples[: round(left) - lost], lost=lost)
+    def report_status(self) -> None:
+        """Give the outputs the present status."""
+        self._tell(Output.on_status, self.status)
+
+    def flush(self) -> None:
+        """Deliver the telegrams that the receiver has in hand after its last sample."""
+        self._deliver(self.drain())
+
+    def finish(self) -> None:
+        """After `flush`: free the receiver's memory, and let the outputs deliver what is left."""
+        status = self.status
+        self._last_model, self._last_crystal_ppm = self.model, self.crystal_ppm
+        self._earlier_counts, self.stage = self.totals, None
+        self._tell(Output.on_end, status)
+
+    def close(self) -> None:
+        """Release the outputs' files and threads."""
+        self._tell(Output.close)
+
+    def stop(self) -> None:
+        """Ask for the end of the run. A signal handler may call this."""
+        self.is_stopping = True
+
+    def wait_for(self, is_done: Callable[[], object], patience: float) -> None:
+        """Let an output wait for up to `patience` seconds, or only briefly after `stop`."""
+        began = self.clock()
+        while not is_done():
+            if self.clock() - began > (_WAIT_AFTER_STOP if self.is_stopping else patience):
                 return
-            seconds -= (chunk.lost + len(chunk.samples)) / rate
-            yield chunk
+            time.sleep(_POLL_SECONDS)
+
+    def _deliver(self, telegrams: Iterable[Telegram]) -> None:
+        source_time = self.timeline.source_time
+        for telegram in telegrams:
+            start = source_time(telegram.time)
+            dated = replace(telegram, time=start, timestamp=self._wall_clock.timestamp(start))
+            self._tell(Output.on_telegram, dated)
+        if self.stage:
+            for failed in self.stage.take_failures():
+                self.failed_candidates.append(replace(failed, time=source_time(failed.time)))
+
+    def _tell(self, event: Callable[..., None], *arguments: object) -> None:
+        """Call a method of every output. One that fails is dropped, and the others go on."""
+        for output in list(self.outputs):
+            try:
+                getattr(output, event.__name__)(*arguments)
+            except Exception as error:
+                self.outputs.remove(output)
+                if not isinstance(error, InputError | RunError):
+                    _log.exception("the output %s has a fault", type(output).__name__)
+                    error = RunError(f"the output {type(output).__name__} failed: {error!r}")
+                self.output_failures.append(error)
+                if self.stage:
+                    _log.warning("%s The reception goes on without this output.", error)
+                with suppress(Exception):  # Its first error is the one to report.
+                    output.close()

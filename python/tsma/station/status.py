@@ -1,16 +1,12 @@
-"""The state of a station in words: its status line, and what went wrong with the samples."""
+"""A station's figures at one moment, and its status line."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ..arrays import Flags
 from ..interference import InterferenceModel
-from ..units import decibels
-from .diagnosis import Diagnosis
-from .gaps import GapFillingReceiver
-from .station import Station
 
-# Times the noise floor. The scalable method also spreads plain noise over states.
+# A state is interference above this multiple of the noise floor. The scalable method needs a higher
+# one, because it also spreads plain noise over several states.
 _LOUD = {"adaptive": 2.0, "scalable": 6.0}
 
 
@@ -26,20 +22,35 @@ def interference_load(model: InterferenceModel, noise_floor: float) -> float:
 
 @dataclass(frozen=True, kw_only=True)
 class Status:
-    """The state of each stage. As a string, it is a line of about 120 characters."""
+    """The state of each stage. As a string, it is a line of about 120 characters.
 
-    time: float  #: seconds of samples so far
-    floor: float | None = None  #: of the noise, in dBFS in a bandwidth of the symbol rate
-    load: float | None = None  #: the share of symbols with interference
-    clipping: float  #: the share of I and Q values at full scale
-    crystal_ppm: float | None = None  #: by which the radio's crystal is fast
+    Args:
+        time: Seconds of samples so far.
+        floor: The noise in a bandwidth of the symbol rate, in dBFS.
+        load: The share of symbols with interference.
+        clipping: The share of I and Q values at full scale.
+        crystal_ppm: By how much the radio's crystal is fast.
+        candidates: How often something looked like a telegram.
+        crc_failures: How many of the candidates failed the CRC.
+        telegrams: How many were decoded.
+        overflows: How often the radio lost samples.
+        dropped: Seconds of samples for which the computer was too slow.
+        diagnosis: What the operator should know. It is not part of the line.
+        skipped_retries: How many retries the receiver left out to keep up.
+    """
+
+    time: float
+    floor: float | None = None
+    load: float | None = None
+    clipping: float
+    crystal_ppm: float | None = None
     candidates: int
     crc_failures: int
     telegrams: int
     overflows: int
-    dropped: float = 0.0  #: seconds of samples for which the computer was too slow
-    diagnosis: str = ""  #: what the operator should know; it is not part of the line
-    skipped_retries: int = 0  #: that the receiver left out to keep up
+    dropped: float = 0.0
+    diagnosis: str = ""
+    skipped_retries: int = 0
 
     def __str__(self) -> str:
         parts = [
@@ -56,47 +67,3 @@ class Status:
             f"dropped {self.dropped:.1f} s" if self.dropped else "",
         ]
         return ", ".join(filter(None, parts))
-
-
-def status_of(receiver: GapFillingReceiver, diagnosis: Diagnosis) -> Status:
-    """The figures as they stand, without the diagnosis's words."""
-    counts, floor, model = receiver.counts, receiver.noise_floor, receiver.model
-    return Status(
-        time=receiver.time,
-        floor=decibels(floor) if floor else None,
-        load=interference_load(model, floor) if model and floor else None,
-        clipping=diagnosis.clipping,
-        crystal_ppm=receiver.crystal_ppm,
-        candidates=counts.candidates,
-        crc_failures=counts.crc_failures,
-        telegrams=counts.telegrams,
-        overflows=receiver.source.overflows,
-        skipped_retries=counts.skipped_retries,
-        dropped=receiver.source.dropped / receiver.sample_rate,
-    )
-
-
-def status_line(station: Station) -> str:
-    """The status of a command's station."""
-    return str(status_of(station.receiver, station.diagnosis))
-
-
-def sample_warnings(station: Station) -> Iterator[str]:
-    """A sentence for each way in which samples were lost."""
-    if blanked := station.receiver.counts.blanked:
-        yield f"{blanked} samples were NaN or infinite, and were blanked"
-    if station.source.overflows:
-        yield (
-            "the radio overflowed, so each later `time` is early by what it lost. "
-            "Try a lower --rate, or another USB port."
-        )
-    if skipped := station.receiver.counts.skipped_retries:
-        yield (
-            f"{skipped} retries were skipped to keep up with the radio, which may have cost weak "
-            "telegrams. Try a lower --rate or --tolerance."
-        )
-    if dropped := station.source.dropped:
-        yield (
-            f"{dropped} samples were dropped because the computer, or the reader of the output, "
-            "did not keep up. Try a lower --rate or --tolerance."
-        )

@@ -14,20 +14,21 @@ _REMEMBERED = 256  # Gaps; far more than one telegram can span.
 
 
 class Timeline:
-    """For one receiver, which begins at `start` seconds of the source.
+    """Converts the times of one receiver, which begins at `start` seconds of the source.
 
     Samples that are known to be lost are replaced by zeros, so times stay true, and a telegram
-    can bridge the gap. At a break of unknown length the samples are joined. That leaves whole
-    every telegram to either side, and later times early by what was lost.
+    can bridge the gap. At a break of unknown length the samples are joined. The telegrams to
+    either side then stay whole, but later times are early by what was lost.
     """
 
     def __init__(self, sample_rate: float, telegram_duration: float, start: float = 0.0) -> None:
         self._sample_rate = sample_rate
-        # Zeros cost as much as samples, so those that no hop pattern spans are skipped.
+        # Zeros cost as much work as samples, so a gap gets no more than a telegram can span.
         self._max_zeros = math.ceil(telegram_duration * sample_rate)
         self._start = start
-        self._position = self._fed = 0  # Samples of the source, and of the receiver.
-        # From each of the receiver's times on, how many seconds the source is ahead of it.
+        self._position = 0  # Samples of the source, the lost ones included.
+        self._fed = 0  # Samples that the receiver has been given.
+        # Pairs of a receiver's time and the seconds by which the source's time leads from then on.
         self._leads = deque([(-math.inf, start)], maxlen=_REMEMBERED)
 
     @property
@@ -45,7 +46,7 @@ class Timeline:
         self._position += chunk.lost + len(chunk.samples)
 
     def pieces(self, chunk: Chunk) -> Iterator[Complexes]:
-        """What the receiver gets of a chunk."""
+        """The samples for the receiver: zeros for what was lost, and then the chunk's own."""
         if zeros := min(chunk.lost, self._max_zeros):
             lead = self.time - self.receiver_time + (chunk.lost - zeros) / self._sample_rate
             self._leads.append((self.receiver_time, lead))
@@ -56,6 +57,8 @@ class Timeline:
         yield chunk.samples
 
     def source_time(self, time: float) -> float:
-        """From the receiver's time to the source's."""
-        leads = (lead for start, lead in reversed(self._leads) if start <= time)
-        return time + next(leads, self._leads[0][1])
+        """Convert a time of the receiver to the source's."""
+        for start, lead in reversed(self._leads):
+            if start <= time:
+                return time + lead
+        return time + self._leads[0][1]

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
+from ...advice import Wording
 from ...errors import InputError, check_integer
 from ...interference import InterferenceClass, InterferenceModel, Ring, load_model
 from ...profiles import SensorKey, load_keys
@@ -13,6 +14,22 @@ from ...profiles import SensorKey, load_keys
 Kind = TypeVar("Kind", bound=type)
 #: Each is an InterferenceClass or (length in symbols, load, variance or "ring").
 Classes: TypeAlias = Iterable[InterferenceClass | Sequence[float | str | Ring]]
+#: What GRC calls each setting that an error or the diagnosis can name.
+LABELS = Wording(
+    {
+        "profile": "Profile",
+        "code_rate": "Code Rate",
+        "sample_format": "Format",
+        "sample_rate": "Sample Rate",
+        "frequency": "Centre Frequency",
+        "channel_offset": "Channel Offset",
+        "tolerance_ppm": "Carrier Tolerance",
+        "swap_iq": "Swap I/Q",
+        "mirrored": "Mirrored",
+        "find_crystal": "Find Crystal",
+        "from_tags": "From Tags",
+    }
+)
 
 
 def with_setters(*names: str) -> Callable[[Kind], Kind]:

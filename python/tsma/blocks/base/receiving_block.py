@@ -1,79 +1,129 @@
-"""The base of the blocks that receive: their settings follow callbacks and the stream's tags."""
+"""The base of the blocks that receive: their setup follows callbacks and the stream's tags."""
 
-import itertools
 import threading
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
+from ...advice import Advice
 from ...arrays import Complexes
-from ...station.checks import check_receiver
-from ...station.stream.settings import StreamSettings
-from ...station.stream.tags import TagReader
+from ...errors import InputError, worded_by
+from ...link import ReceiverSettings
+from ...profiles import get_profile
+from ...radios.tags import split_at_tags
+from ...recordings import Chunk
+from ...station.setup import Setup, check_settings
+from .parameters import LABELS
 from .stream_sink import StreamSink
-from .tags import read_tags
+from .tags import TagFollower
 
 #: The parameters of every receiving block that can change while it runs.
 CHANGEABLE = (
     *("sample_rate", "profile", "code_rate", "channel_offset"),
     *("tolerance_ppm", "l_add", "mirrored", "swap_iq"),
 )
+#: The length of a chunk. The scheduler's pieces can be tiny, and results must not depend on them.
+CHUNK_SECONDS = 0.05
+
+
+def block_setup(
+    sample_rate: float, profile: str, code_rate: str, offset: float, settings: ReceiverSettings
+) -> Setup:
+    """The setup for a block's parameters. `offset` is the channel's, in Hz."""
+    untuned = Setup(get_profile(profile, code_rate), settings, "flowgraph")
+    return untuned.with_parameters(sample_rate=sample_rate, channel_offset=offset)
+
+
+def _check(setup: Setup) -> None:
+    with worded_by(LABELS):
+        check_settings(setup.profile, setup.settings)
+
+
+def with_remedy(refusal: Advice) -> Advice:
+    """A station's refusal of its samples, and the parameters that can mend it."""
+    template = "{refusal} Correct {profile}, {sample_rate} or {channel_offset}."
+    return Advice(refusal.kind, template, refusal=refusal)
 
 
 class ReceivingBlock(StreamSink):
-    """New settings take effect in the block's own thread, so a slider never waits for them."""
+    """A new setup takes effect in the block's own thread, so a slider never waits for it."""
 
-    _wanted: StreamSettings  # With what the tags have changed.
+    _wanted: Setup  # With what the tags have changed.
 
-    def __init__(
-        self, name: str, outputs: Sequence[str], settings: StreamSettings, from_tags: bool
-    ) -> None:
+    def __init__(self, name: str, outputs: Sequence[str], setup: Setup, from_tags: bool) -> None:
         super().__init__(name, outputs)
-        check_receiver(settings.air, settings.receiver)
+        _check(setup)
         self._from_tags = from_tags
-        self._given = settings  # As the user has set them, whatever the tags say.
+        self._given = setup  # As the user has set it, whatever the tags say.
         self._changing = threading.Lock()
         self.reset()
 
-    def prepare(self, settings: StreamSettings) -> None:
-        """Make ready for a new stream. Raises InputError if it would not hold the channel."""
+    def prepare(self, setup: Setup) -> Advice | None:
+        """Make ready for a new stream. Returns the refusal if it would not hold the channel."""
         raise NotImplementedError
 
-    def apply(self, settings: StreamSettings) -> None:
-        """Go on with other settings. They need not hold the channel."""
+    def apply(self, setup: Setup) -> None:
+        """Go on with another setup. It need not hold the channel."""
         raise NotImplementedError
 
-    def push(self, samples: Complexes, lost: int) -> None:
-        """Take more samples, which follow `lost` missing ones."""
+    def push(self, chunk: Chunk) -> None:
+        """Take more samples."""
         raise NotImplementedError
 
-    def change(self, **values: Any) -> None:
+    def change(self, **parameters: Any) -> None:
         """Set parameters, from any thread."""
         with self._changing:
-            given, wanted = (each.with_values(**values) for each in (self._given, self._wanted))
-            if given.centred() != self._given.centred():
-                check_receiver(given.air, given.receiver)
-            self._given, self._wanted = given, self._tags.note_change(self._wanted, wanted)
+            given = self._given.with_parameters(**parameters)
+            if (given.profile, given.settings) != (self._given.profile, self._given.settings):
+                _check(given)
+            self._given, wanted = given, self._wanted
+            self._wanted = self._tags.note_change(wanted, wanted.with_parameters(**parameters))
 
     def reset(self) -> None:
-        self._tags, self._wanted = TagReader(self._from_tags), self._given
-        # Values that the first samples will replace are no cause for a refusal.
-        is_provisional = self._from_tags or self._has_run
-        self._applied = self._given.centred() if is_provisional else self._given
-        self.prepare(self._applied)
+        self._tags, self._wanted = TagFollower(self._from_tags), self._given
+        self._pieces: list[Complexes] = []
+        self._gathered = self._lost = 0  # Samples in the pieces, and missing before them.
+        self._applied = setup = self._given
+        if self._from_tags or self._has_run:  # Values that the first samples replace are no fault.
+            centred = {"sample_rate": 2 * setup.profile.bandwidth, "channel_offset": 0}
+            self._applied = setup.with_parameters(**centred)
+        if refusal := self.prepare(self._applied):
+            with worded_by(LABELS):
+                raise InputError(with_remedy(refusal))
 
     def process(self, inputs: list[Complexes], outputs: list[Complexes]) -> int:
-        samples, start = inputs[0].copy(), self.nitems_read(0)  # The scheduler reuses its buffer.
-        tags = read_tags(self.get_tags_in_window(0, 0, len(samples)))
-        for first, end in itertools.pairwise(sorted({start, *tags, start + len(samples)})):
+        for tags, samples in split_at_tags(self, inputs[0]):
             with self._changing:
                 lost = 0
-                if first in tags:
-                    self._wanted, lost = self._tags.read(tags[first], self._wanted)
+                if tags:
+                    self._wanted, lost = self._tags.follow(tags, self._wanted)
                 wanted = self._wanted
+            if lost or wanted != self._applied:
+                self._push_pieces()
+                self._lost = lost
             if wanted != self._applied:
-                self._applied = wanted
                 self.apply(wanted)
-            self.push(samples[first - start : end - start], lost)
-            self._tags.advance((end - first) / wanted.sample_rate)
-        self.consume_each(len(samples))
+                self._applied = wanted
+            self._tags.now += len(samples) / wanted.sample_rate
+            self._gather(samples)
+        self.consume_each(len(inputs[0]))
         return 0
+
+    def finish(self) -> None:
+        self._push_pieces()
+
+    def _gather(self, samples: Complexes) -> None:
+        size = max(round(CHUNK_SECONDS * self._applied.sample_rate), 1)
+        while len(samples):
+            piece, samples = np.split(samples, [size - self._gathered])
+            self._pieces.append(piece)
+            self._gathered += len(piece)
+            if self._gathered == size:
+                self._push_pieces()
+
+    def _push_pieces(self) -> None:
+        if self._pieces:
+            chunk = Chunk(np.concatenate(self._pieces), self._applied.frequency, self._lost)
+            self._pieces, self._gathered, self._lost = [], 0, 0
+            self.push(chunk)

@@ -1,50 +1,95 @@
-"""The stream tags `rx_rate`, `rx_freq` and `rx_time`, from and to GNU Radio's form."""
+"""Follows a radio's retunes and changes of rate by the stream's tags.
+
+Blocks that resample or shift pass the tags on unchanged. So a tag's value may be out of date, but
+the difference between two tags is not.
+"""
 
 import math
-from collections.abc import Iterable, Iterator
-from fractions import Fraction
-from typing import Any
 
-import pmt
-
+from ...modem.frontend.coverage import held_channels
 from ...modem.modulator import MAX_SAMPLE_RATE
-from ...pdus.format import Message
-from ...station.stream.tags import Tags
-from ...units import MAX_FREQUENCY
+from ...radios.tags import OverflowReader, Tags
+from ...station.setup import Setup
 
-#: The source of the tags of TS Recording Source.
-RECORDING = pmt.intern("tsma_recording")
-
-_NUMBERS = {"rx_rate": ("rate", MAX_SAMPLE_RATE), "rx_freq": ("frequency", MAX_FREQUENCY)}
+# A slider may set both the radio and the block. Tags within so many seconds tell of that change.
+_ECHO_SECONDS = 3.0
 
 
-def read_tags(tags: Iterable[Any]) -> dict[int, Tags]:
-    """By their offset in the stream. Other tags, and values that cannot be, are left out."""
-    found: dict[int, dict[str, Any]] = {}
-    for tag in tags:
-        key, value = str(tag.key), tag.value
-        if key in _NUMBERS and 1 <= _real(value) <= _NUMBERS[key][1]:
-            entry: dict[str, Any] = {_NUMBERS[key][0]: _real(value)}
-        elif key == "rx_time" and pmt.is_tuple(value) and pmt.length(value) == 2:
-            parts = [_real(pmt.tuple_ref(value, index)) for index in (0, 1)]
-            entry = {"time": sum(map(Fraction, parts)) if math.isfinite(sum(parts)) else None}
+class _Setting:
+    """A parameter that both the user and the tags change. A slider may tell of one change twice."""
+
+    def __init__(self) -> None:
+        self.set_at = -math.inf  #: when the user last changed it, in seconds of samples
+        self.tagged = math.nan  #: its value after the last tag
+
+    def is_echo(self, now: float, value: float, by_tag: float) -> bool:
+        """Whether a tag that would make it `by_tag` reports what the user has made `value`.
+
+        Up to GNU Radio 3.10.5, a retune shows in the tags only at the next overflow.
+        """
+        return now - self.set_at < _ECHO_SECONDS or abs(value - by_tag) < abs(value - self.tagged)
+
+
+class TagFollower(OverflowReader):
+    """Follows one stream. With `from_tags`, the first tags replace the rate and the offset."""
+
+    def __init__(self, from_tags: bool) -> None:
+        super().__init__()
+        self.from_tags = from_tags
+        self._channel = 0.0  # Hz, as `rx_freq` counts them.
+        self._own_offset: float | None = None  # The user's offset, unless the tags are believed.
+        self._rate_setting, self._offset_setting = _Setting(), _Setting()
+
+    def note_change(self, before: Setup, after: Setup) -> Setup:
+        """Note what the user has just set, and return the setup that follows from it."""
+        if self.rate and after.sample_rate != before.sample_rate:
+            self._rate_setting.set_at = self.now
+        if self.frequency and not _is_same(after.channel_offset, before.channel_offset):
+            self._offset_setting.set_at = self.now
+        if self.frequency is None or self._own_offset is not None:
+            return after
+        step = after.channel - before.channel
+        self._channel += step
+        self._offset_setting.tagged += step
+        return after.with_parameters(channel_offset=after.channel_offset + step)
+
+    def follow(self, tags: Tags, setup: Setup) -> tuple[Setup, int]:
+        """The setup from this sample on, and how many samples are known to be lost before it."""
+        earlier_rate = setup.sample_rate
+        if tags.rate:
+            self._rate_setting.tagged = self._new_rate(tags.rate, earlier_rate)
+            setup = setup.with_parameters(sample_rate=self._rate_setting.tagged)
+        if tags.frequency and tags.frequency != self.frequency:
+            self._offset_setting.tagged = self._new_offset(tags, tags.frequency, setup)
+            setup = setup.with_parameters(channel_offset=self._offset_setting.tagged)
+        return setup, round(self.read(tags, earlier_rate) * setup.sample_rate)
+
+    def _new_rate(self, tagged: float, rate: float) -> float:
+        if self.rate is None:
+            return tagged if self.from_tags else rate
+        setting, ratio = self._rate_setting, tagged / self.rate
+        is_echo = setting.is_echo(self.now, rate, setting.tagged * ratio)
+        return rate if is_echo else min(max(rate * ratio, 1), MAX_SAMPLE_RATE)
+
+    def _new_offset(self, tags: Tags, frequency: float, setup: Setup) -> float:
+        offset, setting = setup.channel_offset, self._offset_setting
+        if self.frequency is None:
+            is_left_to_file = tags.is_recording and not offset and tags.rate == setup.sample_rate
+            self._own_offset = None if self.from_tags or is_left_to_file else offset
+            is_plain_retune = self.now and tags.rate is None  # A lone tag reports no overflow.
+            is_known = self._own_offset is None or is_plain_retune
+            self._channel = setup.channel if is_known else frequency + offset
         else:
-            continue
-        found.setdefault(tag.offset, {}).update(entry, is_recording=pmt.eq(tag.srcid, RECORDING))
-    return {offset: Tags(**values) for offset, values in found.items()}
+            is_echo = setting.is_echo(self.now, offset, self._channel - frequency)
+            if is_echo or not _is_same(offset, setting.tagged):
+                self._channel = offset + (frequency if is_echo else self.frequency)
+                self._own_offset = None if self._own_offset is None else offset
+        moved = self._channel - frequency
+        # A radio that is tuned right away from its channel is meant to hear another one.
+        is_held = held_channels(setup.profile, setup.sample_rate, moved)
+        return moved if is_held or self._own_offset is None else self._own_offset
 
 
-def make_tags(rate: float, frequency: float, time: float) -> Iterator[tuple[Message, Message]]:
-    """Keys and values, as a radio makes them. A frequency of NaN is left out."""
-    yield pmt.intern("rx_rate"), pmt.from_double(rate)
-    if not math.isnan(frequency):
-        yield pmt.intern("rx_freq"), pmt.from_double(frequency)
-    yield (
-        pmt.intern("rx_time"),
-        pmt.make_tuple(pmt.from_uint64(int(time)), pmt.from_double(time % 1)),
-    )
-
-
-def _real(value: Message) -> float:
-    is_real = pmt.is_real(value) or pmt.is_integer(value) or pmt.is_uint64(value)
-    return float(pmt.to_python(value)) if is_real else math.nan
+def _is_same(offset: float, other: float) -> bool:
+    """An offset is the difference of two large frequencies, and so has a rounding error."""
+    return abs(offset - other) < 1e-3

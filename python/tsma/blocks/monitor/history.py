@@ -9,10 +9,10 @@ import numpy as np
 from ...arrays import Bits
 from ...interference import InterferenceModel
 from ...link import Telegram
+from ...outputs.band_view import BandView
 from ...pdus import Status
 from ...pdus.reports import Shown
 from ...profiles import Profile, get_profile
-from ...station.stream.band_view import BandView
 
 #: dB above the noise at which the picture's colours begin and end.
 SHADE_RANGE = (-2.0, 28.0)

@@ -5,7 +5,7 @@ from PyQt5.QtCore import QRectF, Qt
 from PyQt5.QtGui import QColor, QFont, QPainter, QPaintEvent
 from PyQt5.QtWidgets import QWidget
 
-from ...station.spectrogram import SHADES
+from ...outputs.spectrogram import SHADES
 from .history import Snapshot
 
 BACKGROUND, PANEL, LINE = "#0b1018", "#131b27", "#263244"

@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 from ...errors import InputError
+from ...outputs.state_file import forget
 from ...profiles.tsunb.keys import EUI_BYTES
-from ...station.gateway.state import forget
 from ..values import hex_bytes
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 import logging
+import math
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +11,10 @@ from ...errors import InputError
 from ...interference import InterferenceModel, save_model
 from ...interference.model import METHODS
 from ...link import ReceiverSettings
+from ...outputs.status_log import StatusLog
 from ...units import decibels
 from .. import options
-from ..console import print_result
-from ..listening import listen, log_summary, open_station
+from ..listening import listen, make_station, raise_failure
 
 _DEFAULTS = ReceiverSettings()
 _RADIO_DURATION = 60.0  # Seconds, unless --duration is given.
@@ -50,20 +51,16 @@ def run(arguments: argparse.Namespace) -> None:
         detector=arguments.method,
         partitions=arguments.partitions,
         memory=np.inf,
-        swap_iq=arguments.swap_iq,
         find_crystal=arguments.ppm is None,
     )
-    with open_station(arguments, options.chosen_profile(arguments), settings) as station:
-        station.diagnosis.stop_watching()  # Training gives no advice.
-        listen(station, arguments.quiet)
-    log_summary(station)
-    if advice := station.source.format_advice:
+    station = make_station(arguments, settings)
+    station.outputs.append(StatusLog(station, arguments.duration or math.inf, arguments.quiet))
+    if advice := listen(arguments, station).format_advice:
         _log.warning("%s", advice)
-    model = station.receiver.model
-    if model is None:
+    if (model := station.model) is None:
         raise station.failure or InputError(
-            f"{station.receiver.time:.3g} s of samples are too few, or too silent, to learn "
-            "from. Record for longer."
+            f"{station.time:.3g} s of samples are too few, or too silent, to learn from. Record "
+            "for longer."
         )
     if arguments.output:
         save_model(model, arguments.output)
@@ -74,9 +71,8 @@ def run(arguments: argparse.Namespace) -> None:
         from ...simulation.plots import plot_model
 
         plot_model(model, arguments.plot)
-    print_result(_table(model))
-    if station.failure:
-        raise station.failure
+    print(_table(model), flush=True)
+    raise_failure(station)
 
 
 def _check_outputs(arguments: argparse.Namespace) -> None:

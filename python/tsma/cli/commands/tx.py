@@ -6,7 +6,7 @@ import logging
 import math
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, redirect_stdout
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +15,7 @@ from ...arrays import Complexes
 from ...emulation.transmission import Disturbance, Sent, Transmission
 from ...errors import InputError, check_integer
 from ...modem.modulator import MAX_SAMPLE_RATE
+from ...outputs.console import telegram_line
 from ...profiles import Profile, get_profile
 from ...radios.duty_cycle import duty_cycle_rule
 from ...radios.outlet import RadioOutlet
@@ -26,7 +27,7 @@ from ...simulation.scenario_file import load_iq_scenario
 from ...station.series import series_payloads
 from ...units import decibels, hertz
 from .. import options
-from ..console import print_telegram, stopping_on_signals
+from ..signals import stopping_on_signals
 from ..tx_sensor import add_sensor_arguments, sensor_framer
 from ..values import hex_bytes, interference_class, quantity
 
@@ -120,8 +121,10 @@ def _send(arguments: argparse.Namespace, resources: ExitStack) -> None:
         if isinstance(outlet, _FileOutlet):
             outlet.annotate(sent)
         name = "mpdu" if sensor else "payload"
-        with redirect_stdout(sys.stderr if isinstance(outlet, _PipeOutlet) else sys.stdout):
-            print_telegram({"time": round(sent.time, 5), name: sent.payload.hex()}, arguments.json)
+        line = telegram_line(
+            {"time": round(sent.time, 5), name: sent.payload.hex()}, arguments.json
+        )
+        print(line, file=sys.stderr if isinstance(outlet, _PipeOutlet) else sys.stdout, flush=True)
 
     try:
         with stopping_on_signals(transmission.stop):

@@ -3,7 +3,6 @@
 import hashlib
 import logging
 import os
-import re
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -12,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ...advice import Wording
 from ...arrays import Complexes, Floats
 from ...errors import InputError, check_choice, check_range, printable
 from ...modem.modulator import MAX_SAMPLE_RATE
@@ -26,9 +26,8 @@ _TILE_SAMPLES = 64  # The power of so many samples of noise scatters by an eight
 _FLOOR_QUANTILE = 0.05
 _ON_AIR = 5.0  # Times the floor. Noise stays below it, even if it fills a fraction of the band.
 _MAX_PAUSE = 0.002  # Seconds within one packet, as on-off keying has them.
-_SHORTEST = (
-    0.0005  # Seconds. Anything shorter is a click, and the noise of a stick is full of them.
-)
+_SHORTEST = 0.0005  # Seconds. Anything shorter is a click, as a stick's noise has many.
+_KEYS = Wording({"sample_format": "`format`", "sample_rate": "`rate`"})  # In a scenario file.
 
 _log = logging.getLogger(__name__)
 
@@ -47,13 +46,22 @@ class Recorded(Interferer):
     """The packets that stand out of a recording's noise, with its middle at `offset`.
 
     If there are none, or with `whole`, it is played as it is, and a load of 1 is an endless loop.
+
+    Args:
+        offset: Hz from the profile's centre to the middle of the recording.
+        load: How many of its packets are on the air at once, on average.
+        level: dB above the signal, or a range that each packet draws its level from.
+        file: Any recording that `tsma rx` reads.
+        format: Its sample format, such as "cu8", if the file does not tell it.
+        rate: Its sample rate in S/s, if the file does not tell it.
+        whole: Whether to play all of it, and not only its packets.
     """
 
     file: str | Path
-    format: str | None = None  #: as `tsma rx --format`
-    rate: float | None = None  #: S/s, as `tsma rx --rate`
+    format: str | None = None
+    rate: float | None = None
     whole: bool = False
-    #: Of the samples and their rate, which each process reads from the file for itself.
+    #: The hash of the samples and their rate, which each process reads from the file for itself.
     sha256: str = field(init=False)
 
     kind = "recording"
@@ -68,11 +76,7 @@ class Recorded(Interferer):
         if self.rate is not None:
             self._keep(rate=check_range("rate", self.rate, 1e3, MAX_SAMPLE_RATE, "S/s"))
         self._keep(file=path, whole=check_choice("whole", self.whole, (False, True)))
-        try:
-            self._keep(sha256=self._read().sha256)
-        except InputError as error:  # The reader's remedies name the flags of `tsma rx`.
-            words = re.sub(r"--rate \(.*?\)|--rate", "`rate`, as in `rate = 250e3`", str(error))
-            raise InputError(words.replace("--format", "`format`")) from None
+        self._keep(sha256=self._read().sha256)
 
     @property
     def reach(self) -> float:
@@ -151,7 +155,7 @@ def _read(path: Path, form: str | None, rate: float | None, whole: bool, changed
 
 def _samples(path: Path, form: str | None, rate: float | None) -> tuple[Complexes, float]:
     parts, count = [], 0
-    with closing(open_recording(path, 0.0, form, rate)) as recording:
+    with closing(open_recording(path, 0.0, form, rate, wording=_KEYS)) as recording:
         for chunk in recording.chunks():
             if count >= MAX_SAMPLES or chunk.sample_rate != recording.sample_rate:
                 seconds = count / recording.sample_rate

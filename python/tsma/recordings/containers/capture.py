@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Protocol
 
+from ...advice import Advice
+from ...errors import InputError
 from ..samples import SampleFormat
 from ..streams import ByteStream, HeaderFinder
 
@@ -24,7 +26,13 @@ class Capture:
     lost: int = 0  #: samples that are missing before it
     is_timed: bool = False  #: whether `lost` comes from a clock, and holds only at this rate
     follows_break: bool = False  #: whether an unknown number may be missing before it
-    note: str = ""  #: what the user should know of it, in words that follow the file's name
+    note: str | Advice = ""  #: for the user, in words that follow the file's name
+
+
+def unreadable(cause: str) -> InputError:
+    """For a file that may yet be read as raw samples. The remedy continues the `cause`."""
+    template = "{cause} give {sample_format} and {sample_rate}."
+    return InputError(Advice("unreadable_container", template, cause=cause))
 
 
 class Container(Protocol):

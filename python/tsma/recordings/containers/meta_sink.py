@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from ...advice import Advice
 from ...errors import InputError
 from ..compression import find_beside
 from ..samples import SampleFormat
@@ -32,9 +33,10 @@ _FORMATS = {
     5: SampleFormat("f", 32),
     6: SampleFormat("f", 64),
 }
-_GAPS = (
+_GAPS = Advice(
+    "gaps_by_clock",
     "has gaps by its rx_time, which count as silence. If the sink had a Relative Rate Change, its "
-    "header has the wrong rate: give --rate."
+    "header has the wrong rate: give {sample_rate}.",
 )
 
 

@@ -18,7 +18,7 @@ from ...files import MAX_TEXT_BYTES, decode_text, parse_json
 from ..compression import find_beside
 from ..samples import SampleFormat
 from ..streams import BLOCK, ByteStream
-from .capture import Capture
+from .capture import Capture, unreadable
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
 ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip", ".sigmf.tar", ".sigmf.tar.gz")
@@ -111,15 +111,14 @@ def _check_structure(metadata: dict[str, Any], path: str) -> None:
 def _sample_format(datatype: Any, path: str) -> SampleFormat:
     spelt = str(datatype).strip().lower()
     if not (match := _DATATYPE.fullmatch(spelt)):
-        raise InputError(
+        raise unreadable(
             f"{path} has the unknown core:datatype {datatype!r}. Mend it, as in cf32_le, or pipe "
-            f"the {DATA} file to standard input and give --format and --rate."
+            f"the {DATA} file to standard input and"
         )
     if spelt.startswith("r"):
-        raise InputError(
+        raise unreadable(
             f"{path} holds real-valued samples ({spelt}), and the receiver needs I and Q. If they "
-            f"are I and Q in turn, pipe the {DATA} file to standard input and give --format and "
-            "--rate."
+            f"are I and Q in turn, pipe the {DATA} file to standard input and"
         )
     kind, bits = match["type"][0], int(match["type"][1:])
     return SampleFormat(kind, bits, bits > 8 and spelt.endswith("_be"))

@@ -9,11 +9,12 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from ...advice import Advice
 from ...errors import InputError
 from ...units import hertz
 from ..samples import SampleFormat
 from ..streams import ByteStream
-from .capture import Capture, overrun, up_to_header
+from .capture import Capture, overrun, unreadable, up_to_header
 
 _MAGICS = (b"RIFF", b"RF64", b"BW64", b"RIFX")
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
@@ -59,7 +60,8 @@ def read(stream: ByteStream) -> Iterator[Capture]:
         yield up_to_header(stream, capture, _find_header, declared)
         late = _read_auxi(_read_trailer(stream, order, declared or 0).get(b"auxi", b""))[0]
         if late and b"auxi" not in chunks:
-            note = f"gives its centre only after its samples, as {hertz(late)}. --freq sets it."
+            template = "gives its centre only after its samples, as {late}. {frequency} sets it."
+            note = Advice("late_centre", template, late=hertz(late))
             yield replace(capture, size=0, note=note)
         yield from overrun(stream, capture, _find_header)
 
@@ -134,10 +136,9 @@ def _describe(stream: ByteStream, chunks: dict[bytes, bytes], order: str) -> Cap
         # Big-endian writers differ on where in these four bytes the encoding goes.
         used_bits, tag = struct.unpack_from(f"{order}H", chunk, 18)[0], sum(chunk[24:28])
     if channels != 2:
-        raise InputError(
+        raise unreadable(
             f"{stream.name} has {channels} channel(s) of real-valued samples, and I and Q need 2. "
-            "Record the baseband, not the audio. If they are I and Q in turn, strip the header and "
-            "give --format and --rate."
+            "Record the baseband, not the audio. If they are I and Q in turn, strip the header and"
         )
     width = 8 * max(alignment // 2, -(-bits // 8))
     if (tag, width) not in _KINDS:

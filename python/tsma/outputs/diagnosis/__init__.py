@@ -1,0 +1,193 @@
+"""The likely cause when little or nothing decodes.
+
+`stretch` keeps the most promising samples, and `trials.advise` decodes them again with other
+setups. So a change is advised only if it has decoded. The exception is the sample format, which
+the bytes show clearly enough.
+"""
+
+import logging
+import math
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+
+from ...advice import Advice, Wording
+from ...link import Telegram
+from ...recordings import Chunk, Source
+from ...recordings.source import HEARTBEAT
+from ...station.output import Output
+from ...station.station import Station
+from ...station.status import Status
+from .evidence import Evidence
+from .stretch import PATTERN_BURSTS, LoudestStretch
+from .trials import advise
+
+# The samples are no longer watched after _FEW telegrams without a doubt, or after _MANY.
+_FEW, _MANY = 10, 50
+_LATENCY = 0.5  # Seconds from a telegram's end until it is decoded, at most.
+_FIRST_PAUSE, _LAST_PAUSE = 15.0, 3600.0  # Seconds between a live run's trials, which double.
+_MENDED = 3  # Telegrams after which the advice to a deaf receiver is out of date.
+
+_log = logging.getLogger(__name__)
+
+
+class Diagnosis(Output):
+    """Keeps `advice` up to date: for a file at the end, and for a live source with each status.
+
+    Args:
+        station: It is examined from its present time on.
+        wording: With one, each kind of advice is logged once, and again at the end.
+        patience: Seconds after which a live run says why it has decoded nothing.
+    """
+
+    def __init__(
+        self, station: Station, wording: Wording | None = None, patience: float = math.inf
+    ) -> None:
+        super().__init__(station)
+        self.advice: list[Advice] = []
+        self._wording, self._patience = wording, patience
+        self._logged: set[str] = set()
+        self._source: Source | None = None
+        self._evidence = Evidence(self.station)
+        self._loudest = LoudestStretch(station.time)
+        self._is_watching = True
+        self._failures = 0  # Failed candidates and mirrored peaks, as of the last chunk.
+        self._remedy: Advice | None = None
+        self._was_deaf = False  # Whether nothing had decoded when a live run found its remedy.
+        self._worker = ThreadPoolExecutor(1, "tsma diagnosis")
+        self._trials: Future[Advice | None] | None = None
+        self._is_closing = False
+        self._due, self._pause = station.time, _FIRST_PAUSE
+
+    @property
+    def sentences(self) -> list[str]:
+        """The advice in words."""
+        return [(self._wording or Wording()).words(advice) for advice in self.advice]
+
+    def on_start(self, source: Source) -> None:
+        self._source = source
+
+    def on_chunk(self, chunk: Chunk) -> None:
+        if self._is_watching:
+            self._note_failures()
+            self._loudest.add(chunk, self.station.setup.sample_rate)
+
+    def on_telegram(self, telegram: Telegram) -> None:
+        if not self._is_watching:
+            return
+        evidence, symbol_rate = self._evidence, self.station.setup.profile.symbol_rate
+        evidence.telegrams.append(telegram)
+        if not evidence.is_distorted():
+            self._loudest.explain(telegram.time + telegram.sub_packets.starts / symbol_rate)
+        if len(evidence.telegrams) >= _FEW and not evidence.is_in_doubt():
+            self._stop_watching()
+            self._loudest.best = None
+        elif len(evidence.telegrams) >= _MANY:
+            self._stop_watching()
+
+    def on_status(self, status: Status) -> None:
+        if self._source and not (self._source.is_live and self._settled > 0):
+            return  # Until a telegram could have come, none speaks against a wrong format.
+        if self._trials and self._trials.done():
+            self._remedy, self._trials = self._trials.result(), None
+            self._due, self._pause = self._settled + self._pause, min(2 * self._pause, _LAST_PAUSE)
+            if self._remedy:
+                self._stop_watching()
+                self._loudest.best, self._was_deaf = None, not self._evidence.counts.telegrams
+        elif not self._trials and self._settled >= self._due:
+            self._start_trials(self._settled)
+        is_pending = self._trials or (self._loudest.best and self._settled >= self._due)
+        has_waited = self._evidence.elapsed - self._delay > self._patience
+        self._set_advice(self._present_advice(explains_silence=has_waited and not is_pending))
+
+    def on_end(self, status: Status) -> None:
+        self._logged.clear()
+        if self.station.failure:
+            self._set_advice(self._wrong_format())
+            return
+        if self._is_watching:
+            self._note_failures()
+            self._loudest.flush()
+        was_stopping = self.station.is_stopping
+        for _ in range(2):  # The trials that a live run has begun, and then those of the rest.
+            if not (self._remedy or self._trials):
+                self._start_trials(math.inf)
+            while self._trials and not wait([self._trials], HEARTBEAT).done:
+                if self.station.is_stopping and not was_stopping:  # The user will not wait.
+                    return
+            if self._trials:
+                self._remedy, self._trials = self._trials.result(), None
+        self._set_advice(self._present_advice(explains_silence=True))
+
+    def close(self) -> None:
+        """Cancel the trials, and free the last samples. A flowgraph may go on after this."""
+        self._loudest.release()
+        self._is_closing = True
+        wait([self._trials] if self._trials else [])
+        self._trials, self._is_closing = None, False
+
+    @property
+    def _delay(self) -> float:
+        """Seconds from a burst until its telegram has had the chance to be decoded."""
+        return self.station.setup.profile.duration + _LATENCY
+
+    @property
+    def _settled(self) -> float:
+        """The time before which every telegram has had that chance."""
+        return self.station.time - self._delay
+
+    def _stop_watching(self) -> None:
+        self._is_watching = False
+        self._loudest.release()
+
+    def _note_failures(self) -> None:
+        """Mark the stretch in which a candidate has failed, unless telegrams decode well."""
+        counts = self._evidence.counts
+        failures = counts.crc_failures + counts.mirrored_peaks
+        if failures > self._failures and (not counts.telegrams or self._evidence.is_distorted()):
+            self._loudest.suspect()
+        self._failures = failures
+
+    def _start_trials(self, until: float) -> None:
+        """Try the best stretch in a thread, if it ended by `until` and is worth the work."""
+        evidence, stretch = self._evidence, self._loudest.best
+        if stretch is None or stretch.end > until:
+            return
+        self._loudest.best = None
+        is_noise = stretch.is_quiet and self._failures <= evidence.false_alarms
+        is_explained = self._loudest.unexplained(stretch) < PATTERN_BURSTS
+        if is_noise or is_explained or self._wrong_format() or not evidence.is_in_doubt():
+            return
+        evidence.has_heard_pattern |= len(stretch.bursts) >= PATTERN_BURSTS
+        setup = self.station.setup
+        self._trials = self._worker.submit(advise, stretch, setup, lambda: self._is_closing)
+
+    def _wrong_format(self) -> list[Advice]:
+        """Strong telegrams survive a wrong sign, so clipping also puts the format in doubt."""
+        is_poor = not self._evidence.counts.telegrams or self._evidence.is_clipping
+        if is_poor and self._source and (words := self._source.format_advice):
+            return [self._verdict(Advice("sample_format", "{words}", words=words))]
+        return []
+
+    def _present_advice(self, explains_silence: bool) -> list[Advice]:
+        evidence, telegrams = self._evidence, self._evidence.counts.telegrams
+        if advice := self._wrong_format():
+            return advice
+        if explains_silence and not (telegrams or self._remedy):
+            return [self._verdict(evidence.likeliest_cause())]
+        # The user may have mended the cause ahead of the receiver.
+        is_mended = self._was_deaf and telegrams >= _MENDED and not evidence.is_distorted()
+        if self._remedy and not is_mended:
+            advice.append(self._verdict(self._remedy))
+        if evidence.is_clipping:
+            advice.append(evidence.likeliest_cause())
+        return advice
+
+    def _set_advice(self, advice: list[Advice]) -> None:
+        self.advice = advice
+        for each in advice:
+            if self._wording and each.kind not in self._logged:
+                self._logged.add(each.kind)
+                _log.warning("%s", self._wording.words(each))
+
+    def _verdict(self, cause: Advice) -> Advice:
+        state = "reception is poor" if self._evidence.counts.telegrams else "nothing decoded"
+        return Advice(cause.kind, "{state}. Likely cause: {cause}", state=state, cause=cause)

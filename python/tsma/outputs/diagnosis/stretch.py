@@ -1,0 +1,125 @@
+"""Keeps the stretch of samples in which the most bursts stand out that no telegram explains."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from ...arrays import TINY, Complexes, Floats, Integers
+from ...modem.modulator import MAX_SAMPLE_RATE
+from ...recordings import Chunk
+from .bursts import BurstFinder
+
+#: So many bursts in a stretch look like a hop pattern. The shortest telegram has 12.
+PATTERN_BURSTS = 9
+
+_SECONDS = 8.0  # A TS-UNB telegram with an MPDU of 40 bytes, and a step of the burst finder.
+_MAX_SAMPLES = 10_000_000  # 20 MB, and as much again for the stretch that is passing.
+
+#: (samples, 2) bytes, and the step between two of their values.
+Packed: TypeAlias = tuple[Integers, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """Consecutive samples. Times are in seconds of the source."""
+
+    packed: list[Packed]
+    sample_rate: float  #: S/s
+    frequency: float  #: Hz at the centre of the samples
+    start: float
+    end: float
+    bursts: Floats  #: (bursts, 2): time, and Hz from the centre of the samples
+    has_suspect: bool  #: whether a candidate failed at its end
+
+    @property
+    def pieces(self) -> Iterator[Complexes]:
+        """The samples."""
+        return ((x.astype(np.float32) * step).view(np.complex64).ravel() for x, step in self.packed)
+
+    @property
+    def is_quiet(self) -> bool:
+        """Whether nothing stands out. Noise gives a lone burst in one stretch of a hundred."""
+        return len(self.bursts) < 2
+
+
+class LoudestStretch:
+    """Watches a source from `start` seconds on. `best` is None until something stands out."""
+
+    def __init__(self, start: float = 0.0) -> None:
+        self.best: Stretch | None = None
+        self.time = start
+        self._bursts = np.empty((0, 2))
+        self._decoded = np.empty(0)
+        self._has_suspect = False
+        self._begin(sample_rate=1.0, frequency=math.nan)  # Until the first chunk tells them.
+
+    def add(self, chunk: Chunk, rate: float) -> None:
+        """Take more samples, at `rate` S/s."""
+        if chunk.lost or (rate, chunk.frequency) != (self._sample_rate, self._frequency):
+            self.flush()
+            self.time += chunk.lost / rate
+            self._begin(rate, chunk.frequency)
+        self.time += len(chunk.samples) / rate
+        if not len(chunk.samples) or rate > MAX_SAMPLE_RATE:
+            return
+        self._window.append(_packed(chunk.samples))
+        self._held += len(chunk.samples)
+        while self._held - len(self._window[0][0]) >= self._length:
+            self._held -= len(self._window.popleft()[0])
+        if (bursts := self._finder.push(chunk.samples)) is not None:
+            self._judge(bursts)
+
+    def flush(self) -> None:
+        """Judge the last samples too."""
+        self._judge(self._finder.flush())
+
+    def release(self) -> None:
+        """Free the samples that are passing. `best` stays."""
+        self._window.clear()
+        self._held = 0
+
+    def suspect(self) -> None:
+        """Note that a telegram, perhaps too weak to stand out, may just have ended."""
+        self._has_suspect = True
+
+    def explain(self, times: Floats) -> None:
+        """Note when the bursts of a decoded telegram began."""
+        self._decoded = np.concatenate([self._decoded, times])
+
+    def unexplained(self, stretch: Stretch) -> int:
+        """How many more bursts stand out than were decoded. A failed candidate counts as many."""
+        decoded = np.count_nonzero((self._decoded > stretch.start) & (self._decoded < stretch.end))
+        return len(stretch.bursts) - int(decoded) + (PATTERN_BURSTS if stretch.has_suspect else 0)
+
+    def _begin(self, sample_rate: float, frequency: float) -> None:
+        self._sample_rate, self._frequency = sample_rate, frequency
+        self._length = min(_SECONDS * sample_rate, _MAX_SAMPLES)
+        self._finder = BurstFinder(self._sample_rate)
+        self._origin = self.time
+        self._window: deque[Packed] = deque()
+        self._held = 0
+
+    def _judge(self, new_bursts: Floats) -> None:
+        start = self.time - self._held / self._sample_rate
+        bursts = np.concatenate([self._bursts, np.add(new_bursts, [self._origin, 0])])
+        self._bursts = bursts[bursts[:, 0] > start]
+        place = self._sample_rate, self._frequency, start, self.time
+        stretch = Stretch(list(self._window), *place, self._bursts, self._has_suspect)
+        self._has_suspect = False
+        to_beat = max(self.unexplained(self.best) if self.best else 0, PATTERN_BURSTS - 1)
+        if self.unexplained(stretch) > to_beat:
+            self.best = stretch
+
+
+def _packed(samples: Complexes) -> Packed:
+    """The samples in 8 bits, as a cheap radio gives them."""
+    parts = np.ascontiguousarray(samples, np.complex64).view(np.float32)
+    if not (peak := max(float(parts.max()), -float(parts.min()))) < math.inf:
+        return _packed(np.where(np.isfinite(samples), samples, 0))
+    step = np.float32(max(peak / 127, TINY))
+    scaled = parts / step
+    return np.rint(scaled, out=scaled).astype(np.int8).reshape(-1, 2), float(step)

@@ -1,0 +1,74 @@
+"""`--keys`: reads the key file again on request, and warns of a counter that went back."""
+
+import logging
+import shlex
+from pathlib import Path
+
+from ..errors import InputError, printable
+from ..link import Telegram
+from ..profiles import load_keys
+from ..profiles.tsunb.key_table import RESETS_COLUMN
+from ..profiles.tsunb.mac import MacReceiver
+from ..recordings import Chunk
+from ..station.output import Output
+from ..station.station import Station
+from .state import StateKeeper, has_new_counter
+
+_log = logging.getLogger(__name__)
+
+
+class KeyKeeper(Output):
+    """Keeps the receiver's keys, and those in the station's setup, in step with the key file."""
+
+    def __init__(
+        self,
+        station: Station,
+        path: Path | None,
+        blueprints: Path | None,
+        state: StateKeeper | None,
+    ) -> None:
+        super().__init__(station)
+        self._path, self._blueprints, self._state = path, blueprints, state
+        self._needs_reload = False
+        self._warned: set[str] = set()  # The EUIs whose counter has gone back.
+
+    def request_reload(self) -> None:
+        """Read keys and blueprints again before the next samples. A signal handler may call it."""
+        self._needs_reload = True
+
+    def on_chunk(self, chunk: Chunk) -> None:
+        if self._needs_reload:
+            self._needs_reload = False
+            self._reload()
+
+    def on_telegram(self, telegram: Telegram) -> None:
+        eui = telegram.fields.get("eui", "")
+        if has_new_counter(telegram):
+            self._warned.discard(eui)
+        if telegram.fields.get("counter_warning") != "went back" or eui in self._warned:
+            return
+        self._warned.add(eui)
+        remedy = "start rx again"
+        if self._state:
+            self._state.synchronize(saves=True)  # So that `tsma forget` finds the counter.
+            remedy = f"run `tsma forget {eui} --state {shlex.quote(str(self._state.file.path))}`"
+        _log.warning(
+            "the counter of sensor %s went back: it has started again, or someone replays it. "
+            "If it has a new battery, %s. If it does this as a rule, give it `yes` in a "
+            "column `%s` of the key file, and send rx SIGHUP.",
+            *(eui, printable(remedy), RESETS_COLUMN),
+        )
+
+    def _reload(self) -> None:
+        station = self.station
+        if not (self._path and station.stage and isinstance(station.stage.mac, MacReceiver)):
+            _log.warning("there is no key file to read again. --keys names one.")
+            return
+        try:
+            keys = load_keys(self._path, self._blueprints)
+            station.stage.mac.set_keys(keys)
+        except InputError as error:
+            _log.warning("%s The old keys stay.", error)
+        else:
+            station.setup = station.setup.with_settings(keys=keys)
+            _log.info("read %d sensor(s) from %s", len(keys), printable(str(self._path)))

@@ -1,0 +1,89 @@
+"""`--state`: keeps the counters, the crystal's error and the model over a restart."""
+
+import logging
+import math
+from pathlib import Path
+
+from ..detection.by_name import training_method
+from ..errors import InputError, RunError
+from ..link import Telegram
+from ..profiles.tsunb.mac import MacReceiver
+from ..recordings import Chunk, Source
+from ..station.output import Output
+from ..station.station import Station
+from ..station.status import Status
+from .state_file import StateFile
+
+# Seconds. To spare an SD card, new counters are saved at most so often, and the rest so often.
+_COUNTER_PERIOD, _STATE_PERIOD = 60.0, 3600.0
+_RETRY_PERIOD = 0.5  # Seconds until a file that has failed is read again.
+
+_log = logging.getLogger(__name__)
+
+
+def has_new_counter(telegram: Telegram) -> bool:
+    """Whether a telegram is from a known sensor, and neither a replay nor a repeat."""
+    return "eui" in telegram.fields and not telegram.fields.keys() & {"counter_warning", "repeat"}
+
+
+class StateKeeper(Output):
+    """Puts what the file holds into the station's setup at once, and saves it from then on."""
+
+    def __init__(self, station: Station, path: Path) -> None:
+        super().__init__(station)
+        self.file = StateFile(path)
+        self._has_new_counters = False
+        self._trouble = ""  # Why the file could not be read or written.
+        self._began = station.clock()
+        self._saved_at = self._troubled_at = -math.inf
+        state, setup = self.file.state, station.setup
+        is_model_wanted = state.profile == setup.profile.name and not setup.settings.model
+        method = training_method(setup.settings.detector)
+        if is_model_wanted and state.model and state.model.method == method:
+            station.setup = station.setup.with_settings(model=state.model)
+        if state.crystal_ppm is not None:
+            station.setup = station.setup.with_settings(crystal_ppm=state.crystal_ppm - setup.ppm)
+
+    def on_start(self, source: Source) -> None:
+        if self.station.stage and isinstance(mac := self.station.stage.mac, MacReceiver):
+            mac.counters = self.file.state.counters
+
+    def on_chunk(self, chunk: Chunk) -> None:
+        now = self.station.clock()
+        is_old = now > max(self._saved_at, self._began) + _STATE_PERIOD
+        if is_old or (self._has_new_counters and now > self._saved_at + _COUNTER_PERIOD):
+            self.synchronize(saves=True)
+        elif now >= self._troubled_at + _RETRY_PERIOD:
+            self.synchronize(saves=False)
+
+    def on_telegram(self, telegram: Telegram) -> None:
+        self._has_new_counters |= has_new_counter(telegram)
+
+    def on_end(self, status: Status) -> None:
+        self.synchronize(saves=True)
+        if self._trouble:
+            raise RunError(self._trouble)
+
+    def close(self) -> None:
+        if self._has_new_counters:  # The run was cut short.
+            self.synchronize(saves=True)
+
+    def synchronize(self, saves: bool) -> None:
+        """Take over what `tsma forget` has changed, and save if asked. Trouble is logged once."""
+        station, state = self.station, self.file.state
+        if saves:
+            self._saved_at = station.clock()
+            if model := station.model:
+                state.model, state.profile = model, station.setup.profile.name
+            if station.crystal_ppm is not None:
+                state.crystal_ppm = round(station.crystal_ppm, 2)
+        try:
+            for eui in self.file.merge():
+                _log.info("the counter of sensor %s is forgotten", eui.hex())
+            if saves:
+                self.file.save()
+                self._has_new_counters, self._trouble = False, ""
+        except (InputError, RunError) as error:
+            if str(error) != self._trouble:
+                _log.warning("the state is not saved: %s", error)
+            self._trouble, self._troubled_at = str(error), station.clock()

@@ -1,0 +1,135 @@
+"""The state file: what a receiver keeps over a restart. It holds no key."""
+
+import fcntl
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, check_integer, check_range
+from ..files import check_writable, read_versioned, write_versioned
+from ..interference import InterferenceModel
+from ..interference.model_file import model_content, model_from
+from ..profiles.tsunb.mac import MAX_COUNTER
+
+FORMAT = "gr-tsma state"
+VERSION = 1
+
+_MAX_PPM = 1e6
+
+
+@dataclass
+class State:
+    """The content of a state file. Its `model` was learnt on the carriers of `profile`."""
+
+    counters: dict[bytes, int] = field(default_factory=dict)  #: the highest of each EUI
+    crystal_ppm: float | None = None
+    profile: str = ""
+    model: InterferenceModel | None = None
+
+
+def load_state(path: Path) -> State:
+    """Read a state file. Raises InputError if it is damaged."""
+    content = read_versioned(path, "state", FORMAT, VERSION)
+    try:
+        counters, ppm, model = (content[key] for key in ("counters", "crystal_ppm", "model"))
+        return State(
+            {_eui(x): check_integer("a counter", y, 0, MAX_COUNTER) for x, y in counters.items()},
+            None if ppm is None else check_range("crystal_ppm", ppm, -_MAX_PPM, _MAX_PPM),
+            str(content["profile"]),
+            None if model is None else model_from(model),
+        )
+    except (InputError, KeyError, AttributeError, TypeError) as error:
+        cause = error if isinstance(error, InputError) else "a part is missing or of another kind"
+        raise InputError(
+            f"the state file {path} is damaged: {cause}. Restore it, or remove it to start afresh."
+        ) from None
+
+
+def save_state(state: State, path: Path) -> None:
+    """Replace the file in one step."""
+    content: dict[str, Any] = {
+        "counters": {eui.hex(): counter for eui, counter in sorted(state.counters.items())},
+        "crystal_ppm": state.crystal_ppm,
+        "profile": state.profile,
+        "model": state.model and model_content(state.model),
+    }
+    write_versioned(path, FORMAT, VERSION, content)
+
+
+def forget(path: Path, eui: bytes) -> int:
+    """Take a sensor's counter out of the file, and return it. A running receiver follows."""
+    check_writable(path)
+    with _locked(path):
+        state = load_state(path)
+        if (counter := state.counters.pop(eui, None)) is None:
+            raise InputError(
+                f"{path} has no counter of the sensor {eui.hex()}. Check the EUI. "
+                "A sensor that was first heard within the last minute may not be saved yet."
+            )
+        save_state(state, path)
+    return counter
+
+
+class StateFile:
+    """A receiver's `state`, and its file, from which `forget` may take counters at any time."""
+
+    def __init__(self, path: Path) -> None:
+        check_writable(path)
+        self.path, self.state = path, State()
+        self._saved: dict[bytes, int] = {}  # The counters in the file.
+        self._version: tuple[int, ...] | None = None  # Changes when someone writes the file.
+        if path.exists():
+            self._version, self.state = self._present_version(), load_state(path)
+            self._saved = dict(self.state.counters)
+
+    def merge(self) -> list[bytes]:
+        """Take what someone else has written, and return the EUIs that are now forgotten."""
+        if self._present_version() in (None, self._version):
+            return []
+        version, theirs = self._present_version(), load_state(self.path).counters
+        counters, forgotten = self.state.counters, sorted(self._saved.keys() - theirs.keys())
+        for eui in forgotten:
+            counters.pop(eui, None)
+        for eui, counter in theirs.items():
+            if counter != self._saved.get(eui):
+                counters[eui] = max(counter, counters.get(eui, 0))
+        self._version, self._saved = version, theirs
+        return forgotten
+
+    def save(self) -> None:
+        """Write the state. Raises InputError rather than replace a file that has been damaged."""
+        with _locked(self.path):
+            self.merge()
+            save_state(self.state, self.path)
+            self._version, self._saved = self._present_version(), dict(self.state.counters)
+
+    def _present_version(self) -> tuple[int, ...] | None:
+        with suppress(OSError):
+            status = self.path.stat()
+            return status.st_ino, status.st_mtime_ns, status.st_size
+        return None
+
+
+def _eui(text: str) -> bytes:
+    if not re.fullmatch("[0-9a-fA-F]{16}", text):
+        raise InputError("an EUI must have 16 hex digits")
+    return bytes.fromhex(text)
+
+
+@contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    """Lock the file's folder, since the file itself is replaced."""
+    try:
+        folder = os.open(path.resolve().parent, os.O_RDONLY)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}. Check its folder.") from None
+    try:
+        with suppress(OSError):  # Some network file systems have no locks.
+            fcntl.flock(folder, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(folder)

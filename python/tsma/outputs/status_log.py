@@ -1,0 +1,86 @@
+"""The status line on standard error, and the summary at the end of a command."""
+
+import logging
+import math
+import sys
+from collections.abc import Iterator
+
+from tqdm import tqdm
+
+from ..recordings import Source
+from ..station.output import Output
+from ..station.station import Station
+from ..station.status import Status
+from ..station.timer import Timer
+
+_LOG_PERIOD = 5.0  # Seconds between the lines of a log. A terminal shows each status in place.
+_BAR = "{percentage:3.0f}%|{bar}| {n:.0f}/{total:.0f} s [{elapsed}<{remaining}]"
+
+_log = logging.getLogger(__name__)
+
+
+class StatusLog(Output):
+    """Adds a progress bar if the source's length, or the run's `duration` in seconds, is known."""
+
+    def __init__(self, station: Station, duration: float, is_quiet: bool) -> None:
+        super().__init__(station)
+        self._total, self._is_quiet = duration, is_quiet
+        self._timer: Timer | None = None
+        self._lines: list[tqdm] = []
+
+    def on_start(self, source: Source) -> None:
+        self._total = min(self._total, source.duration or math.inf)
+        self._began = self.station.clock()
+        if not self._is_quiet:
+            self._timer = Timer(self.station.clock, 0 if sys.stderr.isatty() else _LOG_PERIOD)
+
+    def on_status(self, status: Status) -> None:
+        is_log_stuck = getattr(sys.stderr, "waiting", 0) > 0
+        if is_log_stuck or not (self._timer and self._timer.is_due()):
+            return
+        texts = [str(status)]
+        if self._total < math.inf:
+            done, elapsed = min(status.time, self._total), self.station.clock() - self._began
+            texts.insert(0, tqdm.format_meter(done, self._total, elapsed, 60, bar_format=_BAR))
+        if not sys.stderr.isatty():
+            sys.stderr.write("  ".join(texts) + "\n")
+            return
+        self._lines = self._lines or [
+            tqdm(bar_format="{desc}", position=row, leave=False, dynamic_ncols=True)
+            for row in range(len(texts))
+        ]
+        for line, text in zip(self._lines, texts, strict=True):
+            line.set_description_str(text)
+
+    def on_end(self, status: Status) -> None:
+        self.close()
+        _log.info("%s", status)
+        for warning in sample_warnings(self.station):
+            _log.warning("%s", warning)
+        if failures := self.station.counts.signature_failures:
+            _log.warning("%d signature(s) failed. Check those sensors' keys in --keys.", failures)
+
+    def close(self) -> None:
+        while self._lines:
+            self._lines.pop().close()
+
+
+def sample_warnings(station: Station) -> Iterator[str]:
+    """A sentence for each way in which samples were lost."""
+    if blanked := station.counts.blanked:
+        yield f"{blanked} samples were NaN or infinite, and were blanked"
+    if station.overflows:
+        yield (
+            "the radio overflowed, so each later `time` is early by what it lost, unless the radio "
+            "has a clock. Try a lower --rate, or another USB port."
+        )
+    if skipped := station.counts.skipped_retries:
+        yield (
+            f"{skipped} retries were skipped to keep up with the radio, which may have cost weak "
+            "telegrams. Try a lower --rate or --tolerance."
+        )
+    if station.dropped:
+        yield (
+            f"{station.dropped} samples were dropped because the computer did not keep up. Try a "
+            "lower --rate or --tolerance."
+        )

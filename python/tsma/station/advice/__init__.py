@@ -1,1 +1,0 @@
-"""What the diagnosis works with: it finds bursts and clipping, and tries other setups."""

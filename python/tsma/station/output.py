@@ -1,0 +1,43 @@
+"""The interface between a station and the places where its events go."""
+
+import weakref
+from typing import TYPE_CHECKING
+
+from ..link import Telegram
+from ..recordings import Chunk, Source
+from .status import Status
+
+if TYPE_CHECKING:
+    from .station import Station
+
+
+class Output:
+    """Takes a station's events. A subclass overrides the methods that it needs.
+
+    They are called in the receiver's thread, so they must not wait, except in `on_end`. An output
+    that raises an exception is dropped, and the run goes on to end with status 1.
+    """
+
+    #: Whether the user wants it for its own sake, so that the run goes on without standard output.
+    is_destination = False
+
+    def __init__(self, station: "Station") -> None:
+        self.station: Station = weakref.proxy(station)  # A cycle would keep its buffers alive.
+
+    def on_start(self, source: Source) -> None:
+        """A recording or a radio is open. An exception here ends the run before it begins."""
+
+    def on_chunk(self, chunk: Chunk) -> None:
+        """The receiver is about to get these samples. A silent source sends empty chunks."""
+
+    def on_telegram(self, telegram: Telegram) -> None:
+        """A telegram has been decoded."""
+
+    def on_status(self, status: Status) -> None:
+        """Comes once or twice a second, also while a radio is waited for."""
+
+    def on_end(self, status: Status) -> None:
+        """The last telegram has come: deliver what is left."""
+
+    def close(self) -> None:
+        """Release files and threads. It is always called, even if `on_end` is not."""

@@ -1,0 +1,96 @@
+"""The one description of what is received, for the commands, the blocks and the diagnosis."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self
+
+from ..advice import Advice
+from ..detection import window_roles
+from ..detection.by_name import detector_of, training_method
+from ..errors import check_range
+from ..interference.learner import make_trainer
+from ..link import ReceiverSettings, TelegramDecoder
+from ..modem.deframer import (
+    MAX_CARRIER_ERROR,
+    MAX_TOLERANCE_PPM,
+    check_channel_offset,
+    max_carrier_error,
+)
+from ..modem.modulator import MAX_SAMPLE_RATE
+from ..profiles import Profile, get_profile
+from ..units import hertz
+
+
+@dataclass(frozen=True)
+class Setup:
+    """An air interface, the samples that should hold it, and how the receiver treats them.
+
+    Args:
+        profile: The air interface, at the channel that is received.
+        settings: How the receiver works.
+        origin: Where the samples come from, which decides what the user can change.
+        sample_rate: In S/s, with `ppm` applied. It is NaN until a source has told it.
+        frequency: Hz at the centre of the samples, likewise.
+        ppm: The error of the radio's crystal that the user has stated.
+        is_centre_assumed: Whether the channel stands in for a `frequency` that nothing tells.
+    """
+
+    profile: Profile
+    settings: ReceiverSettings
+    origin: Literal["recording", "radio", "flowgraph"]
+    sample_rate: float = math.nan
+    frequency: float = math.nan
+    ppm: float = 0.0
+    is_centre_assumed: bool = False
+
+    @property
+    def channel(self) -> float:
+        """The profile's centre frequency, in Hz."""
+        return self.profile.centre_frequency
+
+    @property
+    def channel_offset(self) -> float:
+        """Where the channel lies in the samples, in Hz from their centre."""
+        return self.channel - self.frequency
+
+    @property
+    def max_offset(self) -> float:
+        """The largest carrier error that is searched, in Hz."""
+        settings = self.settings
+        return max_carrier_error(self.profile, settings.tolerance_ppm, settings.find_crystal)
+
+    def with_settings(self, **values: Any) -> Self:
+        """With other values for fields of ReceiverSettings."""
+        return replace(self, settings=replace(self.settings, **values))
+
+    def with_parameters(self, **values: Any) -> Self:
+        """With other values for a block's parameters. A new profile keeps the channel's offset."""
+        profile = self.profile
+        names = values.pop("profile", profile.name), values.pop("code_rate", profile.code_rate)
+        if names != (profile.name, profile.code_rate):
+            profile = get_profile(*names)
+        rate = values.pop("sample_rate", self.sample_rate)
+        check_range("sample rate", rate, 1, MAX_SAMPLE_RATE, "S/s")
+        check_channel_offset(offset := values.pop("channel_offset", self.channel_offset))
+        frequency = profile.centre_frequency - offset
+        changed = replace(self, profile=profile, sample_rate=rate, frequency=frequency)
+        return changed.with_settings(**values)
+
+
+def widest_tolerance(profile: Profile) -> float:
+    """The largest carrier error that can be searched at the profile's frequency, in ppm."""
+    return min(MAX_TOLERANCE_PPM, 1e6 * MAX_CARRIER_ERROR / profile.centre_frequency)
+
+
+def check_settings(profile: Profile, settings: ReceiverSettings) -> None:
+    """Raise InputError for a setting that cannot work, whatever the samples.
+
+    Each small part of the receiver checks its own values. The search, which is large, is not built.
+    """
+    channel = hertz(profile.centre_frequency)
+    tolerance = Advice("tolerance", "at {place}, {tolerance_ppm}", place=channel)
+    check_range(tolerance, settings.tolerance_ppm, 0, widest_tolerance(profile), "ppm")
+    window_roles(profile.burst_format, settings.l_add)
+    TelegramDecoder(profile, settings.list_size, settings.keys)
+    detector_of(settings.detector, settings.classes)
+    make_trainer(training_method(settings.detector), settings.partitions, settings.memory)
