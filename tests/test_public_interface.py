@@ -63,6 +63,10 @@ def signature(function):
     return re.sub(r"<factory>|<function .*? at \w+>", "...", text)
 
 
+def has_constructor(kind):
+    return inspect.isfunction(kind.__init__) and not vars(kind).get("_is_protocol")
+
+
 def members(kind):
     """The public methods and properties that a class itself defines."""
     is_block = kind.__module__.startswith(f"{tsma.__name__}.blocks")
@@ -77,8 +81,7 @@ def python_lines():
         if isinstance(value, enum.EnumMeta):
             yield f"{name}: {', '.join(f'{each.name}={each.value}' for each in value)}"
         elif inspect.isclass(value):
-            is_built = inspect.isfunction(value.__init__) and not vars(value).get("_is_protocol")
-            yield f"class {name}{signature(value.__init__) if is_built else ''}"
+            yield f"class {name}{signature(value.__init__) if has_constructor(value) else ''}"
             for each in sorted(members(value)):
                 member = getattr(value, each)
                 yield f"    {each}{signature(member) if callable(member) else ''}"
@@ -206,6 +209,20 @@ def test_public_functions_and_classes_have_docstrings():
 
     code = {name: value for name, value in public_objects() if callable(value)}
     assert [name for name, value in code.items() if lacks_one(value)] == []
+
+
+def test_public_classes_list_their_parameters():
+    def parameters(kind):
+        if isinstance(kind, enum.EnumMeta) or not has_constructor(kind):
+            return []
+        return list(inspect.signature(kind.__init__).parameters)[1:]
+
+    def listed(kind):
+        section = inspect.cleandoc(kind.__doc__).partition("\nArgs:\n")[2].split("\n\n")[0]
+        return re.findall(r"^    (\w+): \S", section, re.MULTILINE)
+
+    classes = {name: value for name, value in public_objects() if inspect.isclass(value)}
+    assert [name for name, kind in classes.items() if listed(kind) != parameters(kind)] == []
 
 
 if __name__ == "__main__":

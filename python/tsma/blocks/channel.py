@@ -53,9 +53,23 @@ class _Settings:
 class InterferenceChannel(Block):
     """IQ in and out: adds clock error, carrier error, fading, noise and interference.
 
-    `esn0` (dB), variances and levels refer to a signal of amplitude 1 at the symbol rate of
-    `profile`. `carrier_offset` is in Hz. A `scenario` of `tsma sim` adds its interference and its
-    fading. `speed` (km/h) replaces the scenario's, and `load_factor` multiplies every load.
+    Es/N0, variances and levels refer to a signal of amplitude 1.
+
+    Args:
+        sample_rate: The rate of the stream, in S/s.
+        profile: The name of the air interface, which gives the symbol rate and the centre
+            frequency.
+        esn0: Es/N0, in dB.
+        classes: Wide-band interferers. Each class is an InterferenceClass or (length in symbols,
+            load, variance or "ring").
+        carrier_offset: The transmitter's carrier error, in Hz.
+        clock_ppm: The transmitter's clock error, in ppm. A fast clock is positive.
+        seed: The seed for noise, interference and fading. With None, each run differs.
+        scenario: The name or file of a scenario of `tsma sim`, whose interference and fading are
+            added. An empty name adds nothing.
+        speed: The sender's speed in km/h, where 0 means no fading. None keeps the scenario's
+            fading.
+        load_factor: Multiplies every load, in `classes` and in the scenario.
     """
 
     def __init__(

@@ -22,10 +22,13 @@ _log = logging.getLogger(__name__)
 class Detector(Block):
     """PDUs in at `candidates` and, optionally, at `model`; PDUs out at `llrs`.
 
-    If a trainer hangs on the same deframer, each candidate waits for the model of its own step, so
-    the result does not depend on which thread is faster. Otherwise the newest model serves.
-    `detector` is a name or an object of your own. `classes` is for the detectors that are told the
-    interference.
+    If a trainer is fed by the same deframer, each candidate waits for the model of its own step, so
+    the result does not depend on which thread is faster. Otherwise the newest model is used.
+
+    Args:
+        detector: One of `detection.DETECTOR_NAMES`, or an object with the method `llrs(windows)`.
+        classes: The interference that the detectors "full" and "reduced" assume. Each class is an
+            InterferenceClass or (length in symbols, load, variance).
     """
 
     def __init__(

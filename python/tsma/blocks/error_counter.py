@@ -28,13 +28,16 @@ class _Sent:
 
 
 class ErrorCounter(Block):
-    """Compares the PDUs at `telegrams` with those that a modulator reports at `sent`.
+    """Compares the PDUs at `telegrams` with the PDUs that a modulator reports at `sent`.
 
-    `rate` puts out up to 100 recent values of the running packet error rate, which is taken over
-    `window` telegrams. With a `label`, the block prints its totals when it stops.
+    `rate` puts out up to 100 recent values of the running packet error rate.
 
     Telegrams are matched by their payload, whatever delay lies between the two ends. Among equal
     payloads, the delay of the last match decides.
+
+    Args:
+        window: The number of telegrams over which the running rate is taken.
+        label: If not empty, the block prints its totals after this text when it stops.
     """
 
     def __init__(self, *, window: int = 20, label: str = "") -> None:

@@ -7,7 +7,12 @@ from .base.block import Block
 
 
 class Framer(Block):
-    """PDUs in at `payloads`, and out at `sub_packets` with the metadata that they came with."""
+    """PDUs in at `payloads`, and out at `sub_packets`, which keep their payload's metadata.
+
+    Args:
+        profile: The name of the air interface, such as "paper" or "tsunb-eu1".
+        code_rate: "1/3", or for the profile "paper" also "2/5" or "1/2".
+    """
 
     def __init__(self, *, profile: str = "paper", code_rate: str = "1/3") -> None:
         super().__init__("TS Framer", inputs=["payloads"], outputs=["sub_packets"])

@@ -21,8 +21,13 @@ _SAVE_EVERY = 300
 class Trainer(Block):
     """PDUs in at `idle`, and out at `model`: for each step with candidates, and once a second.
 
-    It starts from the model in `model_file`, and writes `save_file` about once a minute and when
-    it stops. Idle symbols that are `memory` symbols old weigh 1/e.
+    Args:
+        method: The training method, "scalable" or "adaptive".
+        partitions: The number of states of the scalable method.
+        memory: The age, in idle symbols, at which a sample weighs 1/e.
+        model_file: A saved model, which is used until about 5 s of the band have been learnt.
+        save_file: The file to which the block writes its model, about once a minute and when it
+            stops.
     """
 
     def __init__(

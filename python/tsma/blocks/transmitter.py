@@ -8,7 +8,21 @@ from .base.burst_source import DEFAULT_GAP, BurstSource
 
 
 class Transmitter(BurstSource):
-    """PDUs in at `payloads`, IQ out: TS Framer and MSK Modulator in one block."""
+    """PDUs in at `payloads`, IQ out: TS Framer and MSK Modulator in one block.
+
+    Args:
+        sample_rate: The rate of the output, in S/s. It must hold the profile's bandwidth.
+        profile: The name of the air interface, such as "paper" or "tsunb-eu1".
+        code_rate: "1/3", or for the profile "paper" also "2/5" or "1/2".
+        amplitude: The amplitude of the bursts, unless a telegram's metadata gives its own.
+        gap: Seconds of silence before a telegram whose metadata gives no `time`. A negative gap
+            makes telegrams overlap.
+        continuous: If true, the stream has zeros while there is nothing to send, and never ends. If
+            false, the stream waits for the telegrams and ends with them.
+        seed: The seed for the bursts' phases and scatter. With None, each run differs.
+        drift: The emulated drift of the carrier, in Hz/s from each telegram's start.
+        scatter: The largest emulated error of a burst's carrier, in Hz.
+    """
 
     def __init__(
         self,

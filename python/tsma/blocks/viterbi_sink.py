@@ -12,7 +12,15 @@ from .base.parameters import optional_keys
 
 
 class ViterbiSink(Block):
-    """PDUs in at `llrs`, and out at `telegrams`. It tries `list_size` paths against the CRC."""
+    """PDUs in at `llrs`, and out at `telegrams`.
+
+    Args:
+        profile: The name of the air interface, such as "paper" or "tsunb-eu1".
+        code_rate: "1/3", or for the profile "paper" also "2/5" or "1/2".
+        list_size: The number of paths that are tried against the CRC. 1 is plain Viterbi.
+        key_file: A file with the keys of the TS-UNB sensors to verify and decrypt.
+        blueprints: The folder of the blueprints that the key file names.
+    """
 
     def __init__(
         self,

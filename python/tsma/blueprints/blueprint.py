@@ -22,7 +22,12 @@ _NO_RESULT = (ArithmeticError, ValueError)
 
 @dataclass
 class Reading:
-    """What a payload says, by field name. A field without a unit is not in `units`."""
+    """The values in a payload.
+
+    Args:
+        values: Each value by its field's name. None means no result, as after a division by zero.
+        units: Each unit by its field's name. A field without a unit is left out.
+    """
 
     values: dict[str, Value] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
@@ -88,9 +93,15 @@ class Format:
 
 @dataclass(frozen=True, eq=False)
 class Blueprint:
-    """A maker's description of one kind of sensor. `load_blueprint` reads one."""
+    """A maker's description of one kind of sensor. `load_blueprint` reads one.
 
-    formats: Mapping[int, Format]  #: by the format byte that picks each
+    Args:
+        formats: The layouts of the payload, by the format byte that selects each.
+        model: The name of the sensor's model, or empty.
+        vendor: The name of the maker, or empty.
+    """
+
+    formats: Mapping[int, Format]
     model: str = ""
     vendor: str = ""
 

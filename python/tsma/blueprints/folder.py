@@ -16,7 +16,11 @@ class _File(NamedTuple):
 
 
 class BlueprintFolder:
-    """Reads every .json file at once. A bad one raises InputError only when it is asked for."""
+    """Reads all .json files at once. A bad file raises InputError only when `find` selects it.
+
+    Args:
+        path: The folder that holds the blueprint files.
+    """
 
     def __init__(self, path: str | Path) -> None:
         self.path = Path(path)

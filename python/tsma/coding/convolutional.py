@@ -14,7 +14,10 @@ MAX_LIST_SIZE = 65536
 
 @dataclass(frozen=True)
 class ConvolutionalCode:
-    """A terminated rate-1/n code. `generators` have the newest bit on the left.
+    """A terminated rate-1/n code.
+
+    Args:
+        generators: The n generator polynomials, of 7 bits each, with the newest bit on the left.
 
     >>> bits = np.array([1, 0, 1, 0, 0, 0, 0, 0, 0], np.uint8)
     >>> CODE.decode(1.0 - 2.0 * CODE.encode(bits)).tolist()

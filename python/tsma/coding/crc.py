@@ -10,7 +10,12 @@ from ..arrays import Integers
 
 @dataclass(frozen=True)
 class Crc:
-    """A CRC of 8 to 32 bits: most significant bit first, no reflection, no final xor.
+    """A CRC with the most significant bit first, no reflection and no final xor.
+
+    Args:
+        width: The number of bits, from 8 to 32.
+        polynomial: The generator polynomial, without its highest term.
+        start: The initial value of the register.
 
     >>> hex(Crc(24, 0x864CFB, 0xB704CE).of(np.frombuffer(b"123456789", np.uint8)))
     '0x21cf02'

@@ -32,9 +32,11 @@ def pseudo_random_order(count: int) -> Integers:
 
 @dataclass(frozen=True, eq=False)
 class FrameCode:
-    """Encoding, puncturing and interleaving of frames of `frame_bits` bits, tail included.
+    """Encoding, puncturing and interleaving of frames.
 
-    `placement`, (bursts, data bits), names the coded bit that each place carries.
+    Args:
+        frame_bits: The number of bits in a frame, tail included.
+        placement: (bursts, data bits): the index of the coded bit that each place carries.
     """
 
     frame_bits: int

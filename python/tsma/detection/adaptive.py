@@ -29,7 +29,12 @@ _GAIN_CHANGE = 3.0  # Two estimates of the same noise floor differ by less than 
 
 
 class AdaptiveDetector(ScalableDetector):
-    """Needs a model of the adaptive method: the states of a scalable one describe I alone."""
+    """Runs BCJR on each carrier's learnt chain, with I and Q as evidence of the state.
+
+    Args:
+        model: A model of the adaptive method. With None, or with a scalable model, whose states
+            describe I alone, the detector assumes bursts of any strength over the noise floor.
+    """
 
     uses_quadrature = True
     follows_fading = True

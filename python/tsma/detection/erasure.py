@@ -16,7 +16,9 @@ _MAX_LLR = 1e30  # The sum along a path must fit single precision.
 class ErasureDetector:
     """Runs BCJR on a good and a bad state, and sets the LLR to 0 where bad is the likelier.
 
-    A `model` of two states is used as it is; any other, or none, is merged into two.
+    Args:
+        model: The learnt interference. A model of more than two states is merged into two, and so
+            is the untrained model that stands in for None.
     """
 
     def __init__(self, model: InterferenceModel | None = None) -> None:

@@ -12,7 +12,10 @@ from .windows import Windows
 
 
 class FullDetector(ChainDetector):
-    """The optimal detector for `classes`, whose variances have the signal as 1.
+    """The optimal detector for known classes of interferers.
+
+    Args:
+        classes: The classes of interferers, each with one variance, which has the signal as 1.
 
     >>> from gnuradio.tsma.interference import Role
     >>> roles = np.array([Role.IDLE, Role.DATA])
@@ -41,6 +44,10 @@ class FullDetector(ChainDetector):
 
 
 class ReducedDetector(FullDetector):
-    """Assumes that bursts of one class never overlap, which needs L + 1 states for 2^L."""
+    """Assumes that bursts of one class never overlap, which needs L + 1 states for 2^L.
+
+    Args:
+        classes: The classes of interferers, each with one variance, which has the signal as 1.
+    """
 
     _build_chain = staticmethod(reduced_chain)

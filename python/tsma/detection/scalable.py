@@ -11,7 +11,12 @@ UNTRAINED = prior_model(floor=1.0)
 
 
 class ScalableDetector(ChainDetector):
-    """Until it has a `model`, it assumes bursts of any strength over the noise floor."""
+    """Runs BCJR on a learnt chain, with I alone as evidence of the state.
+
+    Args:
+        model: The learnt interference. With None, the detector assumes bursts of any strength over
+            the noise floor.
+    """
 
     def __init__(self, model: InterferenceModel | None = None) -> None:
         self.model = model

@@ -29,21 +29,28 @@ def window_roles(burst_format: BurstFormat, l_add: int, guards: int = 0) -> Inte
 
 @dataclass(frozen=True, eq=False)
 class Windows:
-    """A batch of telegrams' bursts, scaled and derotated so that symbols are +1 and -1 on I."""
+    """A batch of telegrams' bursts, scaled and derotated so that symbols are +1 and -1 on I.
 
-    #: (telegrams, bursts, length). They may be real for a detector that reads I alone.
+    Args:
+        samples: (telegrams, bursts, length). They may be real for a detector that reads I alone.
+        roles: (length,): the Role of each symbol.
+        power: (telegrams,): the signal's power, in the absolute units of a learnt model.
+        noise: (telegrams,): the noise floor's variance, with the signal as 1.
+        frequencies: (telegrams, bursts): the carriers, in Hz from the profile's centre, if known.
+        coherent: Whether the phases are exact, as in the paper, rather than a receiver's estimates.
+        doppler: (telegrams,): the largest Doppler shift, in symbol rates, if the gain changes from
+            burst to burst or within one. The symbols then lie on I only near the pilot.
+        burst_powers: (telegrams, bursts), given with `doppler`: each burst's expected power, with
+            the signal as 1.
+    """
+
     samples: Complexes
-    roles: Integers  #: (length,)
-    power: Floats  #: (telegrams,): the signal's, in the absolute units of a learnt model
-    noise: Floats  #: (telegrams,): the noise floor's variance, with the signal as 1
-    #: (telegrams, bursts), in Hz from the profile's centre, where known.
+    roles: Integers
+    power: Floats
+    noise: Floats
     frequencies: Floats | None = None
-    #: Whether the phases are exact, as in the paper, rather than a receiver's estimates.
     coherent: bool = True
-    #: (telegrams,): the largest Doppler shift, in symbol rates, where the gain changes from burst
-    #: to burst or within one. The symbols then lie on I only near the pilot.
     doppler: Floats | None = None
-    #: (telegrams, bursts), given with `doppler`: the power to expect of each, with the signal as 1.
     burst_powers: Floats | None = None
 
     @property

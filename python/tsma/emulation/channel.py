@@ -19,10 +19,20 @@ MAX_CLOCK_PPM = 1000.0
 
 
 class Channel:
-    """Disturbs a stream whose bursts have power 1. The result does not depend on its cuts.
+    """Disturbs a stream whose bursts have power 1. How the stream is cut does not matter.
 
-    While it runs, Es/N0 and the classes can be changed through `emulator`, and each interferer's
-    load through its place in `traffic`.
+    Between pushes, Es/N0 and the classes can be changed through `emulator`, and each interferer's
+    load through its entry in `traffic`.
+
+    Args:
+        sample_rate: The rate of the stream, in S/s.
+        symbol_rate: Symbols a second, to which Es/N0 and the classes refer.
+        esn0: Es/N0, in dB.
+        classes: The classes of wide-band interferers.
+        rng: The generator for noise, interference and fading.
+        carrier_offset: The transmitter's carrier error, in Hz.
+        clock_ppm: The transmitter's clock error, in ppm. A fast clock is positive.
+        interferers: Other senders in the band, such as Lora, Fsk or Tone.
     """
 
     def __init__(

@@ -40,7 +40,11 @@ def prior_model(floor: float) -> InterferenceModel:
 
 
 class AdaptiveTrainer:
-    """Learns the band's chain, and each carrier's. Samples `memory` symbols old weigh 1/e."""
+    """Learns a Markov chain for the whole band, and transitions for each carrier.
+
+    Args:
+        memory: The age, in idle symbols, at which a sample weighs 1/e.
+    """
 
     def __init__(self, memory: float = DEFAULT_MEMORY) -> None:
         self._memory = check_range("memory", memory, *MEMORY_RANGE, "symbols")

@@ -37,13 +37,21 @@ class Inference:
 
 @dataclass(frozen=True, eq=False)
 class MarkovChain:
-    """A chain given by its branches. States with the same variance share a level."""
+    """A chain given by its branches. States with the same variance share a level.
 
-    level_of_state: Integers  #: (states,)
-    stationary: Floats  #: (states,)
-    sources: Integers  #: (branches,)
-    targets: Integers  #: (branches,)
-    probabilities: Floats  #: (branches,)
+    Args:
+        level_of_state: (states,): the index of each state's level.
+        stationary: (states,): the share of time in each state.
+        sources: (branches,): the state that each branch leaves.
+        targets: (branches,): the state that each branch enters.
+        probabilities: (branches,): the transition probability of each branch.
+    """
+
+    level_of_state: Integers
+    stationary: Floats
+    sources: Integers
+    targets: Integers
+    probabilities: Floats
 
     @classmethod
     def dense(cls, transitions: Floats, stationary: Floats) -> Self:

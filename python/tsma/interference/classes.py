@@ -17,9 +17,15 @@ MAX_VARIANCE = 1e12
 
 @dataclass(frozen=True)
 class Ring:
-    """Interferers spread evenly over a ring around the receiver. Distances are in metres.
+    """Interferers spread evenly over a ring around the receiver.
 
-    One at distance d has the variance (`reference` / d) ** `exponent`.
+    An interferer at distance d has the variance (`reference` / d) ** `exponent`.
+
+    Args:
+        inner: The inner radius, in metres.
+        outer: The outer radius, in metres.
+        exponent: The path loss exponent.
+        reference: The distance at which an interferer is as strong as the signal, in metres.
     """
 
     inner: float = 100.0
@@ -42,7 +48,13 @@ class Ring:
 
 @dataclass(frozen=True)
 class InterferenceClass:
-    """Bursts of `length` symbols that arrive at random, with `load` of them on the air on average.
+    """Wide-band bursts of one length that arrive at random.
+
+    Args:
+        length: The length of a burst, in symbols.
+        load: The mean number of bursts on the air.
+        variance: A burst's complex variance at the matched filter, with the signal as 1, or a Ring
+            from which each burst draws its variance.
 
     >>> InterferenceClass(length=6, load=0.5, variance=2.0).arrival_rate
     0.08333333333333333

@@ -21,7 +21,16 @@ def complex_noise(shape: tuple[int, ...], rng: np.random.Generator) -> Complexes
 
 
 class BurstEmulator:
-    """What disturbs a signal of power 1. `esn0` (dB) and `classes` may be set while it runs."""
+    """Generates the noise and the wide-band bursts that disturb a signal of power 1.
+
+    The attributes `esn0` and `classes` may be set between reads.
+
+    Args:
+        samples_per_symbol: The sample rate over the symbol rate.
+        esn0: Es/N0, in dB.
+        classes: The classes of interferers.
+        rng: The generator for the noise and the bursts.
+    """
 
     def __init__(
         self,

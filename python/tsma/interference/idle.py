@@ -22,10 +22,16 @@ _BOUND_ROOM = 1.15  # For the scatter of the 10th percentile.
 
 @dataclass(frozen=True, eq=False)
 class IdleSamples:
-    """Matched-filter outputs, one a symbol, from times and carriers that hold no telegram."""
+    """Matched-filter outputs, one a symbol, from times and carriers that hold no telegram.
 
-    samples: Complexes  #: (stretches, symbols), in absolute units
-    frequencies: Floats | None = None  #: (stretches,), in Hz from the profile's centre
+    Args:
+        samples: (stretches, symbols), in absolute units.
+        frequencies: (stretches,): each stretch's carrier, in Hz from the profile's centre, if
+            known.
+    """
+
+    samples: Complexes
+    frequencies: Floats | None = None
 
 
 class Trainer(Protocol):

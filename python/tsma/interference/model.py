@@ -41,21 +41,28 @@ def stationary_distribution(transitions: Floats) -> Floats:
 class InterferenceModel:
     """Noise and interference as a Markov chain of variances, one step a symbol.
 
-    It lives in absolute units: the squared magnitude of the matched filter's output, which is 1
-    for a signal of power 1.
+    Its units are absolute: the squared magnitude of the matched filter's output, which is 1 for a
+    signal of power 1.
+
+    Args:
+        variances: (states,): the complex variance in each state.
+        transitions: (from, to): the transition probabilities of the whole band.
+        method: The method that trained the model, "scalable" or "adaptive".
+        symbols: The number of idle symbols from which the model was learnt.
+        carriers: (carriers,): the frequencies that have transitions of their own, rising, in Hz
+            from the profile's centre.
+        carrier_transitions: (carriers, from, to): the transition probabilities at each carrier.
 
     >>> model = InterferenceModel(np.array([1.0, 9.0]), np.array([[0.9, 0.1], [0.3, 0.7]]))
     >>> model.stationary.round(2).tolist()
     [0.75, 0.25]
     """
 
-    variances: Floats  #: (states,), complex
-    transitions: Floats  #: (from, to)
+    variances: Floats
+    transitions: Floats
     method: str = "scalable"
-    symbols: float = 0.0  #: how many idle symbols stand behind it
-    #: (carriers,), rising, in Hz from the profile's centre: where it has transitions of their own
+    symbols: float = 0.0
     carriers: Floats = field(default_factory=lambda: np.empty(0))
-    #: (carriers, from, to)
     carrier_transitions: Floats = field(default_factory=lambda: np.empty((0, 0, 0)))
 
     def __post_init__(self) -> None:

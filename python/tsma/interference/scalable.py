@@ -19,10 +19,15 @@ _BINS = 384  # They span 104 dB to either side of the reference.
 
 
 class ScalableTrainer:
-    """Learns from I alone. Samples `memory` symbols old weigh 1/e.
+    """Learns a Markov chain from I alone.
 
-    It keeps a fine histogram of successive pairs of samples rather than the samples. That holds
-    all that the method needs, in constant memory, and lets old counts follow moving partitions.
+    The trainer keeps a fine histogram of successive pairs of samples rather than the samples. That
+    holds all that the method needs, in constant memory, and lets old counts follow moving
+    partitions.
+
+    Args:
+        partitions: The number of Lloyd partitions, each of which becomes a state.
+        memory: The age, in idle symbols, at which a sample weighs 1/e.
     """
 
     def __init__(

@@ -26,19 +26,32 @@ _SHARED_BURSTS = 0.2  # Two parts of one telegram have fewer of its bursts in co
 
 @dataclass(frozen=True, eq=False)
 class Telegram:
-    """A received telegram."""
+    """A received telegram.
 
-    time: float  #: of its first burst, in seconds from the first sample
-    payload: bytes  #: what the frame carries; for TS-UNB, the MPDU
-    frequency_offset: float  #: the CFO: Hz from where its bursts should be
-    esn0: float  #: dB, against the noise floor
-    fields: Mapping[str, Any]  #: its content, as the profile reports it
-    sub_packets: SubPackets  #: its bursts, as they were sent
-    #: Hz: the CFO that a crystal with the error of its symbol clock would cause
+    Args:
+        time: The start of the first burst, in seconds from the first sample.
+        payload: The bytes that the frame carries. For TS-UNB, they are the MPDU.
+        frequency_offset: The CFO: how far the bursts are from their nominal carriers, in Hz.
+        esn0: Es/N0 against the noise floor, in dB.
+        fields: The telegram's content, as the profile reports it.
+        sub_packets: The bursts, as they were sent.
+        clock_offset: The CFO that a crystal with the error of the sender's symbol clock would
+            cause, in Hz.
+        hit: (bursts,): which bursts were hit by interference, if known.
+        level: The power of the bursts, in dB from full scale, if known.
+        timestamp: The start of the first burst, in seconds since 1970, if known.
+    """
+
+    time: float
+    payload: bytes
+    frequency_offset: float
+    esn0: float
+    fields: Mapping[str, Any]
+    sub_packets: SubPackets
     clock_offset: float = 0.0
-    hit: Flags | None = None  #: (bursts,): which were hit by interference, where that is known
-    level: float | None = None  #: of its bursts, in dB from full scale
-    timestamp: float | None = None  #: of its first burst, in seconds since 1970, if that is known
+    hit: Flags | None = None
+    level: float | None = None
+    timestamp: float | None = None
 
     def as_dict(self) -> dict[str, Any]:
         """The fields of `tsma rx --json`."""
@@ -57,7 +70,13 @@ class Telegram:
 
 
 class TelegramDecoder:
-    """Deinterleaves, decodes and checks candidates, reports each telegram once, and counts."""
+    """Deinterleaves, decodes and checks candidates, reports each telegram once, and counts.
+
+    Args:
+        profile: The air interface.
+        list_size: The number of paths that are tried against the CRC. 1 is plain Viterbi.
+        keys: The sensors whose telegrams are verified and decrypted.
+    """
 
     def __init__(
         self, profile: Profile, list_size: int = 1, keys: Sequence[SensorKey] = ()

@@ -39,25 +39,42 @@ _SHEDDING_BACKLOGS = (1 / 8, 3 / 8)
 
 @dataclass(frozen=True)
 class ReceiverCounts:
-    """What each stage has seen, which shows where telegrams are lost."""
+    """What each stage has seen, which shows where telegrams are lost.
+
+    Args:
+        samples: Input samples.
+        blanked: Samples that were NaN or infinite.
+        peaks: Peaks of the search. Noise alone gives some tens a second.
+        candidates: Peaks that the synchronizer confirmed, also in the later passes.
+        crc_failures: Candidates that gave no valid frame.
+        duplicates: Candidates that gave a telegram which had been reported already.
+        telegrams: Telegrams that were reported.
+        signature_failures: Telegrams from a known address that the sensor's key did not verify.
+        mirrored_peaks: Peaks that fitted better with the opposite setting of `mirrored`.
+        skipped_retries: Retries and cancellations left out because the computer fell behind.
+    """
 
     samples: int
-    blanked: int  #: samples that were NaN or infinite
-    peaks: int  #: of the search; noise alone gives some tens a second
-    candidates: int  #: peaks that the synchronizer passed, also those of the later passes
+    blanked: int
+    peaks: int
+    candidates: int
     crc_failures: int
     duplicates: int
     telegrams: int
-    signature_failures: int = 0  #: telegrams from a known address that its key did not verify
-    mirrored_peaks: int = 0  #: peaks that fitted better with `mirrored` the other way
-    skipped_retries: int = 0  #: that were left out because the computer fell behind
+    signature_failures: int = 0
+    mirrored_peaks: int = 0
+    skipped_retries: int = 0
 
 
 class Receiver:
     """A blind receiver. It gives the same telegrams however its input is cut.
 
-    `channel_offset` is where the profile's centre frequency lies in the samples, in Hz from
-    their middle.
+    Args:
+        profile: The air interface.
+        sample_rate: The rate of the input, in S/s.
+        channel_offset: Where the profile's centre frequency lies in the samples, in Hz from their
+            middle.
+        settings: How the receiver works. None means the defaults of ReceiverSettings.
 
     >>> import numpy as np
     >>> from gnuradio.tsma.link import transmit

@@ -22,7 +22,12 @@ from .tracker import Tracker
 
 @dataclass(frozen=True, eq=False)
 class DeframerStep:
-    """What one step yields. The idle samples all precede the candidates' ends."""
+    """The output of one step of the deframer.
+
+    Args:
+        idle: The idle samples that the step released. All precede the candidates' ends.
+        candidates: The candidates that the step found, in all channels.
+    """
 
     idle: IdleSamples
     candidates: list[Candidate]

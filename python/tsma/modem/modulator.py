@@ -21,17 +21,29 @@ MAX_SCATTER = 2000.0  # Hz
 
 @dataclass(frozen=True)
 class Impairments:
-    """How a transmitter, and the path from it, differ from the ideal."""
+    """How a transmitter, and the path to the receiver, differ from the ideal.
 
-    carrier_offset: float = 0.0  #: Hz
-    clock_ppm: float = 0.0  #: positive where the symbols come too fast
-    jitter: float = 0.0  #: the largest error of a burst's start, in symbols
-    drift: float = 0.0  #: of the carrier, in Hz/s
-    gaussian_bt: float | None = None  #: of a Gaussian pulse filter, if it has one
-    deviation: float = 1.0  #: as a multiple of MSK's
-    scatter: float = 0.0  #: the most by which a burst misses its carrier, in Hz
-    doppler: float = 0.0  #: the largest shift of fading, in Hz; 0 means none
-    rice: float = 0.0  #: the power of the fading's steady ray over that of the others
+    Args:
+        carrier_offset: The carrier error, in Hz.
+        clock_ppm: The clock error, in ppm. It is positive if the symbols come too fast.
+        jitter: The largest error of a burst's start, in symbols.
+        drift: The drift of the carrier, in Hz/s from the telegram's start.
+        gaussian_bt: The bandwidth-time product of a Gaussian pulse filter, or None for no filter.
+        deviation: The frequency deviation, as a multiple of MSK's.
+        scatter: The largest error of a single burst's carrier, in Hz.
+        doppler: The largest Doppler shift of the fading, in Hz. 0 means no fading.
+        rice: The power of the fading's steady ray over that of the other rays.
+    """
+
+    carrier_offset: float = 0.0
+    clock_ppm: float = 0.0
+    jitter: float = 0.0
+    drift: float = 0.0
+    gaussian_bt: float | None = None
+    deviation: float = 1.0
+    scatter: float = 0.0
+    doppler: float = 0.0
+    rice: float = 0.0
 
 
 IDEAL = Impairments()
@@ -76,7 +88,12 @@ def check_sending_rate(profile: Profile, sample_rate: float) -> float:
 class Modulator:
     """Renders telegrams, which may overlap, with the profile's centre frequency at 0 Hz.
 
-    A burst has power `amplitude` squared, and its phase comes from `rng`.
+    A burst's power is its amplitude squared.
+
+    Args:
+        profile: The air interface.
+        sample_rate: The rate of the output, in S/s. It must hold the profile's bandwidth.
+        rng: The generator for the bursts' phases, jitter, scatter and fading.
     """
 
     def __init__(self, profile: Profile, sample_rate: float, rng: np.random.Generator) -> None:

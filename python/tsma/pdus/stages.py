@@ -32,10 +32,15 @@ _ONE_BURST = re.compile(rb"[\x00\x03]*\x02*[\x01\xff]+\x02*[\x00\x03]*")
 
 @dataclass(frozen=True)
 class StepPosition:
-    """Where a candidate stands in the deframer's output."""
+    """Where a candidate stands in the deframer's output.
 
-    step: int  #: the number of the deframer's step that found it
-    last: bool  #: whether it is the last of that step
+    Args:
+        step: The number of the deframer's step that found the candidate.
+        last: Whether the candidate is the last of that step.
+    """
+
+    step: int
+    last: bool
 
 
 def payload_pdu(payload: bytes, metadata: Metadata | None = None) -> Message:

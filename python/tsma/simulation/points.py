@@ -11,7 +11,14 @@ from ..statistics import confidence_interval
 
 @dataclass(frozen=True)
 class Point:
-    """The count of one detector at one Es/N0.
+    """The error count of one detector at one Es/N0.
+
+    Args:
+        scenario: The scenario's name.
+        detector: The detector's name.
+        esn0: Es/N0, in dB.
+        telegrams: The number of telegrams sent.
+        errors: The number of telegrams lost.
 
     >>> point = Point("awgn", "genie", esn0=0.0, telegrams=1000, errors=0)
     >>> point.per, round(point.interval[1], 5)
@@ -20,7 +27,7 @@ class Point:
 
     scenario: str
     detector: str
-    esn0: float  #: dB
+    esn0: float
     telegrams: int = 0
     errors: int = 0
 

@@ -22,12 +22,19 @@ _ENVELOPE = ("format", "version", "written_by", "command", "points")
 
 @dataclass(frozen=True)
 class Results:
-    """The content of a result file."""
+    """The content of a result file.
 
-    command: str  #: that wrote it last; empty if that was Python
-    settings: dict[str, Any]  #: see Sweep.settings
+    Args:
+        command: The command line that last wrote the file. It is empty if Python code did.
+        settings: The sweep's settings, as `Sweep.settings` gives them.
+        points: The error counts, one for each detector and Es/N0.
+        written_by: The version of gr-tsma that wrote the file. `load_results` fills it in.
+    """
+
+    command: str
+    settings: dict[str, Any]
     points: list[Point]
-    written_by: str = ""  #: the version of gr-tsma, in a file that was read
+    written_by: str = ""
 
     def flat_settings(self) -> dict[str, Any]:
         """The settings, with those of the scenario on the same level as the rest."""

@@ -38,11 +38,17 @@ _LEAST_QUIET_SHARE = 0.3
 
 @dataclass(frozen=True)
 class Fading:
-    """Rays from all around. Give the largest Doppler shift or the speed; 0 means no fading."""
+    """Fading by rays from all around. Give either `doppler` or `speed`; 0 means no fading.
 
-    doppler: float | None = None  #: Hz
-    speed: float | None = None  #: km/h
-    rice: float = 0.0  #: the power of a steady ray over that of the others
+    Args:
+        doppler: The largest Doppler shift, in Hz.
+        speed: The sender's speed, in km/h.
+        rice: The power of a steady ray over that of the other rays.
+    """
+
+    doppler: float | None = None
+    speed: float | None = None
+    rice: float = 0.0
 
     def __post_init__(self) -> None:
         if (self.doppler is None) == (self.speed is None):
@@ -60,10 +66,15 @@ class Fading:
 
 @dataclass(frozen=True)
 class Sender:
-    """How a transmitter misses its carriers."""
+    """How a transmitter misses its carriers.
 
-    drift: float = 0.0  #: Hz/s, from each telegram's start
-    scatter: float = 0.0  #: Hz: the most by which a burst is off
+    Args:
+        drift: The drift of the carrier, in Hz/s from each telegram's start.
+        scatter: The largest error of a single burst's carrier, in Hz.
+    """
+
+    drift: float = 0.0
+    scatter: float = 0.0
 
     def __post_init__(self) -> None:
         check_range("drift", self.drift, -MAX_DRIFT, MAX_DRIFT, "Hz/s")
@@ -72,16 +83,32 @@ class Sender:
 
 @dataclass(frozen=True)
 class Scenario:
-    """The interference is given by `classes` and `interferers`, or by a `model`, or is absent."""
+    """The band, the sender and the detectors' assumptions in a simulation.
+
+    The interference is given by `classes` and `interferers`, or by a `model`, or is absent.
+
+    Args:
+        name: The name in tables and legends.
+        classes: The classes of wide-band interferers.
+        model: A learnt model from which the interference is drawn. Its quietest state is taken as
+            the noise, N0.
+        code_rate: "1/3", or for the profile "paper" also "2/5" or "1/2".
+        l_add: The number of idle symbols that a detector sees to either side of a burst.
+        variance_error: The relative standard deviation of the variances that the detectors "full"
+            and "reduced" assume.
+        training_symbols: The number of idle symbols from which detectors learn, at each Es/N0.
+        fading: The fading of each telegram, or None for a static channel.
+        sender: The transmitter's carrier errors, or None for no drift and no scatter.
+        interferers: Other senders in the band, such as Lora, Fsk or Tone.
+    """
 
     name: str
     classes: Sequence[InterferenceClass] = ()
-    model: InterferenceModel | None = None  #: its quietest state is taken as the noise, N0
+    model: InterferenceModel | None = None
     code_rate: str = "1/3"
     l_add: int = DEFAULT_L_ADD
-    #: The relative standard deviation of the variances that `full` and `reduced` assume.
     variance_error: float = 0.0
-    training_symbols: int = 200_000  #: idle symbols from which detectors learn, at each Es/N0
+    training_symbols: int = 200_000
     fading: Fading | None = None
     sender: Sender | None = None
     interferers: Sequence[Interferer] = ()

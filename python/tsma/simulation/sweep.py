@@ -48,20 +48,35 @@ class _Unsaid(str):
 
 @dataclass(frozen=True)
 class Sweep:
-    """Some detectors, at some Es/N0, in one scenario. Whatever cannot run is refused here."""
+    """Some detectors, at some Es/N0, in one scenario. Settings that cannot run are refused here.
+
+    Args:
+        scenario: The scenario, as from `load_scenario`.
+        detectors: Names, or detector objects of your own. An object is reported under its attribute
+            `name`, or else under the name of its class.
+        esn0: The values of Es/N0, in dB.
+        telegrams: The number of telegrams at each point.
+        max_errors: A point stops early once it has this many errors. With None, it never does.
+        seed: The seed of all random numbers.
+        level: "symbol", "iq" or "iq-true-sync". If it is not given, a scenario that needs IQ
+            samples runs at "iq".
+        profile: The name of the air interface, such as "paper" or "tsunb-eu1".
+        partitions: The number of states of the detector "scalable".
+        refine: Whether Baum-Welch refines the model of the detector "scalable".
+        list_size: The number of paths that are tried against the CRC. 1 is plain Viterbi.
+    """
 
     scenario: Scenario
-    #: Names, or objects of your own. Those are known by their `name`, or else by their class's.
     detectors: Sequence[str | Detector]
-    esn0: Sequence[float]  #: dB
-    telegrams: int = PAPER_TELEGRAMS  #: at each point
-    max_errors: int | None = None  #: a point stops early at the telegram that makes this many
+    esn0: Sequence[float]
+    telegrams: int = PAPER_TELEGRAMS
+    max_errors: int | None = None
     seed: int = 0
-    level: str = _Unsaid("symbol")  #: one of LEVELS; `iq` for a scenario that needs samples
+    level: str = _Unsaid("symbol")
     profile: str = "paper"
-    partitions: int = DEFAULT_PARTITIONS  #: of `scalable`
-    refine: bool = False  #: whether Baum-Welch refines the model of `scalable`
-    list_size: int = 1  #: paths that are tried against the CRC; 1 is plain Viterbi
+    partitions: int = DEFAULT_PARTITIONS
+    refine: bool = False
+    list_size: int = 1
 
     def __post_init__(self) -> None:
         if not isinstance(self.scenario, Scenario):

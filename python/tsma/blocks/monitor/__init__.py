@@ -13,7 +13,8 @@ _SECONDS_RANGE = (1.0, 60.0)
 class Monitor(Block):
     """Shows what TS Receiver sends from its port `monitor`, in `widget`, which is a QWidget.
 
-    `seconds` is how much of the band it shows.
+    Args:
+        seconds: How many of the latest seconds of the band are shown.
     """
 
     def __init__(self, *, seconds: float = 8.0) -> None:

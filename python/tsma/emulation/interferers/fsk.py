@@ -22,14 +22,26 @@ _PREAMBLE = "01" * 19 + "0000111101"  # With the sync word, as in the modes T an
 class Fsk(Interferer):
     """Two tones with a continuous phase, and random data. The defaults are those of mode C.
 
+    A parameter of the type Span is one number or (lowest, highest). Each packet draws its own value
+    uniformly from that range.
+
+    Args:
+        offset: The packet's centre frequency, in Hz from the profile's centre.
+        load: The mean number of packets on the air.
+        level: The packet's whole power over that of a telegram's burst, in dB.
+        baud: Chips a second.
+        deviation: Hz from the packet's centre to either tone.
+        coding: The line code: "nrz", "manchester" or "3-of-6".
+        payload: The number of bytes after the preamble.
+
     >>> Fsk(coding="3-of-6", deviation=50e3, payload=46).durations.tolist()
     [0.006]
     """
 
-    baud: float = 100e3  #: chips a second
-    deviation: float = 45e3  #: Hz from the middle to either tone
-    coding: str = "nrz"  #: or "manchester" or "3-of-6"
-    payload: Span = (20, 100)  #: bytes
+    baud: float = 100e3
+    deviation: float = 45e3
+    coding: str = "nrz"
+    payload: Span = (20, 100)
 
     kind = "fsk"
 

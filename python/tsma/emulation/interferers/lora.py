@@ -22,13 +22,24 @@ _LONG_SYMBOL = 0.016  # Seconds, from which a symbol carries two bits less.
 class Lora(Interferer):
     """Chirps with random data.
 
+    A parameter of the type Span is one number or (lowest, highest). Each packet draws its own value
+    uniformly from that range.
+
+    Args:
+        offset: The packet's centre frequency, in Hz from the profile's centre.
+        load: The mean number of packets on the air.
+        level: The packet's whole power over that of a telegram's burst, in dB.
+        spreading: The spreading factor, from 7 to 12. A symbol has 2 ** spreading chips.
+        bandwidth: The width of a chirp, in Hz.
+        payload: The number of bytes, with LoRaWAN's 13 of overhead.
+
     >>> Lora(spreading=7, payload=23).durations.round(4).tolist()
     [0.0617]
     """
 
-    spreading: Span = (7, 12)  #: a symbol has 2 ** spreading chips
-    bandwidth: float = 125e3  #: Hz
-    payload: Span = (20, 50)  #: bytes, with LoRaWAN's 13 of overhead
+    spreading: Span = (7, 12)
+    bandwidth: float = 125e3
+    payload: Span = (20, 50)
 
     kind = "lora"
 

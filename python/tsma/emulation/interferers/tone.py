@@ -14,9 +14,20 @@ _VARIANTS = 64
 
 @dataclass(frozen=True, kw_only=True)
 class Tone(Interferer):
-    """Without a `duration`, the whole number in the load never pauses, and the rest does."""
+    """Unmodulated carriers.
 
-    duration: Span | None = None  #: seconds
+    A parameter of the type Span is one number or (lowest, highest). Each tone draws its own value
+    uniformly from that range.
+
+    Args:
+        offset: The tone's frequency, in Hz from the profile's centre.
+        load: The mean number of tones on the air.
+        level: The tone's power over that of a telegram's burst, in dB.
+        duration: The length of a tone, in seconds. With None, int(load) tones never pause, and
+            tones of 1 s make up the rest of the load.
+    """
+
+    duration: Span | None = None
 
     kind = "tone"
 

@@ -15,16 +15,26 @@ _BIAS = 0.6
 
 @dataclass(frozen=True)
 class SyncEstimate:
-    """A candidate's time, carrier frequency and SNR, as the synchronizer found them."""
+    """A candidate's time, carrier frequency and SNR, as the synchronizer found them.
 
-    time: float  #: of its first burst, in seconds from the first sample
-    frequency: float  #: of its first burst, in Hz from the profile's centre
-    esn0: float  #: dB, against the noise floor
-    pattern: int  #: index into the profile's patterns
-    max_offset: float = math.inf  #: the largest CFO that it may seem to have, in Hz
-    #: Hz: the CFO that a crystal with the error of its symbol clock would cause
+    Args:
+        time: The start of the first burst, in seconds from the first sample.
+        frequency: The carrier of the first burst, in Hz from the profile's centre.
+        esn0: Es/N0 against the noise floor, in dB.
+        pattern: The index into the profile's hop patterns.
+        max_offset: The largest CFO that the candidate may seem to have, in Hz.
+        clock_offset: The CFO that a crystal with the error of the sender's symbol clock would
+            cause, in Hz, if known.
+        level: The power of the bursts, in dB from full scale, if known.
+    """
+
+    time: float
+    frequency: float
+    esn0: float
+    pattern: int
+    max_offset: float = math.inf
     clock_offset: float | None = None
-    level: float | None = None  #: of its bursts, in dB from full scale
+    level: float | None = None
 
     def nominal_frequency(self, choices: Sequence[float]) -> float | None:
         """The first of the `choices` that is within `max_offset`. The difference is the CFO.
@@ -40,12 +50,20 @@ class SyncEstimate:
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """What may be a telegram."""
+    """Bursts that the synchronizer has confirmed, and that may be a telegram.
 
-    sighting: SyncEstimate  #: the released name of `estimate`
-    windows: Windows  #: of one telegram
-    channel: int  #: index into the deframer's `channels`
-    alignment: Alignment  #: of one candidate, in the units of its band
+    Args:
+        sighting: The synchronizer's estimate. This is the released name of `estimate`.
+        windows: The bursts' symbols, as a batch of one telegram.
+        channel: The index into the deframer's `channels`.
+        alignment: Each burst's time, carrier and phase, as a batch of one candidate, in the units
+            of the channel's band.
+    """
+
+    sighting: SyncEstimate
+    windows: Windows
+    channel: int
+    alignment: Alignment
 
     @property
     def estimate(self) -> SyncEstimate:

@@ -25,13 +25,23 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class SensorKey:
-    """A sensor's identity. The short address is empty where it is not known."""
+    """A sensor's identity and key.
+
+    Args:
+        eui: The EUI-64, 8 bytes.
+        short_address: The short address, 2 bytes. It is empty if unknown.
+        key: The AES network key, 16 bytes.
+        counter_resets: Whether the sensor restarts its packet counter as a rule. The counter is
+            then not checked.
+        name: The owner's label for the sensor.
+        blueprint: The blueprint that turns the sensor's payloads into named values, if any.
+    """
 
     eui: bytes
     short_address: bytes
     key: bytes = field(repr=False)
-    counter_resets: bool = False  #: whether it starts its counter again as a rule
-    name: str = field(default="", compare=False)  #: its owner's label for it
+    counter_resets: bool = False
+    name: str = field(default="", compare=False)
     blueprint: Blueprint | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:

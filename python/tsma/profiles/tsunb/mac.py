@@ -90,6 +90,11 @@ class Mpdu:
 class Sensor:
     """Builds signed, encrypted MPDUs, each with a new counter.
 
+    Args:
+        key: The sensor's identity and key.
+        counter: The packet counter of the first MPDU, of 32 bits.
+        long_address: Whether to send the EUI-64 even if the sensor has a short address.
+
     >>> sensor = Sensor(SensorKey(eui=bytes(8), short_address=b"ab", key=bytes(16)), counter=5)
     >>> sensor.mpdu(b"21.5 C")[:6].hex(), sensor.counter
     ('006162000005', 6)

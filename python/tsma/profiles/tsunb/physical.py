@@ -46,7 +46,11 @@ REGIONS = {
 
 
 class TsUnbProfile(Profile):
-    """An MPDU of up to 255 bytes in 24 core bursts, and one more for each byte over 20."""
+    """An MPDU of up to 255 bytes in 24 core bursts, and one more for each byte over 20.
+
+    Args:
+        region: The band plan: "eu0", "eu1", "eu2", "us0" or "in0".
+    """
 
     symbol_rate = SYMBOL_RATE
     carrier_spread = max(CARRIER_OFFSET_COUNTS) // 2 * SYMBOL_RATE
