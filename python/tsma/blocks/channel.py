@@ -32,7 +32,7 @@ class _Settings:
     sample_rate: float
     clock_ppm: float
     scenario: Scenario
-    # These can change without a new channel.
+    # The fields below can change without a new channel.
     esn0: float
     classes: tuple[InterferenceClass, ...]
     carrier_offset: float
@@ -43,7 +43,7 @@ class _Settings:
         check_range("load factor", self.load_factor, 0, MAX_LOAD_FACTOR)
 
     @property
-    def lasting(self) -> tuple[float, float, Scenario]:
+    def rebuild_key(self) -> tuple[float, float, Scenario]:
         return self.sample_rate, self.clock_ppm, self.scenario
 
     def scaled(self, interferers: Loaded) -> Loaded:
@@ -89,9 +89,9 @@ class InterferenceChannel(Block):
         super().__init__("Burst Interference Channel", stream_in=True, stream_out=True)
         self._profile, self._rng = get_profile(profile), seeded_generator(seed)
         self._lock = threading.Lock()  # Sliders call from another thread.
-        lasting = sample_rate, clock_ppm, _scenario(scenario)
+        fixed = sample_rate, clock_ppm, _scenario(scenario)
         self._settings = _Settings(
-            *lasting, esn0, interference_classes(classes), carrier_offset, speed, load_factor
+            *fixed, esn0, interference_classes(classes), carrier_offset, speed, load_factor
         )
         self._channel = self._build(self._settings)
         self._surplus = np.empty(0, np.complex64)
@@ -99,19 +99,19 @@ class InterferenceChannel(Block):
     def _change(self, **values: Any) -> None:
         """Set parameters, from any thread.
 
-        Another sample rate, clock error or scenario draws the interference anew. Otherwise, what is
-        on the air runs to its end.
+        Another sample rate, clock error or scenario draws the interference anew. After any other
+        change, the interferers' packets that are on the air run to their end.
         """
         with self._lock:
             settings = replace(self._settings, **values)
-            if settings.lasting == self._settings.lasting:
+            if settings.rebuild_key == self._settings.rebuild_key:
                 self._adjust(self._channel, settings)
             else:
                 self._channel = self._build(settings)
             self._settings = settings
 
     def set_sample_rate(self, sample_rate: float) -> None:
-        """Change the rate."""
+        """Change the sample rate, in S/s."""
         self._change(sample_rate=sample_rate)
 
     def set_carrier_offset(self, carrier_offset: float) -> None:
@@ -119,7 +119,7 @@ class InterferenceChannel(Block):
         self._change(carrier_offset=carrier_offset)
 
     def set_clock_ppm(self, clock_ppm: float) -> None:
-        """Change the clock error. That drops a few samples."""
+        """Change the clock error, in ppm. The change drops a few samples."""
         self._change(clock_ppm=clock_ppm)
 
     def set_esn0(self, esn0: float) -> None:
@@ -135,7 +135,7 @@ class InterferenceChannel(Block):
         self._change(speed=speed)
 
     def set_load_factor(self, load_factor: float) -> None:
-        """Change what multiplies every load."""
+        """Change the factor that multiplies every load."""
         self._change(load_factor=load_factor)
 
     def set_classes(self, classes: Classes) -> None:
@@ -159,7 +159,7 @@ class InterferenceChannel(Block):
             with self._lock:
                 self._surplus = self._channel.push(samples)
             self.consume_each(len(samples))
-        # A slow clock makes more samples than it takes.
+        # A slow clock gives more output samples than input samples.
         ready, self._surplus = self._surplus[:room], self._surplus[room:]
         outputs[0][: len(ready)] = ready
         return len(ready)

@@ -39,7 +39,7 @@ class Detector(Block):
         self.set_detector(detector)
         self._model: InterferenceModel | None = None
         self._waiting: deque[tuple[Windows, SyncEstimate, StepPosition]] = deque()
-        self._triangles: list[tuple[Block, Block]] | None = None  # Each a deframer and a trainer.
+        self._sources: list[tuple[Block, Block]] | None = None  # Pairs of deframer and trainer.
         self._detected = self._models = 0
 
     @property
@@ -52,16 +52,16 @@ class Detector(Block):
         self._choice, self._has_warned = detector, False
 
     def set_classes(self, classes: Classes) -> None:
-        """Change the classes of a detector that is told them."""
+        """Change the classes that the detectors "full" and "reduced" assume."""
         new = interference_classes(classes)
         self._detector, self._classes = detector_of(self._choice, new), new
 
     def begin(self) -> None:
-        self._triangles = None
+        self._sources = None
 
     def on_candidates(self, message: Message) -> None:
         self._waiting.append(read_candidate(message))
-        if not self._is_in_step():
+        if not self._waits_for_model():
             self.finish()
 
     def on_model(self, message: Message) -> None:
@@ -76,15 +76,15 @@ class Detector(Block):
         while self._waiting:
             self._detect(*self._waiting.popleft())
 
-    def _is_in_step(self) -> bool:
-        if self._triangles is None:  # Found once: after all blocks have started, before any ends.
+    def _waits_for_model(self) -> bool:
+        if self._sources is None:  # Found once: after all blocks have started, before any ends.
             senders = self.senders()
             deframers = [block for block in senders if isinstance(block, Deframer)]
             trainers = [x for x in senders if isinstance(x, Trainer) and x.senders() == deframers]
-            self._triangles = [(deframers[0], each) for each in trainers if len(deframers) == 1]
+            self._sources = [(deframers[0], each) for each in trainers if len(deframers) == 1]
         return any(
             trainer.alias() in deframer.takers() and self.alias() in trainer.takers()
-            for deframer, trainer in self._triangles
+            for deframer, trainer in self._sources
         )
 
     def _detect(self, windows: Windows, estimate: SyncEstimate, position: StepPosition) -> None:
@@ -97,8 +97,8 @@ class Detector(Block):
 
     def _warn_of_other_method(self) -> None:
         wanted = training_method(self._choice)
-        is_ours = isinstance(self._choice, str)
-        if is_ours and self._model and self._model.method != wanted and not self._has_warned:
+        is_named = isinstance(self._choice, str)
+        if is_named and self._model and self._model.method != wanted and not self._has_warned:
             self._has_warned = True
             _log.warning(
                 "the %s detector gets models of the %s method. Set the trainer's method to %s.",

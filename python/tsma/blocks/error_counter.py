@@ -11,10 +11,10 @@ from ..pdus.format import Message, entry
 from .base.block import Block
 
 # Seconds of the stream by which a receiver may lag more than usual before a telegram counts as
-# lost. One that comes later still is credited then.
+# lost. A telegram that comes even later is credited when it comes.
 _PATIENCE = 3.0
 _TIME_TOLERANCE = 0.05  # Seconds by which the delay may seem to change between two telegrams.
-_SAME_TIME = 0.005  # Seconds: less than a burst. Two reports of one telegram agree within it.
+_SAME_TIME = 0.005  # Seconds: less than a burst. Two reports of a telegram differ by less.
 _RECENT = 16  # Telegrams.
 _REMEMBERED = 10_000
 _HISTORY = 100
@@ -44,12 +44,12 @@ class ErrorCounter(Block):
         super().__init__("Packet Error Counter", inputs=["sent", "telegrams"], outputs=["rate"])
         self.set_window(window)
         self._label = label
-        self._open: deque[_Sent] = deque()
-        self._due: deque[_Sent] = deque(maxlen=_REMEMBERED)
+        self._pending: deque[_Sent] = deque()
+        self._judged: deque[_Sent] = deque(maxlen=_REMEMBERED)
         self._heard: deque[tuple[float, bytes]] = deque(maxlen=_RECENT)
-        self._strays: deque[tuple[float, bytes]] = deque(maxlen=_RECENT)  # Counted as false.
-        self._delay = 0.0  # Of the receiver's times against the modulator's.
-        self._lags = deque([0.0], _RECENT)  # How far the modulator had gone on, at each match.
+        self._unmatched: deque[tuple[float, bytes]] = deque(maxlen=_RECENT)  # Counted as false.
+        self._delay = 0.0  # The receiver's time minus the modulator's, in seconds.
+        self._lags = deque([0.0], _RECENT)  # The modulator's lead at each match, in seconds.
         self._history = deque[float](maxlen=_HISTORY)
         self._counts = {"sent": 0, "received": 0, "false": 0}
 
@@ -69,7 +69,7 @@ class ErrorCounter(Block):
     def summary(self) -> str:
         """The totals in words, without the telegrams that may still be on their way."""
         sent, received, false = self._counts.values()
-        on_their_way = [each.is_received for each in self._open.copy()]
+        on_their_way = [each.is_received for each in self._pending.copy()]
         sent, received = sent - len(on_their_way), received - sum(on_their_way)
         return (
             f"{received} of {sent} telegrams, {false} false, "
@@ -79,16 +79,16 @@ class ErrorCounter(Block):
     def on_sent(self, message: Message) -> None:
         metadata, payload = read_payload(message)
         now = entry(metadata, "time", float)
-        self._open.append(_Sent(now, payload))
+        self._pending.append(_Sent(now, payload))
         self._counts["sent"] += 1
         # A receiver that is flushed can decode a telegram before its last burst has begun.
-        for time, heard in self._strays:
+        for time, heard in self._unmatched:
             if heard == payload and (self._is_on_time(now, time) or not self._counts["received"]):
-                self._strays.remove((time, heard))
+                self._unmatched.remove((time, heard))
                 self._counts["false"] -= 1
-                self._credit(self._open[-1], time)
+                self._credit(self._pending[-1], time)
                 break
-        while self._open[0].time < now - _PATIENCE - max(median_low(self._lags), 0):
+        while self._pending[0].time < now - _PATIENCE - max(median_low(self._lags), 0):
             self._judge_oldest()
 
     def on_telegrams(self, message: Message) -> None:
@@ -104,10 +104,10 @@ class ErrorCounter(Block):
         else:
             self._counts["false"] += 1
             if not is_repeat:
-                self._strays.append((time, payload))
+                self._unmatched.append((time, payload))
 
     def finish(self) -> None:
-        while self._open:
+        while self._pending:
             self._judge_oldest()
         self._heard.clear()  # Another run starts at time 0 again.
 
@@ -120,13 +120,13 @@ class ErrorCounter(Block):
             missing = (each for each in choices if each.payload == payload and not each.is_received)
             return min(missing, key=lambda sent: abs(sent.time + self._delay - time), default=None)
 
-        known = (*self._due, *self._open)
+        known = (*self._judged, *self._pending)
         best = nearest(known)
         if best is None or self._is_on_time(best.time, time):
             return best
-        # The delay has changed. A payload that keeps coming must not make up for old losses.
-        keeps_coming = any(each.payload == payload and each.is_received for each in known)
-        return nearest(self._open) if keeps_coming else best
+        # The delay has changed. A recurring payload must not be credited to an old loss.
+        is_recurring = any(each.payload == payload and each.is_received for each in known)
+        return nearest(self._pending) if is_recurring else best
 
     def _is_on_time(self, sent: float, heard: float) -> bool:
         return abs(sent + self._delay - heard) < _TIME_TOLERANCE
@@ -134,11 +134,12 @@ class ErrorCounter(Block):
     def _credit(self, sent: _Sent, time: float) -> None:
         sent.is_received, self._delay = True, time - sent.time
         self._counts["received"] += 1
-        if self._open:
-            self._lags.append(self._open[-1].time - sent.time)
+        if self._pending:
+            self._lags.append(self._pending[-1].time - sent.time)
 
     def _judge_oldest(self) -> None:
-        self._due.append(self._open.popleft())
-        recent = range(-min(self._window, len(self._due)), 0)
-        self._history.append(sum(not self._due[each].is_received for each in recent) / len(recent))
+        self._judged.append(self._pending.popleft())
+        recent = range(-min(self._window, len(self._judged)), 0)
+        lost = sum(not self._judged[each].is_received for each in recent)
+        self._history.append(lost / len(recent))
         self.publish("rate", rate_pdu(self._history, self._counts))

@@ -66,11 +66,11 @@ class Trainer(Block):
         self._symbols += idle.samples.size
         if candidates or self._updates % _PUBLISH_EVERY == 0:
             model = self.model
-            # Detectors hold the candidates back until they hear of this step, model or not.
+            # Detectors hold this step's candidates until its message comes, even without a model.
             if candidates or model:
                 self.publish("model", model_pdu(model, step))
         if self._updates % _SAVE_EVERY == 0:
-            with self.guard():  # A folder that has gone is no fault of this message.
+            with self.guard():  # A failed save ends the run, rather than dropping the message.
                 self._save()
 
     def close(self) -> None:

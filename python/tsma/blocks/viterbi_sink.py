@@ -39,7 +39,7 @@ class ViterbiSink(Block):
 
     @property
     def counts(self) -> dict[str, int]:
-        """As the fields of the same names in `link.ReceiverCounts`, and `dropped`."""
+        """The decoder's counters, named as in `link.ReceiverCounts`, and `dropped`."""
         names = ("candidates", "crc_failures", "duplicates", "telegrams")
         return {
             **{name: getattr(self._decoder, name) for name in names},
@@ -70,7 +70,7 @@ class ViterbiSink(Block):
             self.finish()
 
     def finish(self) -> None:
-        # A step's candidates come by evidence, and its telegrams leave by time.
+        # A step's candidates arrive in order of evidence, but telegrams must leave in time order.
         found, self._found = self._found, []
         for telegram in sorted(found, key=lambda telegram: telegram.time):
             self.publish("telegrams", telegram_pdu(telegram))

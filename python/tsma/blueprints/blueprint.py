@@ -15,7 +15,7 @@ from .expressions import Expression
 Value: TypeAlias = bool | int | float | str | None
 
 TEXT_TYPES = ("string", "binary")
-FLOAT_CODES = {16: ">e", 32: ">f", 64: ">d"}  #: of `struct`, by bits
+FLOAT_CODES = {16: ">e", 32: ">f", 64: ">d"}  #: the format codes of `struct`, by size in bits
 
 _NO_RESULT = (ArithmeticError, ValueError)
 
@@ -58,7 +58,7 @@ class Field:
     condition: Expression | None
 
     def read(self, bits: int, raw: dict[str, Number]) -> Value:
-        """Its value. Its raw number goes into `raw`, for the fields that follow."""
+        """Decode the field's value, and put its raw number into `raw` for the later fields."""
         octets = bits.to_bytes(-(-self.size // 8), "little" if self.little_endian else "big")
         number = int.from_bytes(octets)
         if self.type == "float" and self.size:
@@ -88,7 +88,7 @@ class Format:
     """One layout of a payload."""
 
     fields: tuple[Field, ...]
-    is_encrypted: bool  #: once more, in a way for which we have no description
+    is_encrypted: bool  #: whether the payload is encrypted a second time, by an unknown method
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,15 +111,15 @@ class Blueprint:
         raw: dict[str, Number] = {}
         bits, left = int.from_bytes(payload), 8 * len(payload)
         for each in self._fields(mpf):
-            is_there = _is_there(each, raw)
-            if is_there is False:
+            is_present = _is_present(each, raw)
+            if is_present is False:
                 continue
             if (left := left - each.size) < 0:
                 raise InputError(
                     f"the payload of {len(payload)} byte(s) ends before the field {each.name!r}. "
                     "Check that the blueprint is this sensor's."
                 )
-            if is_there:
+            if is_present:
                 value = each.read(bits >> left & (1 << each.size) - 1, raw)
             else:
                 value, raw[each.name] = None, math.nan
@@ -144,8 +144,8 @@ class Blueprint:
         return self.formats[mpf].fields
 
 
-def _is_there(entry: Field, raw: Mapping[str, Number]) -> bool | None:
-    """None if that is unknown, which only a field without bits can bear."""
+def _is_present(entry: Field, raw: Mapping[str, Number]) -> bool | None:
+    """Whether the field's condition holds. None if a virtual field's condition has no result."""
     try:
         return not entry.condition or bool(entry.condition(raw))
     except _NO_RESULT:

@@ -36,11 +36,11 @@ class BlueprintFolder:
 
     @property
     def refusals(self) -> list[InputError]:
-        """Why each bad file is bad."""
+        """The error of each file that could not be read as a blueprint."""
         return [each.outcome for each in self._files if isinstance(each.outcome, InputError)]
 
     def find(self, name: str) -> Blueprint | None:
-        """The one with that file name, whose .json may be left out, or with that typeEui."""
+        """The blueprint whose file name, with or without .json, or whose typeEui is `name`."""
         found = (
             [x for x in self._files if name in (x.path.name, x.path.stem)]
             or [

@@ -32,7 +32,7 @@ class ConvolutionalCode:
         return len(self.generators)
 
     def encode(self, bits: Bits) -> Bits:
-        """(..., steps) to (..., steps * outputs). The last six bits should be zeros."""
+        """Encode (..., steps) to (..., steps * outputs). The last six bits should be zeros."""
         rows = np.ascontiguousarray(bits, np.uint8).reshape(-1, bits.shape[-1])
         coded = np.empty((len(rows), rows.shape[1] * self.outputs), np.uint8)
         _kernels.encode(_kernel_code(self.generators), rows, coded)
@@ -53,7 +53,7 @@ class ConvolutionalCode:
     def decode_list(self, llrs: Floats, list_size: int) -> tuple[Bits, Floats]:
         """The likeliest inputs of one frame, (paths, steps), best first.
 
-        Also returns the probability of each among all paths of the code, (paths,).
+        Also returns each path's probability among all paths of the code, (paths,).
         """
         rows = np.ascontiguousarray(llrs, np.float32).reshape(-1, self.outputs)
         paths = np.empty((list_size, len(rows)), np.uint8)
@@ -62,7 +62,7 @@ class ConvolutionalCode:
         return paths[:found], probabilities[:found]
 
     def extrinsic_llrs(self, llrs: Floats) -> Floats:
-        """What the code and all other bits of one frame say of each coded bit, by BCJR."""
+        """Each coded bit's LLR given the code and all other bits of one frame, by BCJR."""
         rows = np.ascontiguousarray(llrs, np.float32).reshape(-1, self.outputs)
         extrinsic = np.empty_like(rows)
         _kernels.map_decode(_kernel_code(self.generators), rows, extrinsic)
@@ -71,7 +71,7 @@ class ConvolutionalCode:
 
 @cache
 def _kernel_code(generators: tuple[int, ...]) -> _kernels.ConvolutionalCode:
-    """Kept apart from its code, which must be able to travel to other processes."""
+    """The kernel's object, cached outside ConvolutionalCode so that the code can be pickled."""
     return _kernels.ConvolutionalCode([int(f"{each:07b}"[::-1], 2) for each in generators])
 
 

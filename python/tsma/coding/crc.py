@@ -29,7 +29,7 @@ class Crc:
         """The CRC of each message. `octets`: (..., bytes). Returns (...)."""
         length = octets.shape[-1]
         of_zeros, of_bytes = _tables(self, 1 << length.bit_length())
-        # A CRC is linear, so each byte adds a term that depends on how many follow it.
+        # A CRC is linear, so each byte adds a term that depends on how many bytes follow.
         terms = of_bytes[np.arange(length)[::-1], octets]
         return np.bitwise_xor.reduce(terms, axis=-1) ^ of_zeros[length]
 
@@ -44,7 +44,7 @@ class Crc:
 
 @cache
 def _tables(crc: Crc, lengths: int) -> tuple[Integers, Integers]:
-    """The CRC of so many zero bytes, (lengths,), and each byte's term, (bytes after it, 256)."""
+    """The CRC of n zero bytes, (lengths,), and a byte's term if n follow it, (lengths, 256)."""
     registers = [np.append(crc.shift_in(np.zeros(256, np.int64), np.arange(256), 8), crc.start)]
     while len(registers) < lengths:
         registers.append(crc.shift_in(registers[-1], 0, 8))

@@ -55,7 +55,7 @@ class FrameCode:
 
     @cached_property
     def _sources(self) -> tuple[Integers, Integers]:
-        """The place of each coded bit, and the coded bits that have none."""
+        """The place of each coded bit, and the indices of the punctured bits."""
         sources = np.full(self.frame_bits * CODE.outputs, -1)
         sources[self.placement.ravel()] = np.arange(self.placement.size)
         return sources, np.flatnonzero(sources < 0)
@@ -73,7 +73,7 @@ class FrameCode:
         return CODE.extrinsic_llrs(self.deinterleave(llrs))[self.placement]
 
     def pinned(self, llrs: Floats, bits: Bits, is_fixed: Flags) -> Floats:
-        """One (bursts, data bits), made certain wherever the fixed ones of `bits` alone decide."""
+        """Saturate the LLRs, (bursts, data bits), of coded bits that depend on fixed bits alone."""
         free_inputs = np.convolve(~is_fixed, np.ones(MEMORY + 1))[: self.frame_bits]
         is_decided = free_inputs[self.placement // CODE.outputs] == 0
         return np.where(is_decided, _CERTAIN_LLR * (1.0 - 2.0 * self.encode(bits)), llrs)
@@ -83,7 +83,7 @@ class FrameCode:
     ) -> tuple[Bits, Flags]:
         """The likeliest of the best `list_size` paths that passes a check, else the best path.
 
-        `llrs`: (frames, bursts, data bits). Returns (frames, frame bits), and which passed.
+        `llrs`: (frames, bursts, data bits). Returns (frames, frame bits), and which frames passed.
         """
         coded = self.deinterleave(llrs)
         bits = CODE.decode(coded)

@@ -18,13 +18,13 @@ from .fading import LOUD_SHARES, FadingBursts
 from .scalable import UNTRAINED, ScalableDetector
 from .windows import Windows
 
-# States above the loudest learnt one, for an interferer that training has not met.
+# States above the loudest learnt state, for an interferer that training has not met.
 _RESERVE_GAINS = np.array([10.0, 300.0, 1e4])
 _RESERVE_ENTRY = 1e-4
 _RESERVE_STAY = 0.9
-# Nats by which a carrier's use of the states must differ from the band's. The others share the
-# band's chain, which is quicker and has more samples behind it.
-_UNUSUAL = 0.25
+# A carrier gets its own chain if its shares of the states diverge from the band's by this many
+# nats. Other carriers use the band's chain, which is quicker and learnt from more samples.
+_MIN_DIVERGENCE = 0.25
 _GAIN_CHANGE = 3.0  # Two estimates of the same noise floor differ by less than this factor.
 
 
@@ -58,7 +58,7 @@ class AdaptiveDetector(ScalableDetector):
         return FadingBursts(windows, variances[:, None], groups)
 
     def _interference(self, windows: Windows) -> tuple[Floats, list[tuple[MarkovChain, Flags]]]:
-        """The variances, (telegrams, states); and each chain with its (telegrams, bursts)."""
+        """The variances, (telegrams, states); and each chain with a mask of its bursts."""
         model = self.model
         if model is None or model.method != "adaptive":
             model, units = UNTRAINED, 1 / windows.noise
@@ -84,13 +84,13 @@ class AdaptiveDetector(ScalableDetector):
 
 
 def _own_chains(model: InterferenceModel, carriers: list[int]) -> list[MarkovChain | None]:
-    """For each of these carriers that is unusual. Each is worked out once for a model."""
+    """Each carrier's own chain, or None if it uses the band's. Chains are cached by model."""
     known = _known_chains(model)
     if new := [each for each in carriers if each not in known]:
         own = model.carrier_transitions[new]
         shares = stationary_distribution(own)
-        surprise = shares * np.log((shares + 1e-9) / (model.stationary + 1e-9))
-        is_unusual = surprise.sum(axis=1) > _UNUSUAL
+        divergence = shares * np.log((shares + 1e-9) / (model.stationary + 1e-9))
+        is_unusual = divergence.sum(axis=1) > _MIN_DIVERGENCE
         known.update(dict.fromkeys(new))
         if is_unusual.any():
             known.update(zip(compress(new, is_unusual), _chains(own[is_unusual]), strict=True))

@@ -25,12 +25,12 @@ class ErasureDetector:
         self.model = model
 
     def llrs(self, windows: Windows) -> Floats:
-        """(telegrams, bursts, data symbols): those of the good state, or 0."""
+        """(telegrams, bursts, data symbols): the LLRs of the good state, or 0 where erased."""
         telegrams, bursts, length = windows.samples.shape
         if not telegrams:
             return windows.data
         floor = float(np.median(windows.noise * windows.power))
-        model = _good_and_bad(self.model or prior_model(floor), floor)
+        model = _two_state_model(self.model or prior_model(floor), floor)
         variances = model.variances / windows.power[:, None]
         posteriors = model.chain.infer(
             windows.samples.real.reshape(-1, length),
@@ -45,7 +45,7 @@ class ErasureDetector:
         return llrs * is_good.reshape(llrs.shape)
 
 
-def _good_and_bad(model: InterferenceModel, floor: float) -> InterferenceModel:
+def _two_state_model(model: InterferenceModel, floor: float) -> InterferenceModel:
     """Merge the states near the noise floor into one, and the rest into another."""
     if len(model.variances) <= 2:
         return model

@@ -34,7 +34,7 @@ class FullDetector(ChainDetector):
                 "them. Use the detector `scalable` or `adaptive`."
             )
         self._class_chain = self._build_chain(classes)
-        #: What it assumes: (classes,), or (telegrams, classes) for one batch.
+        #: The assumed variances: (classes,), or (telegrams, classes) for one batch.
         self.variances: Floats = np.array([each.variance for each in classes], float)
 
     def evaluate(self, windows: Windows) -> tuple[Floats, Floats]:

@@ -52,21 +52,22 @@ class Channel:
         self.set_carrier_offset(carrier_offset)
         check_range("clock error", clock_ppm, -MAX_CLOCK_PPM, MAX_CLOCK_PPM, "ppm")
         self.emulator = BurstEmulator(sample_rate / symbol_rate, esn0, classes, rng)
-        self.traffic = [Traffic(each, sample_rate, _spawned(rng)) for each in interferers]
+        self.traffic = [Traffic(each, sample_rate, _child_rng(rng)) for each in interferers]
         self._clock = _ClockError(clock_ppm) if clock_ppm else None
         self._rng = rng
         self._multipath: Multipath | None = None
 
     def set_carrier_offset(self, carrier_offset: float) -> None:
-        """Change it, in Hz, without a jump of the phase."""
+        """Change the carrier error, in Hz, without a jump of the phase."""
         limit = self._sample_rate / 2
         offset = check_range("carrier offset", carrier_offset, -limit, limit, "Hz")
         self._phase.slope = offset / self._sample_rate
 
     def set_fading(self, doppler: float, rice: float = 0.0) -> None:
-        """Let the whole stream fade, with a Doppler shift of up to so many Hz; 0 ends that.
+        """Let the whole stream fade, with a Doppler shift of up to `doppler` Hz; 0 ends fading.
 
-        `rice` is the power of a steady ray over that of the others. The first value stays.
+        `rice` is the power of a steady ray over that of the other rays. Only the first call that
+        turns fading on sets it.
         """
         check_range("Doppler shift", doppler, 0, MAX_DOPPLER, "Hz")
         if doppler and not self._multipath:
@@ -88,20 +89,20 @@ class Channel:
         return samples
 
 
-def _spawned(rng: np.random.Generator) -> np.random.Generator:
+def _child_rng(rng: np.random.Generator) -> np.random.Generator:
     return np.random.default_rng(rng.integers(2**63))
 
 
 class _Ramp:
-    """Rises by `slope` with each sample, which any thread may change without a jump."""
+    """A value that rises by `slope` a sample. Any thread may change the slope without a jump."""
 
     def __init__(self) -> None:
         self.slope = 0.0
-        # It counts from the last change of the slope, so that cuts do not round it.
+        # Values count from the last change of slope, so that rounding does not depend on cuts.
         self._slope, self._first, self._position = 0.0, 0.0, 0
 
     def advance(self, count: int) -> Floats | None:
-        """Its next values, or None if there is none but 0."""
+        """The next `count` values, or None if there are none or all are 0."""
         if (slope := self.slope) != self._slope:
             self._first += self._position * self._slope
             self._slope, self._position = slope, 0

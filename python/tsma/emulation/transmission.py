@@ -21,7 +21,7 @@ from .interferers import Interferer
 MARGIN = 0.25
 
 _AMPLITUDE = 0.7  # 3 dB under full scale, where a radio's interpolation filters do not clip.
-_NOISE_CREST = 3.0  # Complex noise passes three times its RMS in one sample of 8000.
+_NOISE_CREST = 3.0  # Complex noise exceeds three times its RMS in one sample of 8000.
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Disturbance:
 class Sent:
     """A telegram that is complete in the stream."""
 
-    time: float  #: of its first burst, in seconds from the first sample
+    time: float  #: the start of the first burst, in seconds from the first sample
     payload: bytes
     sub_packets: SubPackets
 
@@ -46,7 +46,7 @@ class Sent:
 class Transmission:
     """Sends telegrams in turn, at least `interval` seconds from start to start.
 
-    After each one it waits until its bursts make up no more than `duty_cycle` of the time.
+    A pause after each telegram keeps the bursts' share of the time at or below `duty_cycle`.
     """
 
     def __init__(
@@ -65,11 +65,11 @@ class Transmission:
         self._is_stopping = False
         self._channel = None
         self._impairments = disturbance.impairments if disturbance else IDEAL
-        self.amplitude = _AMPLITUDE  #: of a burst, with full scale at 1
+        self.amplitude = _AMPLITUDE  #: the bursts' amplitude, with full scale at 1
         if disturbance:
             noise = profile.symbol_rate, disturbance.esn0, disturbance.classes
             self._channel = Channel(sample_rate, *noise, rng, interferers=disturbance.interferers)
-            self.amplitude /= _peak(disturbance, sample_rate / profile.symbol_rate, rng)
+            self.amplitude /= _peak_level(disturbance, sample_rate / profile.symbol_rate, rng)
 
     def period(self, sub_packets: SubPackets) -> float:
         """Seconds from the start of this telegram to that of the next."""
@@ -84,7 +84,7 @@ class Transmission:
     def chunks(
         self, telegrams: Iterable[tuple[bytes, SubPackets]], on_sent: Callable[[Sent], None]
     ) -> Iterator[Complexes]:
-        """The stream for payloads and their bursts."""
+        """Yield the samples of (payload, bursts) pairs, and call `on_sent` after each telegram."""
         modulator, rate = self._modulator, self._modulator.sample_rate
         lead = (GUARD_SYMBOLS + 2) / self._profile.symbol_rate
         time = MARGIN
@@ -107,17 +107,17 @@ class Transmission:
         if self._channel:
             samples = self._channel.push(samples)
         samples *= np.float32(self.amplitude)
-        # A driver wraps around what lies beyond full scale.
+        # Clip, since a driver wraps samples beyond full scale around.
         return samples.view(np.float32).clip(-1, 1).view(np.complex64)
 
 
-def _peak(disturbance: Disturbance, samples_per_symbol: float, rng: np.random.Generator) -> float:
-    """An amplitude that the stream seldom exceeds, with a burst's as 1."""
+def _peak_level(disturbance: Disturbance, oversampling: float, rng: np.random.Generator) -> float:
+    """An amplitude that the stream seldom exceeds, with a burst's amplitude as 1."""
     loud = (
         (1 + each.load) * np.quantile(each.draw_variances(1000, rng), 0.99)
         for each in disturbance.classes
     )
-    power = samples_per_symbol * float(10 ** (-disturbance.esn0 / 10) + sum(loud))
+    power = oversampling * float(10 ** (-disturbance.esn0 / 10) + sum(loud))
     power += sum((1 + each.load) * each.peak_power for each in disturbance.interferers)
     signal = _NOISE_CREST if disturbance.impairments.doppler else 1
     return signal + _NOISE_CREST * math.sqrt(power)

@@ -17,16 +17,16 @@ from .idle import DEFAULT_MEMORY, MEMORY_RANGE, IdleSamples, noise_floor, signal
 from .model import MAX_CARRIERS, InterferenceModel, transitions_from_counts
 
 # Each state's variance is held within a range of its own, in dB over the noise floor. So no state
-# is lost to a local optimum, and one is ready for a loud interferer that comes after hours of
+# is lost to a local optimum, and a state is ready for a loud interferer that comes after hours of
 # quiet. The ranges are narrow near the floor, where an error in the variance costs most.
 _LEVEL_EDGES_DB = np.array([-3, 1.5, 4, 7, 10.5, 15, 20, 26, 33, 41, 50, 100])
 _START_LEVELS_DB = np.array([0, 3, 5.5, 9, 13, 17.5, 23, 29.5, 37, 45.5, 55])
-# Before training, a state lasts about 7 symbols, and mostly ends in the quiet one.
+# Before training, a state lasts about 7 symbols, and is mostly followed by the quiet state.
 _PRIOR_STAY, _PRIOR_TO_QUIET, _PRIOR_TO_ANY = 0.85, 0.1, 0.05
 _FLOOR_JUMP_DB = 3.0  # The gain has changed, and what was learnt is void.
-_FLOOR_UPDATES = 5  # The floor is the median over so many updates: about a second.
+_FLOOR_UPDATES = 5  # The floor is the median over this many updates: about a second.
 _MIN_SYMBOLS = 2000  # Fewer give no model: a state with 1 % of them has only 20.
-_FIRST_PASSES = 6  # Of Baum-Welch over the first samples, since it starts far from the answer.
+_FIRST_PASSES = 6  # Baum-Welch passes over the first samples, since the prior is far off.
 _MIN_SHARE = 2e-3  # A state with less of the symbols, and of the energy, is left out.
 _BAND_WEIGHT = 30.0  # A carrier's own counts of a state outweigh the band's beyond this many.
 
@@ -111,7 +111,7 @@ class AdaptiveTrainer:
         )
 
     def _maximize(self) -> None:
-        # The prior counts as one symbol in each state, which keeps the unused ones sound.
+        # The prior counts as one symbol in each state, which keeps unused states well defined.
         variances = (self._energy + self._prior.variances) / (self._occupancy + 1)
         edges = self._floor * 10 ** (_LEVEL_EDGES_DB / 10)
         self._all_states = InterferenceModel(

@@ -26,7 +26,7 @@ class Role(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Inference:
-    """What the recursions found. Fields that were not asked for are empty."""
+    """The results of the BCJR recursions. Fields that were not asked for are empty."""
 
     llrs: Floats  #: (windows, data symbols); positive means +1
     log_likelihoods: Floats  #: (windows,), in nats
@@ -113,7 +113,8 @@ class MarkovChain:
 
         `samples`: (windows, length). `variances`: (windows, states). `dopplers`: (windows,), in
         symbol rates. Returns LLRs, shaped as the decoder's `priors` are, (windows, data symbols),
-        and log-likelihoods, (windows,). Without `llrs`, those are zeros, in a third of the time.
+        and log-likelihoods, (windows,). With `llrs` false, the LLRs are zeros, and the call takes
+        a third of the time.
         """
         found = np.zeros((len(samples), np.count_nonzero(roles == Role.DATA)), np.float32)
         log_likelihoods = np.empty(len(samples), np.float32)
@@ -140,5 +141,5 @@ class MarkovChain:
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        # The kernel's copy cannot travel to another process, and is made again there.
+        # The kernel's chain cannot be pickled, so another process builds its own.
         return {name: value for name, value in vars(self).items() if name != "_kernel_chain"}

@@ -46,7 +46,7 @@ class BurstEmulator:
         self._unread = np.empty(0, np.complex64)
         # Rows of start, end and variance; times in samples from the next block.
         self._bursts = np.empty((0, 3))
-        for interferers in self.classes:  # Some are on the air from the first sample.
+        for interferers in self.classes:  # Some bursts are on the air from the first sample.
             self._add_arrivals(interferers, -interferers.length * samples_per_symbol, 0)
 
     @property
@@ -75,7 +75,7 @@ class BurstEmulator:
         return noise.view(np.complex64)
 
     def _next_burst_variances(self) -> tuple[Floats, Integers]:
-        """Of each stretch of the next block in which no burst begins or ends, and its length."""
+        """Split the next block at the bursts' edges. Returns each stretch's variance and length."""
         for interferers in self.classes:
             self._add_arrivals(interferers, 0, _BLOCK_SAMPLES)
         bursts = self._bursts

@@ -8,11 +8,11 @@ import numpy as np
 from ..arrays import Complexes, Floats
 from .model import InterferenceModel
 
-#: After this many idle symbols, a trainer's older ones weigh 1/e: about 30 s of a receiver's.
+#: The age, in idle symbols, at which a sample weighs 1/e. In a receiver, that is about 30 s.
 DEFAULT_MEMORY = 1_000_000
 MEMORY_RANGE = (10_000, np.inf)
 
-_TILE_SAMPLES = 16  # The mean energy of so many samples of noise scatters by a quarter.
+_TILE_SAMPLES = 16  # The mean energy of this many samples of noise scatters by a quarter.
 _START_QUANTILE = 20  # The search for the mode starts at the lowest 1/20 of the tiles.
 _MODE_ITERATIONS = 8
 _QUIET_ENERGY = 1.5  # Times the floor: two standard deviations of a tile's mean.
@@ -48,7 +48,7 @@ def signal_free_quadrature(samples: Complexes) -> Floats:
     """What is left of Q once the neighbouring symbols are taken out, along the last axis.
 
     MSK's matched filter leaks (I[m - 1] - I[m + 1]) / pi into Q[m], for signal and noise alike.
-    The rest holds no signal and is uncorrelated with I; it is scaled here to I's variance. The
+    The remainder holds no signal and is uncorrelated with I; it is scaled to I's variance. The
     first and last sample lack a neighbour and keep their Q.
     """
     in_phase = samples.real
@@ -62,7 +62,7 @@ def noise_floor(energies: Floats) -> float:
     """The variance of the quiet samples among squared magnitudes of (rows, neighbours).
 
     Neighbours are close in time or in frequency, so that a burst hits them together. The floor is
-    the lowest mode of their local means, found as the fixed point of: the mean of the quiet ones.
+    the lowest mode of their local means, found by repeatedly averaging the quiet means.
     """
     size = min(_TILE_SAMPLES, energies.shape[1])
     tiles = energies[:, : energies.shape[1] // size * size].reshape(-1, size)

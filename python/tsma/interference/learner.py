@@ -8,19 +8,19 @@ from .idle import DEFAULT_MEMORY, IdleSamples, Trainer
 from .model import METHODS, InterferenceModel
 from .scalable import DEFAULT_PARTITIONS, ScalableTrainer
 
-# Idle symbols from which the trainer's own model is trusted over a saved one: about 5 s.
+# Idle symbols from which the trainer's own model is trusted over a saved model: about 5 s.
 _HANDOVER_SYMBOLS = 150_000
-# From then on, it learns in batches of this size, which halves its work.
+# After the handover, the trainer gets batches of this size, which halves its work.
 _BATCH_SYMBOLS = 16_000
 
 
 class Learner:
-    """Serves `saved` until the trainer has seen enough of today's band."""
+    """Feeds a trainer, and serves the `saved` model until the trainer has seen enough samples."""
 
     def __init__(self, trainer: Trainer, saved: InterferenceModel | None = None) -> None:
         self._trainer = trainer
         self._saved = saved
-        self._model: InterferenceModel | None = None  # Of the trainer, since its last update.
+        self._model: InterferenceModel | None = None  # Caches the trainer's model between updates.
         self._symbols = 0
         self._pending: list[IdleSamples] = []
 
@@ -32,7 +32,7 @@ class Learner:
         self._pending.append(idle)
         pending = sum(each.samples.size for each in self._pending)
         if self._symbols < _HANDOVER_SYMBOLS or pending >= _BATCH_SYMBOLS:
-            for batch in _joined(self._pending):
+            for batch in _batches(self._pending):
                 self._trainer.update(batch)
             self._model = None
             self._pending.clear()
@@ -45,8 +45,8 @@ class Learner:
         return self._model or self._saved
 
 
-def _joined(parts: list[IdleSamples]) -> list[IdleSamples]:
-    """The parts as one batch if they have the same shape, or else as they are."""
+def _batches(parts: list[IdleSamples]) -> list[IdleSamples]:
+    """Join the parts into one batch, if all have frequencies and stretches of the same length."""
     frequencies = [part.frequencies for part in parts if part.frequencies is not None]
     if len(frequencies) < len(parts) or len({part.samples.shape[1] for part in parts}) > 1:
         return parts
@@ -58,6 +58,6 @@ def make_trainer(
     method: str, partitions: int = DEFAULT_PARTITIONS, memory: float = DEFAULT_MEMORY
 ) -> Trainer:
     """A new trainer for `method`, which is one of METHODS."""
-    scalable = ScalableTrainer(partitions, memory)  # It checks `partitions` for either method.
+    scalable = ScalableTrainer(partitions, memory)  # Checks `partitions` for either method.
     is_scalable = check_choice("method", method, METHODS) == "scalable"
     return scalable if is_scalable else AdaptiveTrainer(memory)

@@ -28,7 +28,7 @@ def transitions_from_counts(counts: Floats) -> Floats:
 def stationary_distribution(transitions: Floats) -> Floats:
     """The share of time in each state, (..., states), for `transitions` of (..., from, to)."""
     # Squaring takes 2 ** 20 steps at once. LAPACK's solver would wake BLAS's threads, which
-    # costs a hundred times more. The half that stays put makes a periodic chain converge.
+    # costs a hundred times more. Averaging with the identity makes a periodic chain converge.
     steps = (transitions + np.eye(transitions.shape[-1])) / 2
     for _ in range(5):
         for _ in range(4):

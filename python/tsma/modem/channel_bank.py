@@ -34,7 +34,7 @@ class DeframerStep:
 
 
 class ChannelBank:
-    """The channels of one pass over the samples, and all that the decoder may ask of them.
+    """The channels of one pass over the samples, and the decoder's operations on them.
 
     Times are in symbols. `make_channels` gives new channels whose samples begin at a given time.
     A bank with a `leader` searches the same frequencies as the leader does.
@@ -48,7 +48,7 @@ class ChannelBank:
     ) -> None:
         self._make_channels = make_channels
         self.channels = make_channels(start)
-        #: The time from which the samples are only the silence that brings out the last telegrams.
+        #: The time at which the input ends. Later samples are padding that flushes the stages.
         self.last_valid = math.inf
         self._leader = leader
 
@@ -78,7 +78,7 @@ class ChannelBank:
         return last_burst + OVERLAP_SYMBOLS + self.channels[candidate.channel].lag <= self.end
 
     def subtract(self, candidate: Candidate, bits: Bits, which: Flags) -> None:
-        """Take bursts out of the samples. `bits`: (bursts, 36). `which`: (bursts,)."""
+        """Subtract bursts from the samples. `bits`: (bursts, 36). `which`: (bursts,)."""
         bursts = AlignedBursts(candidate.alignment, candidate.windows)
         self.channels[candidate.channel].ledger.subtract(bursts, bits, which)
 
@@ -101,18 +101,18 @@ class ChannelBank:
         return Tracker(self.channels[core.channel], core, extension)
 
     def follower(self) -> "ChannelBank":
-        """Another bank, for the samples that leave this one."""
+        """Make the bank of the next pass, which takes the samples that leave this bank."""
         return ChannelBank(self._make_channels, self.start, self._leader or self)
 
     def hand_over(self, follower: "ChannelBank") -> DeframerStep | None:
-        """Advance the follower by the oldest step of our samples, unless it has that already."""
+        """Feed this bank's oldest step to the follower. None if the follower has that step."""
         if follower.end > self.start:
             return None
         pairs = zip(self.channels, follower.channels, strict=True)
         return follower.advance([ours.ledger.hand_over(theirs.ledger) for ours, theirs in pairs])
 
     def advance(self, bands: Sequence[Complexes]) -> DeframerStep:
-        """Take a step of each channel's samples."""
+        """Run steps 2 to 4 on one step of each channel's samples."""
         level_channels([channel.band.floor for channel in self.channels])
         jobs, leader = [], self._leader or self
         for channel, samples, leading in zip(self.channels, bands, leader.channels, strict=True):

@@ -1,4 +1,4 @@
-"""The stages of the deframer that each channel has of its own, and the sizes that they share."""
+"""The deframer's stages that exist once for each channel, and the sizes that they share."""
 
 import math
 from functools import partial
@@ -26,13 +26,14 @@ from .sync.synchronizer import Synchronizer
 from .sync.windows import MASKED_SYMBOLS
 
 _SPARE_SYMBOLS = 8  # For the matched filter's length, and a timing offset that is still unknown.
-_SPARE_STEPS = 3  # A band keeps so many beyond a telegram, for the retries and the cancellation.
+_SPARE_STEPS = 3  # Steps that a band keeps beyond a telegram, for retries and cancellation.
 
 
 class ChannelStages:
-    """`max_offset` is the largest CFO, in Hz, and `index` the channel's place in its bank.
+    """One channel's band, ledger, idle tap, search and synchronizer.
 
-    Its samples begin at the time `start`, in symbols.
+    `max_offset` is the largest CFO, in Hz, and `index` the channel's place in its bank. The
+    channel's samples begin at the time `start`, in symbols.
     """
 
     def __init__(
@@ -50,7 +51,7 @@ class ChannelStages:
         self._index = index
         self._start = start
         # A sender may pick another carrier offset than its frame suggests, and the search's grid
-        # reaches a little further than it is asked to.
+        # reaches a little beyond `max_offset`.
         self._max_offset = max_offset + profile.carrier_spread + 1.25 * profile.symbol_rate
         l_add = check_integer("L_add", l_add, 0, MAX_L_ADD)
         margin = l_add + MASKED_SYMBOLS
@@ -69,7 +70,7 @@ class ChannelStages:
         self.synchronizer = self.make_synchronizer(profile.burst_format)
 
     def advance(self, samples: Complexes, last_valid: float) -> list[Candidate]:
-        """Take a step of samples. From the time `last_valid` on, they are only padding."""
+        """Find the candidates in a step of samples. Samples from `last_valid` on are padding."""
         band = self.band
         band.append(samples)
         start, spectrogram = band.latest_spectrogram(overlap=self.search.pilot_symbols - 1)
@@ -81,7 +82,7 @@ class ChannelStages:
         return self.find_candidates(self.search.advance(start, spectrogram))  # Steps 3 and 4
 
     def find_candidates(self, peaks: Peaks | None) -> list[Candidate]:
-        """The peaks that the synchronizer passes, the most evident first."""
+        """Synchronize the peaks, and return the confirmed candidates by falling evidence."""
         if peaks is None:
             return []
         candidates = [self.candidate(*each) for each in self.synchronizer.synchronize(peaks)]
@@ -90,13 +91,13 @@ class ChannelStages:
         return candidates
 
     def candidate(self, bursts: AlignedBursts, pattern: int) -> Candidate:
-        """Hand bursts on, and keep them out of the idle samples."""
+        """Make a candidate of the bursts, and exclude them from the idle samples."""
         alignment, windows = bursts
         self.idle_tap.exclude(alignment.starts, alignment.frequencies)
         span = alignment.starts[0, -1] - alignment.starts[0, 0]
         clock_error = self.profile.patterns[pattern].starts[-1] / span - 1
         gains = self.band.floor.gains(alignment.starts, alignment.frequencies, BURST_SYMBOLS)
-        raised = quick_median(gains.ravel())  # Bursts in a gap are raised without bound.
+        gain = quick_median(gains.ravel())  # The median, since a gap's gain has no bound.
         estimate = SyncEstimate(
             time=float(alignment.starts[0, 0]) / self.profile.symbol_rate,
             frequency=float(self.band.hertz(alignment.frequencies)[0, 0]),
@@ -104,6 +105,6 @@ class ChannelStages:
             pattern=pattern,
             max_offset=self._max_offset,
             clock_offset=float(clock_error * self.profile.centre_frequency),
-            level=decibels(windows.power[0] / raised),
+            level=decibels(windows.power[0] / gain),
         )
         return Candidate(estimate, windows, self._index, alignment)

@@ -52,9 +52,9 @@ IDEAL = Impairments()
 @dataclass(frozen=True, eq=False)
 class _Burst:
     bits: Bits
-    number: int  #: within its telegram
+    number: int  #: the burst's index within its telegram
     start: float  #: s
-    period: float  #: of a symbol, in s
+    period: float  #: the length of a symbol, in s
     carrier: float  #: Hz
     phasor: complex
     amplitude: float | None
@@ -80,7 +80,7 @@ class _Burst:
 
 
 def check_sending_rate(profile: Profile, sample_rate: float) -> float:
-    """Return the rate as a float, if it can carry the profile."""
+    """Return the rate as a float. Raises InputError unless it can carry the profile."""
     lowest = math.ceil(profile.bandwidth)
     return check_range("sample rate", sample_rate, lowest, MAX_SAMPLE_RATE, "S/s")
 
@@ -98,15 +98,16 @@ class Modulator:
 
     def __init__(self, profile: Profile, sample_rate: float, rng: np.random.Generator) -> None:
         self.sample_rate = check_sending_rate(profile, sample_rate)
-        self.amplitude = 1.0  #: of bursts that have none of their own, as each begins
-        self.begun: list[tuple[int, int]] = []  #: in the last `read`: first sample, burst's number
+        self.amplitude = 1.0  #: the default amplitude, read as each burst begins
+        #: The first sample and the number of each burst that began in the last `read`.
+        self.begun: list[tuple[int, int]] = []
         self._symbol_rate = profile.symbol_rate
         self._rng = rng
         self.position = 0  #: samples read so far
         self.end = 0  #: the sample after the last burst that was added
         # A burst is rendered only when the stream reaches it, which bounds the memory.
         self._waiting: list[tuple[int, int, _Burst]] = []
-        self._sounding: list[tuple[int, Complexes, _Burst]] = []
+        self._on_air: list[tuple[int, Complexes, _Burst]] = []
         self._order = itertools.count()
 
     @property
@@ -121,7 +122,7 @@ class Modulator:
         amplitude: float | None = 1.0,
         impairments: Impairments = IDEAL,
     ) -> float:
-        """Send a telegram at `time`, in seconds from the first sample, or at once. Returns it."""
+        """Send a telegram at `time`, in seconds of the stream, or at once. Returns its time."""
         time = self.earliest_time if time is None else time
         period = 1 / (self._symbol_rate * (1 + impairments.clock_ppm * 1e-6))
         bursts = len(sub_packets.bits)
@@ -141,10 +142,10 @@ class Modulator:
 
     def change_rate(self, sample_rate: float) -> None:
         """Go on at another rate. `position` and `end` then count samples of that rate."""
-        bursts = [burst for *_, burst in self._waiting + self._sounding]
+        bursts = [burst for *_, burst in self._waiting + self._on_air]
         ratio, self.sample_rate = sample_rate / self.sample_rate, sample_rate
         self.position, self.end = round(self.position * ratio), round(self.end * ratio)
-        self._waiting, self._sounding = [], []
+        self._waiting, self._on_air = [], []
         for burst in bursts:
             self._schedule(burst)
 
@@ -154,14 +155,14 @@ class Modulator:
         self.begun = []
         while self._waiting and self._waiting[0][0] < end:
             first, _, burst = heapq.heappop(self._waiting)
-            self._sounding.append((first, burst.render(self.sample_rate, self.amplitude), burst))
+            self._on_air.append((first, burst.render(self.sample_rate, self.amplitude), burst))
             if first >= start:
                 self.begun.append((first, burst.number))
         samples = np.zeros(count, np.complex64)
-        for first, waveform, _ in self._sounding:
+        for first, waveform, _ in self._on_air:
             part = waveform[max(start - first, 0) : end - first]
             samples[max(first - start, 0) :][: len(part)] += part
-        self._sounding = [each for each in self._sounding if each[0] + len(each[1]) > end]
+        self._on_air = [each for each in self._on_air if each[0] + len(each[1]) > end]
         self.position = end
         return samples
 

@@ -1,7 +1,7 @@
 """Subtracts known bursts from a band. Times are in symbols and frequencies in symbol rates.
 
-A burst that is fitted while another lies on it takes a little of that one away too. So the ledger
-keeps what it has subtracted, and fits each burst again once its neighbours are gone.
+The fit of a burst also absorbs a little of any burst that overlaps it. So the ledger records each
+subtraction, and fits each burst again once the overlapping bursts have been subtracted too.
 """
 
 from collections import deque
@@ -18,9 +18,9 @@ from .msk import precode
 from .sync.alignment import AlignedBursts
 
 _LENGTH = BURST_SYMBOLS + 2 * GUARD_SYMBOLS
-_LEAST_DOPPLER = 0.002  # It stands for the error of a static burst's CFO.
+_LEAST_DOPPLER = 0.002  # Allows for the error in a static burst's CFO estimate.
 _NEIGHBOURHOOD = 2.0  # Symbol rates within which another burst disturbs the fit.
-#: As `known_burst` in cancellation.h.
+#: The layout of `known_burst` in cancellation.h.
 KNOWN_BURST = np.dtype(
     [
         ("start", float),
@@ -34,13 +34,13 @@ KNOWN_BURST = np.dtype(
 
 
 class Ledger:
-    """The bursts that have been taken out of the samples which a band holds."""
+    """A record of the bursts that have been subtracted from a band's samples."""
 
     def __init__(self, band: Band, mirrored: bool) -> None:
         self._band = band
         self._mirrored = mirrored
         self._own: deque[Records] = deque()
-        self._inherited: deque[Records] = deque()  # Subtracted before the samples came here.
+        self._inherited: deque[Records] = deque()  # Subtracted by an earlier pass.
 
     def subtract(self, bursts: AlignedBursts, bits: Bits, which: Flags) -> None:
         """Subtract some bursts of one telegram. `bits`: (bursts, 36). `which`: (bursts,)."""
@@ -52,34 +52,34 @@ class Ledger:
         new["doppler"] = max(0 if windows.doppler is None else windows.doppler[0], _LEAST_DOPPLER)
         new["tones"][:, GUARD_SYMBOLS:-GUARD_SYMBOLS] = precode(bits) ^ self._mirrored
         self._band.subtract(new := new[which])
-        self._keep(self._own, new)
+        self._record(self._own, new)
 
     def hand_over(self, later: "Ledger") -> Complexes:
-        """The band's oldest step, as clean as it gets. `later` takes on the bursts in it."""
-        band, own = self._band, _joined(self._own)
-        # A burst goes with the step in which the first sample of its fit lies.
+        """Refit overlapped bursts in the oldest step, list them in `later`, and return the step."""
+        band, own = self._band, _concatenate(self._own)
+        # A burst belongs to the step in which the first sample of its fit lies.
         first = band.start + BURST_MARGIN
         end = first + STEP_SYMBOLS
         self._own = deque([own[own["start"] > end - _LENGTH]])
         own = own[own["start"] < end + _LENGTH]
         inherited = (each for each in self._inherited if each["start"].min() < end)
-        leaving = _joined([own, *inherited])
+        leaving = _concatenate([own, *inherited])
         leaving = leaving[(leaving["start"] >= first) & (leaving["start"] < end)]
         times, frequencies = (np.abs(leaving[x][:, None] - own[x]) for x in ("start", "frequency"))
         is_stale = ((times > 0) & (times < _LENGTH) & (frequencies < _NEIGHBOURHOOD)).any(axis=1)
         band.subtract(stale := leaving[is_stale])
         leaving[is_stale] = stale
-        later._keep(later._inherited, leaving)
+        later._record(later._inherited, leaving)
         return band.oldest_step
 
-    def _keep(self, parts: deque[Records], bursts: Records) -> None:
-        """Add them, and forget those that the band no longer holds."""
+    def _record(self, parts: deque[Records], bursts: Records) -> None:
+        """Append `bursts` to `parts`, and drop the parts whose bursts have left the band."""
         while parts and (parts[0]["start"] < self._band.start).all():
             parts.popleft()
         if len(bursts):
             parts.append(bursts)
 
 
-def _joined(parts: Iterable[Records]) -> Records:
-    """As bytes, since NumPy is slow to match the fields of many arrays."""
+def _concatenate(parts: Iterable[Records]) -> Records:
+    """Concatenate the records as bytes, since NumPy is slow to match the fields of many arrays."""
     return np.frombuffer(b"".join(each.tobytes() for each in parts), KNOWN_BURST)

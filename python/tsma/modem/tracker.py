@@ -12,11 +12,11 @@ from .sync.candidate import Candidate
 
 # Bursts aligned at once: enough to average over, and fewer than a band remembers.
 _GROUP_BURSTS = 12
-_DRIFT_BURSTS = 48  # The drift is that of the last 8 s, since it changes as a crystal warms up.
+_DRIFT_BURSTS = 48  # The drift is fitted over 8 s, since it changes as a crystal warms up.
 
 
 class Tracker:
-    """Cuts out extension bursts as they arrive, and keeps up with the sender's clock and drift."""
+    """Cuts out extension bursts as they arrive, and tracks the sender's clock and drift."""
 
     def __init__(self, channel: ChannelStages, core: Candidate, extension: Extension) -> None:
         self._channel, self._core = channel, core
@@ -24,7 +24,7 @@ class Tracker:
         self._synchronizer = channel.make_synchronizer(extension.burst_format)
         hops = channel.profile.patterns[core.estimate.pattern]
         self._amplitude = core.alignment.amplitudes
-        # Of the bursts so far: when each was due, when it came, and how far from its carrier.
+        # Each burst so far: its nominal start, its measured start, and its frequency offset.
         self._nominal_starts = hops.starts
         self._found_starts = core.alignment.starts[0]
         self._offsets = core.alignment.frequencies[0] - hops.carriers / channel.profile.symbol_rate
@@ -38,7 +38,7 @@ class Tracker:
     def advance(self, is_last_step: bool = False) -> Iterator[Candidate]:
         """Yields each group of bursts that has arrived, as a candidate with the core's estimate.
 
-        At the last step, it also yields the groups that never came.
+        At the last step, the groups that have not arrived are yielded too.
         """
         channel = self._channel
         while not self.is_done:
@@ -62,6 +62,6 @@ class Tracker:
 
 
 def _extrapolate(nominal: Floats, found: Floats, later: Floats) -> Floats:
-    """Continue the least-squares line, whose slope is the sender's clock or drift."""
+    """Evaluate at `later` the least-squares line, whose slope is the sender's clock or drift."""
     centred = nominal - nominal.mean()
     return found.mean() + (later - nominal.mean()) * np.sum(centred * found) / np.sum(centred**2)

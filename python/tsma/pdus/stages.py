@@ -44,12 +44,12 @@ class StepPosition:
 
 
 def payload_pdu(payload: bytes, metadata: Metadata | None = None) -> Message:
-    """For `payloads`, and as at `sent`. The metadata may give `time` and `amplitude`."""
+    """A PDU for the ports `payloads` and `sent`. Its metadata may give `time` and `amplitude`."""
     return make_pdu(metadata or {}, payload)
 
 
 def read_payload(message: Message) -> tuple[Metadata, bytes]:
-    """From a PDU of bytes, bare bytes, or text as from Message Strobe and the Qt edit box."""
+    """Read a PDU of bytes, bare bytes, or text as from Message Strobe and the Qt edit box."""
     head, body = pmt.PMT_NIL, message
     if pmt.is_pair(message):
         head, body = pmt.car(message), pmt.cdr(message)
@@ -67,7 +67,7 @@ def read_payload(message: Message) -> tuple[Metadata, bytes]:
 
 
 def sub_packets_pdu(sub_packets: SubPackets, metadata: Metadata) -> Message:
-    """For `sub_packets`, with the metadata that came with the payload."""
+    """A PDU for `sub_packets`, with the metadata that came with the payload."""
     return make_pdu(metadata | fields_of(sub_packets, without="bits"), sub_packets.bits)
 
 
@@ -86,7 +86,7 @@ def read_sub_packets(message: Message) -> tuple[Metadata, SubPackets]:
 
 
 def candidate_pdu(windows: Windows, estimate: SyncEstimate, position: StepPosition) -> Message:
-    """For `candidates`."""
+    """A PDU for `candidates`."""
     metadata = fields_of(estimate) | fields_of(position) | fields_of(windows, without="samples")
     return make_pdu(metadata, windows.samples)
 
@@ -120,7 +120,7 @@ def read_candidate(message: Message) -> tuple[Windows, SyncEstimate, StepPositio
 
 
 def idle_pdu(idle: IdleSamples, step: int, candidates: int) -> Message:
-    """For `idle`, with the step's number and how many candidates that step found."""
+    """A PDU for `idle`, with the step's number and how many candidates that step found."""
     metadata = {"step": step, "candidates": candidates} | fields_of(idle, without="samples")
     return make_pdu(metadata, idle.samples)
 
@@ -136,7 +136,7 @@ def read_idle(message: Message) -> tuple[IdleSamples, int, int]:
 
 
 def model_pdu(model: InterferenceModel | None, step: int) -> Message:
-    """The vector is there to be plotted: each state's variance in dB. Empty means no model yet."""
+    """A PDU for `model`. Its vector is for plots: the variances in dB, or empty for None."""
     if model is None:
         return make_pdu({"step": step}, np.empty(0, np.float32))
     levels = (10 * np.log10(model.variances)).astype(np.float32)
@@ -152,7 +152,7 @@ def read_model(message: Message) -> tuple[InterferenceModel | None, int]:
 
 
 def llrs_pdu(llrs: Floats, estimate: SyncEstimate, position: StepPosition) -> Message:
-    """For `llrs`, from (bursts, data bits) or from a detector's batch of one telegram."""
+    """A PDU for `llrs`, from (bursts, data bits) or from a detector's batch of one telegram."""
     llrs = np.asarray(llrs, np.float32)
     vector = llrs[0] if llrs.ndim == 3 and len(llrs) == 1 else llrs
     return make_pdu(fields_of(estimate) | fields_of(position), vector)

@@ -25,7 +25,7 @@ from ..interference.model import MAX_STATES
 from .scenario import Scenario, check_name
 
 GENIE = "genie"
-#: An assumed variance is never less than this share of the true one.
+#: An assumed variance is never less than this share of the true variance.
 VARIANCE_FLOOR = 0.01
 
 _SCALABLE = re.compile(r"(?P<method>scalable|baum-welch)-P(?P<partitions>[0-9]{1,9})")
@@ -37,12 +37,12 @@ class DetectorSpec:
     """One detector of a sweep, before it is built."""
 
     name: str
-    source: str | Detector  #: GENIE, one of DETECTOR_NAMES, or a user's own
+    source: str | Detector  #: GENIE, one of DETECTOR_NAMES, or a user's detector object
     partitions: int
     refine: bool
 
     def build(self, scenario: Scenario) -> Detector:
-        """A fresh detector without a model. It is told the classes at most."""
+        """Make an untrained detector. Only `full` and `reduced` get the scenario's classes."""
         if not isinstance(self.source, str):
             return copy.deepcopy(self.source)
         if self.source not in CLASS_DETECTORS:
@@ -55,7 +55,7 @@ class DetectorSpec:
         return CLASS_DETECTORS[self.source](scenario.classes)
 
     def trained(self, scenario: Scenario, idle: Callable[[], IdleSamples]) -> Detector:
-        """The detector, with a model from `idle()` if it takes one and has none."""
+        """Build the detector, and train a model on `idle()` if the detector lacks one."""
         detector = self.build(scenario)
         if lacks_model(detector):
             give_model(detector, self._learn(training_method(detector), idle()))
@@ -73,7 +73,7 @@ class DetectorSpec:
 
 
 def make_detector_spec(detector: str | Detector, partitions: int, refined: bool) -> DetectorSpec:
-    """From a name or an object. A name like `baum-welch-P4` overrides the other arguments."""
+    """The spec of a name or an object. A name like `baum-welch-P4` sets the other arguments."""
     if not isinstance(detector, str):
         if not is_detector(detector):
             raise InputError(
@@ -95,7 +95,7 @@ def make_detector_spec(detector: str | Detector, partitions: int, refined: bool)
 def assumed_variances(
     classes: Sequence[InterferenceClass], error: float, telegrams: int, rng: np.random.Generator
 ) -> Floats:
-    """(telegrams, classes): the classes' variances, with normal errors of that relative size."""
+    """(telegrams, classes): the classes' variances, with normal errors of relative size `error`."""
     factors = 1 + error * rng.standard_normal((telegrams, len(classes)))
     return np.array([each.variance for each in classes], float) * factors.clip(min=VARIANCE_FLOOR)
 
@@ -108,7 +108,7 @@ def misinformed(detector: FullDetector, variances: Floats) -> FullDetector:
 
 
 def checked_llrs(name: str, detector: Detector, windows: Windows) -> Floats:
-    """The detector's LLRs, refused if the decoder could only turn them into a wrong count."""
+    """Run the detector. Raises InputError unless its LLRs are real, finite and rightly shaped."""
     llrs = np.asarray(detector.llrs(windows))
     shape = (*windows.samples.shape[:2], int(np.count_nonzero(windows.roles == Role.DATA)))
     if llrs.shape != shape or llrs.dtype.kind not in "fi":

@@ -5,7 +5,7 @@ from dataclasses import replace
 from ..emulation.interferers import Fsk, Lora, Tone
 from .scenario import Fading, Scenario
 
-# A LoRaWAN channel 25 kHz above ours, as at 869.525 MHz, with crystals of 10 ppm.
+# A LoRaWAN channel 25 kHz above the profile's centre, as at 869.525 MHz, with crystals of 10 ppm.
 _LORAWAN = Lora(offset=(16e3, 34e3), load=0.5, level=(10, 40))
 _HOME_SENSORS = Fsk(offset=(-60e3, 60e3), load=0.05, level=(10, 40), baud=17_241, payload=(5, 20))
 _MODE_T = Fsk(offset=(-50e3, 50e3), load=0.3, level=(20, 50), deviation=50e3, coding="3-of-6")

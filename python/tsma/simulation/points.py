@@ -1,4 +1,4 @@
-"""Counted errors, and what can be said of their rate."""
+"""Counted errors, with their rate and its confidence interval."""
 
 import itertools
 import math
@@ -48,7 +48,7 @@ class Point:
 
 
 def crossing(esn0: Sequence[float], rates: Sequence[float], target: float) -> float | None:
-    """The Es/N0 at which a curve first falls to `target`, on a logarithmic scale, if it does.
+    """The Es/N0 at which a curve first falls to `target`, on a logarithmic scale, or None.
 
     >>> crossing([0, 1, 2], [1e-1, 1e-2, 1e-4], 1e-3)
     1.5

@@ -37,7 +37,7 @@ class Results:
     written_by: str = ""
 
     def flat_settings(self) -> dict[str, Any]:
-        """The settings, with those of the scenario on the same level as the rest."""
+        """The sweep's settings and the scenario's in one flat dictionary."""
         rest = {name: value for name, value in self.settings.items() if name != "scenario"}
         return {**self.settings["scenario"], **rest}
 

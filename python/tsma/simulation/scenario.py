@@ -60,7 +60,7 @@ class Fading:
         check_range("rice", self.rice, 0, MAX_RICE)
 
     def doppler_at(self, frequency: float) -> float:
-        """The largest shift of that carrier frequency, both in Hz."""
+        """The largest Doppler shift at the carrier `frequency`. Both are in Hz."""
         return self.doppler or doppler_shift(self.speed or 0.0, frequency)
 
 
@@ -141,21 +141,21 @@ class Scenario:
 
     @property
     def needs_samples(self) -> bool:
-        """Whether it has anything that only the IQ levels can show."""
+        """Whether the scenario has fading, a sender or interferers, which need an IQ level."""
         return bool(self.fading or self.sender or self.interferers)
 
     def impairments(self, profile: Profile) -> Impairments:
-        """What its sender and its fading do to a telegram."""
+        """The modulator's impairments for the scenario's sender and fading."""
         fading, sender = self.fading or Fading(0), self.sender or Sender()
         doppler = fading.doppler_at(profile.centre_frequency)
         return Impairments(**asdict(sender), doppler=doppler, rice=fading.rice)
 
     def as_dict(self) -> dict[str, Any]:
-        """Its description in a result file. There, a missing key means the same as None."""
+        """The scenario's entry in a result file. There, a missing key means the same as None."""
         return {
             **vars(self),
             "classes": [asdict(each) for each in self.classes],
-            "model": None if self.model is None else _describe(self.model),
+            "model": None if self.model is None else _describe_model(self.model),
             "fading": self.fading and asdict(self.fading),
             "sender": self.sender and asdict(self.sender),
             "interferers": [each.as_dict() for each in self.interferers] or None,
@@ -174,7 +174,7 @@ def check_name(what: str, name: Any) -> str:
 
 
 def built_in_scenario(name: str) -> Scenario | None:
-    """The scenario that a name spells out, or None if it is no such name.
+    """The scenario that a name spells out, or None if the name is not built in.
 
     >>> built_in_scenario("single-L6-G0.5").classes
     (InterferenceClass(length=6, load=0.5, variance=2.0),)
@@ -204,7 +204,7 @@ def _check_noise_floor(model: InterferenceModel) -> None:
         )
 
 
-def _describe(model: InterferenceModel) -> dict[str, Any]:
+def _describe_model(model: InterferenceModel) -> dict[str, Any]:
     by_carrier = model.carriers.tobytes() + model.carrier_transitions.tobytes()
     return {
         "variances": model.variances.tolist(),

@@ -23,13 +23,13 @@ _KEYS = [_SINGULAR.get(each.name, each.name) for each in fields(Scenario)]
 _CLASS_KEYS = ("length", "load", "variance", "ring")
 
 _TABLES = {"fading": Fading, "sender": Sender}
-_HOMES = {each.name: name for name, kind in _TABLES.items() for each in fields(kind)}
+_TABLE_OF_KEY = {each.name: name for name, kind in _TABLES.items() for each in fields(kind)}
 
 Made = TypeVar("Made")
 
 
 def load_scenario(source: str | Path) -> Scenario:
-    """A built-in scenario, the one in a TOML file, or the interference of a model file (.json).
+    """Load a scenario by its built-in name, from a TOML file, or from a model file (.json).
 
     >>> len(load_scenario("two-class-G0.4-0.8").classes)
     2
@@ -65,7 +65,7 @@ def load_scenario(source: str | Path) -> Scenario:
 
 
 def load_iq_scenario(source: str | Path | None) -> Scenario:
-    """One that can be emulated on IQ samples. Without a name, it adds nothing."""
+    """Load a scenario that can be emulated on IQ samples. An empty `source` means "awgn"."""
     if not isinstance(source, str | Path | None):
         raise InputError(f"scenario must be a name or the path of a file, not {source!r:.80}")
     scenario = load_scenario(source or "awgn")
@@ -78,7 +78,7 @@ def load_iq_scenario(source: str | Path | None) -> Scenario:
 
 
 def _check_unicode(path: Path) -> None:
-    """A guessed code page does no harm to comments, but would garble a name or a path."""
+    """Refuse a file that is not Unicode, since a guessed code page could garble a name or path."""
     raw = path.read_bytes() if path.is_file() else b""
     try:
         raw.decode(json.detect_encoding(raw))
@@ -88,8 +88,8 @@ def _check_unicode(path: Path) -> None:
 
 def _scenario(table: dict[str, Any], folder: Path) -> Scenario:
     _check_keys("a scenario", table, _KEYS)
-    classes = _each("class", table, _interference_class)
-    interferers = _each("interferer", table, lambda entry: _interferer(entry, folder))
+    classes = _pop_all("class", table, _interference_class)
+    interferers = _pop_all("interferer", table, lambda entry: _interferer(entry, folder))
     for name, kind in _TABLES.items():
         if name in table:
             if not isinstance(table[name], dict):
@@ -97,14 +97,14 @@ def _scenario(table: dict[str, Any], folder: Path) -> Scenario:
                     f"{name} must be a table under the line [{name}], in single brackets"
                 )
             with within(f"[{name}]"):
-                table[name] = _made(kind, "this table", table[name])
+                table[name] = _construct(kind, "this table", table[name])
     if "model" in table:
         table["model"] = load_model(_path(table, "model", folder, "a model file", "band.json"))
     return Scenario(classes=classes, interferers=interferers, **table)
 
 
-def _each(name: str, table: dict[str, Any], make: Callable[[Any], Made]) -> list[Made]:
-    """Take the tables of that name out."""
+def _pop_all(name: str, table: dict[str, Any], make: Callable[[Any], Made]) -> list[Made]:
+    """Remove the [[name]] tables from `table`, and call `make` on each."""
     entries = table.pop(name, [])
     if not isinstance(entries, list):
         raise InputError(f"each {name} must begin with the line [[{name}]], in double brackets")
@@ -115,7 +115,7 @@ def _each(name: str, table: dict[str, Any], make: Callable[[Any], Made]) -> list
     return made
 
 
-def _made(kind: type[Any], what: str, table: Any) -> Any:
+def _construct(kind: type[Any], what: str, table: Any) -> Any:
     _check_keys(what, table, _keys(kind))
     return kind(**table)
 
@@ -137,7 +137,7 @@ def _interferer(table: Any, folder: Path) -> Interferer:
     if kind is Recorded:
         _check_keys("a recording", table, _keys(kind))
         table["file"] = _path(table, "file", folder, "a recording", "band.sigmf-meta")
-    return _made(kind, f"the kind {kind.kind}", table)
+    return _construct(kind, f"the kind {kind.kind}", table)
 
 
 def _interference_class(table: Any) -> InterferenceClass:
@@ -149,7 +149,8 @@ def _interference_class(table: Any) -> InterferenceClass:
         raise InputError("give either a variance, as in `variance = 2`, or `ring = {}`")
     if "variance" in table:
         return InterferenceClass(**table)
-    return InterferenceClass(table["length"], table["load"], _made(Ring, "a ring", table["ring"]))
+    ring = _construct(Ring, "a ring", table["ring"])
+    return InterferenceClass(table["length"], table["load"], ring)
 
 
 def _check_keys(what: str, table: Any, known: Collection[str]) -> None:
@@ -161,8 +162,8 @@ def _check_keys(what: str, table: Any, known: Collection[str]) -> None:
         hint = "".join(
             f" Did you mean {near}?" for near in difflib.get_close_matches(key.lower(), known, 1)
         )
-        if known is _KEYS and key in _HOMES:
-            hint = f" Move it below a line [{_HOMES[key]}]."
+        if known is _KEYS and key in _TABLE_OF_KEY:
+            hint = f" Move it below a line [{_TABLE_OF_KEY[key]}]."
         elif key in _KEYS and key != "name":
             hint = " Move it above the first line in square brackets."
         raise InputError(f"{key!r:.60} is no key of {what}, which has {', '.join(known)}.{hint}")

@@ -32,7 +32,7 @@ MAX_DETECTORS = 64
 
 
 class Stream(IntEnum):
-    """Independent sources of randomness, so that what one detector needs changes no other's."""
+    """Independent sources of randomness, so that one detector's draws do not affect another's."""
 
     TELEGRAMS = 0
     CHANNEL = 1
@@ -42,8 +42,8 @@ class Stream(IntEnum):
     PHASES = 5
 
 
-class _Unsaid(str):
-    """A default that can be told from the same word given."""
+class _Default(str):
+    """Marks a default value, to tell it from the same string passed by the caller."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ class Sweep:
     telegrams: int = PAPER_TELEGRAMS
     max_errors: int | None = None
     seed: int = 0
-    level: str = _Unsaid("symbol")
+    level: str = _Default("symbol")
     profile: str = "paper"
     partitions: int = DEFAULT_PARTITIONS
     refine: bool = False
@@ -86,7 +86,7 @@ class Sweep:
         check_integer("the number of Es/N0 values", len(self.esn0), 1, MAX_ESN0_VALUES)
         check_integer("the number of detectors", len(self.detectors), 1, MAX_DETECTORS)
         esn0 = (round(check_range("Es/N0", each, *ESN0_RANGE, "dB"), 6) + 0 for each in self.esn0)
-        is_iq = isinstance(self.level, _Unsaid) and self.scenario.needs_samples
+        is_iq = isinstance(self.level, _Default) and self.scenario.needs_samples
         checked = {
             "esn0": tuple(dict.fromkeys(esn0)),
             "telegrams": check_integer("telegrams", self.telegrams, 1, MAX_TELEGRAMS),
@@ -118,18 +118,18 @@ class Sweep:
                 )
         return found
 
-    contenders = property(lambda self: self.detector_specs, doc="Its released name.")
+    contenders = property(lambda self: self.detector_specs, doc="Alias of `detector_specs`.")
 
     @property
     def follows_receiver(self) -> bool:
-        """Whether its counts change when a release changes the receiver."""
+        """Whether the sweep's counts change when a release changes the receiver."""
         is_tested = self.list_size > 1 and not crc_suffices(
             get_profile(self.profile), self.list_size
         )
         return self.level == "iq" or is_tested
 
     def settings(self) -> dict[str, Any]:
-        """What two runs must share for one to continue the other."""
+        """The settings that two runs must share for one to continue the other."""
         names = ("seed", "level", "profile", "partitions", "refine", "list_size", "max_errors")
         return {
             "scenario": self.scenario.as_dict(),
@@ -137,7 +137,7 @@ class Sweep:
         }
 
     def rng(self, esn0: float, stream: Stream, batch: int = 0) -> np.random.Generator:
-        """The generator for one batch of one point, whoever runs it and when."""
+        """The generator for one batch of one point. It is the same in any worker, at any time."""
         key = (round((esn0 - ESN0_RANGE[0]) * 1e6), int(stream), batch)
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
 
@@ -150,13 +150,13 @@ class Sweep:
                 )
             return
         specs, is_blind = self.detector_specs.values(), self.level == "iq"
-        lacking = {
+        unsupported = {
             "the genie": any(each.source == GENIE for each in specs),
             "a model as interference": self.scenario.model is not None,
             "Baum-Welch refinement": is_blind and any(each.refine for each in specs),
             "a variance error": is_blind and self.scenario.variance_error > 0,
         }
-        for what, is_asked in lacking.items():
+        for what, is_asked in unsupported.items():
             if is_asked:
                 other = "" if self.scenario.needs_samples else ", or use the level symbol"
                 raise InputError(

@@ -24,7 +24,7 @@ from .failures import record_failure
 from .stream_end import SYSTEM, discard_done
 
 WORK_DONE = -1
-#: Messages in the queue of one of our blocks at which the sender waits.
+#: A sender waits while this many messages are queued at one of our blocks.
 QUEUE_LIMIT = 16
 
 _DONE = pmt.cons(pmt.intern("done"), pmt.from_long(1))
@@ -57,7 +57,7 @@ class Block(gr.basic_block):
         self._has_stream = stream_in or stream_out
         self._dropped = 0
         self._has_run = self._has_failed = self._inputs_ended = False
-        self._is_spent = False  # Whether it has ended by itself, rather than been stopped.
+        self._is_spent = False  # Whether the block ended by itself, rather than by a stop.
         for port in outputs:
             self.message_port_register_out(pmt.intern(port))
         proxy: Any = weakref.proxy(self)  # Without a reference cycle, buffers are freed at once.
@@ -68,13 +68,13 @@ class Block(gr.basic_block):
             self._set_handler(str(SYSTEM), partial(Block._receive_done, proxy))
 
     def _set_handler(self, port: str, handler: Callable[[Message], None]) -> None:
-        handler.__name__ = f"_handle_{port}"  # GNU Radio looks for it in the block by its name.
+        handler.__name__ = f"_handle_{port}"  # GNU Radio looks handlers up by name.
         setattr(self, handler.__name__, handler)
         self.set_msg_handler(pmt.intern(port), handler)
 
     @property
     def counts(self) -> dict[str, int]:
-        """The block's counters by name. `dropped` counts the messages that it refused."""
+        """The block's counters by name. `dropped` counts the refused messages."""
         return {"dropped": self._dropped} if self._inputs else {}
 
     # For subclasses to override.
@@ -93,24 +93,24 @@ class Block(gr.basic_block):
         """Called after the last input, while the block can still publish."""
 
     def is_sending(self) -> bool:
-        """Whether the block may still publish. Its "done" counts only once it says no."""
+        """Whether the block may still publish. While it may, subscribers ignore its "done"."""
         return not (self._inputs_ended or self._has_failed)
 
     def close(self) -> None:
         """Called each time that the block stops, for whatever reason."""
 
     def subscribed(self) -> contextlib.AbstractContextManager[None]:
-        """Within this, GNU Radio knows the block's subscribers."""
+        """A context within which GNU Radio knows the block's subscribers."""
         return contextlib.nullcontext()
 
     # For subclasses to call.
 
     def publish(self, port: str, message: Message) -> None:
-        """Send a message, once those of our blocks that take it have room."""
+        """Send a message, after waiting for room in the queue of each subscriber that is ours."""
         for alias, their_port in self.subscribers(port):
             while (block := _running.get(alias)) and block.nmsgs(their_port) >= QUEUE_LIMIT:
                 if block is self or block.feeds(self):
-                    break  # In a loop, each would wait for the other.
+                    break  # In a feedback loop, both blocks would wait for ever.
                 time.sleep(_POLL_SECONDS)
         with self.subscribed():
             self.message_port_pub(pmt.intern(port), message)
@@ -126,7 +126,7 @@ class Block(gr.basic_block):
         return {alias for port in self._outputs for alias, _ in self.subscribers(port)}
 
     def senders(self) -> list["Block"]:
-        """Those of our running blocks that are wired to an input."""
+        """Our running blocks that are wired to an input of this block."""
         return [block for block in list(_running.values()) if self.alias() in block.takers()]
 
     def feeds(self, other: "Block") -> bool:
@@ -137,7 +137,7 @@ class Block(gr.basic_block):
         return self in upstream
 
     def drain(self, port: str) -> None:
-        """Handle now what is queued at an input."""
+        """Handle all messages that are queued at an input."""
         while not self.empty_p(pmt.intern(port)):
             self._receive(port, self.delete_head_nowait(pmt.intern(port)))
 
@@ -147,7 +147,7 @@ class Block(gr.basic_block):
             time.sleep(_GRACE_SECONDS)
 
     def repeat_done(self) -> None:
-        """Say "done" again to those of our blocks that took this one for a running sender."""
+        """Send "done" again to our subscribers, which ignored it while this block was sending."""
         for block in filter(None, map(_running.get, self.takers())):
             block.insert_tail(SYSTEM, _DONE)
 
@@ -160,7 +160,7 @@ class Block(gr.basic_block):
             self._has_failed = True
             record_failure(self.name(), error)
             for flowgraph in wiring.top_blocks_of(self):
-                # From this thread it could deadlock with a start() that has not yet returned.
+                # In this thread, stop() could deadlock with a start() that has not yet returned.
                 threading.Thread(target=flowgraph.stop, daemon=False).start()
             self.system_handler(_DONE)
 
@@ -168,7 +168,7 @@ class Block(gr.basic_block):
 
     def start(self) -> bool:
         if self._has_run:
-            discard_done(self)  # A late one of the run before.
+            discard_done(self)  # A "done" of the previous run may have come late.
         self._has_run, self._has_failed = True, False
         _running[self.alias()] = self
         with self.guard():
@@ -213,7 +213,7 @@ class Block(gr.basic_block):
     def _receive_done(self, message: Message) -> None:
         if self._inputs_ended or not pmt.equal(message, _DONE):
             return
-        # Those of our senders that are still at work will each say "done" later.
+        # Each sender that is still working will send its own "done" later.
         if any(each.is_sending() and not self.feeds(each) for each in self.senders()):
             return
         for port in self._inputs:

@@ -1,4 +1,4 @@
-"""TS Monitor. Qt loads only when one is made."""
+"""TS Monitor. Qt loads only when a Monitor is made."""
 
 from ...errors import InputError, RunError, check_range
 from ...installers import how_to_install

@@ -62,7 +62,7 @@ class Lora(Interferer):
 
     def waveform(self, variant: int, sample_rate: float, rng: np.random.Generator) -> Waveform:
         size, data = self._variants[variant]
-        # The falling chirps take three places, and the data skip what is missing of the third.
+        # The falling chirps take three places, and the data skip the unsent part of the third.
         falling = range(len(_PREAMBLE), len(_PREAMBLE) + math.ceil(_FALLING))
         shifts = np.concatenate([_PREAMBLE, [0] * len(falling), rng.integers(size, size=data), [0]])
         shifts = shifts / size
@@ -82,7 +82,7 @@ class Lora(Interferer):
 
     @cached_property
     def _variants(self) -> list[tuple[int, int]]:
-        """The chips in a symbol, and the symbols after the preamble."""
+        """For each variant, the chips in a symbol and the number of symbols after the preamble."""
         variants = []
         for spreading, size in product(whole_numbers(self.spreading), whole_numbers(self.payload)):
             bits = spreading - 2 * (2**spreading / self.bandwidth >= _LONG_SYMBOL)

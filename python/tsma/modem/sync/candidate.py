@@ -1,4 +1,4 @@
-"""What the deframer hands on."""
+"""The deframer's output: candidates, and their estimates."""
 
 import math
 from collections.abc import Sequence
@@ -39,7 +39,7 @@ class SyncEstimate:
     def nominal_frequency(self, choices: Sequence[float]) -> float | None:
         """The first of the `choices` that is within `max_offset`. The difference is the CFO.
 
-        In a wide search several can be. A later one wins if the symbol clock speaks clearly for it.
+        In a wide search several fit. A later choice wins if the symbol clock clearly favours it.
         """
         near = [each for each in choices if abs(self.frequency - each) <= self.max_offset]
         if self.clock_offset is None or not near:
@@ -67,10 +67,10 @@ class Candidate:
 
     @property
     def estimate(self) -> SyncEstimate:
-        """Its time, carrier frequency and SNR."""
+        """The candidate's time, carrier frequency and SNR."""
         return self.sighting
 
     @property
     def start(self) -> float:
-        """When its first burst begins, in symbols from the first sample."""
+        """The start of the first burst, in symbols from the first sample."""
         return self.alignment.starts[0, 0]

@@ -15,7 +15,7 @@ SHORT_ADDRESS_BYTES = 2
 KEY_BYTES = 16
 
 _SIZES = {"eui": EUI_BYTES, "short_address": SHORT_ADDRESS_BYTES, "key": KEY_BYTES}
-# As spreadsheets write truth in some languages.
+# The words for true and false that spreadsheets write in some languages.
 _YES = ("yes", "y", "true", "1", "x", "ja", "wahr", "oui", "vrai")
 _NO = ("", "no", "n", "false", "0", "-", "nein", "falsch", "non", "faux")
 _AS_TEXT = "Format the column as text, and enter the value again."
@@ -47,16 +47,16 @@ class SensorKey:
     def __post_init__(self) -> None:
         for name, size in _SIZES.items():
             value = getattr(self, name)
-            if not isinstance(value, bytes) or (len(value) != size and not _may_lack(name, value)):
+            if not isinstance(value, bytes) or (len(value) != size and not _may_omit(name, value)):
                 raise InputError(f"a sensor's {name} must be {size} bytes")
 
     @property
     def addresses(self) -> set[bytes]:
-        """All that it may send under. The signature then tells whether a telegram is its own."""
+        """All addresses that the sensor may use. Only the signature identifies it for certain."""
         addresses = {self.eui, self.short_address}
         if not any(self.short_address):  # Sensors differ in which bytes they take by default.
             addresses |= {self.eui[4:6], self.eui[6:]}
-        elif self.short_address.hex().isdigit():  # It may have been meant as decimal.
+        elif self.short_address.hex().isdigit():  # The address may have been meant as decimal.
             addresses.add(int(self.short_address.hex()).to_bytes(SHORT_ADDRESS_BYTES))
         return addresses - {b""}
 
@@ -110,12 +110,12 @@ def _find_blueprint(cells: Cells, where: str, folder: BlueprintFolder) -> Bluepr
     )
 
 
-def _may_lack(name: str, value: str | bytes) -> bool:
+def _may_omit(name: str, value: str | bytes) -> bool:
     return name == "short_address" and not value
 
 
 def _unquoted(cell: str) -> str:
-    """'0012 and ="0012" are how spreadsheets are told to keep a value as text."""
+    """Strip the marks, as in '0012 and ="0012", that make a spreadsheet keep a value as text."""
     return cell.lstrip("=").strip("'\"\u200b")
 
 
@@ -128,7 +128,7 @@ def _read_yes(cell: str, where: str) -> bool:
 def _read_hex(cell: str, name: str, where: str) -> bytes:
     text = _unquoted(cell).lower()
     digits, size = hex_digits(text), _SIZES[name]
-    if not digits and not _may_lack(name, digits):
+    if not digits and not _may_omit(name, digits):
         raise InputError(f"{where} has no {name}. Fill it in, or remove the row.")
     if re.fullmatch(r"\d+[.,]\d+(e[-+]?\d+)?|\d+e\+\d+", text):
         raise InputError(f"{where}: a spreadsheet has turned the {name} into a number. {_AS_TEXT}")

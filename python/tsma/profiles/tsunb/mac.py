@@ -29,10 +29,11 @@ _COUNTER_BYTES = 3  # On the air. The top byte is not sent.
 _LATE_COUNTERS = 4  # A sensor sends no more while a receiver's last pass catches up.
 _SIGNATURE_BYTES = 4
 # The sensors of one batch share a default short address, and each try at a signature takes 20 us.
-# So of more sensors than this that only may have an address, two top bytes are tried, not 256.
+# So if more sensors than this may use an address, a sensor that is not listed with that short
+# address is tried with 2 values of the counter's top byte, not 256.
 _FEW_SENSORS = 4
 _VARIABLE_MAC = 1  # A MAC mode.
-_REPETITION_GROUP = 2  # Of hop patterns. A sensor that uses it may send each frame twice.
+_REPETITION_GROUP = 2  # In this group of hop patterns, a sensor may send each frame twice.
 _ATTACH_NOTE = (
     "the sensor asks to be attached over the air, which this receiver cannot answer. It must be "
     "attached beforehand: set it to pre-attached, or unidirectional, and use its network key."
@@ -64,13 +65,13 @@ class Mpdu:
 
     header: int
     address: bytes  #: the short address, or the EUI-64
-    counter: int  #: its low 24 bits
+    counter: int  #: the low 24 bits of the packet counter
     encrypted: bytes
     signature: bytes
 
     @classmethod
     def parse(cls, octets: bytes) -> Self | None:
-        """None if the bytes are too few, or of another version of the MAC."""
+        """Split an MPDU. None if it is too short, or of another version of the MAC."""
         if not octets or octets[0] & _VERSION_BIT:
             return None
         is_long = octets[0] & _HEADER_FLAGS["long_address"]
@@ -136,7 +137,7 @@ class MacReceiver:
     """Opens the MPDUs of the sensors whose keys it has, and remembers their counters."""
 
     def __init__(self, keys: Sequence[SensorKey] = ()) -> None:
-        self.counters: dict[bytes, int] = {}  #: the highest so far, by EUI
+        self.counters: dict[bytes, int] = {}  #: each sensor's highest counter so far, by EUI
         self._skipped: dict[bytes, list[int]] = {}  # The last counters that did not come.
         self._repeatable: dict[bytes, list[bytes]] = {}  # The last MPDUs whose copy may still come.
         self.signature_failures = 0
@@ -155,7 +156,7 @@ class MacReceiver:
         return mpdu is not None and self._find_signer(mpdu, frame.payload) is not None
 
     def open(self, frame: Frame) -> dict[str, Any]:
-        """What to report of the frame. `eui` and `payload` need a signature that verifies."""
+        """The frame's fields to report. `eui` and `payload` need a signature that verifies."""
         fields: dict[str, Any] = {"mpdu": frame.payload.hex()}
         if frame.fields.get("mac_mode") == _VARIABLE_MAC and frame.payload:
             return fields | {"mac_type": frame.payload[0], "data": frame.payload[1:].hex()}
@@ -167,7 +168,7 @@ class MacReceiver:
             "counter": mpdu.counter,
             "flags": [name for name, bit in _HEADER_FLAGS.items() if mpdu.header & bit],
         }
-        if mpdu.header & _HEADER_FLAGS["attach"]:  # It is signed in another way.
+        if mpdu.header & _HEADER_FLAGS["attach"]:  # An attach request is signed in another way.
             return fields | {"signature": "not checked", "note": _ATTACH_NOTE}
         if mpdu.address not in self._by_address:
             return fields | {"signature": "no key"}
@@ -182,7 +183,7 @@ class MacReceiver:
             fields["name"] = sensor.name
         if self._is_repeat(sensor, frame):
             fields["repeat"] = True
-        elif warning := self._count(sensor, counter, frame.is_late):
+        elif warning := self._check_counter(sensor, counter, frame.is_late):
             fields["counter_warning"] = warning
         elif frame.fields.get("group") == _REPETITION_GROUP:
             earlier = self._repeatable.get(sensor.eui, [])
@@ -190,14 +191,14 @@ class MacReceiver:
         return fields | _content(sensor, mpdu.header, _crypt(sensor, counter, mpdu.encrypted))
 
     def _is_repeat(self, sensor: SensorKey, frame: Frame) -> bool:
-        """Whether it is a frame's second copy. A third one is a replay."""
+        """Whether the frame is the second copy of an earlier frame. A third copy is a replay."""
         awaited = self._repeatable.get(sensor.eui, [])
         if is_copy := frame.payload in awaited and frame.fields.get("group") == _REPETITION_GROUP:
             awaited.remove(frame.payload)
         return is_copy
 
-    def _count(self, sensor: SensorKey, counter: int, is_late: bool) -> str | None:
-        """Remember the counter. Returns what is wrong with it."""
+    def _check_counter(self, sensor: SensorKey, counter: int, is_late: bool) -> str | None:
+        """Record the counter. Returns a warning if it is repeated or went back."""
         highest = -1 if sensor.counter_resets else self.counters.get(sensor.eui, -1)
         skipped = self._skipped.get(sensor.eui, [])
         self.counters[sensor.eui] = max(counter, highest)
@@ -211,7 +212,7 @@ class MacReceiver:
         return None
 
     def _find_signer(self, mpdu: Mpdu, octets: bytes) -> tuple[SensorKey, int] | None:
-        """The sensor, and the whole counter. The top byte is tried upwards from its last value."""
+        """The signing sensor and its full counter. Top bytes are tried from the last value up."""
         sensors = self._by_address.get(mpdu.address, [])
         for step in range(256):
             if step == 2 and len(sensors) > _FEW_SENSORS:
@@ -226,7 +227,7 @@ class MacReceiver:
 
 
 def _content(sensor: SensorKey, header: int, plain: bytes) -> dict[str, Any]:
-    """The decrypted part, and what the sensor's blueprint makes of it."""
+    """The fields of the decrypted bytes, with the values that the sensor's blueprint decodes."""
     fields: dict[str, Any] = {}
     if header & _HEADER_FLAGS["mpf"] and plain:
         fields["mpf"], plain = plain[0], plain[1:]

@@ -22,7 +22,7 @@ CARRIER_OFFSET_COUNTS = (3, 11)
 _EXTENSION_FORMAT = BurstFormat("010011111010")
 _MIDDLE_CARRIER = 12
 # Bits decoded to find the header. Their places are the same in a frame of any length, and the
-# ones after the header settle the decoder's paths.
+# bits after the header settle the decoder's paths.
 _HEADER_SEARCH_BITS = 56
 _HEADER_LIST_SIZE = 16
 
@@ -147,9 +147,10 @@ class TsUnbProfile(Profile):
         return channel + ((payload_crc & 0x7F) % n_co - n_co // 2) * SYMBOL_RATE
 
     def _first_frequencies(self, payload_crc: int, pattern: int) -> tuple[float, ...]:
-        """The channel that the CRC picks, and then the other, since sensors differ in that."""
+        """The first carrier in the channel that the CRC picks, then in the other channel."""
         first = float(self.patterns[pattern].carriers[0])
         usual = self._shift(payload_crc, CARRIER_OFFSET_COUNTS[0])
+        # Sensors differ in which channel they take for the same CRC.
         other = usual + 2 * (self._channel_a if payload_crc & 0x80 else -self._channel_a)
         return tuple(dict.fromkeys((first + usual, first + other)))
 

@@ -19,7 +19,7 @@ from .trial import Trial
 SENDER_PPM = DEFAULT_TOLERANCE_PPM
 CHUNK_SYMBOLS = 512
 
-_USABLE_SHARE = 0.9  # Of the sample rate.
+_USABLE_SHARE = 0.9  # The share of the sample rate that the profile's band may fill.
 # About this many telegrams are on the air at once, since the time between bursts costs as much to
 # simulate as the bursts.
 _CONCURRENT = 4
@@ -29,7 +29,7 @@ _TRIED_STARTS = 64
 
 @dataclass(frozen=True, eq=False)
 class Sent:
-    """The truth about one telegram."""
+    """One telegram as it was sent."""
 
     bits: Bits  #: (frame bits,)
     frame: Frame
@@ -39,7 +39,7 @@ class Sent:
 
 
 def samples_per_symbol(profile: Profile) -> int:
-    """For a sample rate that holds the profile's band with any crystal."""
+    """The oversampling at which the samples hold the profile's band, for any sender's crystal."""
     bandwidth = profile.bandwidth + 2e-6 * SENDER_PPM * profile.centre_frequency
     return 4 * math.ceil(bandwidth / _USABLE_SHARE / profile.symbol_rate / 4)
 
@@ -49,7 +49,7 @@ def schedule(trial: Trial, batch: int, lead_in: float) -> list[Sent]:
     profile, rng = trial.profile, trial.rng(Stream.TELEGRAMS, batch)
     time_guard = BURST_SYMBOLS + 2 * (GUARD_SYMBOLS + 1) + trial.scenario.l_add
     telegrams: list[Sent] = []
-    taken = np.empty((0, 2))  # Start and frequency of the bursts that may still be met.
+    taken = np.empty((0, 2))  # Start and frequency of each burst that a new one could hit.
     earliest = lead_in
     for bits in profile.random_frames(trial.batch_size, rng):
         frame = profile.parse(bits, int(rng.integers(len(profile.patterns))))
@@ -62,7 +62,7 @@ def schedule(trial: Trial, batch: int, lead_in: float) -> list[Sent]:
         mine, theirs = np.nonzero(np.abs(frequencies[:, None] - taken[:, 1]) < _CARRIER_GUARD)
         colliding = taken[theirs, 0] - delays[mine]
         tried = earliest + rng.random() + np.arange(_TRIED_STARTS) * time_guard / 2
-        # The last of these is always free.
+        # Append a start after all collisions, so that one start is always free.
         tried = np.append(tried, colliding.max(initial=tried[-1]) + time_guard + 1)
         is_free = (np.abs(tried[:, None] - colliding) > time_guard).all(axis=1)
         starts = tried[is_free.argmax()] + delays
@@ -74,7 +74,7 @@ def schedule(trial: Trial, batch: int, lead_in: float) -> list[Sent]:
 
 
 def make_channel(trial: Trial, oversampling: int, rng: np.random.Generator) -> Channel:
-    """The scenario's noise and interference, at so many samples a symbol."""
+    """The scenario's noise and interference, at `oversampling` samples a symbol."""
     rate, scenario = trial.profile.symbol_rate, trial.scenario
     return Channel(
         oversampling * rate,
@@ -89,7 +89,7 @@ def make_channel(trial: Trial, oversampling: int, rng: np.random.Generator) -> C
 def broadcast(
     trial: Trial, batch: int, telegrams: list[Sent], end: float, flaws: Impairments
 ) -> Iterator[tuple[Complexes, Complexes]]:
-    """Chunks of CHUNK_SYMBOLS up to the time `end`, without and with the disturbance."""
+    """Yield (clean, disturbed) chunks of CHUNK_SYMBOLS, up to the time `end` in symbols."""
     profile, oversampling = trial.profile, samples_per_symbol(trial.profile)
     sample_rate = oversampling * profile.symbol_rate
     phase_rng = trial.rng(Stream.PHASES, batch)

@@ -24,12 +24,12 @@ from .air import (
 from .trial import STRETCH_SYMBOLS, SynchronizedTrial, Trial
 
 _LEAD_IN = 8192  # Symbols before the first telegram, from which the blind receiver learns.
-_LEAD_OUT = 2048  # Symbols after the last, by when the blind receiver has reported it.
+_LEAD_OUT = 2048  # Symbols after the last telegram, in which the blind receiver reports it.
 _IDLE_SAMPLES_PER_SYMBOL = 8
 
 
 class BlindTrial(Trial):
-    """Each batch is one stream, which a new `link.Receiver` for each detector listens to."""
+    """Each batch is one stream, received by a new `link.Receiver` for each detector."""
 
     batch_size = 100
 
@@ -43,7 +43,7 @@ class BlindTrial(Trial):
             for receiver, found in zip(receivers, heard, strict=True):
                 found += receiver.push(received)
         return [
-            np.array([not self._is_among(sent, found) for sent in telegrams[:count]])
+            np.array([not self._was_received(sent, found) for sent in telegrams[:count]])
             for found in heard
         ]
 
@@ -59,7 +59,7 @@ class BlindTrial(Trial):
         sample_rate = samples_per_symbol(self.profile) * self.profile.symbol_rate
         return Receiver(self.profile, sample_rate, settings=settings)
 
-    def _is_among(self, sent: Sent, found: list[Telegram]) -> bool:
+    def _was_received(self, sent: Sent, found: list[Telegram]) -> bool:
         return any(
             telegram.payload == sent.frame.payload
             and abs(telegram.time * self.profile.symbol_rate - sent.starts[0]) < BURST_SYMBOLS
@@ -80,7 +80,7 @@ class TrueSyncTrial(SynchronizedTrial):
         return [self.is_lost(self.detect(name, windows, batch), frames) for name in names]
 
     def cut_out(self, batch: int, telegrams: list[Sent], count: int) -> Windows:
-        """The windows of the first telegrams, with their symbols on I."""
+        """The windows of the first `count` telegrams, with their symbols on I."""
         # Drift and scatter do nothing to a filter that is told each burst's frequency.
         flaws = replace(self.scenario.impairments(self.profile), drift=0.0, scatter=0.0)
         margin = self.scenario.l_add + MASKED_SYMBOLS
@@ -88,7 +88,7 @@ class TrueSyncTrial(SynchronizedTrial):
         starts = np.array([sent.starts for sent in telegrams[:count]]) - margin
         frequencies = np.array([sent.frequencies for sent in telegrams[:count]])
         oversampling = samples_per_symbol(self.profile)
-        # A window is cut from the chunk in which it ends and the one before.
+        # A window is cut from the chunk in which it ends and from the previous chunk.
         last_chunks = (starts + length + 2) // CHUNK_SYMBOLS
         end = (last_chunks.max() + 1) * CHUNK_SYMBOLS
         clean, received = cut = np.empty((2, *starts.shape, length), np.complex64)
@@ -99,7 +99,7 @@ class TrueSyncTrial(SynchronizedTrial):
             for symbols, stream in zip(cut, np.hstack([before, chunks]), strict=True):
                 symbols[due] = matched_filter(stream, oversampling, times, frequencies[due], length)
             before = np.array(chunks)
-        # The undisturbed stream tells each burst's phase.
+        # Measure each burst's phase on the undisturbed stream.
         bits = np.array([sent.frame.sub_packets.bits for sent in telegrams[:count]])
         x = 1 - 2 * bits.astype(np.float32)
         expected = x[..., 1:-1] + 1j / np.pi * (x[..., :-2] - x[..., 2:])
@@ -135,7 +135,7 @@ class TrueSyncTrial(SynchronizedTrial):
         return IdleSamples(symbols)
 
     def _draw_idle_by_carrier(self, stretches: int, rng: np.random.Generator) -> IdleSamples:
-        """From carriers half a symbol rate apart, as the blind receiver takes them."""
+        """Draw idle samples on carriers half a symbol rate apart, as the blind receiver does."""
         profile, oversampling = self.profile, samples_per_symbol(self.profile)
         channel = make_channel(self, oversampling, rng)
         reach = (profile.half_bandwidth + 1e-6 * SENDER_PPM * profile.centre_frequency) * 2
