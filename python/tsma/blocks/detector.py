@@ -2,6 +2,7 @@
 
 import logging
 from collections import deque
+from itertools import product
 
 from .. import detection
 from ..detection import LearningDetector, Windows
@@ -68,7 +69,8 @@ class Detector(Block):
         model, step = read_model(message)
         self.drain("candidates")
         self._model = model
-        self._models += model is not None
+        if model is not None:
+            self._models += 1
         while self._waiting and self._waiting[0][2].step <= step:
             self._detect(*self._waiting.popleft())
 
@@ -81,7 +83,7 @@ class Detector(Block):
             senders = self.senders()
             deframers = [block for block in senders if isinstance(block, Deframer)]
             trainers = [x for x in senders if isinstance(x, Trainer) and x.senders() == deframers]
-            self._sources = [(deframers[0], each) for each in trainers if len(deframers) == 1]
+            self._sources = list(product(deframers, trainers)) if len(deframers) == 1 else []
         return any(
             trainer.alias() in deframer.takers() and self.alias() in trainer.takers()
             for deframer, trainer in self._sources

@@ -64,8 +64,9 @@ class Field:
         if self.type == "float" and self.size:
             raw[self.name] = struct.unpack(FLOAT_CODES[self.size], octets)[0]
         elif self.size:
-            is_negative = self.type == "int" and number >> self.size - 1
-            raw[self.name] = number - (1 << self.size) if is_negative else number
+            if self.type == "int" and number >> self.size - 1:
+                number -= 1 << self.size
+            raw[self.name] = number
         if self.type == "string":
             return octets.rstrip(b"\0").decode(errors="replace")
         if self.type == "binary":
@@ -127,7 +128,8 @@ class Blueprint:
             reading.units.pop(each.name, None)
             if not each.hidden:
                 reading.values[each.name] = value
-                reading.units |= {each.name: each.unit} if each.unit else {}
+                if each.unit:
+                    reading.units[each.name] = each.unit
         return reading
 
     def _fields(self, mpf: int) -> tuple[Field, ...]:

@@ -41,11 +41,10 @@ class BlueprintFolder:
 
     def find(self, name: str) -> Blueprint | None:
         """The blueprint whose file name, with or without .json, or whose typeEui is `name`."""
+        lower = name.lower()
         found = (
             [x for x in self._files if name in (x.path.name, x.path.stem)]
-            or [
-                x for x in self._files if name.lower() in (x.path.name.lower(), x.path.stem.lower())
-            ]
+            or [x for x in self._files if lower in (x.path.name.lower(), x.path.stem.lower())]
             or [x for x in self._files if x.type_eui and x.type_eui == hex_digits(name)]
         )
         if len(found) > 1:

@@ -45,9 +45,8 @@ class ConvolutionalCode:
             return bits.reshape(*llrs.shape[:-1], bits.shape[1])
         frames, coded_bits = llrs.shape
         bits = np.empty((frames, coded_bits // len(self.generators)), np.uint8)
-        _kernels.viterbi(
-            _kernel_code(self.generators), np.ascontiguousarray(llrs, np.float32), bits
-        )
+        rows = np.ascontiguousarray(llrs, np.float32)
+        _kernels.viterbi(_kernel_code(self.generators), rows, bits)
         return bits
 
     def decode_list(self, llrs: Floats, list_size: int) -> tuple[Bits, Floats]:

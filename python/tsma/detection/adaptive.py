@@ -80,7 +80,9 @@ class AdaptiveDetector(ScalableDetector):
         chains = zip(carriers, _own_chains(model, carriers), strict=True)
         groups = [(chain, nearest == carrier) for carrier, chain in chains if chain]
         is_usual = sum((here for _, here in groups), np.zeros(nearest.shape, int)) == 0
-        return variances, [(_band_chain(model), is_usual)] * bool(is_usual.any()) + groups
+        if is_usual.any():
+            groups.insert(0, (_band_chain(model), is_usual))
+        return variances, groups
 
 
 def _own_chains(model: InterferenceModel, carriers: list[int]) -> list[MarkovChain | None]:

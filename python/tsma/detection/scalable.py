@@ -29,6 +29,5 @@ class ScalableDetector(ChainDetector):
 
     def evaluate_untrained(self, windows: Windows) -> tuple[Floats, Floats]:
         """`evaluate` without a model."""
-        return self.run_chain(
-            UNTRAINED.chain, UNTRAINED.variances * windows.noise[:, None], windows
-        )
+        variances = UNTRAINED.variances * windows.noise[:, None]
+        return self.run_chain(UNTRAINED.chain, variances, windows)

@@ -79,11 +79,12 @@ class MarkovChain:
         """
         windows, length = in_phase.shape
         levels = variances.shape[-1]
+        posterior_steps = length if posteriors else 0
         widths = {
             "llrs": np.count_nonzero(roles == Role.DATA),
-            "precisions": length * precisions,
-            "posteriors": length * levels * posteriors,
-            "branch_counts": len(self.sources) * branch_counts,
+            "precisions": length if precisions else 0,
+            "posteriors": posterior_steps * levels,
+            "branch_counts": len(self.sources) if branch_counts else 0,
         }
         outputs = {name: np.empty((windows, width), np.float32) for name, width in widths.items()}
         log_likelihoods = np.empty(windows, np.float32)
@@ -96,7 +97,7 @@ class MarkovChain:
             log_likelihoods=log_likelihoods,
             **{name: output for name, output in outputs.items() if widths[name]},
         )
-        outputs["posteriors"] = outputs["posteriors"].reshape(windows, length * posteriors, levels)
+        outputs["posteriors"] = outputs["posteriors"].reshape(windows, posterior_steps, levels)
         return Inference(log_likelihoods=log_likelihoods, **outputs)
 
     def infer_fading(

@@ -70,9 +70,8 @@ def load_results(path: str | Path) -> Results:
     except InputError as error:
         raise InputError(f"the result file {path} is damaged: {error}. Simulate again.") from None
     settings = {name: value for name, value in content.items() if name not in _ENVELOPE}
-    return Results(
-        str(content.get("command", "")), settings, points, str(content.get("written_by"))
-    )
+    command = str(content.get("command", ""))
+    return Results(command, settings, points, str(content.get("written_by")))
 
 
 def _point(scenario: str, entry: Any) -> Point:

@@ -156,8 +156,8 @@ class Scenario:
             **vars(self),
             "classes": [asdict(each) for each in self.classes],
             "model": None if self.model is None else _describe_model(self.model),
-            "fading": self.fading and asdict(self.fading),
-            "sender": self.sender and asdict(self.sender),
+            "fading": asdict(self.fading) if self.fading else None,
+            "sender": asdict(self.sender) if self.sender else None,
             "interferers": [each.as_dict() for each in self.interferers] or None,
         }
 

@@ -159,9 +159,8 @@ def _check_keys(what: str, table: Any, known: Collection[str]) -> None:
     for key in table:
         if key in known:
             continue
-        hint = "".join(
-            f" Did you mean {near}?" for near in difflib.get_close_matches(key.lower(), known, 1)
-        )
+        near = difflib.get_close_matches(key.lower(), known, 1)
+        hint = f" Did you mean {near[0]}?" if near else ""
         if known is _KEYS and key in _TABLE_OF_KEY:
             hint = f" Move it below a line [{_TABLE_OF_KEY[key]}]."
         elif key in _KEYS and key != "name":

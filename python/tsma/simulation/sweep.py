@@ -85,6 +85,7 @@ class Sweep:
             raise InputError('detectors and esn0 must be lists, as in ["full"] and [0, 2]')
         check_integer("the number of Es/N0 values", len(self.esn0), 1, MAX_ESN0_VALUES)
         check_integer("the number of detectors", len(self.detectors), 1, MAX_DETECTORS)
+        # Adding 0 turns -0.0 into 0.0.
         esn0 = (round(check_range("Es/N0", each, *ESN0_RANGE, "dB"), 6) + 0 for each in self.esn0)
         is_iq = isinstance(self.level, _Default) and self.scenario.needs_samples
         checked = {
@@ -123,10 +124,9 @@ class Sweep:
     @property
     def follows_receiver(self) -> bool:
         """Whether the sweep's counts change when a release changes the receiver."""
-        is_tested = self.list_size > 1 and not crc_suffices(
-            get_profile(self.profile), self.list_size
-        )
-        return self.level == "iq" or is_tested
+        if self.level == "iq":
+            return True
+        return self.list_size > 1 and not crc_suffices(get_profile(self.profile), self.list_size)
 
     def settings(self) -> dict[str, Any]:
         """The settings that two runs must share for one to continue the other."""

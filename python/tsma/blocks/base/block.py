@@ -51,7 +51,8 @@ class Block(gr.basic_block):
         stream_in: bool = False,
         stream_out: bool = False,
     ) -> None:
-        super().__init__(name, [np.complex64] * stream_in, [np.complex64] * stream_out)
+        iq = [np.complex64]
+        super().__init__(name, iq if stream_in else [], iq if stream_out else [])
         wiring.register(self)
         self._inputs, self._outputs = tuple(inputs), tuple(outputs)
         self._has_stream = stream_in or stream_out

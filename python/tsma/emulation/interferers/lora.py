@@ -85,7 +85,8 @@ class Lora(Interferer):
         """For each variant, the chips in a symbol and the number of symbols after the preamble."""
         variants = []
         for spreading, size in product(whole_numbers(self.spreading), whole_numbers(self.payload)):
-            bits = spreading - 2 * (2**spreading / self.bandwidth >= _LONG_SYMBOL)
+            is_long = 2**spreading / self.bandwidth >= _LONG_SYMBOL
+            bits = spreading - 2 if is_long else spreading
             # The first 8 symbols hold the header, and a little more.
             blocks = math.ceil((8 * size + 44 - 4 * spreading) / (4 * bits))
             variants.append((2**spreading, 8 + 5 * max(blocks, 0)))

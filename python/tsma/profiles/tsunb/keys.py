@@ -79,14 +79,17 @@ def load_keys(path: str | Path, blueprints: str | Path | None = None) -> tuple[S
             )
     if not sensors:
         raise InputError(f"the key file {path} lists no sensor. Add a row for each.")
-    for refusal in folder.refusals if folder else ():
+    keys = tuple(sensor for sensor, _ in sensors.values())
+    if folder is None:
+        return keys
+    for refusal in folder.refusals:
         _log.warning("%s No sensor uses it, so it is skipped.", refusal)
-    if folder and not any(sensor.blueprint for sensor, _ in sensors.values()):
+    if not any(sensor.blueprint for sensor in keys):
         _log.warning(
             "no sensor in %s names a blueprint. Give each its file's name in a column `blueprint`.",
             printable(str(path)),
         )
-    return tuple(sensor for sensor, _ in sensors.values())
+    return keys
 
 
 def _read_sensor(cells: Cells, where: str, folder: BlueprintFolder | None) -> SensorKey:
@@ -103,10 +106,11 @@ def _find_blueprint(cells: Cells, where: str, folder: BlueprintFolder) -> Bluepr
         return None
     if blueprint := folder.find(name):
         return blueprint
+    shown = "given there" if holds_key(name) else repr(name)[:80]
+    also = f" Also, {folder.refusals[0]}" if folder.refusals else ""
     raise InputError(
         f"{where}: {folder.path} has no .json file with the name or the typeEui "
-        f"{'given there' if holds_key(name) else repr(name)[:80]}. Add it, or empty that cell."
-        + "".join(f" Also, {refusal}" for refusal in folder.refusals[:1])
+        f"{shown}. Add it, or empty that cell.{also}"
     )
 
 

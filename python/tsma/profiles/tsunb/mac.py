@@ -193,9 +193,10 @@ class MacReceiver:
     def _is_repeat(self, sensor: SensorKey, frame: Frame) -> bool:
         """Whether the frame is the second copy of an earlier frame. A third copy is a replay."""
         awaited = self._repeatable.get(sensor.eui, [])
-        if is_copy := frame.payload in awaited and frame.fields.get("group") == _REPETITION_GROUP:
-            awaited.remove(frame.payload)
-        return is_copy
+        if frame.payload not in awaited or frame.fields.get("group") != _REPETITION_GROUP:
+            return False
+        awaited.remove(frame.payload)
+        return True
 
     def _check_counter(self, sensor: SensorKey, counter: int, is_late: bool) -> str | None:
         """Record the counter. Returns a warning if it is repeated or went back."""

@@ -94,9 +94,8 @@ class TsUnbProfile(Profile):
             mpdu = Mpdu.parse(payload)
             turn = mpdu.counter % len(PATTERN_CYCLE) if mpdu else 0
             pattern = min(PATTERN_CYCLE[turn], len(choices))
-        index = choices[
-            check_integer(f"the pattern of group {group}", pattern, 1, len(choices)) - 1
-        ]
+        number = check_integer(f"the pattern of group {group}", pattern, 1, len(choices))
+        index = choices[number - 1]
         octets = framing.build_frames(np.frombuffer(payload, np.uint8)[None])[0]
         return self._sub_packets(octets, index, check_choice("n_co", n_co, CARRIER_OFFSET_COUNTS))
 
@@ -132,8 +131,9 @@ class TsUnbProfile(Profile):
         paths, _ = CODE.decode_list(open_ended, _HEADER_LIST_SIZE)
         headers = dewhiten(paths[:, :_HEADER_SEARCH_BITS])[:, : framing.HEADER_BYTES]
         headers = headers[framing.header_is_valid(headers)]
-        is_long = len(headers) and headers[0, 2] > framing.CORE_MPDU
-        return self._extension(headers[0], pattern) if is_long else None
+        if not len(headers) or headers[0, 2] <= framing.CORE_MPDU:
+            return None
+        return self._extension(headers[0], pattern)
 
     def mac(self, keys: Sequence[SensorKey] = ()) -> MacReceiver:
         return MacReceiver(keys)
@@ -157,24 +157,19 @@ class TsUnbProfile(Profile):
     def _extension(self, header: Integers, pattern: int) -> Extension:
         header_crc, payload_crc, length = header[: framing.HEADER_BYTES].tolist()
         count = framing.frame_bytes(length) - CORE_BURSTS
-        carriers, gaps = extension_hops(
-            header_crc, payload_crc, CORE_PATTERNS[pattern].group, count
-        )
-        hops = HopPattern(
-            self.patterns[pattern].starts[-1] + np.cumsum(gaps), self._hertz(carriers)
-        )
+        group = CORE_PATTERNS[pattern].group
+        carriers, gaps = extension_hops(header_crc, payload_crc, group, count)
+        starts = self.patterns[pattern].starts[-1] + np.cumsum(gaps)
+        hops = HopPattern(starts, self._hertz(carriers))
         return Extension(hops, _EXTENSION_FORMAT, self._first_frequencies(payload_crc, pattern))
 
     def _sub_packets(self, octets: Integers, pattern: int, n_co: int) -> SubPackets:
         data = self.code_for(len(octets)).encode(whiten(octets))
         core, extension = self.patterns[pattern], self._extension(octets, pattern).hops
+        core_bits = self.burst_format.assemble(data[:CORE_BURSTS])
+        extension_bits = _EXTENSION_FORMAT.assemble(data[CORE_BURSTS:])
         return SubPackets(
-            bits=np.concatenate(
-                [
-                    self.burst_format.assemble(data[:CORE_BURSTS]),
-                    _EXTENSION_FORMAT.assemble(data[CORE_BURSTS:]),
-                ]
-            ),
+            bits=np.concatenate([core_bits, extension_bits]),
             starts=np.concatenate([core.starts, extension.starts]),
             frequencies=np.concatenate([core.carriers, extension.carriers])
             + self._shift(int(octets[1]), n_co),

@@ -75,15 +75,9 @@ def schedule(trial: Trial, batch: int, lead_in: float) -> list[Sent]:
 
 def make_channel(trial: Trial, oversampling: int, rng: np.random.Generator) -> Channel:
     """The scenario's noise and interference, at `oversampling` samples a symbol."""
-    rate, scenario = trial.profile.symbol_rate, trial.scenario
-    return Channel(
-        oversampling * rate,
-        rate,
-        trial.esn0,
-        scenario.classes,
-        rng,
-        interferers=scenario.interferers,
-    )
+    rate = trial.profile.symbol_rate
+    classes, interferers = trial.scenario.classes, trial.scenario.interferers
+    return Channel(oversampling * rate, rate, trial.esn0, classes, rng, interferers=interferers)
 
 
 def broadcast(
@@ -92,8 +86,7 @@ def broadcast(
     """Yield (clean, disturbed) chunks of CHUNK_SYMBOLS, up to the time `end` in symbols."""
     profile, oversampling = trial.profile, samples_per_symbol(trial.profile)
     sample_rate = oversampling * profile.symbol_rate
-    phase_rng = trial.rng(Stream.PHASES, batch)
-    modulator = Modulator(profile, sample_rate, phase_rng)
+    modulator = Modulator(profile, sample_rate, trial.rng(Stream.PHASES, batch))
     for sent in telegrams:
         hertz = sent.ppm * 1e-6 * profile.centre_frequency
         impairments = replace(flaws, carrier_offset=hertz, clock_ppm=sent.ppm)
