@@ -11,6 +11,8 @@ import pytest
 from gnuradio.tsma import _kernels
 
 ROOT = Path(__file__).resolve().parent.parent
+#: A test with one of these fixtures counts as marked `process`.
+PROCESS_FIXTURES = {"spawn", "radio", "start", "application", "examples", "checkout"}
 
 # An install without GNU Radio has neither blocks nor radios.
 if importlib.util.find_spec("pmt") is None:
@@ -18,8 +20,18 @@ if importlib.util.find_spec("pmt") is None:
 
 
 def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="leave out the tests marked `process`")
     parser.addoption("--long", action="store_true", help="run tests/long, and nothing else")
     parser.addoption("--length", type=float, default=1.0, help="of the long tests: 0.1 is a tenth")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("quick"):
+        items[:] = [
+            item
+            for item in items
+            if not (item.get_closest_marker("process") or PROCESS_FIXTURES & {*item.fixturenames})
+        ]
 
 
 def pytest_ignore_collect(collection_path, config):

@@ -90,6 +90,7 @@ def test_link_uses_only_the_face_of_modem():
     assert used and [name for name in used if not face.fullmatch(name)] == []
 
 
+@pytest.mark.process
 def test_the_receiver_loads_neither_recordings_nor_the_emulator():
     loaded = modules_after(f"import {PACKAGE}.link")
     assert f"{PACKAGE}.modem" in loaded
@@ -113,6 +114,7 @@ def test_only_blocks_radios_and_doctor_import_gnu_radio():
 
 
 @pytest.mark.parametrize("words", [["--help"], ["rx", "--help"], ["tx", "--help"]])
+@pytest.mark.process
 def test_help_loads_no_heavy_library(words):
     loaded = modules_after(f"from {PACKAGE}.cli import main; main({words})")
     assert not {"gnuradio.gr", "pmt", "scipy", "matplotlib"} & loaded

@@ -4,13 +4,16 @@ import doctest
 import importlib
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 import textwrap
 from argparse import ArgumentParser
 from pathlib import Path
 
+import iq_files
 import pytest
+from gnuradio import tsma
 from gnuradio.tsma import cli
 from gnuradio.tsma.link import Receiver, ReceiverSettings
 from iq_scene import payloads, scene
@@ -27,6 +30,9 @@ def blocks(page, language):
     return [textwrap.dedent(block).replace("\\\n", "") for block in found]
 
 
+RECIPES = blocks(ROOT / "docs/architecture.md", "python")
+
+
 def pages_with(language):
     pages = [page for page in PAGES if blocks(page, language)]
     return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
@@ -39,6 +45,7 @@ def python(*words):
 
 
 @pages_with("console")
+@pytest.mark.process
 def test_commands_print_what_is_shown(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("keys.csv").write_text("".join(blocks(page, "csv")))
@@ -71,9 +78,7 @@ def test_the_other_commands_have_valid_flags():
 
 def test_the_recipes_for_a_detector_and_a_profile_decode(rng):
     found = {}
-    for package, code in zip(
-        ["detection", "profiles"], blocks(ROOT / "docs/architecture.md", "python"), strict=True
-    ):
+    for package, code in zip(["detection", "profiles"], RECIPES[2:], strict=True):
         found["__package__"] = f"gnuradio.tsma.{package}"
         exec(code, found)
     profile, settings = found["GardenProfile"](), ReceiverSettings(found["ClippingDetector"]())
@@ -82,6 +87,25 @@ def test_the_recipes_for_a_detector_and_a_profile_decode(rng):
     assert payloads(receiver.push(samples) + receiver.finish()) == [b"hi"]
 
 
+@pytest.mark.process
+def test_the_recipe_for_an_output_works_in_a_copy_of_the_package(tmp_path, monkeypatch):
+    file, line = RECIPES[:2]
+    package = shutil.copytree(tsma.__path__[0], tmp_path / "gnuradio/tsma")
+    (package.parent / "__init__.py").touch()
+    (package / "outputs/csv_log.py").write_text(file)
+    rx = package / "cli/commands/rx.py"
+    text = rx.read_text().replace(
+        "from .. import", "from ...outputs.csv_log import CsvLog\nfrom .. import"
+    )
+    rx.write_text(re.sub(r"(    outputs: list.*\n)", rf"\1    {line}", text))
+    monkeypatch.chdir(tmp_path)
+    iq_files.scene().tofile("a_250k.cf32")
+    python("-c", "from gnuradio.tsma.cli import main; main(['rx', 'a_250k.cf32'])")
+    rows = [f"{time:.3f},{payload.hex()}" for time, payload in iq_files.TELEGRAMS]
+    assert Path("heard.csv").read_text().splitlines() == rows
+
+
+@pytest.mark.process
 def test_the_link_in_python_runs():
     pytest.importorskip("gnuradio.gr")
     (program,) = blocks(ROOT / "docs/blocks.md", "python")

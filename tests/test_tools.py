@@ -4,6 +4,7 @@ import runpy
 import subprocess
 import sys
 
+import pytest
 import yaml
 from gnuradio.tsma import profiles
 from gnuradio.tsma.detection import by_name
@@ -31,6 +32,7 @@ def test_the_blocks_options_follow_the_tables(root, monkeypatch):
     assert offered == 9
 
 
+@pytest.mark.process
 def test_every_benchmark_is_listed_and_imports(root):
     def python(*words):
         command = [sys.executable, *words]

@@ -113,6 +113,7 @@ def test_the_editor_shows_red_what_the_block_refuses(root, name):
     assert refusals == {False, True}
 
 
+@pytest.mark.process
 def test_grc_refuses_a_receiver_at_the_rate_of_a_new_flowgraph(root, tmp_path):
     graph = (root / "examples" / "link_headless.grc").read_text()
     (tmp_path / "new.grc").write_text(graph.replace("100e3", "32000"))
@@ -141,6 +142,7 @@ def test_the_headless_example_decodes_and_ends(examples):
     assert int(counts["Constant variance"]) <= 3
 
 
+@pytest.mark.process
 def test_the_demo_is_repeatable(root):
     flags = ["--telegrams", 12, "--esn0", 2, "--load", 0.12, "--seed", 4]
     first, second = (python(root / "apps" / "tsma_link_sim", *flags) for _ in range(2))
@@ -150,6 +152,7 @@ def test_the_demo_is_repeatable(root):
     assert constant <= burst_variance < markov
 
 
+@pytest.mark.process
 def test_the_demo_refuses_a_bad_flag(root):
     result = python(root / "apps" / "tsma_link_sim", "--load", -1)
     assert result.returncode == 2

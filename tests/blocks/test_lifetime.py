@@ -47,6 +47,7 @@ def test_a_model_that_cannot_be_saved_fails_the_run(samples, tmp_path):
         rig.run(rig.Stages(rig.play(samples), trainer))
 
 
+@pytest.mark.process
 def test_a_script_that_checks_nothing_exits_with_1_and_keeps_its_files(tmp_path):
     result = rig.python(
         "import atexit, sys\n"
@@ -65,6 +66,7 @@ def test_a_script_that_checks_nothing_exits_with_1_and_keeps_its_files(tmp_path)
     assert ((tmp_path / "log").read_text(), result.stdout) == ("results", "farewell\n")
 
 
+@pytest.mark.process
 def test_a_refused_value_takes_one_line_and_other_errors_keep_their_traceback():
     refused = rig.python("from gnuradio import tsma\ntsma.Receiver(sample_rate=32000)")
     assert refused.returncode == 1
@@ -72,6 +74,7 @@ def test_a_refused_value_takes_one_line_and_other_errors_keep_their_traceback():
     assert "Traceback" in rig.python("from gnuradio import tsma\ntsma.Receiver()").stderr
 
 
+@pytest.mark.process
 def test_importing_the_package_loads_neither_gnu_radio_nor_scipy():
     result = rig.python(
         "import sys; from gnuradio import tsma\n"

@@ -30,6 +30,7 @@ def statuses(samples, rate=RATE, tags=(), **settings):
     return rig.stored(store)
 
 
+@pytest.mark.process
 def test_the_status_is_that_of_rx_once_a_second(samples, tmp_path, caplog):
     messages = statuses(samples)
     assert caplog.messages == []
@@ -140,6 +141,7 @@ def test_the_monitor_says_which_port_it_needs(samples, application, caplog):
     assert "Wire the port 'monitor' of TS Receiver here" in caplog.text
 
 
+@pytest.mark.process
 def test_only_the_monitor_needs_qt():
     result = rig.python(
         "import sys; from gnuradio import tsma\n"

@@ -99,6 +99,7 @@ def test_a_refusal_names_the_parameters(tmp_path):
         tsma.RecordingSource(path=tmp_path / "a.bin")
 
 
+@pytest.mark.process
 def test_sigmf_opens_without_the_library(tmp_path):
     iq_files.write_sigmf(tmp_path / "a", bytes(8), "cu8", RATE)
     result = rig.python(

@@ -67,6 +67,7 @@ def test_each_way_to_disconnect_frees_a_block(samples):
 
 
 @pytest.mark.parametrize("change", ["", "del gr.hier_block2_pb"], ids=["", "private calls gone"])
+@pytest.mark.process
 def test_hierarchical_blocks_need_no_variable(change):
     result = rig.python(f"""
 import gc

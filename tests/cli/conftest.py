@@ -2,6 +2,7 @@ import json
 import os
 import subprocess
 import sys
+import threading
 import time
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ import iq_files
 import pytest
 import soapy_driver
 from gnuradio.tsma.cli import main
-from mosquitto import Broker, Subscriber
+from mosquitto import PATIENCE, Broker, Subscriber
 
 
 @dataclass
@@ -59,7 +60,14 @@ def spawn(tmp_path):
         )
         return processes[-1]
 
+    def kill_all():
+        for process in processes:
+            process.kill()
+
+    # A process that hangs must fail its test, which may be stuck on one of its pipes.
+    (watchdog := threading.Timer(2 * PATIENCE, kill_all)).start()
     yield start
+    watchdog.cancel()
     for process in processes:
         with process:
             process.kill()

@@ -240,6 +240,7 @@ def test_a_signal_tells_what_is_undelivered(tsma, recording, no_broker):
     assert outcome.status == 0 and "telegram(s) did not reach the broker" in outcome.messages
 
 
+@pytest.mark.process
 def test_a_broker_that_has_served_us_may_refuse_the_login_for_a_while(tmp_path, monkeypatch):
     def set_password(password):
         subprocess.run([shutil.which("mosquitto_passwd"), "-b", "-c", passwords, "me", password])

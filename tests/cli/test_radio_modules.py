@@ -8,6 +8,8 @@ pytest.importorskip("gnuradio.soapy")
 pytestmark = pytest.mark.skipif(bool(conda_prefix()), reason="conda cannot load Debian's modules")
 BRIEFLY = "--duration 0.1 --device"
 
+pytestmark = pytest.mark.process
+
 
 def test_a_series_from_a_hackrf_to_an_rtl_sdr(tmp_path):
     check_series(tmp_path, 3, "--duty-cycle 100")

@@ -150,6 +150,7 @@ def unit(root):
     return (root / "cmake/debian/tsma.service").read_text()
 
 
+@pytest.mark.process
 def test_systemd_accepts_the_unit(unit, tmp_path):
     # It checks that the programs exist, and here the package is not installed.
     (path := tmp_path / "tsma.service").write_text(re.sub("=/(usr/)?bin/\\w+", "=/bin/true", unit))

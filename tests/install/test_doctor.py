@@ -51,6 +51,7 @@ def home(tmp_path, monkeypatch):
 
 
 @needs_gnuradio
+@pytest.mark.process
 def test_one_step_makes_grc_find_the_blocks(home, root, monkeypatch, capsys):
     if Path(find_spec("gnuradio.gr").origin).parent.with_name("tsma").exists():
         pytest.skip("GRC would rightly run the gr-tsma that is installed in GNU Radio's folder")
@@ -67,6 +68,7 @@ def test_one_step_makes_grc_find_the_blocks(home, root, monkeypatch, capsys):
     assert {each["check"] for each in findings if each["status"] != "ok"} <= {"GRC", "SoapySDR"}
 
 
+@pytest.mark.process
 def test_it_starts_when_everything_is_broken(damage, root):
     broken = "raise ImportError('half of it is gone')"
     damage({"numpy": broken, "gnuradio.gr": broken, KERNELS: NO_HIGHWAY})
@@ -88,6 +90,7 @@ def test_it_starts_when_everything_is_broken(damage, root):
         ("Kernels", KERNELS, "vector_targets = None", "TypeError", "report it"),
     ],
 )
+@pytest.mark.process
 def test_a_broken_module(damage, check, module, source, text, remedy):
     damage({module: source}) if source else damage(absent=[module])
     assert_finding(examination.examine(check), "fault", text, remedy)
@@ -108,6 +111,7 @@ def test_the_remedy_suits_the_python_and_spares_numpy(debian, monkeypatch, pytho
     assert remedy in remedies.explain(ModuleNotFoundError(name=package))[1]
 
 
+@pytest.mark.process
 def test_a_check_that_hangs(damage, monkeypatch):
     damage({"numpy": "import time; time.sleep(60)"})
     monkeypatch.setattr(examination, "TIME_LIMIT", 0.2)
@@ -136,6 +140,7 @@ def test_a_python_without_gnuradio(debian, monkeypatch, check, system_numpy, tex
         ("version = 'v3.10.4.0-1-gabc'.strip", "too old", "3.10.5"),
     ],
 )
+@pytest.mark.process
 def test_a_gnuradio_that_does_not_fit(damage, source, text, remedy):
     if "numpy" in source and remedies.system_numpy() is None:
         pytest.skip("GNU Radio does not belong to the system's Python")
@@ -163,6 +168,7 @@ def test_definitions_that_do_not_fit(root, tmp_path, monkeypatch, content, text)
         ("__file__ = OURS; Receiver = 0", "note", "needs GTK 3", "gir1.2-gtk-3.0"),
     ],
 )
+@pytest.mark.process
 def test_the_python_of_grc(debian, damage, tmp_path, monkeypatch, package, status, text, remedy):
     script = tmp_path / "gnuradio-companion"
     script.write_text("#!/usr/bin/env python3\n")
@@ -175,6 +181,7 @@ def test_the_python_of_grc(debian, damage, tmp_path, monkeypatch, package, statu
 
 
 @needs_gnuradio
+@pytest.mark.process
 def test_registering_spares_another_install(home):
     site = companion.run_in_its_python("import site; print(site.getusersitepackages())")
     Path(site.stdout.strip(), "gnuradio", "tsma").mkdir(parents=True)
@@ -189,6 +196,7 @@ def test_no_grc_at_all(debian, monkeypatch, tmp_path):
     assert_finding(checks.CHECKS["GRC"].examine(), "note", "not installed", "apt install gnuradio")
 
 
+@pytest.mark.process
 def test_a_grcc_that_does_not_name_its_folders(debian, monkeypatch, tmp_path):
     (tmp_path / "grcc").write_text(f"#!{sys.executable}\nprint('Welcome')")
     (tmp_path / "grcc").chmod(0o755)
@@ -249,6 +257,7 @@ def test_a_receiver_that_hears_nothing(monkeypatch, check):
     assert_finding(checks.CHECKS[check].examine(), "fault", "and got []", "again")
 
 
+@pytest.mark.process
 def test_other_commands_name_the_remedy_too(damage, root):
     damage({KERNELS: NO_HIGHWAY})
     result = tsma(root, "rx", "scene.sigmf-meta")
@@ -256,6 +265,7 @@ def test_other_commands_name_the_remedy_too(damage, root):
     assert result.stderr.startswith("tsma rx: error: the system library libhwy.so.1 is missing")
 
 
+@pytest.mark.process
 def test_a_cpu_for_which_highway_lists_no_target():
     """As on a Raspberry Pi 4. Here Highway is told of one target, which no build contains."""
     script = """

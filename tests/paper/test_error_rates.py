@@ -54,6 +54,7 @@ def test_the_quoted_rows_and_all_scenario_names_are_the_reference_s(shared):
     assert all(isinstance(load_scenario(row[0]), Scenario) for row in rows)
 
 
+@pytest.mark.process
 def test_full_reaches_one_in_a_thousand_about_three_decibels_after_the_genie():
     genie = simulate(sweep("single-L6-G0.5", ["genie"], [0, 1.5], 40_000), jobs=2)
     full = simulate(sweep("single-L6-G0.5", ["full"], [2, 4.5], 25_000), jobs=2)

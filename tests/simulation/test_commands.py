@@ -111,6 +111,7 @@ def test_curves_are_named_by_what_differs():
     assert labels == [f"{name}, list_size {n}" for n in (1, 8) for name in ("genie", "constant")]
 
 
+@pytest.mark.process
 def test_the_simulator_does_not_load_gnu_radio():
     script = (
         "import sys; from gnuradio.tsma.cli import main; sys.modules['gnuradio.gr'] = None;"
@@ -120,6 +121,7 @@ def test_the_simulator_does_not_load_gnu_radio():
     assert subprocess.run([sys.executable, "-c", script], capture_output=True).returncode == 0
 
 
+@pytest.mark.process
 def test_the_manual_s_examples_run(root, tmp_path):
     page = (root / "docs" / "simulate.md").read_text()
     blocks = dict(re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL))

@@ -12,12 +12,14 @@ from gnuradio.tsma.simulation.levels.iq_level import BlindTrial
 AWGN = load_scenario("awgn")
 
 
+@pytest.mark.process
 def test_true_synchronization_is_within_three_tenths_of_a_decibel():
     better, worse = simulate(Sweep(AWGN, ["constant"], [-3.7, -4.3], 5000), jobs=1)
     (point,) = simulate(Sweep(AWGN, ["constant"], [-4], 400, level="iq-true-sync"), jobs=2)
     assert better.per < point.per < worse.per
 
 
+@pytest.mark.process
 def test_the_blind_receiver_hears_strong_telegrams_and_no_weak_ones():
     sweep = Sweep(load_scenario("single-L6-G0.5"), ["adaptive"], [-12, 8], 4, level="iq")
     assert [point.errors for point in simulate(sweep, jobs=2)] == [4, 0]

@@ -103,6 +103,7 @@ def test_only_the_blind_receiver_feels_a_rough_sender():
     assert simulate(replace(sweep, level="iq-true-sync"), jobs=1)[0].errors == 0
 
 
+@pytest.mark.process
 def test_counts_depend_on_the_seed_alone_and_a_result_file_knows_its_band(tmp_path):
     scenario = replace(load_scenario("van"), training_symbols=4000)
     sweep = Sweep(scenario, ["constant", "adaptive"], [0], 30, level="iq-true-sync")

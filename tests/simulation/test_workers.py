@@ -30,10 +30,12 @@ def expected():
     return points
 
 
+@pytest.mark.process
 def test_two_jobs(expected):
     assert simulate(SWEEP, jobs=2) == expected
 
 
+@pytest.mark.process
 def test_a_dask_cluster_that_is_empty_loses_a_worker_and_gains_another_version(
     expected, tmp_path, monkeypatch
 ):
@@ -114,6 +116,7 @@ def test_a_scheduler_without_dask(monkeypatch):
 
 
 @pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.process
 def test_an_interrupted_run_resumes(root, tmp_path, ending):
     path = tmp_path / "run.json"
     flags = "--scenario awgn --detector genie --esn0=-3 --jobs 2 --telegrams 1e9"
@@ -135,6 +138,7 @@ def test_an_interrupted_run_resumes(root, tmp_path, ending):
     assert simulate(sweep, jobs=1, output=path) == simulate(sweep, jobs=2)
 
 
+@pytest.mark.process
 def test_a_run_can_be_extended_by_telegrams_points_and_detectors(expected, tmp_path):
     path = tmp_path / "run.json"
     simulate(replace(SWEEP, detectors=["scalable"], esn0=[-1, 5], telegrams=1234), 1, output=path)
@@ -196,6 +200,7 @@ class Dying:
         os._exit(1)
 
 
+@pytest.mark.process
 def test_a_dead_worker_and_a_detector_that_cannot_travel_are_reported():
     with pytest.raises(RunError, match="a worker process died"):
         simulate(replace(SWEEP, detectors=[Dying()]), jobs=2)

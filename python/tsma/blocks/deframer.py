@@ -11,8 +11,8 @@ from ..link.settings import ReceiverSettings, make_deframer
 from ..modem.deframer import DEFAULT_TOLERANCE_PPM, DeframerStep
 from ..pdus import StepPosition, candidate_pdu, idle_pdu
 from ..recordings import Chunk
+from ..station import Setup
 from ..station.gaps import GapFiller
-from ..station.setup import Setup
 from .base.parameters import LABELS, with_setters
 from .base.receiving_block import CHANGEABLE, ReceivingBlock, block_setup, with_remedy
 

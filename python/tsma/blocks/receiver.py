@@ -15,8 +15,7 @@ from ..link.settings import DEFAULT_DETECTOR, DEFAULT_LIST_SIZE
 from ..modem.deframer import DEFAULT_TOLERANCE_PPM
 from ..outputs.diagnosis import Diagnosis
 from ..recordings import Chunk
-from ..station.setup import Setup
-from ..station.station import Station
+from ..station import Setup, Station
 from .base.parameters import (
     Classes,
     interference_classes,

@@ -2,7 +2,6 @@
 
 import argparse
 import logging
-import math
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import replace
@@ -15,9 +14,9 @@ from ..outputs.diagnosis.trials import advice_on_refusal
 from ..radios.feed import RadioFeed
 from ..radios.tuning import Needs
 from ..recordings import Source, open_recording
+from ..station import Station
 from ..station.reader import Reader
 from ..station.setup import Setup, check_settings
-from ..station.station import Station
 from . import options
 from .signals import stopping_on_signals
 from .wording import FLAGS
@@ -43,7 +42,7 @@ def make_station(arguments: argparse.Namespace, settings: ReceiverSettings) -> S
 
 def listen(arguments: argparse.Namespace, station: Station) -> Source:
     """Run the station until the samples end or a signal stops it. Returns the closed source."""
-    reader = Reader(station, arguments.duration or math.inf)
+    reader = Reader(station, arguments.duration)
     with closing(station), closing(_open_source(arguments, station.setup, reader.poll)) as source:
         _log.info("%s", source.description)
         reader.tune(source)

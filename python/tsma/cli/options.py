@@ -2,11 +2,12 @@
 
 import argparse
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from ..errors import InputError, check_range
 from ..files import check_writable
+from ..interference.scalable import DEFAULT_PARTITIONS
 from ..modem.modulator import MAX_SAMPLE_RATE
 from ..profiles import CODE_RATES, PROFILE_NAMES, Profile, SensorKey, get_profile
 from ..radios.tuning import RadioSettings
@@ -41,6 +42,12 @@ def chosen_profile(arguments: argparse.Namespace) -> Profile:
     if arguments.channel is None:
         return profile
     return profile.moved_to(check_range("--channel", arguments.channel, *_FREQUENCY_RANGE, "Hz"))
+
+
+def add_partitions_argument(add: Callable[..., object]) -> None:
+    """--partitions, through a group's `add_argument`."""
+    words = "of the scalable method; default: %(default)s"
+    add("--partitions", type=int, default=DEFAULT_PARTITIONS, metavar="P", help=words)
 
 
 def add_radio_arguments(parser: argparse.ArgumentParser, receives: bool) -> None:

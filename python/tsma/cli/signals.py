@@ -28,13 +28,3 @@ def stopping_on_signals(stop: Callable[[], None]) -> Iterator[None]:
     finally:
         for number, handler in usual.items():
             signal.signal(number, handler)
-
-
-@contextmanager
-def calling_on_hangup(call: Callable[[], None]) -> Iterator[None]:
-    """SIGHUP calls `call`. The console notices by itself if its terminal has gone."""
-    usual = signal.signal(signal.SIGHUP, lambda _number, _frame: call())
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGHUP, usual)

@@ -1,1 +1,1 @@
-"""The places where a station's events go. Each is a `station.output.Output`."""
+"""The places where a station's events go. Each is a `station.Output`."""

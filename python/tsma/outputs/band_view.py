@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..recordings import Chunk
-from ..station.setup import Setup
+from ..station import Setup
 from .spectrogram import Spectrogram
 
 _BIN = 600.0  # Hz: a quarter of a burst's width.

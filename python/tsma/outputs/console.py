@@ -16,9 +16,7 @@ from ..blueprints import Reading
 from ..errors import RunError, printable
 from ..link import Telegram
 from ..recordings import Chunk, Source
-from ..station.output import Output
-from ..station.station import Station
-from ..station.status import Status
+from ..station import Output, Station, Status
 from .queued_stream import MAX_WAITING, QueuedStream
 
 _LAST_WAIT = 20.0  # Seconds for which the end of a run waits for lines that may be dropped.

@@ -1,7 +1,8 @@
-"""`--keys`: reads the key file again on request, and warns of a counter that went back."""
+"""`--keys`: reads the key file again on SIGHUP, and warns of a counter that went back."""
 
 import logging
 import shlex
+import signal
 from pathlib import Path
 
 from ..errors import InputError, printable
@@ -10,8 +11,7 @@ from ..profiles import load_keys
 from ..profiles.tsunb.key_table import RESETS_COLUMN
 from ..profiles.tsunb.mac import MacReceiver
 from ..recordings import Chunk
-from ..station.output import Output
-from ..station.station import Station
+from ..station import Output, Station
 from .state import StateKeeper, has_new_counter
 
 _log = logging.getLogger(__name__)
@@ -31,10 +31,7 @@ class KeyKeeper(Output):
         self._path, self._blueprints, self._state = path, blueprints, state
         self._needs_reload = False
         self._warned: set[str] = set()  # The EUIs whose counter has gone back.
-
-    def request_reload(self) -> None:
-        """Read keys and blueprints again before the next samples. A signal handler may call it."""
-        self._needs_reload = True
+        self._usual_handler = signal.signal(signal.SIGHUP, self._request_reload)
 
     def on_chunk(self, chunk: Chunk) -> None:
         if self._needs_reload:
@@ -58,6 +55,12 @@ class KeyKeeper(Output):
             "column `%s` of the key file, and send rx SIGHUP.",
             *(eui, printable(remedy), RESETS_COLUMN),
         )
+
+    def close(self) -> None:
+        signal.signal(signal.SIGHUP, self._usual_handler)
+
+    def _request_reload(self, _signal: int, _frame: object) -> None:
+        self._needs_reload = True  # The signal may have come in the middle of a telegram.
 
     def _reload(self) -> None:
         station = self.station

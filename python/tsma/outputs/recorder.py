@@ -5,9 +5,7 @@ from pathlib import Path
 
 from ..link import Telegram
 from ..recordings import Chunk, SigmfWriter, Source
-from ..station.output import Output
-from ..station.station import Station
-from ..station.status import Status
+from ..station import Output, Station, Status
 
 _log = logging.getLogger(__name__)
 

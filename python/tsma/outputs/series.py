@@ -5,10 +5,8 @@ import logging
 
 from ..link import Telegram
 from ..recordings import Chunk
-from ..station.output import Output
+from ..station import Output, Station, Status
 from ..station.series import SeriesCounter
-from ..station.station import Station
-from ..station.status import Status
 from .console import Console
 
 _LINE = (

@@ -9,9 +9,7 @@ from ..errors import InputError, RunError
 from ..link import Telegram
 from ..profiles.tsunb.mac import MacReceiver
 from ..recordings import Chunk, Source
-from ..station.output import Output
-from ..station.station import Station
-from ..station.status import Status
+from ..station import Output, Station, Status
 from .state_file import StateFile
 
 # Seconds. To spare an SD card, new counters are saved at most so often, and the rest so often.

@@ -8,10 +8,7 @@ from collections.abc import Iterator
 from tqdm import tqdm
 
 from ..recordings import Source
-from ..station.output import Output
-from ..station.station import Station
-from ..station.status import Status
-from ..station.timer import Timer
+from ..station import Output, Station, Status, Timer
 
 _LOG_PERIOD = 5.0  # Seconds between the lines of a log. A terminal shows each status in place.
 _BAR = "{percentage:3.0f}%|{bar}| {n:.0f}/{total:.0f} s [{elapsed}<{remaining}]"
@@ -22,9 +19,9 @@ _log = logging.getLogger(__name__)
 class StatusLog(Output):
     """Adds a progress bar if the source's length, or the run's `duration` in seconds, is known."""
 
-    def __init__(self, station: Station, duration: float, is_quiet: bool) -> None:
+    def __init__(self, station: Station, duration: float | None, is_quiet: bool) -> None:
         super().__init__(station)
-        self._total, self._is_quiet = duration, is_quiet
+        self._total, self._is_quiet = duration or math.inf, is_quiet
         self._timer: Timer | None = None
         self._lines: list[tqdm] = []
 

@@ -4,19 +4,22 @@ import os
 import socket
 from contextlib import suppress
 
-from ..station.output import Output
-from ..station.status import Status
+from ..station import Output, Station, Status
 
 
 class Watchdog(Output):
-    """Feeds systemd's watchdog for as long as real samples come."""
+    """Tells systemd at once that we are ready, and feeds its watchdog while real samples come."""
+
+    def __init__(self, station: Station) -> None:
+        super().__init__(station)
+        _notify("READY=1")
 
     def on_status(self, status: Status) -> None:
         if self.station.is_flowing:
-            notify("WATCHDOG=1")
+            _notify("WATCHDOG=1")
 
 
-def notify(message: str) -> None:
+def _notify(message: str) -> None:
     """Send systemd a message, as sd_notify does. Outside a service, nothing happens."""
     if address := os.environ.get("NOTIFY_SOCKET"):
         with suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:

@@ -20,8 +20,8 @@ _log = logging.getLogger(__name__)
 class Reader:
     """Pushes at most `duration` seconds of samples into a station, and watches that they flow."""
 
-    def __init__(self, station: Station, duration: float = math.inf) -> None:
-        self._station, self._duration = station, duration
+    def __init__(self, station: Station, duration: float | None = None) -> None:
+        self._station, self._duration = station, duration or math.inf
         self._status_timer = Timer(station.clock, _STATUS_PERIOD)
         self._flow = FlowWatch(station.clock)
         self._has_warned = False

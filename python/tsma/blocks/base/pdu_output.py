@@ -11,8 +11,7 @@ from ...pdus import Status, status_pdu, telegram_pdu
 from ...pdus.format import Message
 from ...pdus.reports import Shown, monitor_pdu
 from ...recordings import Chunk
-from ...station.output import Output
-from ...station.station import Station
+from ...station import Output, Station
 from ...units import hertz
 from .parameters import LABELS
 from .receiving_block import with_remedy

@@ -1,8 +1,6 @@
 """`tsma rx`: decode telegrams from a recording or a radio."""
 
 import argparse
-import math
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -21,15 +19,13 @@ from ...outputs.recorder import Recorder
 from ...outputs.series import SeriesReport
 from ...outputs.state import StateKeeper
 from ...outputs.status_log import StatusLog
-from ...outputs.systemd import Watchdog, notify
+from ...outputs.systemd import Watchdog
 from ...profiles import get_profile, load_keys
 from ...profiles.tsunb import TsUnbProfile
 from ...recordings.sigmf_writer import sigmf_paths
-from ...station.output import Output
-from ...station.station import Station
+from ...station import Output, Station
 from .. import options
 from ..listening import listen, make_station, raise_failure
-from ..signals import calling_on_hangup
 from ..values import interference_class
 from ..wording import FLAGS
 
@@ -77,13 +73,7 @@ def _add_receiver_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="L",
         help="paths that are tried against the CRC; default: %(default)s",
     )
-    add(
-        "--partitions",
-        type=int,
-        default=_DEFAULTS.partitions,
-        metavar="P",
-        help="of the scalable detector; default: %(default)s",
-    )
+    options.add_partitions_argument(add)
     add(
         "--tolerance",
         type=float,
@@ -111,41 +101,34 @@ def _add_receiver_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Print telegrams as they are decoded, and a summary at the end."""
-    _check_outputs(arguments)
+    if arguments.record:
+        options.check_source_is_kept(arguments, sigmf_paths(arguments.record, arguments.overwrite))
+    if arguments.plot:
+        options.check_output(arguments, arguments.plot, is_figure=True)
     station = make_station(arguments, _settings(arguments))
-    state = StateKeeper(station, arguments.state) if arguments.state else None
-    keys = KeyKeeper(station, arguments.keys, arguments.blueprints, state)
-    if state:
-        station.outputs.append(state)
-    station.outputs += [keys, *_outputs(arguments, station)]
-    is_service = arguments.keys or arguments.state or arguments.reconnect or arguments.mqtt
-    with calling_on_hangup(keys.request_reload) if is_service else nullcontext():
-        notify("READY=1")
-        listen(arguments, station)
+    station.outputs = _outputs(arguments, station)
+    listen(arguments, station)
     raise_failure(station)
 
 
 def _outputs(arguments: argparse.Namespace, station: Station) -> list[Output]:
-    """They get each event in this order. So those that may be slow at the end come last."""
+    """Each event goes to them in this order, so those that may be slow at the end come last."""
     console, diagnosis = Console(station, arguments.json), Diagnosis(station, FLAGS)
-    outputs: list[Output] = [Watchdog(station)]
+    state = StateKeeper(station, arguments.state) if arguments.state else None
+    outputs: list[Output] = [state] if state else []
+    # Any other run keeps the usual meaning of SIGHUP, and ends with its terminal.
+    if arguments.keys or arguments.state or arguments.reconnect or arguments.mqtt:
+        outputs.append(KeyKeeper(station, arguments.keys, arguments.blueprints, state))
     if arguments.record:
         outputs.append(Recorder(station, arguments.record, arguments.overwrite))
     if arguments.series:
         outputs.append(SeriesReport(station, console))
     if arguments.mqtt is not None:
         outputs.append(Mqtt(station, arguments.mqtt, arguments.home_assistant))
-    outputs += [StatusLog(station, arguments.duration or math.inf, arguments.quiet), diagnosis]
+    outputs += [StatusLog(station, arguments.duration, arguments.quiet), diagnosis]
     if arguments.plot:
         outputs.append(Picture(station, arguments.plot, arguments.device, diagnosis))
-    return [*outputs, console]
-
-
-def _check_outputs(arguments: argparse.Namespace) -> None:
-    if arguments.record:
-        options.check_source_is_kept(arguments, sigmf_paths(arguments.record, arguments.overwrite))
-    if arguments.plot:
-        options.check_output(arguments, arguments.plot, is_figure=True)
+    return [*outputs, Watchdog(station), console]
 
 
 def _settings(arguments: argparse.Namespace) -> ReceiverSettings:

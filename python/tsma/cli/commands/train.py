@@ -2,7 +2,6 @@
 
 import argparse
 import logging
-import math
 from pathlib import Path
 
 import numpy as np
@@ -31,13 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--plot", type=Path, metavar="FILE.png", help="draw it there")
     add("--overwrite", action="store_true", help="replace those files")
     add("--method", choices=METHODS, default=_DEFAULTS.detector, help="default: %(default)s")
-    add(
-        "--partitions",
-        type=int,
-        default=_DEFAULTS.partitions,
-        metavar="P",
-        help="of the scalable method; default: %(default)s",
-    )
+    options.add_partitions_argument(add)
     add("--quiet", action="store_true", help="show no status line and no progress bar")
 
 
@@ -54,7 +47,7 @@ def run(arguments: argparse.Namespace) -> None:
         find_crystal=arguments.ppm is None,
     )
     station = make_station(arguments, settings)
-    station.outputs.append(StatusLog(station, arguments.duration or math.inf, arguments.quiet))
+    station.outputs.append(StatusLog(station, arguments.duration, arguments.quiet))
     if advice := listen(arguments, station).format_advice:
         _log.warning("%s", advice)
     if (model := station.model) is None:

@@ -13,9 +13,7 @@ from ...advice import Advice, Wording
 from ...link import Telegram
 from ...recordings import Chunk, Source
 from ...recordings.source import HEARTBEAT
-from ...station.output import Output
-from ...station.station import Station
-from ...station.status import Status
+from ...station import Output, Station, Status
 from .evidence import Evidence
 from .stretch import PATTERN_BURSTS, LoudestStretch
 from .trials import advise

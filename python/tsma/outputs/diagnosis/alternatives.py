@@ -5,7 +5,7 @@ from dataclasses import replace
 from ...advice import Changes
 from ...modem.deframer import DEFAULT_TOLERANCE_PPM, MAX_CRYSTAL_PPM
 from ...profiles import PROFILE_NAMES, get_profile
-from ...station.setup import Setup
+from ...station import Setup
 from ...units import clock_factor
 
 _RATE_STEP = 400  # ppm. Most telegrams decode with a clock that is half of it off.

@@ -6,7 +6,7 @@ import statistics
 from ...advice import Advice
 from ...link import ReceiverCounts, Telegram
 from ...modem.deframer import max_carrier_error
-from ...station.station import Station
+from ...station import Station
 from .trials import is_clock_off
 
 _HARMFUL_CLIPPING = 0.005

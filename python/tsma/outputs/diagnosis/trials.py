@@ -15,8 +15,8 @@ from ...link import Receiver, ReceiverSettings, Telegram
 from ...modem.deframer import DEFAULT_TOLERANCE_PPM, MAX_CRYSTAL_PPM
 from ...modem.frontend import coverage
 from ...recordings import Source
+from ...station import Station
 from ...station.setup import Setup, widest_tolerance
-from ...station.station import Station
 from . import alternatives
 from .stretch import LoudestStretch, Stretch
 

@@ -11,10 +11,7 @@ from ...errors import RunError
 from ...link import Telegram
 from ...profiles import SensorKey
 from ...recordings import Chunk, Source
-from ...station.output import Output
-from ...station.station import Station
-from ...station.status import Status
-from ...station.timer import Timer
+from ...station import Output, Station, Status, Timer
 from ...units import local_time
 from ..state import has_new_counter
 from .broker import Broker

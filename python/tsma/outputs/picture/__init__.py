@@ -5,8 +5,7 @@ from pathlib import Path
 
 from ...errors import printable
 from ...recordings import Source
-from ...station.station import Station
-from ...station.status import Status
+from ...station import Station, Status
 from ..diagnosis import Diagnosis
 from .sketch import Sketch
 

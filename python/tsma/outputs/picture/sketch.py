@@ -12,7 +12,7 @@ from ...link import Telegram
 from ...modem import SyncEstimate
 from ...modem.modulator import MAX_SAMPLE_RATE
 from ...recordings import Chunk, Source
-from ...station.output import Output
+from ...station import Output
 from ..spectrogram import Spectrogram
 from .raster import Raster
 
