@@ -27,7 +27,6 @@ _BLIND = 500  # Telegrams
 def against_trellis(venue: Venue) -> Race:
     """gr-trellis decodes the LLRs of the first telegrams, and must lose the same share of them."""
     trial = SymbolTrial(Sweep(load_scenario(SCENARIO), [DETECTOR], [ESN0]), ESN0)
-    trial.prepare([DETECTOR])
     batches = [trial.draw(batch, trial.batch_size) for batch in range(_PEER_BATCHES)]
     sent = np.concatenate([each.frames for each in batches])
     detected = [trial.detect(DETECTOR, each.windows, at) for at, each in enumerate(batches)]

@@ -73,7 +73,6 @@ class TrueSyncTrial(SynchronizedTrial):
     batch_size = BlindTrial.batch_size
 
     def failures(self, batch: int, count: int, names: Sequence[str]) -> list[Flags]:
-        self.prepare(names)
         telegrams = schedule(self, batch, _LEAD_IN)
         windows = self.cut_out(batch, telegrams, count)
         frames = np.array([sent.bits for sent in telegrams[:count]])

@@ -36,17 +36,17 @@ class SymbolTrial(SynchronizedTrial):
         carriers = np.array([pattern.carriers for pattern in self.profile.patterns])
         #: (channels * patterns, bursts), in Hz
         self._carriers = np.concatenate([carriers + each for each in self.profile.channels])
+        model = self.scenario.model
+        self._differs_by_carrier = model is not None and model.carriers.size > 0
 
     def failures(self, batch: int, count: int, names: Sequence[str]) -> list[Flags]:
-        genies = {name for name in names if self.sweep.detector_specs[name].source == GENIE}
-        self.prepare([name for name in names if name not in genies])
         sent = self.draw(batch, count)
         complex_windows = None
         lost = []
         for name in names:
-            if name in genies:
+            if self.sweep.detector_specs[name].source == GENIE:
                 llrs = genie_llrs(sent.windows, sent.variances)
-            elif self.uses_quadrature(name):
+            elif getattr(self.detector(name), "uses_quadrature", False):
                 complex_windows = complex_windows or self._complex_windows(sent, batch)
                 llrs = self.detect(name, complex_windows, batch)
             else:
@@ -84,10 +84,6 @@ class SymbolTrial(SynchronizedTrial):
         in_phase = add_noise(np.zeros_like(variances), variances, rng)
         samples = with_quadrature(in_phase, variances, rng)
         return IdleSamples(samples, carriers if self._differs_by_carrier else None)
-
-    @property
-    def _differs_by_carrier(self) -> bool:
-        return self.scenario.model is not None and self.scenario.model.carriers.size > 0
 
     def _complex_windows(self, sent: Batch, batch: int) -> Windows:
         rows = (-1, len(self._roles))

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from functools import cache
+from functools import cached_property
 
 import numpy as np
 
@@ -24,7 +24,7 @@ class Trial(ABC):
 
     #: Telegrams in a batch. Another value would give other random numbers.
     batch_size: int
-    #: Fewer batches are not worth another worker's training.
+    #: The least batches in a task. With fewer, a worker would spend most of its time on training.
     least_batches = 1
 
     def __init__(self, sweep: Sweep, esn0: float) -> None:
@@ -54,23 +54,23 @@ class SynchronizedTrial(Trial):
     def draw_idle(self, stretches: int, rng: np.random.Generator) -> IdleSamples:
         """Complex samples of (stretches, STRETCH_SYMBOLS) without a signal."""
 
-    def prepare(self, names: Sequence[str]) -> None:
-        """Build and train those of the named detectors that are not ready yet."""
-        stretches = math.ceil(self.scenario.training_symbols / STRETCH_SYMBOLS)
-        idle = cache(lambda: self.draw_idle(stretches, self.rng(Stream.TRAINING)))
-        for name in names:
-            if name not in self._detectors:
-                self._detectors[name] = self.sweep.detector_specs[name].trained(self.scenario, idle)
+    def detector(self, name: str) -> Detector:
+        """The named detector, which is built and trained at its first use."""
+        if name not in self._detectors:
+            spec = self.sweep.detector_specs[name]
+            self._detectors[name] = spec.trained(self.scenario, lambda: self._training_samples)
+        return self._detectors[name]
 
-    def uses_quadrature(self, name: str) -> bool:
-        """Whether a prepared detector asks for complex samples."""
-        return bool(getattr(self._detectors[name], "uses_quadrature", False))
+    @cached_property
+    def _training_samples(self) -> IdleSamples:
+        stretches = math.ceil(self.scenario.training_symbols / STRETCH_SYMBOLS)
+        return self.draw_idle(stretches, self.rng(Stream.TRAINING))
 
     def detect(self, name: str, windows: Windows, batch: int) -> Floats:
-        """The LLRs of a prepared detector."""
-        detector, scenario = self._detectors[name], self.scenario
-        is_told = isinstance(self.sweep.detector_specs[name].source, str)
-        if scenario.variance_error and is_told and isinstance(detector, FullDetector):
+        """The LLRs of the named detector."""
+        detector, scenario = self.detector(name), self.scenario
+        is_built_in = isinstance(self.sweep.detector_specs[name].source, str)
+        if scenario.variance_error and is_built_in and isinstance(detector, FullDetector):
             rng, count = self.rng(Stream.VARIANCE_ERRORS, batch), len(windows.samples)
             assumed = assumed_variances(scenario.classes, scenario.variance_error, count, rng)
             detector = misinformed(detector, assumed)
@@ -82,13 +82,12 @@ class SynchronizedTrial(Trial):
     def is_lost(self, llrs: Floats, frames: Bits) -> Flags:
         """(telegrams,): whether any decoded bit is wrong.
 
-        Plain Viterbi is judged as in the paper, be the CRC right or not. With a list, the
-        receiver's test must also accept the frame.
+        Plain Viterbi is judged as in the paper, without the CRC. With a list, the receiver's
+        test must also accept the frame.
         """
         best = self.profile.code.decode(llrs)
         if self.sweep.list_size == 1:
             return (best != frames).any(axis=1)
-        decoded, is_accepted = ListDecoder(self.profile, self.sweep.list_size).accept_all(
-            llrs, best
-        )
+        decoder = ListDecoder(self.profile, self.sweep.list_size)
+        decoded, is_accepted = decoder.accept_all(llrs, best)
         return ~is_accepted | (decoded != frames).any(axis=1)
