@@ -35,7 +35,7 @@ class Cluster:
         while not (threads := self._count_threads()):
             time.sleep(_POLL_SECONDS)
         self.threads = threads  #: of all workers at the start
-        # A worker that dies meanwhile gives an exception, and is no concern of ours.
+        # A worker that dies meanwhile gives an exception, which is ignored.
         for worker, answer in client.run(self._checked_run, on_error="return").items():
             _refuse_other_code(answer, f"the worker {worker}")
 

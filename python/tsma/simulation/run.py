@@ -15,7 +15,7 @@ from ..files import check_writable
 from .points import Point
 from .result_file import WRITER, Results, load_results, save_results
 from .sweep import Sweep
-from .task import Outcome, Task, trial_type
+from .task import TRIALS, Outcome, Task
 from .workers import Workers, open_workers
 
 _TASK_SECONDS = 0.1
@@ -55,7 +55,8 @@ class Run:
         self.sweep = sweep
         self._output = None if output is None else Path(output)
         self._command = command
-        self._trial = trial_type(sweep.level)
+        self._max_errors = sweep.max_errors or sweep.telegrams
+        self._trial = TRIALS[sweep.level]
         self._task_batches = self._trial.least_batches
         self._keys = [(esn0, name) for esn0 in sweep.esn0 for name in sweep.detector_specs]
         self._points = {key: Point(sweep.scenario.name, key[1], key[0]) for key in self._keys}
@@ -71,33 +72,32 @@ class Run:
 
     @property
     def done(self) -> int:
-        """How many of the total are behind it, or needless after an early stop."""
-        return sum(self._share(self._points[key]) for key in self._keys)
+        """The telegrams that are counted, or that an early stop has made needless."""
+        return sum(self._progress(self._points[key]) for key in self._keys)
 
     def points(
         self, workers: Workers, progress: Callable[[int], object] = lambda telegrams: None
     ) -> Iterator[Point]:
         """Run, and yield each point when it is complete. `progress` gets each rise of `done`."""
-        tasks, unreported = self._tasks(), deque(self._keys)
+        tasks = self._tasks()
         pending: deque[tuple[Task, Callable[[], Outcome]]] = deque()
         saved_at = -_SAVE_SECONDS
         try:
-            while unreported:
-                if self._is_complete(self._points[unreported[0]]):
-                    yield self._points[unreported.popleft()]
-                    continue
-                if time.monotonic() - saved_at >= _SAVE_SECONDS:
-                    self._save()
-                    saved_at = time.monotonic()
-                while len(pending) < workers.capacity and (task := next(tasks, None)):
-                    pending.append((task, workers.submit(task)))
-                task, wait = pending.popleft()
-                progress(self._take(task, wait()))
+            for key in self._keys:
+                while not self._is_complete(self._points[key]):
+                    if time.monotonic() - saved_at >= _SAVE_SECONDS:
+                        self._save()
+                        saved_at = time.monotonic()
+                    while len(pending) < workers.capacity and (task := next(tasks, None)):
+                        pending.append((task, workers.submit(task)))
+                    task, wait = pending.popleft()
+                    progress(self._record(task, wait()))
+                yield self._points[key]
         finally:
             self._save()
 
     def _tasks(self) -> Iterator[Task]:
-        """Each is planned as late as possible, to leave out the detectors that have stopped."""
+        """Plan each task as late as possible, to leave out the detectors that have stopped."""
         sweep, size, run_id = self.sweep, self._trial.batch_size, uuid.uuid4().hex
         for esn0 in sweep.esn0:
             start = 0
@@ -108,7 +108,8 @@ class Run:
                 yield Task(run_id, sweep, esn0, names, start, end)
                 start = end
 
-    def _take(self, task: Task, outcome: Outcome) -> int:
+    def _record(self, task: Task, outcome: Outcome) -> int:
+        """Count a task's errors, adapt the size of later tasks, and return the rise of `done`."""
         fitting = int(_TASK_SECONDS / max(outcome.batch_seconds, 1e-4))
         self._task_batches = max(self._trial.least_batches, min(fitting, 2 * self._task_batches))
         gained = 0
@@ -116,14 +117,14 @@ class Run:
             before = self._points[task.esn0, name]
             if not self._is_complete(before):
                 after = self._points[task.esn0, name] = self._counted(before, lost, task.end)
-                gained += self._share(after) - self._share(before)
+                gained += self._progress(after) - self._progress(before)
         return gained
 
     def _counted(self, point: Point, lost: Integers, end: int) -> Point:
         lost = lost[lost >= point.telegrams]
-        limit = self.sweep.max_errors
-        if limit is not None and point.errors + len(lost) >= limit:
-            return replace(point, telegrams=int(lost[limit - point.errors - 1]) + 1, errors=limit)
+        errors_left = self._max_errors - point.errors
+        if len(lost) >= errors_left:
+            return replace(point, telegrams=int(lost[errors_left - 1]) + 1, errors=self._max_errors)
         return replace(point, telegrams=end, errors=point.errors + len(lost))
 
     def _incomplete(self, esn0: float) -> list[Point]:
@@ -131,11 +132,9 @@ class Run:
         return [point for point in points if not self._is_complete(point)]
 
     def _is_complete(self, point: Point) -> bool:
-        limit = self.sweep.max_errors
-        has_errors = limit is not None and point.errors >= limit
-        return has_errors or point.telegrams >= self.sweep.telegrams
+        return point.errors >= self._max_errors or point.telegrams >= self.sweep.telegrams
 
-    def _share(self, point: Point) -> int:
+    def _progress(self, point: Point) -> int:
         return self.sweep.telegrams if self._is_complete(point) else point.telegrams
 
     def _results(self) -> Results:
@@ -150,9 +149,9 @@ class Run:
         if not path.stat().st_size:
             return
         stored = load_results(path)
-        for name, theirs, ours in _differences(
-            stored.flat_settings(), self._results().flat_settings()
-        ):
+        differences = _differences(stored.flat_settings(), self._results().flat_settings())
+        if first := next(differences, None):
+            name, theirs, ours = first
             raise InputError(
                 f"{path} holds another run: its {name} is {theirs!r:.200}, not {ours!r:.200}. "
                 "Name another file, or delete this one."
@@ -161,7 +160,8 @@ class Run:
             _log.warning(
                 "%s has counts of %r, whose receiver may differ. Name another file to keep them "
                 "apart.",
-                *(path, stored.written_by[:40]),
+                path,
+                stored.written_by[:40],
             )
         for point in stored.points:
             key = (point.esn0, point.detector)

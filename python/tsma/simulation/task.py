@@ -7,22 +7,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Integers
-from .levels import iq_level
+from .levels.iq_level import BlindTrial, TrueSyncTrial
 from .levels.symbol_level import SymbolTrial
 from .levels.trial import Trial
 from .sweep import Sweep
 
 RESUME = "With a result file, the same command continues the run."
+#: The class that runs each level.
+TRIALS: dict[str, type[Trial]] = {
+    "symbol": SymbolTrial,
+    "iq": BlindTrial,
+    "iq-true-sync": TrueSyncTrial,
+}
 
 # Each worker keeps its latest trial, so that it trains once for a point and not for each task.
 _worker = threading.local()
-
-
-def trial_type(level: str) -> type[Trial]:
-    """The class that runs a level."""
-    if level == "symbol":
-        return SymbolTrial
-    return iq_level.BlindTrial if level == "iq" else iq_level.TrueSyncTrial
 
 
 def _keep_freed_memory() -> None:
@@ -53,10 +52,10 @@ class Task:
     end: int
 
     def run(self) -> Outcome:
-        """Simulate them."""
+        """Simulate the telegrams."""
         if getattr(_worker, "key", None) != (self.run_id, self.esn0):
             _keep_freed_memory()
-            _worker.trial = trial_type(self.sweep.level)(self.sweep, self.esn0)
+            _worker.trial = TRIALS[self.sweep.level](self.sweep, self.esn0)
             _worker.key = (self.run_id, self.esn0)
         trial: Trial = _worker.trial
         size = trial.batch_size

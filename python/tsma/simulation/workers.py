@@ -9,7 +9,7 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from ..errors import InputError, RunError, check_integer
@@ -18,8 +18,8 @@ from .cluster import open_cluster
 from .task import RESUME, Outcome, Task
 
 MAX_JOBS = 1024
-
-TASKS_PER_WORKER = 3  # In hand at a time, so that none waits while results are taken in order.
+#: Tasks queued for each worker, so that no worker idles while outcomes are collected in order.
+TASKS_PER_WORKER = 3
 
 
 @dataclass(frozen=True)
@@ -30,22 +30,19 @@ class Workers:
     capacity: int  #: tasks that should be under way at once
 
 
-def open_workers(
-    jobs: int | None = None, scheduler: str | None = None
-) -> AbstractContextManager[Workers]:
+@contextmanager
+def open_workers(jobs: int | None = None, scheduler: str | None = None) -> Iterator[Workers]:
     """`jobs` processes, by default one for each core, or the Dask cluster at that address."""
     if jobs is not None:
         check_integer("jobs", jobs, 1, MAX_JOBS)
     if scheduler is not None:
-        return _cluster(scheduler, jobs)
-    jobs = jobs or count_cores()
-    return _pool(jobs) if jobs > 1 else nullcontext(Workers(lambda task: task.run, 1))
-
-
-@contextmanager
-def _cluster(address: str, jobs: int | None) -> Iterator[Workers]:
-    with open_cluster(address) as cluster:
-        yield Workers(cluster.submit, (jobs or cluster.threads) * TASKS_PER_WORKER)
+        with open_cluster(scheduler) as cluster:
+            yield Workers(cluster.submit, (jobs or cluster.threads) * TASKS_PER_WORKER)
+    elif (processes := jobs or count_cores()) > 1:
+        with _pool(processes) as workers:
+            yield workers
+    else:
+        yield Workers(lambda task: task.run, 1)
 
 
 @contextmanager
