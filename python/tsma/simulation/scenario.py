@@ -117,18 +117,16 @@ class Scenario:
         check_name("name", self.name)
         check_integer("the number of classes", len(self.classes), 0, MAX_CLASSES)
         check_integer("the number of interferers", len(self.interferers), 0, MAX_INTERFERERS)
-        checked = {
-            "interferers": tuple(self.interferers),
-            "classes": tuple(self.classes),
-            "code_rate": check_choice("code_rate", self.code_rate, CODE_RATES),
-            "l_add": check_integer("l_add", self.l_add, 0, MAX_L_ADD),
-            "variance_error": check_range("variance_error", self.variance_error, 0, 2),
-            "training_symbols": check_integer(
+        vars(self).update(  # The class is frozen.
+            interferers=tuple(self.interferers),
+            classes=tuple(self.classes),
+            code_rate=check_choice("code_rate", self.code_rate, CODE_RATES),
+            l_add=check_integer("l_add", self.l_add, 0, MAX_L_ADD),
+            variance_error=check_range("variance_error", self.variance_error, 0, 2),
+            training_symbols=check_integer(
                 "training_symbols", self.training_symbols, *TRAINING_SYMBOLS_RANGE
             ),
-        }
-        for name, value in checked.items():
-            object.__setattr__(self, name, value)
+        )
         if self.model is not None:
             if self.classes:
                 raise InputError("a scenario has either classes or a model. Remove one of them.")

@@ -88,18 +88,16 @@ class Sweep:
         # Adding 0 turns -0.0 into 0.0.
         esn0 = (round(check_range("Es/N0", each, *ESN0_RANGE, "dB"), 6) + 0 for each in self.esn0)
         is_iq = isinstance(self.level, _Default) and self.scenario.needs_samples
-        checked = {
-            "esn0": tuple(dict.fromkeys(esn0)),
-            "telegrams": check_integer("telegrams", self.telegrams, 1, MAX_TELEGRAMS),
-            "seed": check_integer("seed", self.seed, 0, 2**64 - 1),
-            "level": check_choice("level", "iq" if is_iq else self.level, LEVELS),
-            "partitions": check_integer("partitions", self.partitions, 1, MAX_STATES),
-            "list_size": check_integer("list size", self.list_size, 1, MAX_LIST_SIZE),
-        }
+        vars(self).update(  # The class is frozen.
+            esn0=tuple(dict.fromkeys(esn0)),
+            telegrams=check_integer("telegrams", self.telegrams, 1, MAX_TELEGRAMS),
+            seed=check_integer("seed", self.seed, 0, 2**64 - 1),
+            level=check_choice("level", "iq" if is_iq else self.level, LEVELS),
+            partitions=check_integer("partitions", self.partitions, 1, MAX_STATES),
+            list_size=check_integer("list size", self.list_size, 1, MAX_LIST_SIZE),
+        )
         if self.max_errors is not None:
-            checked["max_errors"] = check_integer("errors", self.max_errors, 1, MAX_TELEGRAMS)
-        for name, value in checked.items():
-            object.__setattr__(self, name, value)
+            vars(self).update(max_errors=check_integer("errors", self.max_errors, 1, MAX_TELEGRAMS))
         get_profile(self.profile, self.scenario.code_rate)
         for spec in self.detector_specs.values():
             if spec.source != GENIE:

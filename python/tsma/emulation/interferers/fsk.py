@@ -47,7 +47,7 @@ class Fsk(Interferer):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._keep(
+        vars(self).update(
             baud=check_range("baud", self.baud, 50, 500e3),
             deviation=check_range("deviation", self.deviation, 0, 500e3, "Hz"),
             coding=check_choice("coding", str(self.coding).lower(), _CODES),

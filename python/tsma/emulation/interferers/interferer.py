@@ -16,7 +16,7 @@ Span: TypeAlias = float | Sequence[float]
 #: A packet of power 1 at 0 Hz: its samples with those numbers, counted from its first.
 Waveform: TypeAlias = Callable[[range], Complexes]
 
-#: Of a sample rate. Beyond it, a receiver's filter begins to take packets away too.
+#: The share of the sample rate, to either side of 0, that a receiver's filter passes unchanged.
 PASSBAND = 0.45
 MAX_OFFSET = 100e6  # Hz
 LEVEL_RANGE = (-60.0, 120.0)  # dB
@@ -33,7 +33,7 @@ class Interferer(ABC):
     kind: ClassVar[str]
 
     def __post_init__(self) -> None:
-        self._keep(
+        vars(self).update(  # The class is frozen.
             offset=check_span(check_range, "offset", self.offset, -MAX_OFFSET, MAX_OFFSET, "Hz"),
             load=check_range("load", self.load, 0, MAX_LOAD),
             level=check_span(check_range, "level", self.level, *LEVEL_RANGE, "dB"),
@@ -55,12 +55,12 @@ class Interferer(ABC):
 
     @property
     def steady(self) -> int:
-        """How many of the load never pause. Their waveform must go on for ever."""
+        """The number of senders that never pause. Their waveform must be endless."""
         return 0
 
     @property
     def peak_power(self) -> float:
-        """Of its strongest packet, with a burst's power as 1."""
+        """The power of the strongest packet, with a burst's power as 1."""
         return 10 ** (ends(self.level)[1] / 10)
 
     def as_dict(self) -> dict[str, Any]:
@@ -68,13 +68,9 @@ class Interferer(ABC):
         lists = {name: list(x) if isinstance(x, tuple) else x for name, x in asdict(self).items()}
         return {"kind": self.kind, **lists}
 
-    def _keep(self, **checked: Any) -> None:
-        for name, value in checked.items():
-            object.__setattr__(self, name, value)
-
 
 def ends(span: Span) -> tuple[float, float]:
-    """The lowest and the highest.
+    """The lowest and the highest value of a span.
 
     >>> ends(3), ends([3, 5])
     ((3, 3), (3, 5))
@@ -83,13 +79,13 @@ def ends(span: Span) -> tuple[float, float]:
 
 
 def whole_numbers(span: Span) -> range:
-    """All that lie within it."""
+    """The whole numbers within a span."""
     low, high = ends(span)
     return range(int(low), int(high) + 1)
 
 
 def check_span(check: Callable[..., float], name: str, span: Any, *limits: Any) -> Span:
-    """Return its two ends, if `check(name, end, *limits)` takes each."""
+    """Return the span's two ends, if `check(name, end, *limits)` accepts each."""
     pair = span if isinstance(span, list | tuple) else (span, span)
     checked = tuple(check(name, end, *limits) for end in pair)
     if len(checked) != 2 or checked[0] > checked[1]:

@@ -45,7 +45,7 @@ class Lora(Interferer):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._keep(
+        vars(self).update(
             spreading=check_span(check_integer, "spreading", self.spreading, 7, 12),
             bandwidth=check_range("bandwidth", self.bandwidth, 7.8e3, 500e3, "Hz"),
             payload=check_span(check_integer, "payload", self.payload, 0, 255),

@@ -74,9 +74,9 @@ class Recorded(Interferer):
         if self.format is not None:
             check_choice("format", self.format, RAW_FORMATS)
         if self.rate is not None:
-            self._keep(rate=check_range("rate", self.rate, 1e3, MAX_SAMPLE_RATE, "S/s"))
-        self._keep(file=path, whole=check_choice("whole", self.whole, (False, True)))
-        self._keep(sha256=self._read().sha256)
+            vars(self).update(rate=check_range("rate", self.rate, 1e3, MAX_SAMPLE_RATE, "S/s"))
+        vars(self).update(file=path, whole=check_choice("whole", self.whole, (False, True)))
+        vars(self).update(sha256=self._read().sha256)
 
     @property
     def reach(self) -> float:
@@ -136,7 +136,7 @@ def _resampler(step: float) -> Resampler:
 
 @lru_cache(maxsize=16)
 def _read(path: Path, form: str | None, rate: float | None, whole: bool, changed: int) -> _Content:
-    """`changed` only keeps an outdated file out of the cache."""
+    """`changed` is the file's mtime. It is only part of the cache's key."""
     samples, sample_rate = _samples(path, form, rate)
     if not 0 < _power(samples) < np.inf:
         raise InputError(

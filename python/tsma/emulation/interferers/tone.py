@@ -34,7 +34,8 @@ class Tone(Interferer):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.duration is not None:
-            self._keep(duration=check_span(check_range, "duration", self.duration, 1e-3, 1e3, "s"))
+            duration = check_span(check_range, "duration", self.duration, 1e-3, 1e3, "s")
+            vars(self).update(duration=duration)
 
     @property
     def reach(self) -> float:

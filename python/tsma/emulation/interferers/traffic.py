@@ -14,7 +14,7 @@ from ...units import hertz
 from .interferer import PASSBAND, Interferer, Waveform, ends
 
 _STOPBAND = 1 - PASSBAND
-_PIECE_SAMPLES = 1 << 15  # That are made at once, which keeps them in the cache.
+_PIECE_SAMPLES = 1 << 15  # So many samples are made at once, which keeps them in the cache.
 _NEVER = 1 << 62
 
 _log = logging.getLogger(__name__)
@@ -22,7 +22,7 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True, eq=False)
 class _Packet:
-    """Its times count the samples in which it is made."""
+    """One packet. Its times are sample indices, at the rate at which Traffic makes packets."""
 
     start: int
     end: int
@@ -45,7 +45,8 @@ def _warn_of_unheard(kind: str, sample_rate: float) -> None:
     _log.warning(
         "an interferer of the kind %s lies wholly outside the %s of the samples, and does nothing. "
         "Its offset counts from the profile's centre.",
-        *(kind, hertz(sample_rate)),
+        kind,
+        hertz(sample_rate),
     )
 
 
@@ -77,7 +78,7 @@ class Traffic:
         self._begin_arrivals(-self._lengths.max())
 
     def set_load(self, load: float) -> None:
-        """Change it. Packets that are on the air run to their end."""
+        """Change the load. Packets that are on the air run to their end."""
         if load != self.interferer.load:
             self.interferer = replace(self.interferer, load=load)
             self._begin_arrivals(self._position * self._factor)
