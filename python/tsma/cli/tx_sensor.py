@@ -31,17 +31,19 @@ def add_sensor_arguments(parser: argparse.ArgumentParser) -> None:
     add("--n-co", type=int, choices=CARRIER_OFFSET_COUNTS, help="carrier offsets; default: 3")
 
 
-class SensorFramer:
-    """Signs and encrypts payloads, or takes them as MPDUs where --mpdu is given."""
+class Framer:
+    """Makes the bursts of payloads. For TS-UNB it signs and encrypts them, except with --mpdu."""
 
-    def __init__(self, arguments: argparse.Namespace, profile: TsUnbProfile) -> None:
+    def __init__(self, arguments: argparse.Namespace, profile: Profile) -> None:
         self._profile = profile
         self._mpf = arguments.mpf
         given = {name: getattr(arguments, name) for name in _HOP_FLAGS}
         self._hops = {name: value for name, value in given.items() if value is not None}
         self._has_real_key = arguments.keys is not None
         self._sensor = None
-        if arguments.mpdu is not None:
+        if not isinstance(profile, TsUnbProfile):
+            refuse_flags(arguments, ("mpdu", *_MAC_FLAGS, *_HOP_FLAGS), "a tsunb --profile")
+        elif arguments.mpdu is not None:
             refuse_flags(arguments, _MAC_FLAGS, "--payload or --series")
         else:
             key = _chosen_key(arguments)
@@ -50,22 +52,14 @@ class SensorFramer:
             self._sensor = Sensor(key, arguments.counter or 0, bool(arguments.long_address))
 
     def frame(self, payload: bytes) -> tuple[bytes, SubPackets]:
-        """The next MPDU, and its bursts."""
+        """The bytes that are sent for the next payload, and their bursts."""
         mpdu = self._sensor.mpdu(payload, self._mpf) if self._sensor else payload
         return mpdu, self._profile.frame(mpdu, **self._hops)
 
     def log_next_counter(self) -> None:
-        """A counter that is used twice with one key gives its payloads away."""
+        """Tell the user the next counter, since reusing one with a key reveals the payloads."""
         if self._sensor and self._has_real_key:
             _log.info("give --counter %d when this sensor sends again", self._sensor.counter)
-
-
-def sensor_framer(arguments: argparse.Namespace, profile: Profile) -> SensorFramer | None:
-    """The framer that the flags describe, or None for a profile that has no sensors."""
-    if isinstance(profile, TsUnbProfile):
-        return SensorFramer(arguments, profile)
-    refuse_flags(arguments, ("mpdu", *_MAC_FLAGS, *_HOP_FLAGS), "a tsunb --profile")
-    return None
 
 
 def _chosen_key(arguments: argparse.Namespace) -> SensorKey:

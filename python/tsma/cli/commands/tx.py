@@ -17,6 +17,7 @@ from ...errors import InputError, check_integer
 from ...modem.modulator import MAX_SAMPLE_RATE
 from ...outputs.console import telegram_line
 from ...profiles import Profile, get_profile
+from ...profiles.tsunb import TsUnbProfile
 from ...radios.duty_cycle import duty_cycle_rule
 from ...radios.outlet import RadioOutlet
 from ...radios.tuning import Needs, Span
@@ -28,7 +29,7 @@ from ...station.series import series_payloads
 from ...units import decibels, hertz
 from .. import options
 from ..signals import stopping_on_signals
-from ..tx_sensor import add_sensor_arguments, sensor_framer
+from ..tx_sensor import Framer, add_sensor_arguments
 from ..values import hex_bytes, interference_class, quantity
 
 _FILE_RATES = (Span(250e3, 250e3), Span(1e6, MAX_SAMPLE_RATE, 1e6))
@@ -93,13 +94,13 @@ def _send(arguments: argparse.Namespace, resources: ExitStack) -> None:
     if arguments.seed is not None:
         check_integer("--seed", arguments.seed, 0, 2**63)
     rng = np.random.default_rng(arguments.seed)
-    sensor = sensor_framer(arguments, profile)
-    frame = sensor.frame if sensor else lambda payload: (payload, profile.frame(payload))
+    framer = Framer(arguments, profile)
     payloads = iter([arguments.mpdu if arguments.payload is None else arguments.payload])
     if arguments.series is not None:
         payloads = series_payloads(arguments.series, rng)
-    first = frame(next(payloads))  # A payload that does not fit is refused before a radio opens.
-    telegrams = itertools.chain([first], map(frame, payloads))
+    # A payload that does not fit is refused before a radio opens.
+    first = framer.frame(next(payloads))
+    telegrams = itertools.chain([first], map(framer.frame, payloads))
 
     outlet = _open_outlet(arguments, profile, resources)
     transmission = Transmission(
@@ -120,18 +121,16 @@ def _send(arguments: argparse.Namespace, resources: ExitStack) -> None:
     def on_sent(sent: Sent) -> None:
         if isinstance(outlet, _FileOutlet):
             outlet.annotate(sent)
-        name = "mpdu" if sensor else "payload"
-        line = telegram_line(
-            {"time": round(sent.time, 5), name: sent.payload.hex()}, arguments.json
-        )
+        name = "mpdu" if isinstance(profile, TsUnbProfile) else "payload"
+        fields = {"time": round(sent.time, 5), name: sent.payload.hex()}
+        line = telegram_line(fields, arguments.json)
         print(line, file=sys.stderr if isinstance(outlet, _PipeOutlet) else sys.stdout, flush=True)
 
     try:
         with stopping_on_signals(transmission.stop):
             outlet.send(transmission.chunks(telegrams, on_sent))
     finally:
-        if sensor:
-            sensor.log_next_counter()
+        framer.log_next_counter()
 
 
 class _FileOutlet:
