@@ -5,7 +5,6 @@ import json
 import logging
 import math
 import shlex
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,7 +12,7 @@ from ...detection import DETECTOR_NAMES
 from ...errors import InputError
 from ...interference.scalable import DEFAULT_PARTITIONS
 from ...profiles import CODE_RATES, PROFILE_NAMES
-from ...simulation import LEVELS, Point, Sweep, load_scenario
+from ...simulation import LEVELS, Sweep, load_scenario
 from ...simulation.places import PLACES
 from ...simulation.report import CSV_COLUMNS, Table, csv_line, print_above, progress_bar
 from ...simulation.run import Run
@@ -95,15 +94,24 @@ def run(arguments: argparse.Namespace) -> None:
     state = Run(sweep, arguments.output, shlex.join(arguments.command_line))
     if state.done:
         _log.info("continuing %s at %d %%", arguments.output, 100 * state.done // state.total)
-    head, line = _format(arguments, sweep)
+    table = Table(sweep)
+    extra = {"level": sweep.level, "profile": sweep.profile, "seed": sweep.seed}
     with (
         open_workers(arguments.jobs, arguments.scheduler) as workers,
         progress_bar([state], arguments.progress) as bar,
     ):
-        if head:
-            print_above(bar, head)
+        if arguments.csv:
+            print_above(bar, csv_line([*CSV_COLUMNS, *extra]))
+        elif not arguments.json:
+            print_above(bar, table.head())
         for point in state.points(workers, bar.update):
-            print_above(bar, line(point))
+            fields = point.as_dict() | extra
+            if arguments.json:
+                print_above(bar, json.dumps(fields))
+            elif arguments.csv:
+                print_above(bar, csv_line(fields.values()))
+            else:
+                print_above(bar, table.row(point))
 
 
 def esn0_values(text: str) -> list[float]:
@@ -115,8 +123,10 @@ def esn0_values(text: str) -> list[float]:
     values: list[float] = []
     for part in text.replace("\N{MINUS SIGN}", "-").split(","):
         try:
-            first, *rest = map(float, part.split(":"))
-            last, step = [*rest, 1.0] if len(rest) == 1 else rest or (first, 1.0)
+            numbers = [float(each) for each in part.split(":")]
+            if len(numbers) < 3:
+                numbers = [numbers[0], numbers[-1], 1.0]
+            first, last, step = numbers
             steps = math.floor((last - first) / step + 1e-9)
         except (ValueError, ArithmeticError):
             raise argparse.ArgumentTypeError(
@@ -131,11 +141,8 @@ def esn0_values(text: str) -> list[float]:
 
 
 def _sweep(arguments: argparse.Namespace) -> Sweep:
-    changes = {
-        name: getattr(arguments, name)
-        for name in ("code_rate", "l_add", "variance_error")
-        if getattr(arguments, name) is not None
-    }
+    flags = {name: getattr(arguments, name) for name in ("code_rate", "l_add", "variance_error")}
+    changes = {name: value for name, value in flags.items() if value is not None}
     return Sweep(
         scenario=replace(load_scenario(arguments.scenario), **changes),
         detectors=list(dict.fromkeys(name.strip() for name in arguments.detector.split(","))),
@@ -149,15 +156,3 @@ def _sweep(arguments: argparse.Namespace) -> Sweep:
         refine=arguments.refine,
         list_size=arguments.list_size,
     )
-
-
-def _format(arguments: argparse.Namespace, sweep: Sweep) -> tuple[str, Callable[[Point], str]]:
-    """The head of the output, and what makes a line of a point."""
-    extra = {"level": sweep.level, "profile": sweep.profile, "seed": sweep.seed}
-    if arguments.json:
-        return "", lambda point: json.dumps(point.as_dict() | extra)
-    if arguments.csv:
-        head = csv_line([*CSV_COLUMNS, *extra])
-        return head, lambda point: csv_line((point.as_dict() | extra).values())
-    table = Table(sweep)
-    return table.head(), table.row
