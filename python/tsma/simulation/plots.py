@@ -56,19 +56,19 @@ class Prediction:
 def curves_of(files: Sequence[Results]) -> list[Curve]:
     """A curve for each detector of each file, in groups named by the settings that differ."""
     settings = [results.flat_settings() for results in files]
-    names = [each["name"] for each in settings]
     curves = []
     for results, own in zip(files, settings, strict=True):
         peers = [each for each in settings if each["name"] == own["name"]]
-        differing = [
+        words = [
             f"other {key}" if isinstance(value, list | dict) else f"{key} {value}"[:40]
             for key, value in own.items()
             if any(peer.get(key) != value for peer in peers)
         ]
-        group = ", ".join([own["name"]] * (len(set(names)) > 1) + differing)
+        if len(peers) < len(files):
+            words.insert(0, own["name"])
         for detector in dict.fromkeys(point.detector for point in results.points):
             points = [point for point in results.points if point.detector == detector]
-            curves.append(Curve(detector, printable(group), points))
+            curves.append(Curve(detector, printable(", ".join(words)), points))
     return curves
 
 
@@ -91,7 +91,7 @@ def plot_curves(
     if not curves:
         raise InputError("there are no points to draw yet. Let the simulation run on.")
     check_integer("the number of curves in a figure", len(curves), 1, MAX_CURVES)
-    places = looks([curve.detector for curve in curves])
+    styles = style_indices([curve.detector for curve in curves])
     groups = list(dict.fromkeys(curve.group for curve in curves))
     widest = max(
         20, *(len(each.label) for each in curves), *(len(each.label) for each in predictions)
@@ -99,7 +99,7 @@ def plot_curves(
     with drawing(path, (5.2 + 0.062 * widest, max(3.8, 0.19 * len(curves))), dpi) as figure:
         axes = figure.subplots()
         handles = [
-            _draw_curve(axes, curve, places[curve.detector], groups.index(curve.group))
+            _draw_curve(axes, curve, styles[curve.detector], groups.index(curve.group))
             for curve in curves
         ]
         for each, dashes in zip(predictions, itertools.cycle(_DASHES[1:]), strict=False):
@@ -143,28 +143,28 @@ def plot_model(model: InterferenceModel, path: str | Path) -> None:
         figure.colorbar(image, ax=right, label="Probability per symbol", extend="min")
 
 
-def looks(detectors: Sequence[str]) -> dict[str, int]:
-    """Each detector's place in the lists of colours and markers."""
-    places = {name: place for place, name in enumerate(_USUAL_DETECTORS) if name in detectors}
+def style_indices(detectors: Sequence[str]) -> dict[str, int]:
+    """Each detector's index in COLOURS and MARKERS. An unusual one gets the lowest that is free."""
+    indices = {name: index for index, name in enumerate(_USUAL_DETECTORS) if name in detectors}
     for name in detectors:
-        places.setdefault(name, min(set(range(len(places) + 1)) - set(places.values())))
-    return places
+        indices.setdefault(name, min(set(range(len(indices) + 1)) - set(indices.values())))
+    return indices
 
 
-def _draw_curve(axes: Axes, curve: Curve, look: int, group: int) -> Line2D:
-    colour = COLOURS[look % len(COLOURS)]
+def _draw_curve(axes: Axes, curve: Curve, style: int, group: int) -> Line2D:
+    colour = COLOURS[style % len(COLOURS)]
     points = sorted(curve.points, key=lambda point: point.esn0)
     esn0, rates = np.array([(point.esn0, point.per or np.nan) for point in points]).T
     low, high = np.array([point.interval for point in points]).T
     is_bound = np.isnan(rates)
     axes.vlines(esn0[~is_bound], low[~is_bound], high[~is_bound], colour, linewidth=0.6)
     # Bounds of several curves coincide, so they differ in size.
-    axes.plot(esn0[is_bound], high[is_bound], **_bound_style(colour, 3.5 + look % len(COLOURS)))
+    axes.plot(esn0[is_bound], high[is_bound], **_bound_style(colour, 3.5 + style % len(COLOURS)))
     return axes.plot(
         esn0,
         rates,
         color=colour,
-        marker=MARKERS[look % len(MARKERS)],
+        marker=MARKERS[style % len(MARKERS)],
         markerfacecolor="white" if group % 2 else colour,
         linestyle=_DASHES[group % len(_DASHES)],
         label=literal(curve.label),

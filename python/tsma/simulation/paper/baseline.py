@@ -8,7 +8,7 @@ from pathlib import Path
 from ...figures import drawing
 from ...link.settings import DEFAULT_LIST_SIZE
 from ..places import PLACES
-from ..plots import COLOURS, MARKERS, looks
+from ..plots import COLOURS, MARKERS, style_indices
 from ..points import Point, esn0_at
 from ..report import CSV_COLUMNS
 from ..run import Run
@@ -25,15 +25,17 @@ SCENARIOS = ("awgn", "single-L6-G0.5", "two-class-G0.4-0.8", "ring-G0.1", *PLACE
 #: dB. Each detector climbs these until it is below the target. Curves are steep at the low end.
 LADDER = (-4, -3, -2, -1, 0, 1, 2, 3, 4, 6, 10, 16, 30)
 
-_IQ_SHARE = 0.1  # Of the telegrams, since the blind receiver costs a hundred times more.
-_HOPELESS = 1.5  # A point ends once it has this many times the errors that the target allows.
+# A scenario that needs IQ samples gets this share of the telegrams, since the blind receiver costs
+# a hundred times more.
+_IQ_SHARE = 0.1
+_ERROR_MARGIN = 1.5  # A point ends once it has this many times the errors that the target allows.
 
 
 @dataclass(frozen=True)
 class Need:
     """What one detector needs in one scenario."""
 
-    last: Point  #: of its ladder
+    last: Point  #: the point with the highest Es/N0
     esn0: float | None  #: dB, for the target, if two points with errors lie around it
 
     def __str__(self) -> str:
@@ -45,18 +47,17 @@ class Need:
 
 
 class Comparison:
-    """The study on its way into `figure`, and into result files beside it that it continues."""
+    """Runs the study and draws `figure`. Result files beside the figure are continued."""
 
     def __init__(self, telegrams: int, seed: int, figure: Path, command: str = "") -> None:
         self._figure, self._command = figure, command
-        self._sweeps = {name: _sweep(name, telegrams, seed) for name in SCENARIOS}
-        self.runs = {name: self._run(sweep) for name, sweep in self._sweeps.items()}
+        self.runs = {name: self._run(_sweep(name, telegrams, seed)) for name in SCENARIOS}
 
     def complete(self, workers: Workers, progress: Callable[[int], object]) -> str:
         """Simulate what is missing, write the figure and the table, and return a summary."""
         # Most points end early, and the tasks that are under way then are wasted.
         workers = replace(workers, capacity=math.ceil(workers.capacity / TASKS_PER_WORKER))
-        points = {name: self._climb(name, workers, progress) for name in self._sweeps}
+        points = {name: self._climb(name, workers, progress) for name in self.runs}
         rows = [point.as_dict().values() for each in points.values() for point in each]
         write_table([CSV_COLUMNS, *rows], self._figure)
         needs = {name: [_need(points[name], each) for each in DETECTORS] for name in points}
@@ -68,7 +69,7 @@ class Comparison:
         return Run(sweep, result_path(self._figure, sweep.scenario.name, sweep), self._command)
 
     def _climb(self, name: str, workers: Workers, progress: Callable[[int], object]) -> list[Point]:
-        sweep, points, climbing = self._sweeps[name], [], list(DETECTORS)
+        sweep, points, climbing = self.runs[name].sweep, [], list(DETECTORS)
         for esn0 in LADDER:
             progress((len(DETECTORS) - len(climbing)) * sweep.telegrams)
             if climbing:
@@ -81,16 +82,10 @@ class Comparison:
 
 def _sweep(name: str, telegrams: int, seed: int) -> Sweep:
     scenario = PLACES.get(name) or load_scenario(name)
+    scenario = replace(scenario, training_symbols=training_symbols(telegrams))
     count = math.ceil(telegrams * _IQ_SHARE) if scenario.needs_samples else telegrams
-    return Sweep(
-        replace(scenario, training_symbols=training_symbols(telegrams)),
-        DETECTORS,
-        LADDER,
-        count,
-        math.ceil(_HOPELESS * TARGET_PER * count),
-        seed,
-        list_size=DEFAULT_LIST_SIZE,
-    )
+    max_errors = math.ceil(_ERROR_MARGIN * TARGET_PER * count)
+    return Sweep(scenario, DETECTORS, LADDER, count, max_errors, seed, list_size=DEFAULT_LIST_SIZE)
 
 
 def _need(points: list[Point], detector: str) -> Need:
@@ -103,16 +98,18 @@ def _plot(needs: dict[str, list[Need]], path: Path) -> None:
     with drawing(path, (7.4, 4.8), DPI) as figure:
         reached, never = figure.subplots(1, 2, sharey=True, width_ratios=(4, 1))
         for column, detector in enumerate(DETECTORS):
-            look = looks(DETECTORS)[detector]
-            style = {"color": COLOURS[look], "marker": MARKERS[look], "ms": 6, "ls": ""}
+            index = style_indices(DETECTORS)[detector]
+            style = {"color": COLOURS[index], "marker": MARKERS[index], "ms": 6, "ls": ""}
             reached.plot([], [], label=detector, **style)
             for row, each in enumerate(needs.values()):
                 need, height = each[column], row + 0.2 * (column - 1.5)
                 if need.last.per > TARGET_PER:
                     axes, place, text = never, 100 * need.last.per, f"{100 * need.last.per:.0f}"
+                elif need.esn0 is None:
+                    axes, place, text = reached, need.last.esn0, f"≤ {need.last.esn0:.1f}"
                 else:
-                    axes, place = reached, need.last.esn0 if need.esn0 is None else need.esn0
-                    text = f"{'≤ ' * (need.esn0 is None)}{place:.1f}".replace("-", "\N{MINUS SIGN}")
+                    axes, place, text = reached, need.esn0, f"{need.esn0:.1f}"
+                text = text.replace("-", "\N{MINUS SIGN}")
                 axes.plot(place, height, **style)
                 axes.annotate(
                     text, (place, height), (6, 0), textcoords="offset points", va="center", size=7

@@ -23,7 +23,7 @@ _LONGEST_INTERFERER = 10
 
 
 class Reproduction:
-    """One study on its way into `figure`, and into result files beside it that it continues."""
+    """Runs one study and draws `figure`. Result files beside the figure are continued."""
 
     def __init__(self, study: Study, figure: Path, command: str = "") -> None:
         self._study = study

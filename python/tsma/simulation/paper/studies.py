@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -28,14 +29,14 @@ def training_symbols(telegrams: int) -> int:
 def studies(telegrams: int, seed: int = 0) -> dict[str, Study]:
     """All studies by name, with that many telegrams at each point."""
 
-    def sweep(scenario: str | Scenario, detectors: str, esn0: Sequence[float]) -> Sweep:
-        loaded = load_scenario(scenario) if isinstance(scenario, str) else scenario
-        loaded = replace(loaded, training_symbols=training_symbols(telegrams))
-        return Sweep(loaded, detectors.split(), esn0, telegrams, seed=seed)
+    def sweep(name: str, detectors: str, esn0: Sequence[float], **changes: Any) -> Sweep:
+        symbols = training_symbols(telegrams)
+        scenario = replace(load_scenario(name), training_symbols=symbols, **changes)
+        return Sweep(scenario, detectors.split(), esn0, telegrams, seed=seed)
 
     single, ring = "genie constant erasure full", "genie constant erasure scalable"
     near, far = range(-2, 9), range(-2, 17, 2)
-    two_classes = load_scenario("two-class-G0.4-0.8")
+    two_classes = "two-class-G0.4-0.8"
     return {
         "single-class": Study(
             "One class: length 6, load 0.5",
@@ -57,9 +58,7 @@ def studies(telegrams: int, seed: int = 0) -> dict[str, Study]:
         "variance-errors": Study(
             "Two classes, with errors in the assumed variances",
             {
-                f"{error:.0%} error": sweep(
-                    replace(two_classes, variance_error=error), "full reduced", far
-                )
+                f"{error:.0%} error": sweep(two_classes, "full reduced", far, variance_error=error)
                 for error in (0, 0.2, 0.3, 0.5)
             },
         ),
