@@ -147,10 +147,9 @@ def _interference_class(table: Any) -> InterferenceClass:
             raise InputError(f"{key} is missing. Add it, as in `length = 6` and `load = 0.5`.")
     if ("variance" in table) == ("ring" in table):
         raise InputError("give either a variance, as in `variance = 2`, or `ring = {}`")
-    if "variance" in table:
-        return InterferenceClass(**table)
-    ring = _construct(Ring, "a ring", table["ring"])
-    return InterferenceClass(table["length"], table["load"], ring)
+    if "ring" in table:
+        table["variance"] = _construct(Ring, "a ring", table.pop("ring"))
+    return InterferenceClass(**table)
 
 
 def _check_keys(what: str, table: Any, known: Collection[str]) -> None:
