@@ -46,7 +46,7 @@ def drawing(path: str | Path, size: tuple[float, float], dpi: int = 200) -> Iter
     """A figure of `size` inches, which is written to `path` at the end of the block."""
     kind = check_figure_path(Path(path))
     with mpl.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # A box in a title says as much.
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # The figure shows a box instead.
         figure = Figure(size, layout="constrained")
         yield figure
         content = io.BytesIO()
@@ -55,5 +55,7 @@ def drawing(path: str | Path, size: tuple[float, float], dpi: int = 200) -> Iter
 
 
 def literal(text: str) -> str:
-    """Matplotlib reads $...$ as mathematics, and hides a label that begins with an underscore."""
-    return " " * text.startswith("_") + text.replace("$", r"\$")
+    """Escape text, since Matplotlib reads $...$ as mathematics and hides labels like `_name`."""
+    if text.startswith("_"):
+        text = f" {text}"
+    return text.replace("$", r"\$")

@@ -27,6 +27,8 @@ def how_to_install(*packages: str, again: bool = False) -> str:
     """
     if not conda_prefix():
         names = " ".join("gnuradio" if x.startswith("gnuradio-") else x for x in packages)
-        return f"On Debian: apt install {'--reinstall ' * again}{names}"
+        option = "--reinstall " if again else ""
+        return f"On Debian: apt install {option}{names}"
     names = " ".join(_IN_CONDA.get(each, each.removeprefix("python3-")) for each in packages)
-    return f"Run: conda install -c conda-forge {'--force-reinstall ' * again}{names}"
+    option = "--force-reinstall " if again else ""
+    return f"Run: conda install -c conda-forge {option}{names}"

@@ -37,11 +37,11 @@ class Check(NamedTuple):
 
 
 def _python() -> Finding:
-    kind = "conda, " * bool(conda_prefix()) + "a venv, " * (sys.prefix != sys.base_prefix)
-    text = f"{platform.python_version()} ({kind}{sys.executable})"
     if not remedies.has_gnuradio() and remedies.system_numpy():
         return _without_gnuradio()
-    return Finding("ok", text)
+    conda = "conda, " if conda_prefix() else ""
+    venv = "a venv, " if sys.prefix != sys.base_prefix else ""
+    return Finding("ok", f"{platform.python_version()} ({conda}{venv}{sys.executable})")
 
 
 def _numpy() -> Finding:

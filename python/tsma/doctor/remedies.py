@@ -64,7 +64,7 @@ def has_gnuradio() -> bool:
 
 def system_numpy() -> str | None:
     """The version of NumPy with which the system's Python imports GNU Radio, if it does."""
-    if conda_prefix():  # It has nothing to do with the system's.
+    if conda_prefix():  # A conda environment never uses the system's GNU Radio.
         return None
     code = "import gnuradio.gr, numpy; print(numpy.__version__)"
     try:
