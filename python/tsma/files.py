@@ -9,6 +9,7 @@ import select
 import shutil
 import stat
 import uuid
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from .errors import InputError, RunError
 
 MAX_TEXT_BYTES = 64 << 20
 
-_PIPE_PATIENCE = 1000  # Milliseconds for a program to open the other end.
+_PIPE_TIMEOUT = 1000  # Milliseconds to wait for a named pipe's writer.
 
 
 def read_text(path: Path, kind: str, max_bytes: int = MAX_TEXT_BYTES) -> str:
@@ -25,24 +26,31 @@ def read_text(path: Path, kind: str, max_bytes: int = MAX_TEXT_BYTES) -> str:
 
     `kind` names the file in errors, as in "model file".
     """
-    return _checked_text(_read_bytes(path, kind, max_bytes), path, kind, max_bytes)
-
-
-def _read_bytes(path: Path, kind: str, max_bytes: int) -> bytes:
-    try:
+    with (
+        reading(f"the {kind} {path}"),
         # A plain open would wait for ever on a named pipe that nothing writes to.
-        with open(path, "rb", opener=lambda at, flags: os.open(at, flags | os.O_NONBLOCK)) as file:
-            poll = select.poll()
-            poll.register(file, select.POLLIN)
-            poll.poll(_PIPE_PATIENCE)
-            os.set_blocking(file.fileno(), True)
-            return file.read(max_bytes + 1)
+        open(path, "rb", opener=lambda at, flags: os.open(at, flags | os.O_NONBLOCK)) as file,
+    ):
+        poll = select.poll()
+        poll.register(file, select.POLLIN)
+        poll.poll(_PIPE_TIMEOUT)
+        os.set_blocking(file.fileno(), True)
+        raw = file.read(max_bytes + 1)
+    return checked_text(raw, path, kind, max_bytes)
+
+
+@contextlib.contextmanager
+def reading(name: str) -> Iterator[None]:
+    """Turn a failure to read a file into an InputError that calls the file `name`."""
+    try:
+        yield
     except (OSError, ValueError) as error:  # ValueError: a name that no file can have.
-        reason = getattr(error, "strerror", error)
-        raise InputError(f"cannot read the {kind} {path}: {reason}. Check the path.") from None
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot read {name}: {reason}. Check the path.") from None
 
 
-def _checked_text(raw: bytes, path: Path | str, kind: str, max_bytes: int) -> str:
+def checked_text(raw: bytes, path: Path | str, kind: str, max_bytes: int) -> str:
+    """Decode the bytes of the file `path`. Refuses a file that is too large, or empty."""
     if len(raw) > max_bytes:
         raise InputError(
             f"{path} is larger than the {max_bytes >> 10} KiB that a {kind} may have. "
@@ -54,7 +62,7 @@ def _checked_text(raw: bytes, path: Path | str, kind: str, max_bytes: int) -> st
 
 
 def decode_text(raw: bytes) -> str:
-    """The text that `read_text` gives for these bytes."""
+    """Decode UTF-8, UTF-16, UTF-32 or Windows-1252, and make the line ends plain."""
     try:
         text = raw.decode(json.detect_encoding(raw))
     except UnicodeDecodeError:
@@ -64,20 +72,18 @@ def decode_text(raw: bytes) -> str:
 
 
 def hex_digits(text: str) -> str:
-    """Hex as people type it, in lower case and without its prefixes and separators."""
+    """The digits of typed hex, in lower case and without prefixes and separators."""
     return re.sub(r"0x|[\s:-]", "", text.lower())
 
 
 def read_json(path: Path, kind: str, max_bytes: int = MAX_TEXT_BYTES) -> dict[str, Any]:
     """The JSON object in a file."""
-    return parse_json(_read_bytes(path, kind, max_bytes), path, kind, max_bytes)
+    return decode_json_object(read_text(path, kind, max_bytes), path, kind)
 
 
-def parse_json(
-    raw: bytes, path: Path | str, kind: str, max_bytes: int = MAX_TEXT_BYTES
-) -> dict[str, Any]:
-    """The JSON object in the bytes of the file `path`."""
-    content = decode_json(_checked_text(raw, path, kind, max_bytes), path, kind)
+def decode_json_object(text: str, path: Path | str, kind: str) -> dict[str, Any]:
+    """The JSON object in the text of the file `path`."""
+    content = decode_json(text, path, kind)
     if not isinstance(content, dict):
         raise InputError(f"{path} is no {kind}: it must hold a JSON object.")
     return content
@@ -107,14 +113,14 @@ def read_versioned(path: Path, kind: str, name: str, version: int) -> dict[str, 
 
 
 def write_versioned(path: Path, name: str, version: int, content: dict[str, Any]) -> None:
-    """One of our own files, with a line for each entry."""
+    """Write one of our own JSON files, with a line for each entry."""
     entries = {"format": name, "version": version, **content}.items()
     lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in entries)
     write_atomically(path, "{\n" + ",\n".join(lines) + "\n}\n")
 
 
 def check_writable(path: Path, overwrite: bool = True) -> None:
-    """Refuse a path that cannot be written, or that holds something, before long work begins."""
+    """Refuse a path that cannot be written. Without `overwrite`, also refuse a file with data."""
     if str(path) == "-":
         raise InputError("this cannot be written to standard output. Name a file.")
     try:
@@ -155,7 +161,7 @@ def write_atomically(path: Path, content: str | bytes) -> None:
     partial = target.with_name(f".{uuid.uuid4().hex}.partial")
     try:
         with partial.open("wb") as file:
-            # Root may change the file of a service, which must still be able to write it.
+            # Keep the mode and owner, so that a service can still write a file that root replaced.
             with contextlib.suppress(OSError):
                 old = target.stat()
                 os.fchmod(file.fileno(), stat.S_IMODE(old.st_mode))

@@ -6,20 +6,22 @@ import select
 import stat
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePath
 from typing import TypeAlias
 
 from ..errors import InputError, printable
+from ..files import reading
 from .source import DEAD_AFTER, HEARTBEAT
 
 BLOCK = 1 << 18  # Bytes. Small enough to stay in the cache while they are converted.
-#: Gives the place of the first header in some bytes, or -1. It needs `HEADER_SIGN` bytes of one.
+#: Returns the offset of the first header in some bytes, or -1. It recognizes a header by the first
+#: `HEADER_SIGN` bytes.
 HeaderFinder: TypeAlias = Callable[[bytes], int]
 HEADER_SIGN = 32
 
 _MAX_READ = 65 << 20  # Bytes, whatever length a header claims. The largest text file has fewer.
+_STALL_WAITS = round(DEAD_AFTER / HEARTBEAT)
 
 _log = logging.getLogger(__name__)
 
@@ -33,8 +35,8 @@ class ByteStream:
 
     name: str  #: for messages
     path: PurePath  #: what it would be called as a plain file
-    #: Its blocks from an offset, which is 0 unless `size` is known. A pipe that keeps us waiting
-    #: gives empty ones.
+    #: Yields the blocks from an offset, which is 0 unless `size` is known. While a pipe has no
+    #: data, it yields empty blocks.
     open_at: Callable[[int], Iterator[bytes]]
     size: int | None = None  #: bytes, if they are known and can be skipped at no cost
     is_pipe: bool = False
@@ -53,7 +55,8 @@ class ByteStream:
 
     def peek(self, count: int) -> bytes:
         """The next `count` bytes, or fewer at the end, without taking them."""
-        for _ in self._fill(count := min(count, _MAX_READ)):
+        count = min(count, _MAX_READ)
+        for _ in self._fill(count):
             pass
         offset = self._position - self._start
         if not (ahead := self._buffer[offset : offset + count]) and count and self._damage:
@@ -69,12 +72,15 @@ class ByteStream:
     def blocks(
         self, limit: int | None = None, until: HeaderFinder | None = None, size: int = BLOCK
     ) -> Iterator[bytes]:
-        """Take `limit` bytes as they come, or those before a header. Empty ones fill a wait."""
+        """Take up to `limit` bytes, in blocks of up to `size`, and stop before a header.
+
+        While a pipe has no data, the blocks are empty.
+        """
         margin = HEADER_SIGN if until else 0
         end = sys.maxsize if limit is None else self._position + limit
         while True:
             wanted = min(size, end - self._position)
-            # Also at the end, so that the caller's next look finds something.
+            # Also fill at the limit, so that the caller's next peek need not wait for a pipe.
             yield from self._fill(margin + (1 if self.is_pipe else wanted))
             if not wanted:
                 return
@@ -98,8 +104,9 @@ class ByteStream:
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
         """Go to a position. Where `size` is unknown, all that lies before it has to be read."""
         if whence == os.SEEK_END:
-            for _ in self.blocks() if self.size is None else ():
-                pass
+            if self.size is None:
+                for _ in self.blocks():
+                    pass
             offset += self._position if self.size is None else self.size
         elif whence == os.SEEK_CUR:
             offset += self._position
@@ -113,28 +120,27 @@ class ByteStream:
 
     def close(self) -> None:
         """Release what it holds open, and go back to the start."""
-        self._source, self._damage, self._buffer, self._start, self._position = (
-            None,
-            None,
-            b"",
-            0,
-            0,
-        )
+        self._source = self._damage = None
+        self._buffer = b""
+        self._start = self._position = 0
 
     @property
     def _held(self) -> int:
+        """Bytes in the buffer after the position. Negative after a seek past the buffer."""
         return self._start + len(self._buffer) - self._position
 
     def _fill(self, count: int) -> Iterator[bytes]:
-        """Hold `count` bytes, unless the end comes first. Yields while a pipe keeps us waiting."""
+        """Buffer `count` bytes, unless the end comes first. Yields while a pipe has no data."""
         if (held := self._held) >= count:
             return
         self._source = self._source or self.open_at(self._start)
         pieces = [self._buffer[self._position - self._start :]]
         try:
             for block in self._source:
-                pieces += [block[max(-held, 0) :]] * (held + len(block) > 0)
-                if (held := held + len(block)) >= count:
+                if held + len(block) > 0:
+                    pieces.append(block[max(-held, 0) :])
+                held += len(block)
+                if held >= count:
                     break
                 if not block and self.is_pipe:
                     yield block
@@ -151,7 +157,7 @@ def open_file(path: Path) -> ByteStream:
     def open_at(offset: int) -> Iterator[bytes]:
         if stat.S_ISFIFO(status.st_mode):
             _log.info("waiting for samples from the pipe %s", name)
-        with _reading(name), path.open("rb", buffering=0) as file:
+        with reading(name), path.open("rb", buffering=0) as file:
             yield from blocks_of(file.fileno(), None if size is None else offset)
 
     def beside(other: str) -> ByteStream | None:
@@ -162,7 +168,7 @@ def open_file(path: Path) -> ByteStream:
         return open_file(found)
 
     name = printable(str(path))
-    with _reading(name):
+    with reading(name):
         status = path.stat()
     size = status.st_size if stat.S_ISREG(status.st_mode) else None
     return ByteStream(name, path, open_at, size, size is None, beside)
@@ -172,16 +178,17 @@ def open_standard_input() -> ByteStream:
     """A pipe, or a file that the shell has opened."""
 
     def open_at(offset: int) -> Iterator[bytes]:
-        with _reading(name):
+        with reading(name):
             yield from blocks_of(descriptor, None if size is None else first + offset)
 
     name = "standard input"
     if sys.stdin is None or sys.stdin.isatty():
         raise InputError(f"{name} holds no samples. Pipe some in, or name a file.")
-    with _reading(name):
+    with reading(name):
         status = os.fstat(descriptor := sys.stdin.fileno())
-    first = os.lseek(descriptor, 0, os.SEEK_CUR) if stat.S_ISREG(status.st_mode) else 0
-    size = status.st_size - first if stat.S_ISREG(status.st_mode) else None
+    is_file = stat.S_ISREG(status.st_mode)
+    first = os.lseek(descriptor, 0, os.SEEK_CUR) if is_file else 0
+    size = status.st_size - first if is_file else None
     return ByteStream(name, PurePath(), open_at, size, size is None)
 
 
@@ -202,18 +209,19 @@ def joined(files: Sequence[ByteStream]) -> ByteStream:
 
 
 def blocks_of(descriptor: int, offset: int | None) -> Iterator[bytes]:
-    """Those of an open file from `offset`, or without one, of a pipe."""
+    """The blocks of an open file from `offset`, or those of a pipe if `offset` is None."""
     waits = 0
     while offset is None:
         if not select.select([descriptor], [], [], HEARTBEAT)[0]:
-            if (waits := waits + 1) == round(DEAD_AFTER / HEARTBEAT):
-                words = (
-                    "the pipe has stalled: no samples for %g s. Check the program that feeds it."
+            waits += 1
+            if waits == _STALL_WAITS:
+                _log.warning(
+                    "the pipe has stalled: no samples for %g s. Check the program that feeds it.",
+                    DEAD_AFTER,
                 )
-                _log.warning(words, DEAD_AFTER)
             yield b""
         elif block := os.read(descriptor, BLOCK):
-            if waits >= round(DEAD_AFTER / HEARTBEAT):
+            if waits >= _STALL_WAITS:
                 _log.info("the pipe gives samples again")
             waits = 0
             yield block
@@ -222,12 +230,3 @@ def blocks_of(descriptor: int, offset: int | None) -> Iterator[bytes]:
     while block := os.pread(descriptor, BLOCK, offset):
         offset += len(block)
         yield block
-
-
-@contextmanager
-def _reading(name: str) -> Iterator[None]:
-    try:
-        yield
-    except (OSError, ValueError) as error:  # ValueError: a name that no file can have.
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(f"cannot read {name}: {reason}. Check the path.") from None

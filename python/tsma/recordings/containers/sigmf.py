@@ -14,7 +14,7 @@ from pathlib import Path, PurePath
 from typing import Any
 
 from ...errors import InputError, check_integer, check_range
-from ...files import MAX_TEXT_BYTES, decode_text, parse_json
+from ...files import MAX_TEXT_BYTES, checked_text, decode_json_object, decode_text
 from ..compression import find_beside
 from ..samples import SampleFormat
 from ..streams import BLOCK, ByteStream
@@ -25,14 +25,14 @@ ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip", ".sigmf.tar", ".si
 
 _START = re.compile(r'\s*\{\s*"(global|captures|annotations)"')
 _DATATYPE = re.compile(r"[cr](?P<type>f32|f64|[iu](8|16|32))(_[lb]e)?")
-_NOT_IN_NAMES = re.compile("[\0\ud800-\udc7f\udd00-\udfff]")  # NUL, and what has no encoding.
+_NOT_IN_NAMES = re.compile("[\0\ud800-\udc7f\udd00-\udfff]")  # NUL, and lone surrogates.
 _KIND = "SigMF metadata file"
 _MAX_INDEX = 1 << 62
 _MAX_TRAILER = 1 << 24  # Bytes, which are held back until the end of a compressed dataset.
 
 
 def recognizes(stream: ByteStream) -> bool:
-    """Whether it is a metadata file, or a dataset that has one beside it."""
+    """Whether the stream is a metadata file, or a dataset with a metadata file beside it."""
     suffix = stream.path.suffix.lower()
     if suffix == ".sigmf-collection":
         raise InputError(f"{stream.name} is a SigMF collection. Name one of its {META} files.")
@@ -46,7 +46,8 @@ def read(stream: ByteStream) -> list[Capture]:
     if stream.path.suffix.lower() == DATA:
         stream = find_beside(stream, stream.path.stem, META) or stream
     name = stream.name
-    metadata = parse_json(stream.read(MAX_TEXT_BYTES + 1), name, _KIND)
+    text = checked_text(stream.read(MAX_TEXT_BYTES + 1), name, _KIND, MAX_TEXT_BYTES)
+    metadata = decode_json_object(text, name, _KIND)
     _check_structure(metadata, name)
     field = metadata["global"].get
     sample_format = _sample_format(field("core:datatype"), name)
@@ -67,7 +68,7 @@ def read(stream: ByteStream) -> list[Capture]:
 def _open_dataset(meta: ByteStream, named: Any, is_metadata_only: bool) -> ByteStream:
     if named and (not isinstance(named, str) or _NOT_IN_NAMES.search(named)):
         raise InputError(f"in {meta.name}, core:dataset is no name of a file. Mend the file.")
-    if named and _leaves(meta.path.parent, named):
+    if named and _leads_out(meta.path.parent, named):
         raise InputError(
             f"in {meta.name}, core:dataset leads out of the folder, which SigMF does not allow. "
             "Put the samples, and no link, beside the metadata, and give their plain name there."
@@ -90,16 +91,16 @@ def _open_dataset(meta: ByteStream, named: Any, is_metadata_only: bool) -> ByteS
     )
 
 
-def _leaves(folder: PurePath, name: str) -> bool:
-    """On disk, a link may lead out too. A folder in an archive has none."""
-    resolve = (
-        os.path.realpath if isinstance(folder, Path) else lambda x: os.path.normpath(f"/./{x}")
-    )
-    return not PurePath(resolve(folder / name)).is_relative_to(resolve(folder))
+def _leads_out(folder: PurePath, name: str) -> bool:
+    """Whether `name` leads out of the folder. On disk, links are followed; an archive has none."""
+    if isinstance(folder, Path):
+        return not Path(os.path.realpath(folder / name)).is_relative_to(os.path.realpath(folder))
+    path = PurePath(os.path.normpath(f"/./{folder / name}"))
+    return not path.is_relative_to(os.path.normpath(f"/./{folder}"))
 
 
 def _check_structure(metadata: dict[str, Any], path: str) -> None:
-    """Less than the schema asks, since many recorders break it in ways that do no harm."""
+    """Check less than the schema asks, since many recorders break it in ways that do no harm."""
     if not isinstance(metadata.get("global"), dict):
         raise InputError(f'{path} is no {_KIND}: it lacks the "global" object. Name another.')
     for section in ("captures", "annotations"):
@@ -144,8 +145,9 @@ def _timestamp(text: Any) -> float | None:
         return None
 
 
-def _from_offset(indices: list[int], offset: int) -> list[int]:
-    """In a recording that is split over files, indices may count from the start of the first."""
+def _starts(entries: list[dict[str, Any]], offset: int) -> list[int]:
+    """Each entry's first sample. In a split recording, it may be counted from the first file."""
+    indices = [_index(each, "core:sample_start") for each in entries]
     return [each - offset for each in indices] if min(indices, default=0) >= offset else indices
 
 
@@ -155,14 +157,15 @@ def _captures(
     entries = sorted(metadata["captures"], key=lambda each: _index(each, "core:sample_start"))
     entries, annotations = entries or [{}], metadata["annotations"]
     offset = _index(metadata["global"], "core:offset")
-    starts = _from_offset([_index(each, "core:sample_start") for each in entries], offset)
-    marked = _from_offset([_index(each, "core:sample_start") for each in annotations], offset)
+    starts, marked = _starts(entries, offset), _starts(annotations, offset)
     counts = (_index(each, "core:sample_count") for each in annotations)
     edges = [0, *starts[1:], max([starts[-1], *map(sum, zip(marked, counts, strict=True))])]
     trailer = _index(metadata["global"], "core:trailing_bytes")
 
     rate = _number(metadata["global"].get("core:sample_rate"))
-    frequency, lead, place = None, None, 0  # A capture that gives no frequency keeps the last one.
+    frequency = None  # A capture that gives no frequency keeps the last one.
+    lead = 0  # Of core:global_index over core:sample_start.
+    place = 0  # Bytes
     for number, (start, end) in enumerate(itertools.pairwise(edges)):
         entry, is_last = entries[number], number == len(entries) - 1
         if (tuning := _number(entry.get("core:frequency"))) is not None:
@@ -172,13 +175,14 @@ def _captures(
         if own_rate := own_rate or rate:
             own_rate = check_range("core:sample_rate", own_rate, 0, 1e12, "S/s")
         stated = _index(entry, "core:sample_start")
-        new_lead = _index(entry, "core:global_index", stated + max(lead or 0, 0)) - stated
-        lost, lead = 0 if lead is None else max(new_lead - lead, 0), new_lead
+        new_lead = _index(entry, "core:global_index", stated + max(lead, 0)) - stated
+        lost = max(new_lead - lead, 0) if number else 0
+        lead = new_lead
         place += _index(entry, "core:header_bytes")
         promised = (end - start) * sample_format.size
         limit = None if is_last else promised
         room = None if dataset.size is None else max(dataset.size - trailer - place, 0)
-        size = limit if room is None else room if limit is None else min(room, limit)
+        size = min((each for each in (room, limit) if each is not None), default=None)
         yield Capture(
             origin="the SigMF metadata",
             blocks=_samples(dataset, place, size if trailer else limit, trailer),
