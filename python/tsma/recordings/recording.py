@@ -6,7 +6,6 @@ import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
 
 from ..advice import Wording
 from ..errors import InputError, check_choice, worded_by
@@ -16,11 +15,13 @@ from .containers.capture import Capture
 from .format_fit import FormatProbe
 from .inputs import Input, open_inputs
 from .samples import RAW_FORMATS
-from .settings import Settings, settle
+from .settings import Given, Settings, choose_settings
 from .source import NO_SAMPLES, Chunk, Source
 
-_MAX_SURVEY = 2000  # Headers that are read ahead in a file. Beyond them, its length stays unknown.
-_WHOLE_SECONDS = 2.0  # By which a start time without a fraction may differ from the true one.
+_MAX_HEADERS = 2000  # Read ahead in a file. If it has more, its length stays unknown.
+_WHOLE_SECOND_ERROR = 2.0  # By which a start time without a fraction may be off.
+
+_Captures = Iterator[tuple[Capture, Settings]]
 
 _log = logging.getLogger(__name__)
 
@@ -34,11 +35,11 @@ def open_recording(
     ppm: float = 0.0,
     wording: Wording | None = None,
 ) -> Source:
-    """Open a file, several in order, or "-" for standard input. What is given wins over a file.
+    """Open a file, several in order, or "-" for standard input. Arguments override a file's values.
 
-    `channel` (Hz) stands in for a centre frequency that nothing gives. `ppm` is by how much the
-    crystal of the radio that recorded it was fast. `wording` has the caller's names for these
-    settings, which its messages use.
+    `channel` (Hz) is taken as the centre frequency if nothing else gives one. `ppm` is by how much
+    the crystal of the recording radio was fast. `wording` has the caller's names for these
+    settings, for use in messages.
 
     >>> _ = Path("g001_869.5M_250k.cu8").write_bytes(bytes(2000))
     >>> recording = open_recording("g001_869.5M_250k.cu8", channel=869.5e6)
@@ -46,50 +47,38 @@ def open_recording(
     (250000.0, 1000)
     >>> recording.close()
     """
-    chosen = sample_format and RAW_FORMATS[check_choice("format", sample_format, RAW_FORMATS)]
-    files = open_inputs(
-        path if isinstance(path, Sequence) and not isinstance(path, str) else [path]
-    )
-    given = {"sample_format": chosen or None, "sample_rate": sample_rate, "frequency": frequency}
+    given: Given = {"sample_format": None, "sample_rate": sample_rate, "frequency": frequency}
+    if sample_format:
+        given["sample_format"] = RAW_FORMATS[check_choice("format", sample_format, RAW_FORMATS)]
+    paths = path if isinstance(path, Sequence) and not isinstance(path, str) else [path]
+    files = open_inputs(paths)
     wording = wording or Wording()
     with worded_by(wording):
         return Recording(files, given, channel, ppm, wording)
-
-
-class _Part(NamedTuple):
-    capture: Capture
-    settings: Settings
 
 
 class Recording(Source):
     """Files that are read piece by piece, so their length does not matter."""
 
     def __init__(
-        self,
-        files: list[Input],
-        given: dict[str, Any],
-        channel: float,
-        ppm: float,
-        wording: Wording,
+        self, files: list[Input], given: Given, channel: float, ppm: float, wording: Wording
     ) -> None:
         self.ppm, self._wording = ppm, wording
         self._files, self._given, self._channel = files, given, channel
-        self._begun: dict[Input, Iterator[_Part]] = {}  # A pipe cannot be read twice.
-        # Each capture, with the number of its samples.
+        self._begun: dict[Input, _Captures] = {}  # A pipe cannot be read twice.
+        # The settings of each capture, and the number of its samples.
         self._plan: list[tuple[Settings, int | None]] = []
-        self._odd = 0  # Bytes of a sample that the last capture leaves to the next one.
+        self._carried = 0  # Bytes of a sample that is split between captures.
         refusals = []
         for file in files:
-            if file.outer.is_pipe and self._plan:  # Its turn may be long in coming.
-                continue
-            try:
-                self._survey(file)
-            except InputError as refusal:  # It is raised again when the file's turn comes.
-                refusals.append(refusal)
-                if file.outer.is_pipe:
-                    raise
             if not file.outer.is_pipe:
+                try:
+                    self._scan(file)
+                except InputError as refusal:  # `chunks` raises it again.
+                    refusals.append(refusal)
                 file.close()
+            elif not self._plan:  # A later pipe could keep us waiting.
+                self._scan(file)
         if not self._plan:
             raise refusals[0]
 
@@ -104,13 +93,16 @@ class Recording(Source):
             self.description += f", {changes} change(s) of rate or centre"
 
         self._probe = FormatProbe()
-        self._settings, self._rest = first, b""  # The last capture's, and its odd bytes.
+        self._settings = first  # Of the last capture.
+        self._last_file = files[0]
+        self._rest = b""  # An incomplete sample.
         self._timestamp: float | None = None  # Of the next sample.
         self._stated: float | None = None  # The last start time that a file gave.
-        self._missing, self._origin = 0, ""  # Bytes that are promised, and by what.
-        self._note = ""
+        self._missing = 0  # Declared bytes still to come.
+        self._origin = ""  # What declared them.
+        self._last_note = ""
         self._failure: InputError | None = None
-        self._samples, self._last_file = 0, files[0]
+        self._samples = 0
 
     @property
     def tunings(self) -> list[tuple[float, float]]:
@@ -135,21 +127,22 @@ class Recording(Source):
         return f"the bytes look like {best.name}, not {used.name}. Try {setting} {best.name}."
 
     def chunks(self) -> Iterator[Chunk]:
-        """The samples. Damage raises InputError, after the last ones of the last file."""
+        """The samples. A damaged file raises InputError only after all files have been read."""
         for file in self._files:
             before = self._settings if self._samples else None
             try:
-                for part in self._begun.pop(file, None) or self._parts(file, before):
-                    for chunk in self._read(file, *part):
+                captures = self._begun.pop(file, None) or self._captures(file, before)
+                for capture, settings in captures:
+                    for chunk in self._read(file, capture, settings):
                         yield chunk
                         if self.is_stopping:
                             return
             except InputError as error:
-                if file is not self._last_file:  # Else this error tells of the same damage.
-                    self._check_promise()
-                self._fail(error)
+                if file is not self._last_file:  # Else the error reports the same damage.
+                    self._check_cut_off()
+                self._defer(error)
             file.close()
-        self._check_promise()
+        self._check_cut_off()
         self._drop_rest()
         if self._failure:
             raise self._failure
@@ -161,49 +154,51 @@ class Recording(Source):
             file.close()
 
     def _tuning(self, settings: Settings) -> tuple[float, float]:
-        """The true rate and centre."""
+        """The rate and the centre, corrected for the crystal's error."""
         centre = self._channel if settings.frequency is None else settings.frequency
         return settings.sample_rate * clock_factor(self.ppm), centre * clock_factor(self.ppm)
 
-    def _parts(self, file: Input, before: Settings | None) -> Iterator[_Part]:
+    def _captures(self, file: Input, before: Settings | None) -> _Captures:
+        """A file's captures, each with its settings. `before` are those of the capture before."""
         if not file.stream.peek(1):
             raise _empty(file.stream.name)
         for index, capture in enumerate(container_of(file.stream).read(file.stream)):
-            before = settle(self._given, file, capture, not index, before)
-            if capture.is_timed and before.sample_rate != capture.sample_rate:
+            settings = choose_settings(self._given, file, capture, index == 0, before)
+            if capture.is_timed and settings.sample_rate != capture.sample_rate:
                 capture = replace(capture, lost=0, timestamp=None, note="")
-            yield _Part(capture, before)
+            yield capture, settings
+            before = settings
 
-    def _survey(self, file: Input) -> None:
-        """Add a file's captures to the plan, as far as that needs no samples to be read."""
+    def _scan(self, file: Input) -> None:
+        """Add a file's captures to the plan, as far as their headers can be reached by seeking."""
         is_pipe, seen = file.outer.is_pipe, []
-        parts = self._parts(file, self._plan[-1][0] if self._plan else None)
-        for capture, settings in parts:
-            seen.append(_Part(capture, settings))
-            is_last = capture.stream is not None and (is_pipe or len(seen) > _MAX_SURVEY)
+        captures = self._captures(file, self._plan[-1][0] if self._plan else None)
+        for capture, settings in captures:
+            seen.append((capture, settings))
+            is_last = capture.stream is not None and (is_pipe or len(seen) > _MAX_HEADERS)
             size = None if is_last else capture.size
-            is_joined = self._plan and _is_joined(self._plan[-1][0], capture, settings)
-            carried = self._odd if is_joined else 0
-            count, self._odd = divmod((size or 0) + carried, settings.sample_format.size)
+            if not (self._plan and _is_joined(self._plan[-1][0], capture, settings)):
+                self._carried = 0
+            count, self._carried = divmod((size or 0) + self._carried, settings.sample_format.size)
             self._plan.append((settings, None if size is None else count))
             if capture.stream:
                 if size is None:
                     break
                 capture.stream.seek(size, os.SEEK_CUR)
         if is_pipe:
-            self._begun[file] = itertools.chain(seen, parts)
+            self._begun[file] = itertools.chain(seen, captures)
 
     def _read(self, file: Input, capture: Capture, settings: Settings) -> Iterator[Chunk]:
-        """A capture's whole samples, as soon as they are there."""
+        """Yield a capture's complete samples as they arrive."""
         rate, centre = self._tuning(settings)
         sample_format, has_changed = settings.sample_format, settings != self._settings
         note = f"{file.stream.name} {self._wording.words(capture.note)}"
-        if capture.note and note != self._note:
+        if capture.note and note != self._last_note:
             _log.warning("%s", note)
-            self._note = note
-        # A headless piece may bring what the one before it has promised.
+            self._last_note = note
+        # A file without a header may hold the rest of the bytes that the file before declared.
         if has_changed or capture.origin != raw.ORIGIN:
-            self._check_promise()
+            self._check_cut_off()
             self._missing, self._origin = capture.promised, capture.origin
         if not _is_joined(self._settings, capture, settings):
             self._drop_rest()
@@ -223,9 +218,10 @@ class Recording(Source):
             self._timestamp = timestamp and timestamp + len(samples) / rate
             yield Chunk(samples, centre, sample_rate=rate, timestamp=timestamp)
 
-    def _check_promise(self) -> None:
+    def _check_cut_off(self) -> None:
+        """Record a failure if the last header declared more samples than have come."""
         if (samples := self._missing // self._settings.sample_format.size) > 0:
-            self._fail(
+            self._defer(
                 InputError(
                     f"{self._last_file.stream.name} is cut off: {self._origin} promises at least "
                     f"{samples / self._settings.sample_rate:.3g} s more. All that it holds has "
@@ -234,13 +230,16 @@ class Recording(Source):
             )
 
     def _set_clock(self, stated: float | None, lost: float) -> bool:
-        """Whether a capture's start time replaces the time that the samples have kept."""
-        kept = self._timestamp = self._timestamp and self._timestamp + lost
+        """Advance the clock by `lost` seconds, or set it to a capture's `stated` start time.
+
+        Returns whether the clock was set.
+        """
+        counted = self._timestamp = self._timestamp and self._timestamp + lost
         # The pieces of one recording may all carry its start time.
         if stated is None or stated == self._stated:
             return False
         self._stated = stated
-        if kept and not stated % 1 and abs(stated - kept) < _WHOLE_SECONDS:
+        if counted and stated % 1 == 0 and abs(stated - counted) < _WHOLE_SECOND_ERROR:
             return False
         self._timestamp = stated
         return True
@@ -251,8 +250,8 @@ class Recording(Source):
             _log.warning(words, self._last_file.stream.name, len(self._rest))
         self._rest = b""
 
-    def _fail(self, error: InputError) -> None:
-        """Go on, and keep the last failure for the end. Earlier ones are logged."""
+    def _defer(self, error: InputError) -> None:
+        """Keep an error for `chunks` to raise at its end. An earlier error is logged instead."""
         self._drop_rest()
         self._missing = 0
         if self._failure:

@@ -1,8 +1,8 @@
 """The format, rate and centre of a capture: from the user, its header, or its file's name."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 from ..advice import Advice, Wording
 from ..errors import InputError, check_range
@@ -15,10 +15,13 @@ from .inputs import ARCHIVE_SUFFIXES, Input
 from .samples import RAW_FORMATS, SampleFormat
 from .start_times import iso_time
 
+#: The user's `sample_format`, `sample_rate` and `frequency`, each None unless it was given.
+Given: TypeAlias = dict[str, Any]
+
 _USER, _NAME = "the user", "the file name"
 _HIGHEST = 1e12  # Hz, and S/s.
 _OTHER_PACKERS = (".7z", ".br", ".lz", ".lz4", ".lzma", ".rar", ".z", ".ziq")
-# What it means if a file with such an extension proves to be nothing but bytes.
+# What is wrong with a file that has one of these extensions, if no container recognizes it.
 _NOT_RAW = {
     ".wav": "has no WAV header",
     ".sdriq": "has no SDRangel header, or a damaged one",
@@ -30,7 +33,7 @@ _NOT_RAW = {
 
 @dataclass(frozen=True)
 class Settings:
-    """How a capture is read. Two that are equal can be parts of one recording."""
+    """How a capture is read. Captures with equal settings can be parts of one recording."""
 
     sample_format: SampleFormat
     sample_rate: float  #: S/s
@@ -40,7 +43,7 @@ class Settings:
     origins: dict[str, str] = field(compare=False)
 
     def describe(self, channel: float, wording: Wording) -> str:
-        """In words. `channel` stands in for an unknown centre."""
+        """Each value and its origin, in words. `channel` is shown if the centre is unknown."""
         origins = {
             "frequency": f"unknown, so taken to be the channel; {wording.name('frequency')} sets it"
         }
@@ -57,13 +60,12 @@ class Settings:
         return words
 
 
-def settle(
-    given: Mapping[str, Any], file: Input, capture: Capture, is_first: bool, before: Settings | None
+def choose_settings(
+    given: Given, file: Input, capture: Capture, is_first: bool, before: Settings | None
 ) -> Settings:
-    """The user's values win over the header, that over the name, and that over the capture before.
+    """Take each value from the user, else the header, else the name, else the capture `before`.
 
-    `given` has `sample_format`, `sample_rate` and `frequency`, each None unless the user gave it.
-    The time in a name is that of the capture that `is_first` in the file.
+    The time in a file's name applies only to the capture that `is_first` in the file.
     """
     name, suffix, hints = file.outer.name, file.stream.path.suffix.lower(), file.hints
     if capture.origin == raw.ORIGIN and suffix in _NOT_RAW and not given["sample_format"]:
@@ -71,24 +73,24 @@ def settle(
         raise unreadable(
             f"{file.stream.name} {_NOT_RAW[suffix]}. {remedy}, or if it holds raw samples,"
         )
-    doubts = {"sample_rate": hints.rates, "frequency": hints.centres}
+    by_name = {"sample_rate": hints.rates, "frequency": hints.centres}
     values: dict[str, Any] = dict.fromkeys(given)
     origins: dict[str, str] = {}
     for setting in given:
         ranked = (
             (given[setting], _USER),
-            (getattr(capture, setting) or None, capture.origin),  # 0 stands for unknown there.
+            (getattr(capture, setting) or None, capture.origin),  # In a header, 0 means unknown.
             (getattr(hints, setting), _NAME),
             (getattr(before, setting, None), "the file before"),
         )
         for value, origin in ranked:
-            if origin == _NAME and len(readings := doubts.get(setting, ())) > 1:
-                raise _in_doubt(name, setting, readings)
+            if origin == _NAME and len(readings := by_name.get(setting, ())) > 1:
+                raise _ambiguous_name(name, setting, readings)
             if value is not None:
                 values[setting], origins[setting] = value, origin
                 break
-    if values["sample_format"] is None or not values["sample_rate"]:
-        raise _unknown(file, capture, values["sample_format"] is None, not values["sample_rate"])
+    if not (values["sample_format"] and values["sample_rate"]):
+        raise _not_given(file, capture, values)
     check_range(f"the sample rate of {name}", values["sample_rate"], 1e-3, _HIGHEST, "S/s")
     check_range(f"the centre of {name}", values["frequency"] or 0, -_HIGHEST, _HIGHEST, "Hz")
 
@@ -100,7 +102,7 @@ def settle(
     return Settings(**values, origins=origins)
 
 
-def _in_doubt(name: str, setting: str, choices: Iterable[float | None]) -> InputError:
+def _ambiguous_name(name: str, setting: str, choices: Iterable[float | None]) -> InputError:
     what, unit = ("centre", "Hz") if setting == "frequency" else ("sample rate", "S/s")
     readings = [hertz(each, unit) for each in sorted(filter(None, choices))]
     if len(readings) < 2:
@@ -110,15 +112,15 @@ def _in_doubt(name: str, setting: str, choices: Iterable[float | None]) -> Input
     return InputError(Advice("ambiguous_name", template, cause=cause + " or ".join(readings)))
 
 
-def _unknown(file: Input, capture: Capture, lacks_format: bool, lacks_rate: bool) -> InputError:
+def _not_given(file: Input, capture: Capture, values: dict[str, Any]) -> InputError:
     needs = {}
-    if lacks_format:
+    if not values["sample_format"]:
         probe = FormatProbe()
         probe.add(next(iter(capture.blocks), b""))
         best = probe.best()
         choices = f"its bytes look like {best.name}" if best else ", ".join(RAW_FORMATS)
         needs["sample format"] = "{sample_format} (" + choices + ")"
-    if lacks_rate:
+    if not values["sample_rate"]:
         needs["sample rate"] = "{sample_rate} (as in 250e3 or 2.048e6)"
     template = f"nothing tells the {' or the '.join(needs)} of {{name}}."
     if capture.note:
