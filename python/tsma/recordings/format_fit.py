@@ -5,6 +5,7 @@ scatter. So the right format is the one in which the fewest bits would describe 
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -27,9 +28,8 @@ class FormatProbe:
     """Keeps the first bytes that are not silence."""
 
     def __init__(self) -> None:
-        self._rows = bytearray()
+        self._rows = b""
         self._rest = b""
-        self._costs: dict[SampleFormat, float] = {}
 
     def add(self, raw: bytes) -> None:
         """Take the next bytes."""
@@ -39,22 +39,21 @@ class FormatProbe:
             self._rest = raw[rows.size :]
             varied = rows[(rows[:, _PERIOD:] != rows[:, :-_PERIOD]).any(axis=1)]
             self._rows += varied[:room].tobytes()
-            self._costs = {} if len(varied) else self._costs
 
     def best(self, given: SampleFormat | None = None) -> SampleFormat | None:
         """The format that fits, if it fits clearly better than the `given` one."""
         if len(self._rows) < _MIN_ROWS * _ROW:
             return None
-        best = min(RAW_FORMATS.values(), key=self._cost)
-        to_beat = min(self._cost(given) - _MARGIN if given else math.inf, _NOISE_BITS)
-        return best if self._cost(best) < to_beat else None
+        best = min(RAW_FORMATS.values(), key=lambda each: _cost(each, self._rows))
+        to_beat = _cost(given, self._rows) - _MARGIN if given else math.inf
+        return best if _cost(best, self._rows) < min(to_beat, _NOISE_BITS) else None
 
-    def _cost(self, sample_format: SampleFormat) -> float:
-        if sample_format not in self._costs:
-            with np.errstate(all="ignore"):
-                bits = _bits_per_value(sample_format, bytes(self._rows))
-            self._costs[sample_format] = 8 * bits / sample_format.bits
-        return self._costs[sample_format]
+
+@lru_cache(maxsize=2 * len(RAW_FORMATS))
+def _cost(sample_format: SampleFormat, raw: bytes) -> float:
+    """The bits for each byte that would describe the samples, if they are in this format."""
+    with np.errstate(all="ignore"):
+        return 8 * _bits_per_value(sample_format, raw) / sample_format.bits
 
 
 def _bits_per_value(sample_format: SampleFormat, raw: bytes) -> float:
@@ -92,6 +91,6 @@ def _bits_per_value(sample_format: SampleFormat, raw: bytes) -> float:
 
 
 def _lowest_bit(values: Integers) -> int:
-    """That changes. A converter may have fewer bits than the format."""
+    """The weight of the lowest bit that varies. A converter may have fewer bits than the format."""
     changing = int(np.bitwise_or.reduce(values ^ values.flat[:1], axis=None, initial=0))
     return changing & -changing or 1

@@ -20,8 +20,8 @@ SIDECAR = ".hdr"
 _FIXED_BYTES, _MAX_BYTES = 149, 1 << 24
 _KEY = rb"\x09\x07\x02\0.(strt|bytes|cplx|type|size|version|rx_rate|rx_time|rx_freq)"
 _START = re.compile(_KEY, re.DOTALL)
-# `pmt` trusts lengths, so that five wrong bytes make it take gigabytes. It gets only these values:
-# true or false, a number, or a time.
+# `pmt` trusts the lengths that it reads, so five wrong bytes can make it allocate gigabytes. It is
+# therefore given only values of fixed size: true or false, a number, or a time.
 _VALUE = rb"([\0\1]|\x03.{4}|[\x04\x0b\x0d].{8}|\x0c\0\0\0\x02[\x0b\x0d].{8}\x04.{8})"
 _ENTRY = re.compile(_KEY + _VALUE, re.DOTALL)
 # By GNU Radio's `gr_file_types`.
@@ -41,7 +41,7 @@ _GAPS = Advice(
 
 
 def recognizes(stream: ByteStream) -> bool:
-    """Whether it begins with a header, or has them beside it."""
+    """Whether the stream begins with a header, or has a `.hdr` file beside it."""
     return _begins_with_header(stream) or _begins_with_header(_detached_headers(stream))
 
 
@@ -54,10 +54,10 @@ def read(stream: ByteStream) -> Iterator[Capture]:
         if not (dataset := find_beside(stream, stream.path.stem)):
             raise InputError(f"{stream.name} holds no samples. Put {stream.path.stem} beside it.")
         samples = dataset
-    clock = _Clock()
+    due = -math.inf
     while headers.peek(1):
         capture, declared = _read_header(headers)
-        capture = clock.date(capture, declared)
+        capture, due = _mark_gap(capture, declared, due)
         # The sink fills in a segment's length at its end, which a killed flowgraph never reaches.
         is_open = not declared and (headers is samples or not headers.peek(1))
         if declared or is_open:
@@ -66,24 +66,20 @@ def read(stream: ByteStream) -> Iterator[Capture]:
             yield from overrun(samples, capture, _find_header)
 
 
-class _Clock:
-    """Finds gaps by `rx_time`. It lags after any other tag, so only a step forward counts."""
+def _mark_gap(capture: Capture, size: int, due: float) -> tuple[Capture, float]:
+    """Compare the `rx_time` of a segment of `size` bytes with the time at which it was `due`.
 
-    def __init__(self) -> None:
-        self._due = -math.inf
-
-    def date(self, capture: Capture, size: int) -> Capture:
-        time, rate = capture.timestamp or 0.0, capture.sample_rate or 1.0
-        gap = time - self._due
-        if gap * rate <= TAG_ROUNDING:
-            capture = replace(capture, timestamp=None)
-        elif gap < MAX_GAP:
-            capture = replace(capture, lost=round(gap * rate), is_timed=True, note=_GAPS)
-            self._due = time
-        else:
-            capture, self._due = replace(capture, follows_break=self._due > -math.inf), time
-        self._due += size / (capture.sample_format.size if capture.sample_format else 1) / rate
-        return capture
+    Returns the capture with any gap marked, and the time at which the next segment is due.
+    `rx_time` lags in a segment that another tag began, so only a step forward counts as a gap.
+    """
+    time, rate = capture.timestamp or 0.0, capture.sample_rate or 1.0
+    duration = size / (capture.sample_format.size if capture.sample_format else 1) / rate
+    gap = time - due
+    if gap * rate <= TAG_ROUNDING:
+        return replace(capture, timestamp=None), due + duration
+    if gap < MAX_GAP:
+        return replace(capture, lost=round(gap * rate), is_timed=True, note=_GAPS), time + duration
+    return replace(capture, follows_break=due > -math.inf), time + duration
 
 
 def _detached_headers(stream: ByteStream) -> ByteStream | None:
@@ -99,7 +95,7 @@ def _find_header(data: bytes) -> int:
 
 
 def _read_header(stream: ByteStream) -> tuple[Capture, int]:
-    """With the bytes that it declares."""
+    """The next header as a capture, and the bytes of samples that it declares."""
     place, fields = stream.tell(), _entries(stream.read(_FIXED_BYTES))
     length, declared, rate = (fields.get(key) for key in ("strt", "bytes", "rx_rate"))
     if not (
