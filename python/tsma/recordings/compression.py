@@ -1,4 +1,4 @@
-"""gzip, bzip2, xz and zstd, as a layer under every format. Their magic bytes tell them."""
+"""gzip, bzip2, xz and zstd, as a layer under every format. Magic bytes identify them."""
 
 import bz2
 import lzma
@@ -24,7 +24,7 @@ class _Codec(NamedTuple):
     magic: bytes  # A regular expression.
     start: Callable[[], tuple[Any, type[Exception]]]  # A decompressor, and what damage raises.
     # Bytes that go in at a time. Where the output cannot be limited, they give 8 MiB at most.
-    feed: int
+    feed: int = 4096
 
 
 def _start_zstd() -> tuple[Any, type[Exception]]:
@@ -35,21 +35,18 @@ def _start_zstd() -> tuple[Any, type[Exception]]:
 
 
 _CODECS = (
-    _Codec("gzip", rb"\x1f\x8b\x08[\0-\x1f]", lambda: (zlib.decompressobj(31), zlib.error), 4096),
-    _Codec("bzip2", rb"BZh[1-9](1AY&SY|\x17rE8P)", lambda: (bz2.BZ2Decompressor(), OSError), 4096),
+    _Codec("gzip", rb"\x1f\x8b\x08[\0-\x1f]", lambda: (zlib.decompressobj(31), zlib.error)),
+    _Codec("bzip2", rb"BZh[1-9](1AY&SY|\x17rE8P)", lambda: (bz2.BZ2Decompressor(), OSError)),
     _Codec(
-        "xz",
-        rb"\xfd7zXZ\0",
-        lambda: (lzma.LZMADecompressor(memlimit=_MAX_WINDOW), lzma.LZMAError),
-        4096,
+        "xz", rb"\xfd7zXZ\0", lambda: (lzma.LZMADecompressor(memlimit=_MAX_WINDOW), lzma.LZMAError)
     ),
     # The second kind of frame is one to be skipped, with which pzstd begins.
-    _Codec("zstd", rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", _start_zstd, 256),
+    _Codec("zstd", rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", _start_zstd, feed=256),
 )
 
 
 def is_compressed(stream: ByteStream) -> bool:
-    """Whether it is, from its position on."""
+    """Whether compressed data begins at the stream's position."""
     return _codec_at(stream) is not None
 
 
@@ -80,7 +77,7 @@ def _codec_at(stream: ByteStream) -> _Codec | None:
 
 
 def _decompress(stream: ByteStream, _offset: int) -> Iterator[bytes]:
-    """Parallel compressors and `cat` put one member after another."""
+    """Unpack every member: parallel compressors and `cat` put several in one file."""
     stream.seek(0)
     try:
         while codec := _codec_at(stream):
@@ -101,13 +98,15 @@ def _decompress(stream: ByteStream, _offset: int) -> Iterator[bytes]:
 
 def _member(stream: ByteStream, codec: _Codec) -> Iterator[bytes]:
     decompressor, damage = codec.start()
-    can_limit = hasattr(decompressor, "needs_input")
     try:
         for block in stream.blocks(size=codec.feed):
-            output = decompressor.decompress(block, *[BLOCK] * can_limit)
-            yield from (output[at : at + BLOCK] for at in range(0, len(output) or 1, BLOCK))
-            while can_limit and not (decompressor.eof or decompressor.needs_input):
-                yield decompressor.decompress(b"", BLOCK)
+            if hasattr(decompressor, "needs_input"):  # It can limit its output.
+                yield decompressor.decompress(block, BLOCK)
+                while not (decompressor.eof or decompressor.needs_input):
+                    yield decompressor.decompress(b"", BLOCK)
+            else:
+                output = decompressor.decompress(block)
+                yield from (output[at : at + BLOCK] for at in range(0, len(output) or 1, BLOCK))
             if decompressor.eof:
                 stream.seek(stream.tell() - len(decompressor.unused_data))
                 return

@@ -62,7 +62,7 @@ _Reading = tuple[str, float]
 
 @dataclass(frozen=True)
 class NameHints:
-    """What a name says. Several rates or centres, where None means none, leave that in doubt."""
+    """What a name says. An ambiguous name has several rates or centres, where None means none."""
 
     sample_format: SampleFormat | None = None
     rates: frozenset[float | None] = frozenset()  #: S/s
@@ -71,21 +71,21 @@ class NameHints:
 
     @property
     def sample_rate(self) -> float | None:
-        """If it gives one, and no doubt."""
+        """The rate, if the name gives exactly one."""
         return next(iter(self.rates)) if len(self.rates) == 1 else None
 
     @property
     def frequency(self) -> float | None:
-        """If it gives one centre, and no doubt."""
+        """The centre, if the name gives exactly one."""
         return next(iter(self.centres)) if len(self.centres) == 1 else None
 
     def __or__(self, other: "NameHints") -> "NameHints":
-        """With what the other says where this one is silent."""
+        """These hints, with the missing ones taken from `other`."""
         return NameHints(*(ours or vars(other)[key] for key, ours in vars(self).items()))
 
 
 def format_of_extension(extension: str) -> SampleFormat | None:
-    """The one that it stands for, with its dot or without."""
+    """The sample format that an extension stands for, with its dot or without."""
     stem, order, _ = extension.lstrip(".").lower().partition("_be")
     return RAW_FORMATS.get(_FORMATS.get(stem, "") + order)
 
@@ -102,7 +102,8 @@ def parse_name(name: str) -> NameHints:
     timestamp, name = take_start_time(_OTHER_NUMBERS.sub("/", name).lower())
     name = _THOUSANDS.sub(lambda match: match[0].replace(match[1], ""), name)
     words = [*reversed(name.split(".")[1:]), *(each[0] for each in _FORMAT_WORD.finditer(name))]
-    words += ["cf32"] * bool(_FLOATS.search(name))
+    if _FLOATS.search(name):
+        words.append("cf32")
     sample_format = next(filter(None, map(format_of_extension, words)), None)
     if pair := next(filter(None, (each.search(name) for each in _PAIRS)), None):
         rate, centre = float(pair["rate"]), float(pair["centre"])
@@ -132,7 +133,7 @@ def _quantities(name: str) -> tuple[frozenset[float | None], frozenset[float | N
 
 
 def _readings(match: re.Match[str], is_urh: bool) -> list[_Reading]:
-    """Those of a number that has a unit, a prefix or a label."""
+    """The ways to read a number that has a unit, a prefix or a label."""
     number, whole = match["number"].replace(",", "."), match["whole"]
     if match["decimals"] and "." not in number:  # "1M6" is 1.6 M.
         number += f".{match['decimals']}"
@@ -151,8 +152,10 @@ def _reading(match: re.Match[str], number: str, label: str | None) -> Iterator[_
     value = float(f"{number}e{int(match['exponent'] or 0) + _EXPONENTS[prefix]}")
     if unit == "sps":
         yield "rate", value
+    # A label counts only if the value suits it, which it does not in "low_freq_250k".
     elif label and (unit or prefix) and (label == "centre") == (value >= _USUAL["centre"][0]):
-        yield from [(label, value)] * (label in _USUAL)  # In "low_freq_250k", it is no label.
+        if label in _USUAL:
+            yield label, value
     elif label in _USUAL and not (unit or prefix):
         scales = (1, 1e6) if len(match[label]) > 2 else (1,)  # As in "freq869.5".
         yield from ((label, value * each) for each in scales if _is_usual(label, value * each))

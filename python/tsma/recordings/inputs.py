@@ -68,9 +68,8 @@ def files_of(name: str) -> Iterator[Path]:
     """The files that a name stands for: also the other one of a SigMF pair."""
     yield (path := _locate(Path(name)))
     if path.suffix.lower() in (META, DATA):
-        yield from (
-            path.with_suffix(x.upper() if path.suffix.isupper() else x) for x in (META, DATA)
-        )
+        for suffix in META, DATA:
+            yield path.with_suffix(suffix.upper() if path.suffix.isupper() else suffix)
 
 
 def _locate(path: Path) -> Path:

@@ -28,7 +28,8 @@ class SampleFormat:
     @property
     def name(self) -> str:
         """As `--format` spells it."""
-        return f"c{self.kind.replace('i', 's')}{self.bits}{'_be' * self.is_big_endian}"
+        order = "_be" if self.is_big_endian else ""
+        return f"c{self.kind.replace('i', 's')}{self.bits}{order}"
 
     @property
     def size(self) -> int:
@@ -37,7 +38,7 @@ class SampleFormat:
 
     def values(self, raw: bytes) -> "np.ndarray[Any, Any]":
         """I and Q in turn, as they are stored. `raw` holds a whole number of samples."""
-        order = "<>"[self.is_big_endian]
+        order = ">" if self.is_big_endian else "<"
         if self.bits == 24:  # Only WAV has it, and signed.
             widened, first = np.zeros((len(raw) // 3, 4), np.uint8), int(order == "<")
             widened[:, first : first + 3] = np.frombuffer(raw, np.uint8).reshape(-1, 3)

@@ -1,4 +1,4 @@
-"""SigMF recordings that are valid at every moment, so that a kill loses next to nothing."""
+"""SigMF recordings that are valid at every moment, so that a killed program loses little."""
 
 import bisect
 import contextlib
@@ -23,7 +23,8 @@ from .file_names import format_of_extension
 from .source import Chunk
 from .start_times import iso_time
 
-_SAVE_PAUSE = 50  # Times what the last save took, since the metadata grows without end.
+# The pause after a save, over the time that the save took. The metadata grows without end.
+_SAVE_PAUSE = 50
 
 _log = logging.getLogger(__name__)
 
@@ -85,10 +86,10 @@ class SigmfWriter:
             }
         ).get_global_info()
         self._captures: list[dict[str, Any]] = []
-        self._annotations: list[tuple[int, str]] = []  # Sorted by start, and ready as JSON.
+        self._annotations: list[tuple[int, str]] = []  # Each one's start and JSON, sorted.
         self._lost = 0
         self._needs_capture = True
-        self._has_news = False
+        self._needs_save = False
         self._next_save = 0.0
         self._has_ended = False
 
@@ -97,7 +98,7 @@ class SigmfWriter:
         check_space(self._data_path, seconds * self._sample_rate * np.complex64().nbytes)
 
     def write(self, chunk: Chunk) -> None:
-        """Append samples. Those at another rate end the recording, with a warning."""
+        """Append samples. A chunk at another rate ends the recording, with a warning."""
         if chunk.sample_rate not in (None, self._sample_rate) and not self._has_ended:
             self._has_ended = True
             words = "%s ends where the rate changes to %s, since SigMF has only one"
@@ -136,17 +137,17 @@ class SigmfWriter:
                 "core:comment": comment,
             }
             bisect.insort(self._annotations, (first, json.dumps(annotation)))
-            self._has_news = True
+            self._needs_save = True
         self._save_if_due()
 
     def close(self) -> None:
         """Bring the metadata up to date."""
-        if self._has_news:
+        if self._needs_save:
             self._save()
 
     def _append(self, samples: np.ndarray) -> None:
         try:
-            if not self.samples:  # Metadata that is being replaced must not outlive its samples.
+            if not self.samples:  # Old metadata would misdescribe the new samples.
                 self.meta_path.unlink(missing_ok=True)
             with self._data_path.open("ab" if self.samples else "wb") as file:
                 file.write(samples.data)
@@ -170,10 +171,10 @@ class SigmfWriter:
             capture["core:datetime"] = iso_time(timestamp)
         self._captures.append(capture)
         self._needs_capture = False
-        self._has_news = True
+        self._needs_save = True
 
     def _index_in_file(self, index: int, length: int) -> int | None:
-        """Where `length` samples from `index` of the stream lie; None unless they are all there."""
+        """Map a stream index to the file. None unless `length` samples follow it unbroken."""
         place = bisect.bisect(self._captures, index, key=lambda each: each["core:global_index"])
         if not place:
             return None
@@ -184,7 +185,7 @@ class SigmfWriter:
         return first if first + length <= end else None
 
     def _save_if_due(self) -> None:
-        if self._has_news and time.monotonic() >= self._next_save:
+        if self._needs_save and time.monotonic() >= self._next_save:
             self._save()
 
     def _save(self) -> None:
@@ -197,5 +198,5 @@ class SigmfWriter:
             f'{{\n "global": {json.dumps(self._global)},\n "captures": [\n  {captures}\n ],\n'
             f' "annotations": [\n  {annotations}\n ]\n}}\n',
         )
-        self._has_news = False
+        self._needs_save = False
         self._next_save = time.monotonic() + _SAVE_PAUSE * (time.thread_time() - began)

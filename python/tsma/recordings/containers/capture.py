@@ -16,9 +16,9 @@ class Capture:
 
     origin: str  #: for messages, as in "the WAV header"
     blocks: Iterable[bytes] = ()  #: its samples, to be read before the next capture is asked for
-    stream: ByteStream | None = None  #: they come from here, if the next header lies after them
-    size: int | None = None  #: bytes that the file has room for
-    promised: int = 0  #: bytes. With fewer, it is cut off
+    stream: ByteStream | None = None  #: of `blocks`, if a header may follow them
+    size: int | None = None  #: bytes that the file holds
+    promised: int = 0  #: bytes declared; a file with fewer is cut off
     sample_format: SampleFormat | None = None
     sample_rate: float | None = None
     frequency: float | None = None  #: Hz at the centre of the samples
@@ -30,32 +30,32 @@ class Capture:
 
 
 def unreadable(cause: str) -> InputError:
-    """For a file that may yet be read as raw samples. The remedy continues the `cause`."""
+    """The error for a file that could be read as raw samples. `cause` ends in mid-sentence."""
     template = "{cause} give {sample_format} and {sample_rate}."
     return InputError(Advice("unreadable_container", template, cause=cause))
 
 
 class Container(Protocol):
-    """Each module of this package is one."""
+    """The functions that each container's module provides."""
 
     def recognizes(self, stream: ByteStream) -> bool:
         """Whether a stream, which is at its start, is of this kind."""
 
     def read(self, stream: ByteStream) -> Iterable[Capture]:
-        """Its captures, in order."""
+        """The stream's captures, in order."""
 
 
 def up_to_header(
     stream: ByteStream, capture: Capture, until: HeaderFinder, declared: int | None = None
 ) -> Capture:
-    """With the samples that follow: `declared` bytes, unless another header comes before that."""
+    """Give a capture the stream's next `declared` bytes, or those before the next header."""
     size = None if stream.left is None else min(stream.left, declared or stream.left)
     blocks = stream.blocks(declared, until)
     return replace(capture, blocks=blocks, stream=stream, size=size, promised=declared or 0)
 
 
 def overrun(stream: ByteStream, capture: Capture, until: HeaderFinder) -> Iterator[Capture]:
-    """The bytes past a capture's declared end, if no header follows it."""
+    """Make another capture of the bytes past the declared end, unless they are a header."""
     if (ahead := stream.peek(1 << 8)) and until(ahead) != 0:
         note = f"goes on past the end that {capture.origin} declares. The rest is read as samples."
         rest = replace(capture, timestamp=None, lost=0, follows_break=False, note=note)

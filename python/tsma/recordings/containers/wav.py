@@ -29,7 +29,7 @@ _KINDS = {
 }
 _CHUNK_NAME = re.compile(rb"[A-Za-z_][\w ]{3}")
 _WANTED = (b"fmt ", b"ds64", b"auxi")
-_MAX_CHUNK_BYTES = 1 << 22  # Of those that follow the samples, and of those that are kept.
+_MAX_CHUNK_BYTES = 1 << 22  # Of a chunk that is held in memory.
 _UNKNOWN = 0xFFFFFFFF
 # Writers that cannot seek back leave 0 as the length, or a number just under 2 or 4 GiB.
 _PLACEHOLDERS = (range(1), range(0x7FFF0000, 0x80000001), range(0xFFFF0000, 1 << 32))
@@ -38,12 +38,12 @@ _PROBE_BYTES = 1 << 14
 
 
 def recognizes(stream: ByteStream) -> bool:
-    """By its magic bytes."""
+    """Whether the stream begins with the magic bytes of a WAV file."""
     return stream.peek(4) in _MAGICS
 
 
 def read(stream: ByteStream) -> Iterator[Capture]:
-    """A capture for each header, of which `cat` makes several."""
+    """A capture for each header. Files that were joined with `cat` have several."""
     while stream.peek(1):
         start, head = stream.tell(), stream.read(12)
         order = ">" if head.startswith(b"RIFX") else "<"
@@ -53,12 +53,12 @@ def read(stream: ByteStream) -> Iterator[Capture]:
         if declared and b"auxi" not in chunks and stream.seekable() and (stream.size or has_more):
             place = stream.tell()
             stream.seek(end)
-            with contextlib.suppress(InputError):  # The samples before the damage come first.
-                chunks |= _read_trailer(stream, order, declared)
+            with contextlib.suppress(InputError):  # It comes again after the samples.
+                chunks[b"auxi"] = _read_trailer(stream, order, declared)
             stream.seek(place)
         capture = _describe(stream, chunks, order)
         yield up_to_header(stream, capture, _find_header, declared)
-        late = _read_auxi(_read_trailer(stream, order, declared or 0).get(b"auxi", b""))[0]
+        late, _ = _read_auxi(_read_trailer(stream, order, declared or 0))
         if late and b"auxi" not in chunks:
             template = "gives its centre only after its samples, as {late}. {frequency} sets it."
             note = Advice("late_centre", template, late=hertz(late))
@@ -67,7 +67,7 @@ def read(stream: ByteStream) -> Iterator[Capture]:
 
 
 def stream_header(sample_rate: float, frequency: float) -> bytes:
-    """For cf32 samples of unknown number. A centre that `auxi` cannot hold is left unknown."""
+    """The header for cf32 samples of unknown number. A centre too high for `auxi` is left out."""
     rate, centre = round(sample_rate), round(frequency) if frequency <= _UNKNOWN else 0
     chunks = {
         b"fmt ": struct.pack("<HHIIHH", _FLOAT, 2, rate, 8 * rate, 8, 32),
@@ -86,7 +86,7 @@ def _find_header(data: bytes) -> int:
 
 
 def _next_chunk(ahead: bytes, order: str) -> tuple[bytes, int] | None:
-    """The label and the size of the chunk that begins there."""
+    """The label and the size of the chunk at the start of `ahead`, if there is one."""
     is_chunk = len(ahead) >= 8 and _CHUNK_NAME.match(ahead) and ahead[:4] not in _MAGICS
     return struct.unpack_from(f"{order}4sI", ahead) if is_chunk else None
 
@@ -111,20 +111,25 @@ def _read_header(
     raise InputError(f"{stream.name} is cut off or damaged before its samples. Copy it again.")
 
 
-def _read_trailer(stream: ByteStream, order: str, declared: int) -> dict[bytes, bytes]:
-    """The chunks after the samples. Where there is none, the header is stale or has wrapped."""
-    chunks: dict[bytes, bytes] = {}
+def _read_trailer(stream: ByteStream, order: str, declared: int) -> bytes:
+    """Skip the chunks after `declared` bytes of samples. Returns the `auxi` chunk, or b"".
+
+    If no chunk follows, the declared size is out of date or has wrapped, and more samples do.
+    """
+    auxi = b""
     pad = declared % 2
     while chunk := _next_chunk(stream.peek(pad + 8)[pad:], order):
         label, size = chunk
-        if size > _MAX_CHUNK_BYTES or len(stream.peek(pad + 8 + size)) < pad + 8 + size:
+        end = pad + 8 + size
+        if size > _MAX_CHUNK_BYTES or len(stream.peek(end)) < end:
             break
-        body = stream.read(pad + 8 + size)[pad + 8 :]
-        chunks |= {label: body} if label == b"auxi" else {}
+        body = stream.read(end)[pad + 8 :]
+        if label == b"auxi":
+            auxi = body
         pad = size % 2
     if pad and stream.peek(5)[1:] in (b"", *_MAGICS):
         stream.read(pad)
-    return chunks
+    return auxi
 
 
 def _describe(stream: ByteStream, chunks: dict[bytes, bytes], order: str) -> Capture:
@@ -160,13 +165,12 @@ def _describe(stream: ByteStream, chunks: dict[bytes, bytes], order: str) -> Cap
 
 
 def _justified(sample_format: SampleFormat, used_bits: int, probe: bytes) -> SampleFormat:
-    """The standard puts the bits at the top of their place, and ALSA at the bottom."""
+    """Tell from the samples where the used bits lie: the standard puts them high, and ALSA low."""
     values = sample_format.values(probe[: len(probe) - len(probe) % sample_format.size])
     spare = sample_format.bits - used_bits
-    is_low = np.any(values & ((1 << spare) - 1)) and np.isin(values >> used_bits, (0, -1)).all()
-    if not is_low:
-        return sample_format
-    return replace(sample_format, used_bits=used_bits, lacks_sign=bool(values.min() >= 0))
+    if np.any(values & ((1 << spare) - 1)) and np.isin(values >> used_bits, (0, -1)).all():
+        return replace(sample_format, used_bits=used_bits, lacks_sign=bool(values.min() >= 0))
+    return sample_format
 
 
 def _read_auxi(chunk: bytes) -> tuple[float | None, float | None]:
