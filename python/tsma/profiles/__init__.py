@@ -25,9 +25,8 @@ def get_profile(name: str = "paper", code_rate: str = "1/3") -> Profile:
     """
     make = _PROFILES[check_choice("profile", name, PROFILE_NAMES)]
     profile = make()
-    usual, *_ = profile.code_rates
-    is_usual = check_choice(f"the code rate of {name}", code_rate, profile.code_rates) == usual
-    return profile if is_usual else make(code_rate)
+    check_choice(f"the code rate of {name}", code_rate, profile.code_rates)
+    return profile if code_rate == profile.code_rates[0] else make(code_rate)
 
 
 __all__ = [

@@ -12,7 +12,6 @@ _KEEP_MASKS = {"1/3": "111", "2/5": "101111", "1/2": "101"}
 CODE_RATES = tuple(_KEEP_MASKS)
 
 _CRC = Crc(width=24, polynomial=0x864CFB, start=0xB704CE)
-_MAX_PAYLOAD = 16
 _FRAME_BITS = 168
 _DATA_BITS = 28
 _CARRIER_STEP = 4000.0  # Hz
@@ -31,7 +30,7 @@ class PaperProfile(Profile):
     centre_frequency = 869.5e6
     burst_format = BurstFormat("11101000")
     code_rates = CODE_RATES
-    max_payload = _MAX_PAYLOAD
+    max_payload = 16
     check_bits = _CRC.width
 
     def __init__(self, code_rate: str = "1/3") -> None:

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Protocol, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -120,27 +120,17 @@ class Extension:
     first_frequencies: tuple[float, ...]
 
 
-class Mac(Protocol):
-    """The layer above the frame, as far as a receiver needs it."""
-
-    signature_failures: int
-
-    def verifies(self, frame: Frame) -> bool:
-        """Whether a signature proves the frame right."""
-
-    def open(self, frame: Frame) -> dict[str, Any]:
-        """The frame's content, fit for JSON. Called once for each telegram, in order."""
-
-
-class PlainMac:
-    """For frames that carry their payload as it is."""
+class Mac:
+    """The layer above the frame, as far as a receiver needs it. By default, it has no keys."""
 
     signature_failures = 0
 
     def verifies(self, frame: Frame) -> bool:
+        """Whether a signature proves the frame right."""
         return False
 
     def open(self, frame: Frame) -> dict[str, Any]:
+        """The frame's content, fit for JSON. Called once for each telegram, in order."""
         return {"payload": frame.payload.hex()}
 
 
@@ -220,4 +210,4 @@ class Profile(ABC):
         """A new receiving end of the MAC."""
         if keys:
             raise InputError(f"profile {self.name} has no keys. Leave them out, or name a profile.")
-        return PlainMac()
+        return Mac()

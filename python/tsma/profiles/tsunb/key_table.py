@@ -48,15 +48,14 @@ def read_rows(path: Path) -> Iterator[tuple[str, Cells]]:
 
 
 def holds_key(text: str) -> bool:
-    """Whether there are 16 bytes of hex in it."""
+    """Whether the text holds 16 bytes of hex."""
     return bool(_KEY.search(text))
 
 
 def _csv_rows(text: str, path: Path) -> Iterator[tuple[str, Cells]]:
     rows, header, places = _find_table(text, path)
-    if "short_address" not in places and any(
-        "addr" in _plain(x) and "short" in _plain(x) for x in rows[header - 1]
-    ):
+    titles = [_plain(cell) for cell in rows[header - 1]]
+    if "short_address" not in places and any("addr" in x and "short" in x for x in titles):
         _warn(f"{path} seems to have a column of short addresses. Name it short_address.")
     for number, row in enumerate(rows, 1):
         cells = {name: row[at].strip() if at < len(row) else "" for name, at in places.items()}
@@ -71,9 +70,8 @@ def _csv_rows(text: str, path: Path) -> Iterator[tuple[str, Cells]]:
         elif row[0].lstrip().startswith("#"):
             reason = "it begins with #"
         else:
-            if any(
-                _plain(cells[name]) != _plain(rows[header - 1][places[name]]) for name in _NEEDED
-            ):
+            # A row that repeats the header is no sensor.
+            if any(_plain(cells[name]) != titles[places[name]] for name in _NEEDED):
                 yield f"row {number}", cells
             continue
         if any(map(holds_key, row)):
@@ -99,7 +97,7 @@ def _find_table(text: str, path: Path) -> _Table:
             f"the key file {path} has no row that names the columns: it lacks {missing}. "
             "Add that to the first row, and save the file as CSV."
         )
-    return rows, number, _settled(places, rows[number - 1], path)
+    return rows, number, _preferred_places(places, rows[number - 1], path)
 
 
 def _headers(text: str) -> Iterator[_Table]:
@@ -110,8 +108,8 @@ def _headers(text: str) -> Iterator[_Table]:
             yield from ((rows, number, _places(row)) for number, row in enumerate(rows, 1))
 
 
-def _settled(places: dict[str, int], header: Sequence[str], path: Path) -> dict[str, int]:
-    """Of columns such as `ShortAddress` and `Short Address`, the one with our own words counts."""
+def _preferred_places(places: dict[str, int], header: list[str], path: Path) -> dict[str, int]:
+    """Prefer a column that has our own name, as `Short Address` has and `ShortAddress` has not."""
     names = list(map(_snake_case, header))
     places = {name: names.index(name) if name in names else at for name, at in places.items()}
     for name in (*_IDENTITY, RESETS_COLUMN):

@@ -94,10 +94,14 @@ def load_keys(path: str | Path, blueprints: str | Path | None = None) -> tuple[S
 
 def _read_sensor(cells: Cells, where: str, folder: BlueprintFolder | None) -> SensorKey:
     eui, short_address, key = (_read_hex(cells.get(name, ""), name, where) for name in _SIZES)
-    resets = _read_yes(cells.get(RESETS_COLUMN, ""), where)
+    resets = _unquoted(cells.get(RESETS_COLUMN, "")).lower()
+    if resets not in _YES + _NO:
+        raise InputError(f"{where}: {RESETS_COLUMN} must be yes, no or empty.")
     name = cells.get("name", "")
+    if holds_key(name):
+        name = ""
     blueprint = _find_blueprint(cells, where, folder) if folder else None
-    return SensorKey(eui, short_address, key, resets, "" if holds_key(name) else name, blueprint)
+    return SensorKey(eui, short_address, key, resets in _YES, name, blueprint)
 
 
 def _find_blueprint(cells: Cells, where: str, folder: BlueprintFolder) -> Blueprint | None:
@@ -121,12 +125,6 @@ def _may_omit(name: str, value: str | bytes) -> bool:
 def _unquoted(cell: str) -> str:
     """Strip the marks, as in '0012 and ="0012", that make a spreadsheet keep a value as text."""
     return cell.lstrip("=").strip("'\"\u200b")
-
-
-def _read_yes(cell: str, where: str) -> bool:
-    if (text := _unquoted(cell).lower()) not in _YES + _NO:
-        raise InputError(f"{where}: {RESETS_COLUMN} must be yes, no or empty.")
-    return text in _YES
 
 
 def _read_hex(cell: str, name: str, where: str) -> bytes:

@@ -1,6 +1,7 @@
 """TS-UNB's uplink MAC: addresses, the packet counter, encryption and signature."""
 
 import hmac
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Self
@@ -9,7 +10,7 @@ from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from cryptography.hazmat.primitives.cmac import CMAC
 
 from ...errors import InputError, check_integer
-from ..profile import Frame
+from ..profile import Frame, Mac
 from .framing import MAX_MPDU
 from .keys import EUI_BYTES, SHORT_ADDRESS_BYTES, SensorKey
 
@@ -133,14 +134,13 @@ class Sensor:
         return signed + signature
 
 
-class MacReceiver:
+class MacReceiver(Mac):
     """Opens the MPDUs of the sensors whose keys it has, and remembers their counters."""
 
     def __init__(self, keys: Sequence[SensorKey] = ()) -> None:
         self.counters: dict[bytes, int] = {}  #: each sensor's highest counter so far, by EUI
-        self._skipped: dict[bytes, list[int]] = {}  # The last counters that did not come.
-        self._repeatable: dict[bytes, list[bytes]] = {}  # The last MPDUs whose copy may still come.
-        self.signature_failures = 0
+        self._skipped: dict[bytes, deque[int]] = {}  # The last counters that did not come.
+        self._repeatable: dict[bytes, deque[bytes]] = {}  # The last MPDUs whose copy may yet come.
         self.set_keys(keys)
 
     def set_keys(self, keys: Sequence[SensorKey]) -> None:
@@ -181,31 +181,24 @@ class MacReceiver:
         fields |= {"signature": "verified", "eui": sensor.eui.hex(), "counter": counter}
         if sensor.name:
             fields["name"] = sensor.name
-        if self._is_repeat(sensor, frame):
+        may_repeat = frame.fields.get("group") == _REPETITION_GROUP
+        awaited = self._repeatable.setdefault(sensor.eui, deque(maxlen=_LATE_COUNTERS + 1))
+        if may_repeat and frame.payload in awaited:
+            awaited.remove(frame.payload)  # A third copy is a replay.
             fields["repeat"] = True
         elif warning := self._check_counter(sensor, counter, frame.is_late):
             fields["counter_warning"] = warning
-        elif frame.fields.get("group") == _REPETITION_GROUP:
-            earlier = self._repeatable.get(sensor.eui, [])
-            self._repeatable[sensor.eui] = [*earlier[-_LATE_COUNTERS:], frame.payload]
+        elif may_repeat:
+            awaited.append(frame.payload)
         return fields | _content(sensor, mpdu.header, _crypt(sensor, counter, mpdu.encrypted))
-
-    def _is_repeat(self, sensor: SensorKey, frame: Frame) -> bool:
-        """Whether the frame is the second copy of an earlier frame. A third copy is a replay."""
-        awaited = self._repeatable.get(sensor.eui, [])
-        if frame.payload not in awaited or frame.fields.get("group") != _REPETITION_GROUP:
-            return False
-        awaited.remove(frame.payload)
-        return True
 
     def _check_counter(self, sensor: SensorKey, counter: int, is_late: bool) -> str | None:
         """Record the counter. Returns a warning if it is repeated or went back."""
         highest = -1 if sensor.counter_resets else self.counters.get(sensor.eui, -1)
-        skipped = self._skipped.get(sensor.eui, [])
+        skipped = self._skipped.setdefault(sensor.eui, deque(maxlen=_LATE_COUNTERS))
         self.counters[sensor.eui] = max(counter, highest)
         if counter > highest:
-            missing = range(max(highest + 1, counter - _LATE_COUNTERS), counter)
-            self._skipped[sensor.eui] = [*skipped, *missing][-_LATE_COUNTERS:]
+            skipped.extend(range(max(highest + 1, counter - _LATE_COUNTERS), counter))
         elif counter in skipped and is_late:
             skipped.remove(counter)
         else:

@@ -115,13 +115,14 @@ class TsUnbProfile(Profile):
     def parse(self, bits: Bits, pattern: int) -> Frame:
         octets = dewhiten(bits)
         core = CORE_PATTERNS[pattern]
-        mode = int(octets[-1]) >> 6
+        fields = {"group": core.group, "pattern": core.number}
+        if mode := int(octets[-1]) >> 6:
+            fields["mac_mode"] = mode
         return Frame(
             payload=octets[framing.HEADER_BYTES :][: octets[2]].tobytes(),
             sub_packets=self._sub_packets(octets, pattern, CARRIER_OFFSET_COUNTS[0]),
             first_frequencies=self._first_frequencies(int(octets[1]), pattern),
-            fields={"group": core.group, "pattern": core.number}
-            | ({"mac_mode": mode} if mode else {}),
+            fields=fields,
         )
 
     def extension(self, llrs: Floats, pattern: int) -> Extension | None:
@@ -149,9 +150,9 @@ class TsUnbProfile(Profile):
     def _first_frequencies(self, payload_crc: int, pattern: int) -> tuple[float, ...]:
         """The first carrier in the channel that the CRC picks, then in the other channel."""
         first = float(self.patterns[pattern].carriers[0])
+        # Sensors differ in which channel they take for the same CRC, whose top bit picks it.
         usual = self._shift(payload_crc, CARRIER_OFFSET_COUNTS[0])
-        # Sensors differ in which channel they take for the same CRC.
-        other = usual + 2 * (self._channel_a if payload_crc & 0x80 else -self._channel_a)
+        other = self._shift(payload_crc ^ 0x80, CARRIER_OFFSET_COUNTS[0])
         return tuple(dict.fromkeys((first + usual, first + other)))
 
     def _extension(self, header: Integers, pattern: int) -> Extension:
