@@ -82,14 +82,14 @@ class AdaptiveTrainer:
         kept = min(kept, 1 - in_phase.size / (2 * in_phase.size + self._symbols))
         before = kept * self._counts, kept * self._occupancy, kept * self._energy
         for _ in range(passes):
-            expected = expectations(self._all_states, in_phase, quadrature)
-            self._counts = before[0] + expected.counts.sum(axis=0, dtype=float)
-            self._occupancy = before[1] + expected.occupancy
-            self._energy = before[2] + expected.energy
+            counts, occupancy, energy = expectations(self._all_states, in_phase, quadrature)
+            self._counts = before[0] + counts.sum(axis=0, dtype=float)
+            self._occupancy = before[1] + occupancy
+            self._energy = before[2] + energy
             self._maximize()
         self._symbols += in_phase.size
         if idle.frequencies is not None:
-            self._count_by_carrier(idle.frequencies, expected.counts, kept)
+            self._count_by_carrier(idle.frequencies, counts, kept)
 
     def model(self) -> InterferenceModel | None:
         """The model so far, or None until there are samples enough."""

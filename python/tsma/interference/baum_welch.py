@@ -1,6 +1,6 @@
 """Baum-Welch: fitting a chain's variances and transitions to idle samples."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,19 +9,14 @@ from .idle import IdleSamples
 from .model import InterferenceModel, transitions_from_counts
 
 
-@dataclass(frozen=True, eq=False)
-class Expectations:
-    """The expectation step's result."""
-
-    counts: Floats  #: (stretches, from, to): transitions
-    occupancy: Floats  #: (states,): symbols
-    energy: Floats  #: (states,): sum of the symbols' estimates of the complex variance
-
-
 def expectations(
     model: InterferenceModel, in_phase: Floats, quadrature: Floats | None = None
-) -> Expectations:
-    """What the model expects of the states behind idle samples of (stretches, symbols)."""
+) -> tuple[Floats, Floats, Floats]:
+    """The expectation step, on idle samples of (stretches, symbols).
+
+    Returns the counts of transitions, (stretches, from, to); each state's occupancy in symbols,
+    (states,); and its energy, (states,), which sums the symbols' estimates of the complex variance.
+    """
     # The kernel's range is centred on 1, and absolute units can be anything.
     unit = float(np.median(model.variances))
     scale = np.float32(unit**-0.5)
@@ -40,21 +35,15 @@ def expectations(
     # Stretch by stretch, so that single precision suffices for the sums.
     weights = np.stack([np.ones_like(energies), energies], axis=1)
     occupancy, energy = (weights @ inference.posteriors).sum(axis=0, dtype=float)
-    return Expectations(
-        counts=inference.branch_counts.reshape(-1, states, states),
-        occupancy=occupancy,
-        energy=energy * unit,
-    )
+    return inference.branch_counts.reshape(-1, states, states), occupancy, energy * unit
 
 
 def refine(model: InterferenceModel, idle: IdleSamples, iterations: int = 60) -> InterferenceModel:
     """Improve a scalable model by Baum-Welch on the I samples."""
     for _ in range(iterations):
-        expected = expectations(model, idle.samples.real)
-        is_seen = (expected.occupancy > 1) & (expected.energy > 0)
-        variances = np.divide(
-            expected.energy, expected.occupancy, out=model.variances.copy(), where=is_seen
-        )
-        transitions = transitions_from_counts(expected.counts.sum(axis=0, dtype=float))
+        counts, occupancy, energy = expectations(model, idle.samples.real)
+        is_seen = (occupancy > 1) & (energy > 0)
+        variances = np.divide(energy, occupancy, out=model.variances.copy(), where=is_seen)
+        transitions = transitions_from_counts(counts.sum(axis=0, dtype=float))
         model = replace(model, variances=variances, transitions=transitions)
     return model

@@ -7,7 +7,7 @@ from functools import reduce
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ..arrays import Integers
 from ..errors import InputError
 from .chain import MarkovChain
 from .classes import InterferenceClass
@@ -120,15 +120,12 @@ def _product(first: ClassChain, second: ClassChain) -> ClassChain:
     def pair(major: Integers, minor: Integers, count: int) -> Integers:
         return np.add.outer(major * count, minor).ravel()
 
-    def both(major: Floats, minor: Floats) -> Floats:
-        return np.outer(major, minor).ravel()
-
     chain = MarkovChain(
         level_of_state=pair(outer.level_of_state, inner.level_of_state, levels),
-        stationary=both(outer.stationary, inner.stationary),
+        stationary=np.kron(outer.stationary, inner.stationary),
         sources=pair(outer.sources, inner.sources, states),
         targets=pair(outer.targets, inner.targets, states),
-        probabilities=both(outer.probabilities, inner.probabilities),
+        probabilities=np.kron(outer.probabilities, inner.probabilities),
     )
     active = [first.active.repeat(levels, axis=0), np.tile(second.active, (len(first.active), 1))]
     return ClassChain(chain, np.hstack(active))
