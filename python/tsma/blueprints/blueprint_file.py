@@ -52,7 +52,6 @@ def _formats(uplink: list[dict[str, Any]], components: dict[str, Any]) -> dict[i
     if not uplink:
         raise InputError('it has no list "uplink" with a format in it')
     formats: dict[int, Format] = {}
-    room = MAX_FIELDS
     for layout in uplink:
         if (number := check_integer("a format's id", layout.get("id"), 0, 255)) in formats:
             raise InputError(f"it has format {number} twice")
@@ -60,7 +59,7 @@ def _formats(uplink: list[dict[str, Any]], components: dict[str, Any]) -> dict[i
             if "payload" not in layout:
                 raise InputError('it has no list "payload"')
             entries = [(x, key) for key in ("payload", "virtual") for x in _objects(layout, key)]
-            if (room := room - len(entries)) < 0:
+            if len(entries) + sum(len(each.fields) for each in formats.values()) > MAX_FIELDS:
                 raise InputError(f"all formats together may have {MAX_FIELDS} fields")
             formats[number] = Format(
                 tuple(_fields(entries, components)), layout.get("crypto") not in (None, 0, "0")
@@ -77,9 +76,8 @@ def _fields(
             if not 0 < len(name := _text(_entry(entry, "name", str))) <= MAX_NAME:
                 raise InputError(f"it needs a name of 1 to {MAX_NAME} characters")
         with within(f"field {name!r}"):
-            shared = (
-                components.get(component) if (component := _entry(entry, "component", str)) else {}
-            )
+            component = _entry(entry, "component", str)
+            shared = components.get(component) if component else {}
             if not isinstance(shared, dict):
                 raise InputError(f"its component {component!r:.60} is not defined")
             own = {key: value for key, value in entry.items() if value is not None}
@@ -119,16 +117,17 @@ def _expression(
 
 
 def _entry(table: dict[str, Any], key: str, kind: type) -> Any:
-    """Empty or false where it is absent."""
+    """The value of `key`, which must be of that `kind`. An absent one is empty, or false."""
     if not isinstance(value := kind() if table.get(key) is None else table[key], kind):
         raise InputError(f'"{key}" must be {_KINDS[kind]}')
     return value
 
 
 def _objects(table: dict[str, Any], key: str) -> list[dict[str, Any]]:
-    if not all(isinstance(each, dict) for each in _entry(table, key, list)):
+    entries = _entry(table, key, list)
+    if not all(isinstance(each, dict) for each in entries):
         raise InputError(f'each entry of "{key}" must be an object')
-    return _entry(table, key, list)
+    return entries
 
 
 def _text(text: str) -> str:

@@ -76,16 +76,15 @@ class AdaptiveDetector(ScalableDetector):
             return variances, [(_band_chain(model), np.ones(windows.samples.shape[:2], bool))]
 
         nearest = model.nearest_carriers(windows.frequencies)
-        carriers = np.unique(nearest).tolist()
-        chains = zip(carriers, _own_chains(model, carriers), strict=True)
-        groups = [(chain, nearest == carrier) for carrier, chain in chains if chain]
+        chains = _own_chains(model, np.unique(nearest).tolist())
+        groups = [(chain, nearest == carrier) for carrier, chain in chains.items() if chain]
         is_usual = sum((here for _, here in groups), np.zeros(nearest.shape, int)) == 0
         if is_usual.any():
             groups.insert(0, (_band_chain(model), is_usual))
         return variances, groups
 
 
-def _own_chains(model: InterferenceModel, carriers: list[int]) -> list[MarkovChain | None]:
+def _own_chains(model: InterferenceModel, carriers: list[int]) -> dict[int, MarkovChain | None]:
     """Each carrier's own chain, or None if it uses the band's. Chains are cached by model."""
     known = _known_chains(model)
     if new := [each for each in carriers if each not in known]:
@@ -96,7 +95,7 @@ def _own_chains(model: InterferenceModel, carriers: list[int]) -> list[MarkovCha
         known.update(dict.fromkeys(new))
         if is_unusual.any():
             known.update(zip(compress(new, is_unusual), _chains(own[is_unusual]), strict=True))
-    return [known[each] for each in carriers]
+    return {each: known[each] for each in carriers}
 
 
 @lru_cache(maxsize=1)

@@ -22,8 +22,8 @@ from .fading import FadingBursts
 from .windows import Windows
 
 _ONE_STATE = MarkovChain.dense(np.ones((1, 1)), np.ones(1))
-_LEVELS = 12  # That are tried for a burst, from the floor to above its whole energy.
-_HEADROOM = 1.5  # Of the highest level over that energy.
+_LEVELS = 12  # Tried for each burst, from the floor to above its whole energy.
+_HEADROOM = 1.5  # The highest level over that energy.
 # The next two gave the fewest errors in the paper's scenarios, `street` and `cellar` together.
 _SHARING = 2.0  # Nats that speak for a side having the data's variance, against any other.
 _SHRINKAGE = 0.5  # The weight of the floor, against that of an estimate from so few symbols.
@@ -82,7 +82,9 @@ def _in_double_precision(windows: Windows) -> Windows:
 
 def _levels(windows: Windows) -> Floats:
     """(telegrams, bursts, _LEVELS): variances in equal steps of dB, the first the noise floor."""
-    floor = windows.noise[:, None] + SELF_NOISE * (not windows.coherent)
+    floor = windows.noise[:, None]
+    if not windows.coherent:
+        floor = floor + SELF_NOISE
     energies = np.mean(np.abs(windows.samples[..., windows.roles != Role.IDLE]) ** 2, axis=-1)
     ratios = _HEADROOM * np.maximum(energies / floor, 1)
     return floor[..., None] * ratios[..., None] ** np.linspace(0, 1, _LEVELS)
