@@ -14,7 +14,6 @@ from ..threads import side_by_side
 from .channel_stages import ChannelStages
 from .frontend.channelizer import STEP_SYMBOLS, is_wide
 from .frontend.noise_floor import level_channels
-from .sync.alignment import AlignedBursts
 from .sync.candidate import Candidate
 from .sync.peaks import OVERLAP_SYMBOLS
 from .tracker import Tracker
@@ -79,8 +78,7 @@ class ChannelBank:
 
     def subtract(self, candidate: Candidate, bits: Bits, which: Flags) -> None:
         """Subtract bursts from the samples. `bits`: (bursts, 36). `which`: (bursts,)."""
-        bursts = AlignedBursts(candidate.alignment, candidate.windows)
-        self.channels[candidate.channel].ledger.subtract(bursts, bits, which)
+        self.channels[candidate.channel].ledger.subtract(candidate, bits, which)
 
     def search_near(self, subtracted: Candidate) -> list[Candidate]:
         """Search again at the place of a telegram that has been subtracted."""
@@ -132,8 +130,6 @@ class ChannelBank:
 
     def release_idle(self, now: float) -> IdleSamples:
         """The idle samples that the search has passed by the time `now`."""
-        released = [(each.band, *each.idle_tap.release(now)) for each in self.channels]
-        return IdleSamples(
-            np.concatenate([samples for _, samples, _ in released]),
-            np.concatenate([band.hertz(frequencies) for band, _, frequencies in released]),
-        )
+        released = [channel.idle_tap.release(now) for channel in self.channels]
+        samples, frequencies = zip(*released, strict=True)
+        return IdleSamples(np.concatenate(samples), np.concatenate(frequencies))

@@ -28,7 +28,7 @@ _MAX_MAGNITUDE = 1e12  # Beyond it, energies overflow single precision.
 
 
 class Deframer:
-    """Finds telegrams of any time, frequency, phase and level. Cuts of the input do not matter.
+    """Finds telegrams of any time, frequency, phase and level, however the input is chunked.
 
     Args:
         profile: The air interface.
@@ -52,7 +52,7 @@ class Deframer:
         swap_iq: bool = False,
         find_crystal: bool = False,
     ) -> None:
-        lowest_rate = math.ceil(profile.half_bandwidth)  # Half of the carriers.
+        lowest_rate = math.ceil(profile.half_bandwidth)  # It holds half of the carriers.
         check_range("sample rate", sample_rate, lowest_rate, MAX_SAMPLE_RATE, "S/s")
         check_channel_offset(channel_offset)
         check_range("carrier tolerance", tolerance_ppm, 0, MAX_TOLERANCE_PPM, "ppm")
@@ -81,7 +81,7 @@ class Deframer:
 
     @property
     def counts(self) -> dict[str, int]:
-        """As the fields of the same names in `link.ReceiverCounts`."""
+        """The deframer's counters, named as in `link.ReceiverCounts`."""
         return {
             "samples": self.samples,
             "blanked": self.blanked,
@@ -90,25 +90,25 @@ class Deframer:
         }
 
     def narrow(self, offsets: Interval) -> None:
-        """Beyond the tolerance, search only these carrier errors, in Hz. It can be undone."""
+        """Search the tolerance and these carrier errors, in Hz, until the next call."""
         spread = self.profile.carrier_spread
         wanted = [offsets.around(channel, spread) for channel in self.profile.channels]
         for channel in self.channels:
             channel.search.narrow(wanted)
 
     def push(self, samples: Complexes) -> Iterator[DeframerStep]:
-        """Yields the steps that these samples complete. Run it to its end before the next call."""
+        """Yields the steps that these samples complete. Read them all before the next call."""
         samples = np.ascontiguousarray(samples, np.complex64)
         parts = samples.view(np.float32)
         if not -_MAX_MAGNITUDE < parts.min(initial=0) <= parts.max(initial=0) < _MAX_MAGNITUDE:
-            is_sound = (np.abs(parts) < _MAX_MAGNITUDE).reshape(-1, 2).all(axis=1)
-            self.blanked += int(np.count_nonzero(~is_sound))
-            samples = np.where(is_sound, samples, np.complex64(0))
+            is_valid = (np.abs(parts) < _MAX_MAGNITUDE).reshape(-1, 2).all(axis=1)
+            self.blanked += int(np.count_nonzero(~is_valid))
+            samples = np.where(is_valid, samples, np.complex64(0))
         self.samples += len(samples)
         return self._steps(swapped_iq(samples) if self._swap_iq else samples)
 
     def finish(self) -> Iterator[DeframerStep]:
-        """Yields the remaining steps after the last sample, so that nothing in hand is lost."""
+        """Flush the stages with silence after the last sample, and yield the remaining steps."""
         symbols_per_sample = self.profile.symbol_rate / self.sample_rate
         self.bank.last_valid = self.samples * symbols_per_sample
         # A telegram may still decode with up to half of its bursts missing.
@@ -123,7 +123,7 @@ class Deframer:
 
 
 def check_channel_offset(channel_offset: float) -> None:
-    """Refuse an offset that is no frequency at all."""
+    """Raise InputError unless the offset is a number of Hz of a plausible size."""
     check_range("channel offset", channel_offset, -1e12, 1e12, "Hz")
 
 
@@ -135,5 +135,5 @@ def max_carrier_error(profile: Profile, tolerance_ppm: float, find_crystal: bool
 
 
 def swapped_iq(samples: Complexes) -> Complexes:
-    """With I and Q exchanged, but for a turn by 90 degrees, which no receiver notices."""
+    """Exchange I and Q. The conjugate does that, up to a phase of 90 degrees."""
     return samples.conj()

@@ -15,7 +15,7 @@ from ..profiles.profile import BURST_SYMBOLS, GUARD_SYMBOLS
 from .frontend.band import BURST_MARGIN, Band
 from .frontend.channelizer import STEP_SYMBOLS
 from .msk import precode
-from .sync.alignment import AlignedBursts
+from .sync.candidate import Candidate
 
 _LENGTH = BURST_SYMBOLS + 2 * GUARD_SYMBOLS
 _LEAST_DOPPLER = 0.002  # Allows for the error in a static burst's CFO estimate.
@@ -42,9 +42,9 @@ class Ledger:
         self._own: deque[Records] = deque()
         self._inherited: deque[Records] = deque()  # Subtracted by an earlier pass.
 
-    def subtract(self, bursts: AlignedBursts, bits: Bits, which: Flags) -> None:
+    def subtract(self, candidate: Candidate, bits: Bits, which: Flags) -> None:
         """Subtract some bursts of one telegram. `bits`: (bursts, 36). `which`: (bursts,)."""
-        alignment, windows = bursts
+        alignment, windows = candidate.alignment, candidate.windows
         new = np.zeros(len(bits), KNOWN_BURST)
         new["start"], new["frequency"] = alignment.starts[0], alignment.frequencies[0]
         shares = 1 if windows.burst_powers is None else windows.burst_powers[0]

@@ -20,7 +20,7 @@ class Tracker:
 
     def __init__(self, channel: ChannelStages, core: Candidate, extension: Extension) -> None:
         self._channel, self._core = channel, core
-        self._extension = extension
+        self._hops = extension.hops
         self._synchronizer = channel.make_synchronizer(extension.burst_format)
         hops = channel.profile.patterns[core.estimate.pattern]
         self._amplitude = core.alignment.amplitudes
@@ -33,7 +33,7 @@ class Tracker:
     @property
     def is_done(self) -> bool:
         """Whether every burst has been cut out."""
-        return self._next >= len(self._extension.hops.starts)
+        return self._next >= len(self._hops.starts)
 
     def advance(self, is_last_step: bool = False) -> Iterator[Candidate]:
         """Yields each group of bursts that has arrived, as a candidate with the core's estimate.
@@ -43,11 +43,11 @@ class Tracker:
         channel = self._channel
         while not self.is_done:
             group = slice(self._next, self._next + _GROUP_BURSTS)
-            nominal = self._extension.hops.starts[group]
+            nominal = self._hops.starts[group]
             starts = _extrapolate(self._nominal_starts, self._found_starts, nominal)
             if starts[-1] + channel.lag > channel.band.end and not is_last_step:
                 return
-            carriers = self._extension.hops.carriers[group] / channel.profile.symbol_rate
+            carriers = self._hops.carriers[group] / channel.profile.symbol_rate
             recent = slice(-_DRIFT_BURSTS, None)
             offsets = _extrapolate(self._nominal_starts[recent], self._offsets[recent], nominal)
             bursts = self._synchronizer.track(starts, carriers + offsets, self._amplitude)

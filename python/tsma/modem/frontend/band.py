@@ -54,14 +54,16 @@ class Band:
         self.samples_per_symbol = samples_per_symbol
         #: The spectrogram's columns span -reach to reach.
         self.reach = math.ceil(coverage.reach(profile))
+        bins = self.reach * SPECTROGRAM_BINS_PER_SYMBOL_RATE
+        self.column_frequencies = np.arange(-bins, bins + 1) / SPECTROGRAM_BINS_PER_SYMBOL_RATE
         self.end = start  #: the time after the last sample
         self._period = STEP_SYMBOLS * math.ceil(history / STEP_SYMBOLS)
-        self._ring = np.zeros((self._period + _SEAM) * samples_per_symbol, np.complex64)
+        self._seam = _SEAM * samples_per_symbol
+        self._ring = np.zeros(self._period * samples_per_symbol + self._seam, np.complex64)
         from_channel = np.abs(self.hertz(self.column_frequencies) - coverage.channel)
-        self.floor = NoiseFloor(
-            self.column_frequencies, from_channel < profile.half_bandwidth, history
-        )
-        self.noise_variance = _LEAST_NOISE  #: the floor's at the last step, and never zero
+        in_channel = from_channel < profile.half_bandwidth
+        self.floor = NoiseFloor(self.column_frequencies, in_channel, history)
+        self.noise_variance = _LEAST_NOISE  #: the noise floor at the last step, and never zero
 
     @property
     def start(self) -> int:
@@ -70,14 +72,8 @@ class Band:
 
     @property
     def oldest_step(self) -> Complexes:
-        """Its samples, which the next `append` overwrites."""
+        """The samples of the oldest step, which the next `append` overwrites."""
         return self._from(self.start)[: STEP_SYMBOLS * self.samples_per_symbol]
-
-    @property
-    def column_frequencies(self) -> Floats:
-        """The frequency of each column of the spectrogram."""
-        bins = self.reach * SPECTROGRAM_BINS_PER_SYMBOL_RATE
-        return np.arange(-bins, bins + 1) / SPECTROGRAM_BINS_PER_SYMBOL_RATE
 
     def hertz(self, frequencies: Floats) -> Floats:
         """From the band's frequencies to Hz from the profile's centre."""
@@ -87,11 +83,11 @@ class Band:
         """Add a step."""
         self.oldest_step[:] = samples
         if self.end % self._period < _SEAM:
-            self._copy_seam()
+            self._ring[-self._seam :] = self._ring[: self._seam]
         self.end += STEP_SYMBOLS
 
     def subtract(self, bursts: Records) -> None:
-        """Fit them anew, and take them out. They are as `known_burst` in cancellation.h."""
+        """Fit the bursts and subtract them. Each is a `known_burst` of cancellation.h."""
         firsts = np.floor(bursts["start"]).astype(int) - BURST_MARGIN
         turns = firsts // self._period
         is_held = (firsts >= self.start) & (firsts + _BURST_SPAN <= self.end)
@@ -101,14 +97,16 @@ class Band:
             some, place = bursts[which], (self.samples_per_symbol, int(turn) * self._period)
             _kernels.subtract_bursts(self._ring, *place, self.noise_variance, some.view(np.uint8))
             bursts[which] = some
-            if on_seam or (firsts[which] % self._period < _SEAM).any():
-                self._copy_seam(backwards=on_seam)
+            if on_seam:
+                self._ring[: self._seam] = self._ring[-self._seam :]
+            elif (firsts[which] % self._period < _SEAM).any():
+                self._ring[-self._seam :] = self._ring[: self._seam]
 
     def level_noise(self, start: int, outputs: Complexes) -> None:
         """Measure the floor on the matched filter's (symbols, columns), from the time `start`."""
         if len(outputs):
             self.floor.take(start, outputs)
-        # A stream without noise gets a floor all the same. A sparse sample gives its peak.
+        # A stream without noise gets a floor all the same. Its peak is read from a few samples.
         peak = float(np.abs(self._ring[:: 16 * self.samples_per_symbol + 1]).max())
         self.noise_variance = max(self.floor.variance, peak**2 * _LEAST_NOISE_SHARE, _LEAST_NOISE)
 
@@ -138,8 +136,3 @@ class Band:
 
     def _from(self, time: int) -> Complexes:
         return self._ring[time % self._period * self.samples_per_symbol :]
-
-    def _copy_seam(self, backwards: bool = False) -> None:
-        size = _SEAM * self.samples_per_symbol
-        target, source = (self._ring[-size:], self._ring[:size])[:: -1 if backwards else 1]
-        target[:] = source

@@ -21,7 +21,8 @@ _LEAST_SHARE = 0.4  # Of the floor. A stretch of noise never averages less.
 class IdleTap:
     """Holds stretches of samples back for `delay` symbols, until the search has passed them.
 
-    Times are in symbols and frequencies in symbol rates. So many `channels` share the trainer.
+    Times are in symbols and frequencies in symbol rates. `channels` is the number of taps
+    that feed the trainer.
     """
 
     def __init__(self, band: Band, delay: int, channels: int) -> None:
@@ -32,7 +33,7 @@ class IdleTap:
         # As the matched filter does, take out the carrier and MSK's quarter cycle a symbol.
         cycles = (0.25 - self._frequencies[:, None]) * np.arange(STRETCH_SYMBOLS)
         self._derotations = np.exp(2j * np.pi * cycles).astype(np.complex64)
-        self._floor = band.floor
+        self._band = band
         self._channels = channels
         self._delay = delay
         self._held: deque[tuple[Floats, Floats, Complexes]] = deque()
@@ -48,14 +49,14 @@ class IdleTap:
         # Only every stride-th carrier is kept, and the choice moves on with each stretch.
         slots = starts[:, None] // STRETCH_SYMBOLS + np.arange(len(self._columns))
         stride = math.ceil(self._channels * slots.size / _STRETCHES_PER_STEP)
-        is_whole = ~self._floor.has_gap(starts, STRETCH_SYMBOLS)
+        is_whole = ~self._band.floor.has_gap(starts, STRETCH_SYMBOLS)
         rows, carriers = np.nonzero((slots % stride == 0) & is_whole[:, None])
         starts, frequencies = starts[rows], self._frequencies[carriers]
         samples = stretches[rows, :, self._columns[carriers]] * self._derotations[carriers]
-        samples = self._floor.levelled(samples, starts, frequencies)
+        samples = self._band.floor.levelled(samples, starts, frequencies)
         # What is still far below the floor lies in the stop band of a filter.
         energies = (samples.real**2 + samples.imag**2).mean(axis=1)
-        is_heard = energies > _LEAST_SHARE * self._floor.latest
+        is_heard = energies > _LEAST_SHARE * self._band.floor.latest
         self._held.append((starts[is_heard], frequencies[is_heard], samples[is_heard]))
 
     def exclude(self, starts: Floats, frequencies: Floats) -> None:
@@ -64,7 +65,7 @@ class IdleTap:
         self._bursts = np.concatenate([self._bursts, bursts])
 
     def release(self, now: float) -> tuple[Complexes, Floats]:
-        """The stretches that are due, (stretches, symbols), and the frequency of each."""
+        """The stretches that are due, (stretches, symbols), and the frequency of each in Hz."""
         due = [(np.empty(0), np.empty(0), np.empty((0, STRETCH_SYMBOLS), np.complex64))]
         while self._held and (self._held[0][0] + self._delay < now).all():
             due.append(self._held.popleft())
@@ -77,4 +78,4 @@ class IdleTap:
         )
         self._bursts = self._bursts[self._bursts[:, 0] > now - self._delay - 2 * STEP_SYMBOLS]
         keep = ~is_hit.any(axis=1)
-        return samples[keep], frequencies[keep]
+        return samples[keep], self._band.hertz(frequencies[keep])

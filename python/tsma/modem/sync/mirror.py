@@ -42,5 +42,7 @@ class MirrorProbe:
         plain, swapped = (
             each.screen(starts, frequencies).evidence.max() for each in self._estimators
         )
-        self.mirrored_peaks += bool(swapped > _CLEAR_RATIO * max(plain, CANDIDATE_EVIDENCE))
-        self._evidence += plain * (plain > _CLEAR_RATIO * max(swapped, CANDIDATE_EVIDENCE))
+        if swapped > _CLEAR_RATIO * max(plain, CANDIDATE_EVIDENCE):
+            self.mirrored_peaks += 1
+        elif plain > _CLEAR_RATIO * max(swapped, CANDIDATE_EVIDENCE):
+            self._evidence += plain

@@ -1,7 +1,6 @@
 """What the search finds. Times are in symbols and frequencies in symbol rates."""
 
-from dataclasses import dataclass, fields
-from typing import Self
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -27,10 +26,6 @@ class Peaks:
     patterns: Integers  #: (peaks,)
     scores: Floats  #: (peaks,): the mean over the bursts, from 0 to 1
     is_clear: Flags  #: (peaks,): well above the noise, and overlapping no clearly higher one
-
-    def select(self, which: Flags | Integers) -> Self:
-        """Some of them."""
-        return type(self)(*(getattr(self, each.name)[which] for each in fields(self)))
 
 
 def is_overshadowed(table: Floats) -> Flags:

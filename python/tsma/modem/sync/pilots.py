@@ -33,8 +33,10 @@ _CELL_DELAYS, _CELL_CFOS = np.array([0, 0.5]), np.arange(-2.5, 3) / 16
 
 @dataclass(frozen=True, eq=False)
 class Pilots:
-    """What the pilots of one telegram show. Each array is (bursts,)."""
+    """Where one telegram's bursts are, and what their pilots show. Each array is (bursts,)."""
 
+    starts: Floats
+    frequencies: Floats
     gains: Complexes  #: in the units of the symbols
     variances: Floats  #: of those gains, from what does not fit
     fits: Floats  #: the share of the energy that lies along the pilot
@@ -57,12 +59,12 @@ class Pilots:
 
     @property
     def powers(self) -> Floats:
-        """Of the signal alone."""
+        """The power of each pilot, less that of its noise."""
         return np.maximum(np.abs(self.gains) ** 2 - self.variances, 0)
 
     @property
     def mean_power(self) -> float:
-        """Of the bursts that are there, with the hit ones weighing little."""
+        """The mean power of the bursts that are not missing. Hit bursts weigh little."""
         powers = self.powers
         weights = 1 / (self.variances + powers.mean() / self.length + TINY)
         weights *= powers >= _MISSING * np.average(powers, weights=weights)
@@ -96,10 +98,9 @@ class PilotEstimator:
         weights = _weights(aligned)
         energies = (weights * (aligned.real**2 + aligned.imag**2)).sum(axis=-1, keepdims=True)
         turns = phasors(-np.arange(len(self._pilot))[:, None] * _CELL_CFOS)
-        sums = ((weights * aligned).reshape(-1, len(turns)) @ turns).reshape(
-            *energies.shape[:3], -1
-        )
-        fits = ((sums.real**2 + sums.imag**2) / (energies + TINY)).mean(axis=2)
+        sums = (weights * aligned).reshape(-1, len(turns)) @ turns
+        powers = (sums.real**2 + sums.imag**2).reshape(*energies.shape[:3], -1)
+        fits = (powers / (energies + TINY)).mean(axis=2)
         delays, cfos = np.divmod(fits.reshape(len(fits), -1).argmax(axis=1), len(_CELL_CFOS))
         return _CELL_DELAYS[delays], _CELL_CFOS[cfos], fits.max(axis=(1, 2))
 
@@ -109,14 +110,14 @@ class PilotEstimator:
         frequencies: Floats,
         timing_spread: float = np.inf,
         cfo_spread: float = np.inf,
-    ) -> tuple[Floats, Floats]:
-        """Better starts and frequencies, (bursts,), for any clock error and drift.
+    ) -> Pilots:
+        """Correct (bursts,) for any clock error and drift, and measure the pilots there.
 
         The spreads are the priors' standard deviations, in symbols and in radians per symbol.
         """
         tuned = self._estimate_cfo(starts, frequencies, cfo_spread)
         starts = self._estimate_timing(starts, tuned, timing_spread)
-        return starts, self._estimate_cfo(starts, frequencies, cfo_spread)
+        return self.measure(starts, self._estimate_cfo(starts, frequencies, cfo_spread))
 
     def measure(self, starts: Floats, frequencies: Floats) -> Pilots:
         """The pilots of the bursts at (bursts,)."""
@@ -128,7 +129,7 @@ class PilotEstimator:
         powers, energies = np.abs(gains) ** 2, (weights * np.abs(aligned) ** 2).sum(axis=-1)
         length, floor = len(self._pilot), self._band.noise_variance
         variances = np.maximum((energies - powers) / (length - 1), floor / length)
-        return Pilots(gains, variances, powers / (energies + TINY), length)
+        return Pilots(starts, frequencies, gains, variances, powers / (energies + TINY), length)
 
     def _symbols(self, starts: Floats, frequencies: Floats) -> Complexes:
         """The pilots' samples, (..., pilot symbols), times their known signs."""

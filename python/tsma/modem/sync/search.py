@@ -65,6 +65,8 @@ class Search:
     ) -> None:
         self._pilot = burst_format.training[burst_format.pilot_slice].tolist()
         self._pilot_start = burst_format.pilot_slice.start
+        #: A spectrogram must run this far past the last time that is to be scored.
+        self.pilot_symbols = len(self._pilot)
         self._pilots = PilotEstimator(band, burst_format)
         self._band = band
         self._coverage = coverage
@@ -80,13 +82,14 @@ class Search:
         self.narrow([coverage.widest])
         self._starts = np.array([pattern.starts for pattern in profile.patterns])
         self._carriers = np.array([x.carriers for x in profile.patterns]) / profile.symbol_rate
-        self._bursts = self._starts.shape[1]
+        bursts = self._starts.shape[1]
+        self._full_sum = bursts * FULL_SCORE
         # The threshold is that of the usual search, so that a wider one loses no weak telegram.
         usual = len(self._column_range(coverage.usual))
         points = ROWS_PER_SYMBOL * usual * len(profile.patterns) * len(profile.channels)
-        self._threshold = _threshold(
-            self._bursts, len(self._pilot), _FALSE_POINTS_PER_SYMBOL / points
-        )
+        self._threshold = _threshold(bursts, self.pilot_symbols, _FALSE_POINTS_PER_SYMBOL / points)
+        #: The threshold, as a mean score.
+        self.least_score = self._threshold / self._full_sum
         columns = np.rint((self._carriers + band.reach) * _BINS_PER_SYMBOL_RATE).astype(int)
         hops = np.stack([self._starts - self._starts[:, -1:], columns - self._offset_bins + 1], -1)
         width = len(band.column_frequencies) * CELL_COLUMNS
@@ -94,16 +97,6 @@ class Search:
         self._steps = 0
         self.margin = 1.0  #: multiplies the threshold, where the weakest telegrams can wait
         self.peak_count = 0  #: how many it has found
-
-    @property
-    def least_score(self) -> float:
-        """The threshold, as a mean score."""
-        return self._threshold / (self._bursts * FULL_SCORE)
-
-    @property
-    def pilot_symbols(self) -> int:
-        """A spectrogram must run this far past the last time that is to be scored."""
-        return len(self._pilot)
 
     def narrow(self, wanted: list[Interval]) -> None:
         """Try the patterns at the usual frequencies, and at those of these that the band holds."""
@@ -133,14 +126,14 @@ class Search:
         offsets = np.arange(-OVERLAP_FREQUENCY * bins, OVERLAP_FREQUENCY * bins + 1) / bins
         halves = np.arange(ROWS_PER_SYMBOL) / ROWS_PER_SYMBOL
         reach = OVERLAP_SYMBOLS + _CONTRAST_SYMBOLS
-        length = 2 * reach + len(self._pilot)
+        length = 2 * reach + self.pilot_symbols
         firsts = starts[:, None, None] + halves[:, None] + self._pilot_start - reach
         symbols = self._band.symbols(firsts, frequencies[:, None, None] + offsets, length)
         # As the rows of a spectrogram, one burst after another. That puts back MSK's quarter cycle
         # a symbol, which the matched filter took out.
         symbols *= phasors((offsets[:, None] - 0.25) * np.arange(length))
         spectrogram = symbols.transpose(0, 3, 1, 2).reshape(-1, len(offsets))
-        rows = len(spectrogram) - (len(self._pilot) - 1) * ROWS_PER_SYMBOL
+        rows = len(spectrogram) - (self.pilot_symbols - 1) * ROWS_PER_SYMBOL
         scores = np.empty((rows, len(offsets) * CELL_COLUMNS), np.uint8)
         self._score(spectrogram, scores)
         hops = np.outer(np.arange(len(starts)), [length * ROWS_PER_SYMBOL, 0])[None]
@@ -168,7 +161,7 @@ class Search:
     ) -> Floats:
         """Time from row 0, frequency from the middle of the first cell, pattern and mean score."""
         threshold = self.margin * self._threshold * (_POOLED_THRESHOLD if is_pooled else 1)
-        noise = self._bursts * FULL_SCORE / len(self._pilot) * (_POOLED_NOISE if is_pooled else 1)
+        noise = self._full_sum / self.pilot_symbols * (_POOLED_NOISE if is_pooled else 1)
         rest = threshold * (_POOLED_REST if is_pooled else _REST)
         limits = round(threshold), round(_CONTRAST * (threshold - noise)), round(rest)
         pairs = hops.reshape(len(hops), 2 * hops.shape[1])
@@ -183,7 +176,7 @@ class Search:
         else:
             table[:, 0] /= ROWS_PER_SYMBOL
             table[:, 1] -= (CELL_COLUMNS - 1) / 2
-        return table / [1, _BINS_PER_SYMBOL_RATE, 1, self._bursts * FULL_SCORE]
+        return table / [1, _BINS_PER_SYMBOL_RATE, 1, self._full_sum]
 
     def _ring_peaks(self, ring: ScoreRing, origin: int, first: int, searched: range) -> Floats:
         """Time, CFO, pattern and score of those whose last burst begins in a step from `first`."""

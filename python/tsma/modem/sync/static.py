@@ -63,7 +63,7 @@ class StaticEstimator:
 
     def refine(self, coarse: Alignment) -> Alignment:
         """Timing offset, clock error, CFO and amplitude, over all bursts together."""
-        starts = self._estimate_timing(coarse)
+        starts = self._estimate_timing(coarse.starts, coarse.frequencies, coarse.amplitudes)
         # A wrong time can pull the first CFO off its main lobe, so all are tried again.
         tuned = self.screen(starts, coarse.frequencies)
         symbols = self._band.symbols(starts, tuned.frequencies, BURST_SYMBOLS)
@@ -72,9 +72,7 @@ class StaticEstimator:
 
     def track(self, starts: Floats, frequencies: Floats, amplitudes: Floats) -> Alignment:
         """The MAP estimate, with a Gaussian prior around a prediction from earlier bursts."""
-        unknown = np.zeros_like(starts)
-        predicted = Alignment(starts, frequencies, unknown, amplitudes, unknown[:, 0])
-        starts = self._estimate_timing(predicted, PREDICTED_TIMING_SPREAD)
+        starts = self._estimate_timing(starts, frequencies, amplitudes, PREDICTED_TIMING_SPREAD)
         symbols = self._band.symbols(starts, frequencies, BURST_SYMBOLS)
         return self._estimate_cfo(
             starts, frequencies, symbols, amplitudes, _FINE_CFOS, _PREDICTED_CFO_SPREAD
@@ -112,16 +110,18 @@ class StaticEstimator:
             totals.max(axis=1),
         )
 
-    def _estimate_timing(self, coarse: Alignment, spread: float = np.inf) -> Floats:
+    def _estimate_timing(
+        self, starts: Floats, frequencies: Floats, amplitudes: Floats, spread: float = np.inf
+    ) -> Floats:
         """The starts on the likeliest straight line, whose slope is the sender's clock error."""
-        shifted = coarse.starts[:, :, None] + TIMING_OFFSETS
-        symbols = self._band.symbols(shifted, coarse.frequencies[:, :, None], BURST_SYMBOLS)
-        symbols *= (1 / coarse.amplitudes[:, None, None, None]).astype(np.float32)
-        noise = (self._band.noise_variance / coarse.amplitudes**2)[:, None, None, None]
+        shifted = starts[:, :, None] + TIMING_OFFSETS
+        symbols = self._band.symbols(shifted, frequencies[:, :, None], BURST_SYMBOLS)
+        symbols *= (1 / amplitudes[:, None, None, None]).astype(np.float32)
+        noise = (self._band.noise_variance / amplitudes**2)[:, None, None, None]
         # The same variances for every offset keep their likelihoods comparable.
         variances = _variances(symbols[:, :, len(TIMING_OFFSETS) // 2, None], noise)
         fits = self._likelihoods(symbols * (2 / variances), np.zeros(1))[0][..., 0]
-        return fitted_starts(fits, coarse.starts, spread)
+        return fitted_starts(fits, starts, spread)
 
     def _pilot_amplitudes(self, symbols: Complexes) -> Floats:
         """(candidates,): A^2 is the mean of |pilot correlation|^2, less the noise's part in it.

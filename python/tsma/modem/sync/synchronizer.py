@@ -74,9 +74,8 @@ class Synchronizer:
 
     def under_fading(self, starts: Floats, frequencies: Floats) -> AlignedBursts | None:
         """The bursts near (bursts,) under the fading model, unless too few of them are there."""
-        aligned = self._pilots.align(starts, frequencies)
-        pilots = self._pilots.measure(*aligned)
-        return self._fading(*aligned, pilots) if pilots.heard_share >= _LEAST_HEARD else None
+        pilots = self._pilots.align(starts, frequencies)
+        return self._fading(pilots) if pilots.heard_share >= _LEAST_HEARD else None
 
     def track(self, starts: Floats, frequencies: Floats, amplitude: Floats) -> AlignedBursts:
         """More bursts of one telegram, from predictions of (bursts,) and its amplitude so far."""
@@ -84,8 +83,7 @@ class Synchronizer:
         if self._is_static(static):
             return static
         spreads = PREDICTED_TIMING_SPREAD, _PREDICTED_CFO_SPREAD
-        aligned = self._pilots.align(starts, frequencies, *spreads)
-        return self._fading(*aligned, self._pilots.measure(*aligned))
+        return self._fading(self._pilots.align(starts, frequencies, *spreads))
 
     def _static_alignments(self, peaks: Peaks) -> Iterator[tuple[int, Alignment]]:
         """The index and the alignment of each peak with evidence enough."""
@@ -113,14 +111,14 @@ class Synchronizer:
         none, *some = doppler_likelihoods(windows, _PROBED_DOPPLERS)
         return bool(max(some) - none < _MOTION_EVIDENCE)
 
-    def _fading(self, starts: Floats, frequencies: Floats, pilots: Pilots) -> AlignedBursts:
+    def _fading(self, pilots: Pilots) -> AlignedBursts:
         """The Doppler shift is the posterior mean over DOPPLERS."""
         expected = pilots.expected_powers(self._band.noise_variance)
         power = max(pilots.mean_power, expected.min())
         burst_powers = expected[None] / power
         alignment = Alignment(
-            starts[None],
-            frequencies[None],
+            pilots.starts[None],
+            pilots.frequencies[None],
             np.angle(pilots.gains)[None],
             np.sqrt([power]),
             np.array([pilots.evidence]),
