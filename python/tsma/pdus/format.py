@@ -46,7 +46,7 @@ def read_pdu(message: Message) -> tuple[Metadata, NDArray[Any]]:
     if not (pmt.is_pair(message) and pmt.is_uniform_vector(pmt.cdr(message))):
         raise InputError("it is no PDU. Send a pair of a metadata dictionary and a uniform vector.")
     metadata = read_metadata(pmt.car(message))
-    for name in [name for name in metadata if f"{name}_shape" in metadata]:
+    for name in list(metadata):
         if isinstance(metadata.get(name), np.ndarray):
             metadata[name] = _reshape(metadata[name], metadata.pop(f"{name}_shape", None))
     return metadata, _reshape(_read_vector(pmt.cdr(message)), metadata.pop("shape", None))

@@ -4,7 +4,6 @@ PMT keeps every string for ever, so text that differs from PDU to PDU travels as
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -63,15 +62,10 @@ def read_telegram(message: Message) -> Telegram:
     payload = octets.tobytes()
     bursts = from_fields(SubPackets, metadata) if "starts" in metadata else _NO_BURSTS
     hit = entry(metadata, "hit", np.ndarray, np.zeros(len(bursts.starts))) > 0
-    for name, values in (
-        ("starts", bursts.starts),
-        ("frequencies", bursts.frequencies),
-        ("hit", hit),
-    ):
-        check_shape(f"'{name}'", values, (len(bursts.bits),))
-    telegram = from_fields(
-        Telegram, metadata, payload=payload, fields={}, sub_packets=bursts, hit=None
-    )
+    shape = (len(bursts.bits),)
+    check_shape("'starts'", bursts.starts, shape)
+    check_shape("'frequencies'", bursts.frequencies, shape)
+    check_shape("'hit'", hit, shape)
     taken = {"time", "frequency_offset", "esn0", "level", "hit", *fields_of(bursts)}
     fields: dict[str, Any] = {"mpdu" if "group" in metadata else "payload": payload.hex()} | {
         name: value.tobytes().hex() if isinstance(value, np.ndarray) else value
@@ -80,7 +74,10 @@ def read_telegram(message: Message) -> Telegram:
     }
     if "values" in fields:
         fields |= {name: _read_dictionary(metadata.get(name)) for name in ("values", "units")}
-    return replace(telegram, fields=fields, hit=hit if "hit" in metadata else None)
+    hit = hit if "hit" in metadata else None
+    return from_fields(
+        Telegram, metadata, payload=payload, fields=fields, sub_packets=bursts, hit=hit
+    )
 
 
 def _read_dictionary(entries: object) -> dict[str, Any]:
