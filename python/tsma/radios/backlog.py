@@ -10,7 +10,7 @@ from ..recordings.source import Chunk
 class Backlog:
     """Holds up to `capacity` samples for another thread.
 
-    Once full, it drops all that comes until it is empty. A computer that is too slow then decodes
+    Once full, it drops every chunk until it is empty. A computer that is too slow then decodes
     long stretches whole, where many small gaps would cut every telegram.
     """
 
@@ -18,6 +18,7 @@ class Backlog:
         self.dropped = 0  #: samples
         self._capacity = capacity
         self._chunks: deque[Chunk] = deque()
+        # Samples in the queue, and samples that are missing after its last chunk.
         self._held = 0
         self._gap = 0
         self._gap_has_break = False
@@ -25,7 +26,7 @@ class Backlog:
 
     @property
     def share(self) -> float:
-        """How full it is, from 0 to 1."""
+        """How full the queue is, from 0 to 1. It counts as full while it drops chunks."""
         return 1.0 if self._gap else self._held / self._capacity
 
     def put(self, chunk: Chunk) -> None:

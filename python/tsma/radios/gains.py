@@ -50,32 +50,33 @@ def plan_gain(
     text = f"gain {text} (--gain takes {limits.low:g} to {limits.high:g})"
     if quirks.amplifier not in values:
         return GainPlan(None if known else gain, values, text)
-    if is_amplified := values[quirks.amplifier] > 0:
-        _log.warning("the radio's RF amplifier is on, and a strong signal can destroy it")
-    return GainPlan(round(is_amplified * _AMPLIFIED_GAIN * limits.high), values, text)
+    if values[quirks.amplifier] <= 0:
+        return GainPlan(0, values, text)
+    _log.warning("the radio's RF amplifier is on, and a strong signal can destroy it")
+    return GainPlan(round(_AMPLIFIED_GAIN * limits.high), values, text)
 
 
 def _spread(left: float, stages: Mapping[str, Span], quirks: Quirks) -> dict[str, float]:
     """Shares out the dB above the lowest gain. The amplifier is on only if the rest fall short."""
     widths = {name: span.high - span.low for name, span in stages.items()}
     room = sum(width for name, width in widths.items() if name != quirks.amplifier)
-    amplified = widths.get(quirks.amplifier or "", 0) * (left > room)
+    amplified = widths.get(quirks.amplifier or "", 0) if left > room else 0
     left -= amplified
     values = {}
     for name, span in stages.items():
         amount = amplified
         if name != quirks.amplifier:
             amount = left * widths[name] / room if room else 0
-            amount = min(
-                span.step * round(amount / span.step) if span.step else amount, widths[name]
-            )
+            if span.step:
+                amount = span.step * round(amount / span.step)
+            amount = min(amount, widths[name])
             left, room = left - amount, room - widths[name]
         values[name] = span.high - amount if quirks.has_reductions else span.low + amount
     return values
 
 
 def _checked(given: Mapping[str, float], stages: Mapping[str, Span]) -> dict[str, float]:
-    """Under the driver's own names. A driver would ignore a wrong one, and round a value."""
+    """The gains by the driver's names. A driver would ignore a wrong name, and round a value."""
     names = {name.upper(): name for name in stages}
     values = {}
     for word, value in given.items():

@@ -1,4 +1,4 @@
-"""A transmitter, through its process."""
+"""Sends samples to a radio in its worker process."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
@@ -15,7 +15,7 @@ class RadioOutlet:
     def __init__(self, settings: RadioSettings, needs: Needs) -> None:
         with ExitStack() as on_failure:
             self._process = on_failure.enter_context(closing(RadioProcess(settings, needs, True)))
-            self.sample_rate, _, self.description = self._answer()
+            self.sample_rate, self.description = self._answer()
             on_failure.pop_all()
 
     def send(self, chunks: Iterator[Complexes]) -> None:
@@ -35,4 +35,6 @@ class RadioOutlet:
         self._process.close()
 
     def _answer(self) -> Any:
-        return next(filter(None, iter(self._process.poll, False)))
+        while True:
+            if message := self._process.poll():
+                return message

@@ -18,29 +18,21 @@ import tempfile
 import threading
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..errors import RunError
 from ..recordings.source import DEAD_AFTER, HEARTBEAT
 from .tuning import Needs, RadioSettings
 
-#: What the two ends say, besides samples, errors and log records.
+#: The control messages. The two ends also send samples, errors and log records.
 MORE, STOP, END = "more", "stop", "end"
 
 _LENGTH_BYTES = 4
-_PATIENCE = 60.0  # Seconds without a word. A USRP takes half of it to load its firmware.
+_MAX_SILENCE = 60.0  # Seconds without a message. A USRP takes 30 to load its firmware.
 _CLOSING = 3.0  # Seconds in which the driver may close the radio.
 _STUCK = 2 * DEAD_AFTER  # Seconds for one message. The worker reports a dead radio before that.
 _NO_ANSWER = "the radio's driver does not answer. Plug the radio in again."
 _OUR_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-
-
-class Opened(NamedTuple):
-    """The worker's first answer."""
-
-    sample_rate: float  #: S/s
-    frequency: float  #: Hz
-    description: str
 
 
 def send(connection: socket.socket, message: Any) -> None:
@@ -64,23 +56,23 @@ def receive(connection: socket.socket) -> Any:
 
 
 def _copy_to_log(pipe: io.BufferedReader) -> None:
-    """What a driver prints goes through our standard error, so that a stuck log cannot stop it."""
+    """Copy what the driver prints to our standard error, so that a stuck log cannot block it."""
     with pipe:
         while text := pipe.read1().decode(errors="replace"):
             print(text, end="", file=sys.stderr, flush=True)
 
 
 class RadioProcess:
-    """One opening of a radio."""
+    """A worker process, which opens the radio once and holds it until `close`."""
 
     def __init__(self, settings: RadioSettings, needs: Needs, transmits: bool) -> None:
         self._resources = ExitStack()
         self._connection, theirs = socket.socketpair()
         self._connection.settimeout(_STUCK)
-        self._waits = 0  # Counted rather than timed, so that a suspended process blames no radio.
+        self._waits = 0  # Counted rather than timed, so that a suspend causes no timeout.
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)} | self._home()
         command = [sys.executable, "-P", "-m", f"{__package__}.worker", str(theirs.fileno())]
-        # The worker inherits the mask, so that we alone decide what a signal means.
+        # The worker inherits the mask, so that only this process handles these signals.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, _OUR_SIGNALS)
         try:
             with theirs:
@@ -112,7 +104,7 @@ class RadioProcess:
         """The worker's next message, or None after a heartbeat. Raises what the worker raised."""
         if not select.select([self._connection], [], [], HEARTBEAT)[0]:
             self._waits += 1
-            if self._waits * HEARTBEAT > _PATIENCE:
+            if self._waits * HEARTBEAT > _MAX_SILENCE:
                 raise RunError(_NO_ANSWER)
             return None
         self._waits = 0
@@ -144,7 +136,10 @@ class RadioProcess:
             self._copier.join(_CLOSING)
 
     def _home(self) -> dict[str, str]:
-        """GNU Radio fails to start unless it can write to the home folder. A service has none."""
+        """Variables that name a temporary home folder, if the real one cannot be written.
+
+        GNU Radio fails to start without one, and a service has none.
+        """
         preferences = Path(os.environ.get("HOME") or os.devnull, ".gnuradio", "prefs")
         nearest = next(filter(os.path.exists, (preferences, *preferences.parents)))
         if nearest.is_dir() and nearest != Path("/") and os.access(nearest, os.W_OK):

@@ -20,14 +20,12 @@ _WORK_DONE = -1
 _SILENCE = np.zeros(1 << 14, np.complex64)
 
 
-class RadioSink:
-    """A transmitter at the lowest rate that serves, and at its lowest gain unless told."""
+class RadioSink(Radio):
+    """A transmitter at the lowest sufficient rate, and at its lowest gain unless one is set."""
 
     def __init__(self, settings: RadioSettings, needs: Needs) -> None:
-        self._radio = radio = Radio(settings, transmits=True)
-        radio.set_up(needs)
-        self.sample_rate = radio.sample_rate
-        self.description = radio.description
+        super().__init__(settings, transmits=True)
+        self.set_up(needs)
         self._failure: Exception | None = None
 
     def send(self, chunks: Iterator[Complexes]) -> None:
@@ -35,16 +33,16 @@ class RadioSink:
         feed = _Feed(self._between_silences(chunks))
         feed.set_min_output_buffer(0, round(_BUFFER * self.sample_rate))
         # A HackRF's driver repeats samples if it times out in the middle of a buffer.
-        whole = self._radio.quirks.transmit_buffer
-        self._radio.block.set_output_multiple(whole)
+        whole = self.quirks.transmit_buffer
+        self.block.set_output_multiple(whole)
         flowgraph = gr.top_block("tsma tx", catch_exceptions=True)
-        flowgraph.connect(feed, self._radio.block)
+        flowgraph.connect(feed, self.block)
         flowgraph.start()
         try:
             taken, waits = 0, 0
-            while not (feed.has_ended and taken > feed.samples - whole):
+            while not (feed.has_ended and taken > feed.nitems_written(0) - whole):
                 time.sleep(HEARTBEAT)
-                before, taken = taken, self._radio.block.nitems_read(0)
+                before, taken = taken, self.block.nitems_read(0)
                 waits = 0 if taken > before else waits + 1
                 if waits * HEARTBEAT >= DEAD_AFTER:
                     raise RunError(
@@ -61,14 +59,14 @@ class RadioSink:
 
         gr-soapy's `stop` discards what the driver holds, so zeros must also push the signal out.
         """
-        known = self._radio.quirks.transmit_queue
+        known = self.quirks.transmit_queue
         began, queued = time.monotonic(), 0.0
         yield from _silence(known)
         try:
             for chunk in chunks:
                 # What the driver has taken ahead of real time is the depth of its queue.
                 due = (time.monotonic() - began) * self.sample_rate
-                queued = max(queued, self._radio.block.nitems_read(0) - due)
+                queued = max(queued, self.block.nitems_read(0) - due)
                 yield chunk
         except Exception as error:  # The scheduler would swallow it, and cut a burst.
             self._failure = error
@@ -84,7 +82,6 @@ class _Feed(gr.sync_block):
 
     def __init__(self, chunks: Iterator[Complexes]) -> None:
         super().__init__("tsma radio feed", in_sig=None, out_sig=[np.complex64])
-        self.samples = 0
         self.has_ended = False
         self._chunks = chunks
         self._pending = NO_SAMPLES
@@ -98,5 +95,4 @@ class _Feed(gr.sync_block):
         count = min(len(self._pending), len(output_items[0]))
         output_items[0][:count] = self._pending[:count]
         self._pending = self._pending[count:]
-        self.samples += count
         return count

@@ -15,14 +15,14 @@ from .tuning import Needs, RadioSettings
 
 _BACKLOG_SECONDS = 8.0
 _MAX_BACKLOG_SAMPLES = 10_000_000  # 80 MB
-# Seconds of samples: what the tap takes at a time, and what waits while Python is busy.
-_PIECE, _BUFFER = 0.02, 0.5
+# The tap takes samples in chunks, and GNU Radio buffers them while Python is busy.
+_CHUNK_SECONDS, _BUFFER_SECONDS = 0.02, 0.5
 
 _log = logging.getLogger(__name__)
 
 
 class RadioSource(Source):
-    """A radio at the lowest rate that serves, tuned so that its DC spike misses the channel."""
+    """A radio at the lowest sufficient rate, tuned so that its DC spike misses the channel."""
 
     is_radio = True
 
@@ -38,8 +38,8 @@ class RadioSource(Source):
 
         self._backlog = Backlog(min(round(_BACKLOG_SECONDS * rate), _MAX_BACKLOG_SAMPLES))
         self._tap = _Tap(self._backlog, radio.frequency, rate)
-        self._tap.set_output_multiple(max(round(_PIECE * rate), 1))
-        radio.block.set_min_output_buffer(0, round(_BUFFER * rate))
+        self._tap.set_output_multiple(max(round(_CHUNK_SECONDS * rate), 1))
+        radio.block.set_min_output_buffer(0, round(_BUFFER_SECONDS * rate))
         self._flowgraph = gr.top_block("tsma rx", catch_exceptions=True)
         self._flowgraph.connect(radio.block, self._tap)
         self._is_running = False

@@ -8,13 +8,13 @@ from ..errors import InputError
 from ..profiles import Profile
 from ..units import hertz
 
-_FLAT_SHARE = 0.45  # Of a rate or a bandwidth, to either side: a radio's filters dim the rest.
+_FLAT_SHARE = 0.45  # The share of a rate or a bandwidth that is flat, to either side of DC.
 _ROUND_RATE = 50e3
 
 
 @dataclass(frozen=True)
 class RadioSettings:
-    """What to ask of a radio. What is None is chosen to suit the profile and the radio."""
+    """The user's settings. One that is None is chosen to suit the profile and the radio."""
 
     device: str  #: SoapySDR arguments, as in "driver=rtlsdr"
     sample_rate: float | None = None  #: S/s
@@ -27,7 +27,7 @@ class RadioSettings:
 
 @dataclass(frozen=True)
 class Span:
-    """Values that a radio offers. A `step` of 0 stands for all between the ends."""
+    """Values that a radio offers. A `step` of 0 means any value from `low` to `high`."""
 
     low: float
     high: float
@@ -37,7 +37,7 @@ class Span:
         return self.low <= value <= self.high
 
     def within(self, limits: "Span") -> "Span | None":
-        """Its values between those ends, if it has any."""
+        """The part of this span that lies within `limits`, or None if there is none."""
         low = self.low if self.low >= limits.low else self.lowest_from(limits.low)
         high = min(self.high, limits.high)
         return Span(low, high, self.step) if low is not None and low <= high else None
@@ -59,7 +59,7 @@ def lowest_of(offered: Sequence[Span], least: float) -> float:
 
 
 def describe(spans: Sequence[Span], unit: str) -> str:
-    """Spans for people to read.
+    """The spans as text for a message.
 
     >>> describe([Span(250e3, 250e3), Span(1e6, 3.2e6)], "S/s")
     '250 kS/s, 1 MS/s to 3.2 MS/s'
@@ -112,7 +112,7 @@ class Needs:
         return self.profile.bandwidth / 2 + self.max_offset
 
     def lowest_rate(self, offered: Sequence[Span], offset: float) -> float:
-        """The lowest rate whose flat part holds the profile at `offset`; failing that, the best."""
+        """The lowest rate whose flat part holds the profile at `offset`, or else the highest."""
         rate = lowest_of(offered, self.width_at(offset))
         if rate < self.profile.bandwidth:
             least = hertz(math.ceil(self.profile.bandwidth), "S/s")

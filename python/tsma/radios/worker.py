@@ -12,7 +12,7 @@ from contextlib import closing, suppress
 
 from ..arrays import Complexes
 from ..errors import InputError, RunError
-from .process import END, MORE, Opened, receive, send
+from .process import END, MORE, receive, send
 from .tuning import Needs, RadioSettings
 
 _PR_SET_PDEATHSIG = 1
@@ -22,8 +22,8 @@ def _receive(connection: socket.socket, settings: RadioSettings, needs: Needs) -
     from .radio_source import RadioSource
 
     with closing(source := RadioSource(settings, needs)):
-        send(connection, Opened(source.sample_rate, source.frequencies[0], source.description))
-        receive(connection)  # The command is ready for samples.
+        send(connection, (source.sample_rate, source.frequencies[0], source.description))
+        receive(connection)  # Wait until the command is ready for samples.
         for chunk in source.chunks():
             send(connection, (chunk, source.overflows, source.dropped, source.backlog))
             if select.select([connection], [], [], 0)[0]:
@@ -37,25 +37,27 @@ def _transmit(connection: socket.socket, settings: RadioSettings, needs: Needs) 
     def chunks() -> Iterator[Complexes]:
         send(connection, MORE)
         while (samples := receive(connection)) is not None:
-            send(connection, MORE)  # The next is made while this one is sent.
+            send(connection, MORE)  # The command makes the next chunk while this one is sent.
             yield samples
 
     sink = RadioSink(settings, needs)
-    send(connection, Opened(sink.sample_rate, needs.profile.centre_frequency, sink.description))
+    send(connection, (sink.sample_rate, sink.description))
     sink.send(chunks())
     send(connection, END)
 
 
-class _Forwarder(logging.handlers.QueueHandler):
+class _LogForwarder(logging.handlers.QueueHandler):
+    """Sends each log record to the command. Its `queue` is the connection."""
+
     def enqueue(self, record: logging.LogRecord) -> None:
         send(self.queue, record)  # type: ignore[arg-type]
 
 
 def main(connection: socket.socket) -> None:
-    """Serve one radio. Each answer goes out before the driver is asked to close it."""
+    """Serve one radio. Answers are sent before the radio is closed, since closing may hang."""
     if prctl := getattr(ctypes.CDLL(None), "prctl", None):  # Never outlive the command.
         prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    logging.getLogger().addHandler(_Forwarder(connection))  # type: ignore[arg-type]
+    logging.getLogger().addHandler(_LogForwarder(connection))  # type: ignore[arg-type]
     settings, needs, transmits = receive(connection)
     try:
         from . import radio  # noqa: F401
@@ -63,7 +65,10 @@ def main(connection: socket.socket) -> None:
         send(connection, ImportError(str(error)))
         return
     try:
-        (_transmit if transmits else _receive)(connection, settings, needs)
+        if transmits:
+            _transmit(connection, settings, needs)
+        else:
+            _receive(connection, settings, needs)
     except (InputError, RunError) as error:
         send(connection, error)
     except (RuntimeError, ValueError) as error:
@@ -71,5 +76,5 @@ def main(connection: socket.socket) -> None:
 
 
 if __name__ == "__main__":
-    with suppress(ConnectionError):  # The command has what it wants.
+    with suppress(ConnectionError):  # The command closes the connection when it is done.
         main(socket.socket(fileno=int(sys.argv[1])))
