@@ -3,12 +3,12 @@
 from PyQt5.QtCore import Qt, QTimerEvent
 from PyQt5.QtWidgets import QFrame, QHBoxLayout, QLabel, QVBoxLayout, QWidget
 
+from ...pdus import Status
 from . import theme
 from .band_chart import BandChart
 from .history import History, Snapshot
 from .model_chart import ModelChart
 from .table import TelegramTable
-from .words import figures, state_in_words
 
 _REFRESH_MS = 100
 _SPACING = 10  # Pixels.
@@ -25,7 +25,7 @@ class MonitorWindow(QFrame):
         self._headline, self._details = _label("", 20, is_bold=True), _label("", 13)
         self._details.setWordWrap(True)
         self._details.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self._figures = {name: _label("", 16, is_bold=True) for name in figures(None)}
+        self._figures = {name: _label("", 16, is_bold=True) for name in _figures(None)}
         self._parts = band, table, model = BandChart(), TelegramTable(), ModelChart()
 
         tiles, below, whole = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
@@ -54,17 +54,57 @@ class MonitorWindow(QFrame):
         if (snapshot := self._history.snapshot) is self._shown:
             return
         self._shown = snapshot
-        headline, details = state_in_words(snapshot)
+        headline, details = _state_in_words(snapshot)
         colour = theme.GOOD if snapshot.telegrams else theme.MUTED
-        colour = theme.WARNING if snapshot.status and snapshot.status.diagnosis else colour
+        if snapshot.status and snapshot.status.diagnosis:
+            colour = theme.WARNING
         self._headline.setText(f"● {headline}")
         if (style := f"color: {colour}") != self._headline.styleSheet():
             self._headline.setStyleSheet(style)
         self._details.setText(details)
-        for name, text in figures(snapshot.status).items():
+        for name, text in _figures(snapshot.status).items():
             self._figures[name].setText(text)
         for part in self._parts:
             part.show_snapshot(snapshot)
+
+
+def _state_in_words(snapshot: Snapshot) -> tuple[str, str]:
+    """A headline, and a sentence or two."""
+    status, profile = snapshot.status, snapshot.profile
+    if status and status.diagnosis:
+        verdict, found, cause = status.diagnosis.partition(". Likely cause: ")
+        headline = verdict.capitalize() if found else "Check the receiver"
+        cause = cause or verdict
+        return headline, cause[0].upper() + cause[1:]
+    if profile is None:
+        return "Waiting for samples", "They come through the port 'monitor' of TS Receiver."
+    if not snapshot.telegrams:
+        return f"Listening for {profile.name}", "No telegram has been decoded yet."
+    last = snapshot.telegrams[0]
+    words = f"The last telegram began {snapshot.now - last.time:z.0f} s ago"
+    if last.hit is None or not last.hit.any():
+        return f"Receiving {profile.name}", f"{words}, and none of its bursts was hit."
+    hit = f"{last.hit.sum()} of its {len(last.hit)} bursts"
+    return f"Receiving {profile.name}", f"{words}. It came through although {hit} were hit."
+
+
+def _figures(status: Status | None) -> dict[str, str]:
+    """The figures of the status line, by their labels."""
+
+    def figure(name: str, template: str, scale: float = 1) -> str:
+        value = getattr(status, name, None)
+        return "-" if value is None else template.format(scale * value)
+
+    return {
+        "Telegrams": figure("telegrams", "{}"),
+        "Candidates": figure("candidates", "{}"),
+        "CRC failures": figure("crc_failures", "{}"),
+        "Noise floor": figure("floor", "{:z.1f} dBFS"),
+        "Interference": figure("load", "{:.0f} %", 100),
+        "Crystal": figure("crystal_ppm", "{:+z.0f} ppm"),
+        "Clipping": figure("clipping", "{:.1f} %", 100),
+        "Overflows": figure("overflows", "{}"),
+    }
 
 
 def _label(text: str, pixels: int, is_bold: bool = False, colour: str = theme.TEXT) -> QLabel:
