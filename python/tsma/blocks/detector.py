@@ -1,6 +1,7 @@
 """BCJR LLR Detector."""
 
 import logging
+import math
 from collections import deque
 from itertools import product
 
@@ -71,12 +72,10 @@ class Detector(Block):
         self._model = model
         if model is not None:
             self._models += 1
-        while self._waiting and self._waiting[0][2].step <= step:
-            self._detect(*self._waiting.popleft())
+        self._detect_up_to(step)
 
     def finish(self) -> None:
-        while self._waiting:
-            self._detect(*self._waiting.popleft())
+        self._detect_up_to(math.inf)
 
     def _waits_for_model(self) -> bool:
         if self._sources is None:  # Found once: after all blocks have started, before any ends.
@@ -89,13 +88,16 @@ class Detector(Block):
             for deframer, trainer in self._sources
         )
 
-    def _detect(self, windows: Windows, estimate: SyncEstimate, position: StepPosition) -> None:
-        detector = self._detector
-        give_model(detector, self._model)
-        if isinstance(detector, LearningDetector):
-            self._warn_of_other_method()
-        self._detected += 1
-        self.publish("llrs", llrs_pdu(detector.llrs(windows)[0], estimate, position))
+    def _detect_up_to(self, step: float) -> None:
+        """Publish the LLRs of the waiting candidates of that step and of earlier ones."""
+        while self._waiting and self._waiting[0][2].step <= step:
+            windows, estimate, position = self._waiting.popleft()
+            detector = self._detector
+            give_model(detector, self._model)
+            if isinstance(detector, LearningDetector):
+                self._warn_of_other_method()
+            self._detected += 1
+            self.publish("llrs", llrs_pdu(detector.llrs(windows)[0], estimate, position))
 
     def _warn_of_other_method(self) -> None:
         wanted = training_method(self._choice)

@@ -88,7 +88,7 @@ class RecordingSource(Block):
             record_failure(self.name(), error)
             has_more = False
         if not has_more:
-            self._is_spent = True
+            self._needs_reset = True
             return WORK_DONE
         ready, self._unsent = self._unsent[: len(outputs[0])], self._unsent[len(outputs[0]) :]
         outputs[0][: len(ready)] = ready

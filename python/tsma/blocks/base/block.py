@@ -31,7 +31,9 @@ _DONE = pmt.cons(pmt.intern("done"), pmt.from_long(1))
 _POLL_SECONDS = 0.002
 # A foreign block can overlook a message that comes in the same instant as "done".
 _GRACE_SECONDS = 0.05
+# Later drops are logged only as their count doubles.
 _LOGGED_DROPS = 20
+_DROP_WARNING = "%s dropped a message at '%s' (%d so far): %s"
 
 _log = logging.getLogger(__name__)
 _running: dict[str, "Block"] = {}  # By alias, which is how a port names its subscribers.
@@ -58,7 +60,7 @@ class Block(gr.basic_block):
         self._has_stream = stream_in or stream_out
         self._dropped = 0
         self._has_run = self._has_failed = self._inputs_ended = False
-        self._is_spent = False  # Whether the block ended by itself, rather than by a stop.
+        self._needs_reset = False  # Set if the block ends by itself, rather than by a stop.
         for port in outputs:
             self.message_port_register_out(pmt.intern(port))
         proxy: Any = weakref.proxy(self)  # Without a reference cycle, buffers are freed at once.
@@ -110,7 +112,7 @@ class Block(gr.basic_block):
         """Send a message, after waiting for room in the queue of each subscriber that is ours."""
         for alias, their_port in self.subscribers(port):
             while (block := _running.get(alias)) and block.nmsgs(their_port) >= QUEUE_LIMIT:
-                if block is self or block.feeds(self):
+                if block.feeds(self):
                     break  # In a feedback loop, both blocks would wait for ever.
                 time.sleep(_POLL_SECONDS)
         with self.subscribed():
@@ -149,8 +151,9 @@ class Block(gr.basic_block):
 
     def repeat_done(self) -> None:
         """Send "done" again to our subscribers, which ignored it while this block was sending."""
-        for block in filter(None, map(_running.get, self.takers())):
-            block.insert_tail(SYSTEM, _DONE)
+        for alias in self.takers():
+            if block := _running.get(alias):
+                block.insert_tail(SYSTEM, _DONE)
 
     @contextlib.contextmanager
     def guard(self) -> Iterator[None]:
@@ -173,8 +176,8 @@ class Block(gr.basic_block):
         self._has_run, self._has_failed = True, False
         _running[self.alias()] = self
         with self.guard():
-            if self._is_spent:
-                self._is_spent = self._inputs_ended = False
+            if self._needs_reset:
+                self._needs_reset = self._inputs_ended = False
                 self.reset()
             self.begin()
         return True
@@ -201,15 +204,9 @@ class Block(gr.basic_block):
             try:
                 getattr(self, f"on_{port}")(message)
             except InputError as error:
-                self._drop(port, error)
-
-    def _drop(self, port: str, error: InputError) -> None:
-        self._dropped += 1
-        if self._dropped <= _LOGGED_DROPS or self._dropped.bit_count() == 1:
-            _log.warning(
-                "%s dropped a message at '%s' (%d so far): %s",
-                *(self.name(), port, self._dropped, error),
-            )
+                self._dropped += 1
+                if self._dropped <= _LOGGED_DROPS or self._dropped.bit_count() == 1:
+                    _log.warning(_DROP_WARNING, self.name(), port, self._dropped, error)
 
     def _receive_done(self, message: Message) -> None:
         if self._inputs_ended or not pmt.equal(message, _DONE):
@@ -221,7 +218,7 @@ class Block(gr.basic_block):
             self.drain(port)
         self._end_inputs()
         if not self._has_stream:
-            self._is_spent = True
+            self._needs_reset = True
             self.system_handler(_DONE)
 
     def _end_inputs(self) -> None:

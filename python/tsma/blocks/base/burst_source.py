@@ -15,7 +15,6 @@ from ...modem.modulator import check_sending_rate
 from ...pdus import payload_pdu
 from ...pdus.format import Metadata, entry
 from ...profiles import Profile, SubPackets
-from ...profiles.profile import GUARD_SYMBOLS
 from ...simulation import Sender
 from .block import WORK_DONE, Block
 from .parameters import seeded_generator
@@ -66,10 +65,10 @@ class BurstSource(Block):
         self.set_amplitude(amplitude)
         self.set_gap(gap)
         self._continuous = continuous
-        self._ramp = (GUARD_SYMBOLS + 1) / profile.symbol_rate
         self._on_air: list[tuple[float, int, float, bytes]] = []  # End, order, start and payload.
         self._order = itertools.count()
         self.reset()
+        self._ramp = self._modulator.earliest_time  # Seconds before a burst's start.
         wanted = 1 << math.ceil(math.log2(_BUFFER_SECONDS * sample_rate))
         self.set_min_output_buffer(0, min(max(wanted, _BUFFER_RANGE[0]), _BUFFER_RANGE[1]))
 
@@ -83,7 +82,7 @@ class BurstSource(Block):
         self._sample_rate = check_sending_rate(self._profile, sample_rate)
 
     def set_amplitude(self, amplitude: float) -> None:
-        """Change it from the next burst on, but for telegrams with an amplitude of their own."""
+        """Change the amplitude from the next burst on, unless its telegram gives its own."""
         self._amplitude = check_range("amplitude", amplitude, 0, _MAX_AMPLITUDE)
 
     def set_gap(self, gap: float) -> None:
@@ -121,7 +120,7 @@ class BurstSource(Block):
             count = min(count, self._settled() - modulator.position)
         if count <= 0 and self._inputs_ended:
             self.let_subscribers_read()
-            self._is_spent = True
+            self._needs_reset = True
             return WORK_DONE
         if count <= 0:
             return 0
@@ -135,17 +134,15 @@ class BurstSource(Block):
             self.publish("sent", payload_pdu(payload, {"time": start}))
         return count
 
-    def close(self) -> None:
-        # GNU Radio notes the buffer's size as its maximum, and then ignores the minimum next time.
-        if self.max_output_buffer(0) == self.min_output_buffer(0):
-            self.set_max_output_buffer(0, -1)
-
     def is_sending(self) -> bool:
         return not self._has_failed
 
     def stop(self) -> bool:
         super().stop()
-        # Only now can it tell that it has ended, since a block downstream may have caused that.
+        # GNU Radio notes the buffer's size as its maximum, and then ignores the minimum next time.
+        if self.max_output_buffer(0) == self.min_output_buffer(0):
+            self.set_max_output_buffer(0, -1)
+        # A block downstream can end the stream too, and this block learns of that only here.
         if self._end.take():
             self.repeat_done()
         return True
@@ -156,10 +153,10 @@ class BurstSource(Block):
             self._warning_at = 0
         # A simulation hands over all its telegrams at once.
         least = max(_FIRST_WARNING if self._continuous else MAX_BACKLOG, self._warning_at)
-        if (
-            len(self._on_air) >= least
-            and (waiting := sum(x[2] > now for x in self._on_air)) >= least
-        ):
+        if len(self._on_air) < least:
+            return
+        waiting = sum(time > now for _, _, time, _ in self._on_air)
+        if waiting >= least:
             self._warning_at = 2 * waiting
             _log.warning(
                 "%s gets telegrams faster than it can send them: %d are waiting, the last for "
@@ -187,4 +184,6 @@ class BurstSource(Block):
         modulator = self._modulator
         if not self._inputs_ended:
             return math.floor((self._latest_start - self._ramp) * modulator.sample_rate)
-        return modulator.end and modulator.end + round(max(self._gap, 0) * modulator.sample_rate)
+        if not modulator.end:  # Nothing was sent.
+            return 0
+        return modulator.end + round(max(self._gap, 0) * modulator.sample_rate)

@@ -41,8 +41,8 @@ def _exit_on_failure() -> None:
     """Only _exit can change the status this late. It must wait until Python has shut down."""
     if _failures:
         libc = ctypes.CDLL(None)
-        for function, argument in (libc._exit, 1), (libc.fflush, None):  # They run in reverse.
-            libc.__cxa_atexit(function, ctypes.c_void_p(argument), None)
+        libc.__cxa_atexit(libc._exit, ctypes.c_void_p(1), None)
+        libc.__cxa_atexit(libc.fflush, None, None)  # Registered last, so it runs first.
 
 
 def _report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:

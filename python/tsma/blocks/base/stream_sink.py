@@ -47,13 +47,13 @@ class StreamSink(Block):
         # The flowgraph's stop() and lock() also lead here, but they do not end the stream.
         if has_ended := self._end.take():
             self._end_inputs()
-            self._is_spent = True
+            self._needs_reset = True
         with self._hiding:
             self._set_subscribed(True)
             self._hidden = {}
         if has_ended:
             self.notify_msg_neighbors()
-            self._end.take()  # It has heard that too.
+            self._end.take()  # Discard our own "done".
         return super().stop()
 
     def _hide(self) -> None:

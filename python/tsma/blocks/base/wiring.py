@@ -15,13 +15,14 @@ from typing import Any
 
 from gnuradio import gr
 
-# By unique ID, since only the C++ half of a block comes by: each block of ours, and each _Wiring.
+# Our blocks, and a _Wiring for each other block. The wrapped calls get only a block's C++ half, so
+# the key is its unique ID.
 _nodes: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()
 _kept: list[Any] = []
 
 
 class _Wiring:
-    """One block's own connections. Its Python half keeps this, and so do the blocks around it."""
+    """The connections inside one block. That block and its parents hold a reference to this."""
 
     def __init__(self) -> None:
         self.edges: dict[tuple[object, ...], list[Any]] = {}  #: each with the nodes at its ends
@@ -40,7 +41,7 @@ def register(block: Any) -> None:
 
 
 def top_blocks_of(block: object) -> list[Any]:
-    """The flowgraphs in which it is connected, at any depth."""
+    """The flowgraphs in which the block is connected, at any depth."""
     wirings = (node for node in _all_nodes() if isinstance(node, _Wiring))
     return [top for each in wirings if (top := each.top_block()) and each.holds(block)]
 
@@ -53,15 +54,8 @@ def _node(block: Any) -> Any:
     return _nodes.setdefault(block.unique_id(), _Wiring())
 
 
-def _wiring_of(owner: Any) -> _Wiring:
-    wiring = vars(owner)["_tsma_wiring"] = _node(owner)
-    if isinstance(owner, gr.top_block):
-        wiring.top_block = weakref.ref(owner)
-    return wiring
-
-
 def _edge(ends: tuple[Any, ...]) -> tuple[object, ...]:
-    """From (block,) or (block, port, block, port)."""
+    """The key of a connection, whose `ends` are (block,) or (block, port, block, port)."""
     return *(block.unique_id() for block in ends[::2]), *map(str, ends[1::2])
 
 
@@ -77,27 +71,36 @@ def _disconnected(wiring: _Wiring, *ends: Any) -> None:
                 del wiring.edges[edge]
 
 
-def _wrapped(name: str, note: Callable[..., None]) -> property:
-    """A property, since in later versions each flowgraph has an attribute of that name itself."""
+def _wrapped(name: str, record: Callable[..., None]) -> property:
+    """The call `name`, followed by `record`.
+
+    It is a property, since in later versions each flowgraph has an attribute of that name itself.
+    """
 
     def call(owner: Any, *ends: Any) -> None:
         with contextlib.ExitStack() as stack:
-            for node in _all_nodes() if name == "primitive_msg_disconnect" else ():
-                if not isinstance(node, _Wiring):
-                    stack.enter_context(node.subscribed())
+            # A StreamSink hides its subscribers, but GNU Radio must see them to remove one.
+            if name == "primitive_msg_disconnect":
+                for node in _all_nodes():
+                    if not isinstance(node, _Wiring):
+                        stack.enter_context(node.subscribed())
             getattr(owner.to_basic_block(), name)(*ends)
-        note(_wiring_of(owner), *ends)
+        wiring = vars(owner)["_tsma_wiring"] = _node(owner)
+        if isinstance(owner, gr.top_block):
+            wiring.top_block = weakref.ref(owner)
+        record(wiring, *ends)
 
     return property(lambda owner: partial(call, owner))
 
 
-_NOTES: dict[str, Callable[..., None]] = {
+_RECORDERS: dict[str, Callable[..., None]] = {
     "primitive_connect": _connected,
     "primitive_msg_connect": _connected,
     "primitive_disconnect": _disconnected,
     "primitive_msg_disconnect": _disconnected,
     "disconnect_all": lambda wiring: wiring.edges.clear(),
 }
-_CAN_WRAP = all(hasattr(getattr(gr, "hier_block2_pb", None), name) for name in _NOTES)
-for _name, _note in _NOTES.items() if _CAN_WRAP else ():
-    setattr(gr.hier_block2, _name, _wrapped(_name, _note))
+_CAN_WRAP = all(hasattr(getattr(gr, "hier_block2_pb", None), name) for name in _RECORDERS)
+if _CAN_WRAP:
+    for _name, _record in _RECORDERS.items():
+        setattr(gr.hier_block2, _name, _wrapped(_name, _record))
