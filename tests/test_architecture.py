@@ -73,7 +73,7 @@ def test_imports_point_up():
     edges = {
         (module, name.split(".")[2])
         for module, name in IMPORTS
-        if name.startswith(f"{PACKAGE}.") and name != f"{PACKAGE}.__version__"
+        if name.startswith(f"{PACKAGE}.") and not name.startswith(f"{PACKAGE}.__")
     }
     assert ("link.receiver", "modem") in edges
     downward = [

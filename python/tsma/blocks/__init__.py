@@ -1,5 +1,7 @@
 """GNU Radio blocks, each a thin shell around a part of the array core."""
 
+# ruff: noqa: F401
+from .. import __all__
 from .base.failures import raise_on_failure
 from .channel import InterferenceChannel
 from .deframer import Deframer
@@ -13,19 +15,3 @@ from .recording_source import RecordingSource
 from .trainer import Trainer
 from .transmitter import Transmitter
 from .viterbi_sink import ViterbiSink
-
-__all__ = [
-    "Deframer",
-    "Detector",
-    "ErrorCounter",
-    "Framer",
-    "InterferenceChannel",
-    "Modulator",
-    "Monitor",
-    "Receiver",
-    "RecordingSource",
-    "Trainer",
-    "Transmitter",
-    "ViterbiSink",
-    "raise_on_failure",
-]

@@ -6,7 +6,6 @@ from ..errors import InputError
 from ..pdus import read_sub_packets
 from ..pdus.format import Message, entry
 from ..profiles import get_profile
-from ..simulation import Sender
 from .base.burst_source import DEFAULT_GAP, BurstSource
 
 
@@ -26,6 +25,8 @@ class Modulator(BurstSource):
         scatter: The largest emulated error of a burst's carrier, in Hz.
     """
 
+    _LABEL, _INPUT = "MSK Modulator", "sub_packets"
+
     def __init__(
         self,
         *,
@@ -39,18 +40,7 @@ class Modulator(BurstSource):
         scatter: float = 0.0,
     ) -> None:
         air = get_profile(profile)
-        sender = Sender(drift, scatter)
-        super().__init__(
-            "MSK Modulator",
-            "sub_packets",
-            air,
-            sample_rate,
-            amplitude,
-            gap,
-            continuous,
-            seed,
-            sender,
-        )
+        super().__init__(air, sample_rate, amplitude, gap, continuous, seed, drift, scatter)
 
     def on_sub_packets(self, message: Message) -> None:
         metadata, sub_packets = read_sub_packets(message)

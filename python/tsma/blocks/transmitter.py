@@ -3,7 +3,6 @@
 from ..pdus import read_payload
 from ..pdus.format import Message
 from ..profiles import get_profile
-from ..simulation import Sender
 from .base.burst_source import DEFAULT_GAP, BurstSource
 
 
@@ -24,6 +23,8 @@ class Transmitter(BurstSource):
         scatter: The largest emulated error of a burst's carrier, in Hz.
     """
 
+    _LABEL, _INPUT = "TS Transmitter", "payloads"
+
     def __init__(
         self,
         *,
@@ -38,10 +39,7 @@ class Transmitter(BurstSource):
         scatter: float = 0.0,
     ) -> None:
         air = get_profile(profile, code_rate)
-        sender = Sender(drift, scatter)
-        super().__init__(
-            "TS Transmitter", "payloads", air, sample_rate, amplitude, gap, continuous, seed, sender
-        )
+        super().__init__(air, sample_rate, amplitude, gap, continuous, seed, drift, scatter)
 
     def on_payloads(self, message: Message) -> None:
         metadata, payload = read_payload(message)

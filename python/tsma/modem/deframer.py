@@ -68,13 +68,8 @@ class Deframer:
         plan = plan_coverage(profile, sample_rate, channel_offset, usual, self.max_offset)
         reach = max(each.reach(profile) for each in plan)
         per_symbol = band_samples_per_symbol(reach)
-        self.channelizer = Channelizer(
-            sample_rate,
-            profile.symbol_rate,
-            per_symbol,
-            reach,
-            [channel_offset + each.centre for each in plan],
-        )
+        centres = [channel_offset + each.centre for each in plan]
+        self.channelizer = Channelizer(sample_rate, profile.symbol_rate, per_symbol, reach, centres)
         stages = partial(ChannelStages, profile, per_symbol, self.max_offset, l_add, mirrored)
         self.bank = ChannelBank(lambda start: [stages(*each, start) for each in enumerate(plan)])
         self.channels = self.bank.channels

@@ -100,12 +100,8 @@ def read_candidate(message: Message) -> tuple[Windows, SyncEstimate, StepPositio
     bursts = samples.shape[:2]
     if windows.frequencies is not None:
         check_shape("'frequencies'", windows.frequencies, bursts)
-    for name, shape in {
-        "power": (1,),
-        "noise": (1,),
-        "doppler": (1,),
-        "burst_powers": bursts,
-    }.items():
+    shapes = {"power": (1,), "noise": (1,), "doppler": (1,), "burst_powers": bursts}
+    for name, shape in shapes.items():
         if (values := getattr(windows, name)) is not None:
             check_shape(f"'{name}'", values, shape)
             if values.min() <= 0:

@@ -6,20 +6,13 @@ from types import ModuleType
 from ..errors import InputError, RunError
 from ..installers import how_to_install
 
+_IN_DEBIAN = (
+    *("rtlsdr", "hackrf", "airspy", "lime", "bladerf", "uhd", "miri"),
+    *("audio", "osmosdr", "redpitaya", "remote", "rfspace", "xtrx"),
+)
+_MODULE_NAMES = {"lime": "lms7", "miri": "mirisdr"}  # Where they differ from the driver's.
 #: Debian's package for each driver. conda-forge names its own alike.
-PACKAGES = {
-    "rtlsdr": "soapysdr-module-rtlsdr",
-    "hackrf": "soapysdr-module-hackrf",
-    "airspy": "soapysdr-module-airspy",
-    "lime": "soapysdr-module-lms7",
-    "bladerf": "soapysdr-module-bladerf",
-    "uhd": "soapysdr-module-uhd",
-    "miri": "soapysdr-module-mirisdr",
-    **{
-        name: f"soapysdr-module-{name}"
-        for name in ("audio", "osmosdr", "redpitaya", "remote", "rfspace", "xtrx")
-    },
-}
+PACKAGES = {name: f"soapysdr-module-{_MODULE_NAMES.get(name, name)}" for name in _IN_DEBIAN}
 # The project of each driver that Debian 12 does not have.
 _PROJECTS = {
     "sdrplay": "SoapySDRPlay3",

@@ -44,22 +44,24 @@ class BurstSource(Block):
     waits for its telegrams, so that it does not depend on when they come, and ends with them.
     """
 
+    _LABEL: str
+    _INPUT: str  # The port at which the telegrams come.
+
     def __init__(
         self,
-        name: str,
-        port: str,
         profile: Profile,
         sample_rate: float,
         amplitude: float,
         gap: float,
         continuous: bool,
         seed: int | None,
-        sender: Sender,
+        drift: float,
+        scatter: float,
     ) -> None:
-        super().__init__(name, inputs=[port], outputs=["sent"], stream_out=True)
+        super().__init__(self._LABEL, inputs=[self._INPUT], outputs=["sent"], stream_out=True)
         self._end = StreamEnd(self)
         self._profile = profile
-        self._impairments = modem.Impairments(**asdict(sender))
+        self._impairments = modem.Impairments(**asdict(Sender(drift, scatter)))
         self._rng = seeded_generator(seed)
         self.set_sample_rate(sample_rate)
         self.set_amplitude(amplitude)
