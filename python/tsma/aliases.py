@@ -23,7 +23,7 @@ MODULES = {
     "io.wav": "recordings.containers.wav",
     **_moved("io", "radios", "backlog drivers duty_cycle radio radio_sink radio_source tuning"),
     "io.series": "station.series",
-    "io.monitor": "outputs.diagnosis.trials outputs.status_log outputs.diagnosis station.status",
+    "io.monitor": "outputs.diagnosis.trials outputs.diagnosis station.status",
     "io.reception": "station.setup station.station",
     "io.transmission": "emulation.transmission link.transmission",
     "io.units": "units",

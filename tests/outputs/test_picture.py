@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from gnuradio.tsma.cli import main
 from gnuradio.tsma.link import ReceiverSettings
+from gnuradio.tsma.outputs.diagnosis import Diagnosis
 from gnuradio.tsma.outputs.picture import figure, raster
 from gnuradio.tsma.outputs.picture.sketch import Mark, Marks, Sketch
 from gnuradio.tsma.profiles import get_profile
@@ -19,17 +20,16 @@ RATE = 125e3
 
 
 @pytest.fixture
-def sketch_of():
+def sketch_of(tmp_path):
     stations = []  # An output does not keep its station alive.
 
     def make(path, code_rate="1/3", **settings):
         setup = Setup(get_profile("paper", code_rate), ReceiverSettings(**settings), "recording")
         stations.append(station := Station(setup))
-        station.outputs.append(sketch := Sketch(station))
+        station.outputs.append(sketch := Sketch(station, tmp_path / "a.svg", Diagnosis(station)))
         reader, source = Reader(station), open_recording(path, CHANNEL)
         reader.tune(source)
         reader.run(source)
-        sketch.review()
         return sketch
 
     return make
@@ -73,7 +73,6 @@ def test_a_long_run_keeps_its_busiest_seconds(sketch_of, tmp_path):
         b"one",
         b"two",
     ]
-    figure.draw(sketch, tmp_path / "a.svg", "a")
     assert "in which the most happened" in (tmp_path / "a.svg").read_text()
 
 

@@ -14,7 +14,7 @@ from ..radios.tuning import RadioSettings
 from ..recordings.inputs import files_of
 from ..recordings.samples import RAW_FORMATS
 from ..units import MAX_FREQUENCY
-from .values import gain_in_decibels, quantity
+from .values import gain_in_decibels, interference_class, quantity
 
 #: Signs TS-UNB telegrams when no key is given. Anyone can forge them.
 TEST_KEY = SensorKey(eui=bytes(8), short_address=bytes(2), key=bytes(16))
@@ -26,14 +26,10 @@ _RADIO_FLAGS = ("gain", "agc", "antenna")
 
 def add_profile_arguments(parser: argparse.ArgumentParser) -> None:
     """--profile, --code-rate and --channel."""
-    group = parser.add_argument_group("air interface")
-    group.add_argument("--profile", choices=PROFILE_NAMES, default="paper", help="default: paper")
-    group.add_argument(
-        "--code-rate", choices=CODE_RATES, default="1/3", help="of profile paper; default: 1/3"
-    )
-    group.add_argument(
-        "--channel", type=quantity, metavar="HZ", help="move the profile's centre frequency there"
-    )
+    add = parser.add_argument_group("air interface").add_argument
+    add("--profile", choices=PROFILE_NAMES, default="paper", help="default: paper")
+    add("--code-rate", choices=CODE_RATES, default="1/3", help="of profile paper; default: 1/3")
+    add("--channel", type=quantity, metavar="HZ", help="move the profile's centre frequency there")
 
 
 def chosen_profile(arguments: argparse.Namespace) -> Profile:
@@ -50,18 +46,26 @@ def add_partitions_argument(add: Callable[..., object]) -> None:
     add("--partitions", type=int, default=DEFAULT_PARTITIONS, metavar="P", help=words)
 
 
+def add_interference_argument(add: Callable[..., object], purpose: str) -> None:
+    """--interference, through a group's `add_argument`."""
+    add(
+        "--interference",
+        type=interference_class,
+        action="append",
+        default=[],
+        metavar="LENGTH,LOAD,VARIANCE",
+        help=f"{purpose}, as in 6,0.5,2 or 20,0.1,ring; repeat it for more",
+    )
+
+
 def add_radio_arguments(parser: argparse.ArgumentParser, receives: bool) -> None:
     """The settings of a radio."""
     group = parser.add_argument_group("radio")
     gain = group.add_mutually_exclusive_group()
     stages = "LNA=24,VGA=20,AMP=0" if receives else "VGA=20,AMP=0"
     default = "a moderate one" if receives else "the radio's lowest"
-    gain.add_argument(
-        "--gain",
-        type=gain_in_decibels,
-        metavar="DB",
-        help=f"overall, or by stages as in {stages}; default: {default}",
-    )
+    words = f"overall, or by stages as in {stages}; default: {default}"
+    gain.add_argument("--gain", type=gain_in_decibels, metavar="DB", help=words)
     if receives:
         gain.add_argument("--agc", action="store_true", default=None, help="automatic gain")
     else:
@@ -105,27 +109,15 @@ def add_source_arguments(parser: argparse.ArgumentParser) -> None:
     """Where samples come from."""
     group = parser.add_argument_group("samples")
     source = group.add_mutually_exclusive_group(required=True)
-    source.add_argument(
-        "files",
-        nargs="*",
-        default=[],
-        metavar="FILE",
-        help="a recording, or several in order; - for standard input",
-    )
+    files = "a recording, or several in order; - for standard input"
+    source.add_argument("files", nargs="*", default=[], metavar="FILE", help=files)
     source.add_argument("--device", metavar="SOAPY_ARGS", help="a radio, as in driver=rtlsdr")
-    group.add_argument(
-        "--format",
-        type=str.lower,
-        choices=RAW_FORMATS,
-        metavar="FORMAT",
-        help="of a file's samples: %(choices)s",
-    )
-    group.add_argument("--rate", type=quantity, metavar="HZ", help="samples a second, as in 250k")
-    group.add_argument(
-        "--freq", type=quantity, metavar="HZ", help="at the centre of the samples, as in 869.5M"
-    )
-    group.add_argument("--swap-iq", action="store_true", help="exchange I and Q")
-    group.add_argument("--duration", type=float, metavar="S", help="stop after so many seconds")
+    add, formats = group.add_argument, "of a file's samples: %(choices)s"
+    add("--format", type=str.lower, choices=RAW_FORMATS, metavar="FORMAT", help=formats)
+    add("--rate", type=quantity, metavar="HZ", help="samples a second, as in 250k")
+    add("--freq", type=quantity, metavar="HZ", help="at the centre of the samples, as in 869.5M")
+    add("--swap-iq", action="store_true", help="exchange I and Q")
+    add("--duration", type=float, metavar="S", help="stop after so many seconds")
     add_radio_arguments(parser, receives=True)
     parser.set_defaults(reconnect=None)
 

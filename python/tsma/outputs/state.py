@@ -1,7 +1,6 @@
 """`--state`: keeps the counters, the crystal's error and the model over a restart."""
 
 import logging
-import math
 from pathlib import Path
 
 from ..detection.by_name import training_method
@@ -9,7 +8,7 @@ from ..errors import InputError, RunError
 from ..link import Telegram
 from ..profiles.tsunb.mac import MacReceiver
 from ..recordings import Chunk, Source
-from ..station import Output, Station, Status
+from ..station import Output, Station, Status, Timer
 from .state_file import StateFile
 
 # Seconds. To spare an SD card, new counters are saved at most so often, and the rest so often.
@@ -32,8 +31,9 @@ class StateKeeper(Output):
         self.file = StateFile(path)
         self._has_new_counters = False
         self._trouble = ""  # Why the file could not be read or written.
-        self._began = station.clock()
-        self._saved_at = self._troubled_at = -math.inf
+        self._counter_timer = Timer(station.clock, _COUNTER_PERIOD, delay=0)
+        self._state_timer = Timer(station.clock, _STATE_PERIOD)
+        self._retry_timer = Timer(station.clock, _RETRY_PERIOD)
         state, setup = self.file.state, station.setup
         is_model_wanted = state.profile == setup.profile.name and not setup.settings.model
         method = training_method(setup.settings.detector)
@@ -47,11 +47,9 @@ class StateKeeper(Output):
             mac.counters = self.file.state.counters
 
     def on_chunk(self, chunk: Chunk) -> None:
-        now = self.station.clock()
-        is_old = now > max(self._saved_at, self._began) + _STATE_PERIOD
-        if is_old or (self._has_new_counters and now > self._saved_at + _COUNTER_PERIOD):
+        if (self._has_new_counters and self._counter_timer.is_due()) or self._state_timer.is_due():
             self.synchronize(saves=True)
-        elif now >= self._troubled_at + _RETRY_PERIOD:
+        elif not self._trouble or self._retry_timer.is_due():
             self.synchronize(saves=False)
 
     def on_telegram(self, telegram: Telegram) -> None:
@@ -69,19 +67,17 @@ class StateKeeper(Output):
     def synchronize(self, saves: bool) -> None:
         """Take over what `tsma forget` has changed, and save if asked. Trouble is logged once."""
         station, state = self.station, self.file.state
-        if saves:
-            self._saved_at = station.clock()
-            if model := station.model:
-                state.model, state.profile = model, station.setup.profile.name
-            if station.crystal_ppm is not None:
-                state.crystal_ppm = round(station.crystal_ppm, 2)
         try:
             for eui in self.file.merge():
                 _log.info("the counter of sensor %s is forgotten", eui.hex())
             if saves:
+                if model := station.model:
+                    state.model, state.profile = model, station.setup.profile.name
+                if station.crystal_ppm is not None:
+                    state.crystal_ppm = round(station.crystal_ppm, 2)
                 self.file.save()
                 self._has_new_counters, self._trouble = False, ""
         except (InputError, RunError) as error:
             if str(error) != self._trouble:
                 _log.warning("the state is not saved: %s", error)
-            self._trouble, self._troubled_at = str(error), station.clock()
+            self._trouble = str(error)

@@ -3,7 +3,6 @@
 import logging
 import math
 import sys
-from collections.abc import Iterator
 
 from tqdm import tqdm
 
@@ -12,6 +11,16 @@ from ..station import Output, Station, Status, Timer
 
 _LOG_PERIOD = 5.0  # Seconds between the lines of a log. A terminal shows each status in place.
 _BAR = "{percentage:3.0f}%|{bar}| {n:.0f}/{total:.0f} s [{elapsed}<{remaining}]"
+_OVERFLOWS = (
+    "the radio overflowed %d time(s). Unless it has a clock, each later `time` is early by what it "
+    "lost. Try a lower --rate, or another USB port."
+)
+_SKIPPED_RETRIES = (
+    "%d retries were skipped to keep up with the radio, which may have cost weak telegrams. Try a "
+    "lower --rate or --tolerance."
+)
+_DROPPED = "%d samples were dropped, as the computer lagged. Try a lower --rate or --tolerance."
+_BAD_KEYS = "%d signature(s) failed. Check those sensors' keys in --keys."
 
 _log = logging.getLogger(__name__)
 
@@ -52,32 +61,17 @@ class StatusLog(Output):
     def on_end(self, status: Status) -> None:
         self.close()
         _log.info("%s", status)
-        for warning in sample_warnings(self.station):
-            _log.warning("%s", warning)
-        if failures := self.station.counts.signature_failures:
-            _log.warning("%d signature(s) failed. Check those sensors' keys in --keys.", failures)
+        counts = self.station.counts
+        for count, warning in (
+            (counts.blanked, "%d samples were NaN or infinite, and were blanked"),
+            (status.overflows, _OVERFLOWS),
+            (counts.skipped_retries, _SKIPPED_RETRIES),
+            (self.station.dropped, _DROPPED),
+            (counts.signature_failures, _BAD_KEYS),
+        ):
+            if count:
+                _log.warning(warning, count)
 
     def close(self) -> None:
         while self._lines:
             self._lines.pop().close()
-
-
-def sample_warnings(station: Station) -> Iterator[str]:
-    """A sentence for each way in which samples were lost."""
-    if blanked := station.counts.blanked:
-        yield f"{blanked} samples were NaN or infinite, and were blanked"
-    if station.overflows:
-        yield (
-            "the radio overflowed, so each later `time` is early by what it lost, unless the radio "
-            "has a clock. Try a lower --rate, or another USB port."
-        )
-    if skipped := station.counts.skipped_retries:
-        yield (
-            f"{skipped} retries were skipped to keep up with the radio, which may have cost weak "
-            "telegrams. Try a lower --rate or --tolerance."
-        )
-    if station.dropped:
-        yield (
-            f"{station.dropped} samples were dropped because the computer did not keep up. Try a "
-            "lower --rate or --tolerance."
-        )

@@ -25,7 +25,7 @@ class RadioFeed(Source):
     overflows = dropped = 0
 
     def __init__(self, settings: RadioSettings, needs: Needs, reconnects: bool) -> None:
-        self.ppm = settings.ppm
+        self.name, self.ppm = settings.device, settings.ppm
         self._settings, self._needs, self._reconnects = settings, needs, reconnects
         self._process: RadioProcess | None = None
         self._pause, self._last_warning = _FIRST_PAUSE, ""

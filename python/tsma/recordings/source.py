@@ -43,7 +43,7 @@ class Source(ABC):
 
     sample_rate: float  #: S/s, of its first samples
     frequencies: tuple[float, ...]  #: Hz; the centres of its chunks, as far as they are known
-    name = ""  #: of a recording
+    name = ""  #: of the recording or the radio
     description: str  #: what it is, and where its settings came from
     length: int | None = None  #: samples, where that is known
     ppm = 0.0  #: by which its crystal is fast; `sample_rate` and `frequencies` are corrected

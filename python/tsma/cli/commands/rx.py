@@ -14,7 +14,7 @@ from ...outputs.console import Console
 from ...outputs.diagnosis import Diagnosis
 from ...outputs.keys import KeyKeeper
 from ...outputs.mqtt import Mqtt
-from ...outputs.picture import Picture
+from ...outputs.picture.sketch import Sketch
 from ...outputs.recorder import Recorder
 from ...outputs.series import SeriesReport
 from ...outputs.state import StateKeeper
@@ -26,7 +26,6 @@ from ...recordings.sigmf_writer import sigmf_paths
 from ...station import Output, Station
 from .. import options
 from ..listening import listen, make_station, raise_failure
-from ..values import interference_class
 from ..wording import FLAGS
 
 _DEFAULTS = ReceiverSettings()
@@ -84,14 +83,7 @@ def _add_receiver_arguments(parser: argparse.ArgumentParser) -> None:
         f"else up to {MAX_CRYSTAL_PPM:g} until telegrams show the crystal's error",
     )
     parser.set_defaults(has_tolerance=False)
-    add(
-        "--interference",
-        type=interference_class,
-        action="append",
-        default=[],
-        metavar="LENGTH,LOAD,VARIANCE",
-        help=f"a class of interferers, for {' or '.join(CLASS_DETECTORS)}; repeat it for more",
-    )
+    options.add_interference_argument(add, f"a class for {' or '.join(CLASS_DETECTORS)}")
     add("--model", type=Path, metavar="FILE", help="start from a model of `tsma train`")
     add("--no-retries", action="store_true", help="give a candidate one try at the CRC")
     add("--keys", type=Path, metavar="FILE", help="CSV or JSON of TS-UNB sensors: eui, key")
@@ -127,7 +119,7 @@ def _outputs(arguments: argparse.Namespace, station: Station) -> list[Output]:
         outputs.append(Mqtt(station, arguments.mqtt, arguments.home_assistant))
     outputs += [StatusLog(station, arguments.duration, arguments.quiet), diagnosis]
     if arguments.plot:
-        outputs.append(Picture(station, arguments.plot, arguments.device, diagnosis))
+        outputs.append(Sketch(station, arguments.plot, diagnosis))
     return [*outputs, Watchdog(station), console]
 
 

@@ -30,7 +30,7 @@ from ...units import decibels, hertz
 from .. import options
 from ..signals import stopping_on_signals
 from ..tx_sensor import Framer, add_sensor_arguments
-from ..values import hex_bytes, interference_class, quantity
+from ..values import hex_bytes, quantity
 
 _FILE_RATES = (Span(250e3, 250e3), Span(1e6, MAX_SAMPLE_RATE, 1e6))
 _CLEAN_ESN0 = 30.0  # dB, for interference without --esn0.
@@ -58,27 +58,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_profile_arguments(parser)
     add_sensor_arguments(parser)
 
-    group = parser.add_argument_group("pace")
-    group.add_argument("--duty-cycle", type=float, metavar="PERCENT", help="default: the band's")
-    group.add_argument(
-        "--interval", type=float, default=0.0, metavar="S", help="least time from start to start"
-    )
-    group = parser.add_argument_group("emulation, for files and cables")
-    group.add_argument("--esn0", type=float, metavar="DB", help="add white noise at this Es/N0")
-    group.add_argument(
-        "--interference",
-        type=interference_class,
-        action="append",
-        default=[],
-        metavar="LENGTH,LOAD,VARIANCE",
-        help="add a class of bursts, as in 6,0.5,2 or 20,0.1,ring; repeat it for more",
-    )
-    group.add_argument(
+    add = parser.add_argument_group("pace").add_argument
+    add("--duty-cycle", type=float, metavar="PERCENT", help="default: the band's")
+    add("--interval", type=float, default=0.0, metavar="S", help="least time from start to start")
+    add = parser.add_argument_group("emulation, for files and cables").add_argument
+    add("--esn0", type=float, metavar="DB", help="add white noise at this Es/N0")
+    options.add_interference_argument(add, "add a class of bursts")
+    add(
         "--scenario",
         metavar="NAME|FILE",
         help="add the interference, fading and sender of a scenario of `tsma sim`, as in van",
     )
-    group.add_argument("--seed", type=int, help="of phases, noise and the name of a series")
+    add("--seed", type=int, help="of phases, noise and the name of a series")
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -93,8 +93,8 @@ class Mqtt(Output):
         }
         if self._source:
             for name, value in asdict(status).items():
-                if name != "diagnosis":
-                    fields[name] = None if value is None else round(value, 4)
+                fields[name] = round(value, 4) if isinstance(value, float) else value
+            del fields["diagnosis"]
             fields["signature_failures"] = self.station.counts.signature_failures
             fields["reconnections"] = self._source.reconnections
         self._publisher.set_status(json.dumps(fields))

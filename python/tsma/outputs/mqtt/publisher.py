@@ -9,8 +9,7 @@ import threading
 import time
 import zlib
 from collections import deque
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 from paho.mqtt import client as paho
 
@@ -19,7 +18,7 @@ from .broker import Broker
 
 MAX_WAITING = 10_000  # Telegrams, which take about 7 MB.
 
-_IN_FLIGHT = 20  # Messages that await the broker's acknowledgement.
+_IN_FLIGHT = 20  # Telegrams, or retained messages, that await the broker's acknowledgement.
 _KEEP_ALIVE = 20  # Seconds. A broker that is silent for twice as long counts as lost.
 _POLL = 0.05  # Seconds
 _FIRST_PAUSE, _LAST_PAUSE = 0.5, 4.0  # Seconds before the next connection. They double.
@@ -30,10 +29,8 @@ _REFUSALS = (4, 5, 134, 135)
 _log = logging.getLogger(__name__)
 
 
-@dataclass(eq=False)
-class _Telegram:
-    text: str
-    topics: list[str]  # The topics for which the broker has not acknowledged it.
+#: A telegram's text, and its topics under the prefix.
+_Telegram: TypeAlias = tuple[str, list[str]]
 
 
 class Publisher:
@@ -44,8 +41,8 @@ class Publisher:
         self.dropped = 0  #: telegrams that fell out
         self.failure: InputError | None = None  #: a refusal, after which it has given up
         self._waiting: deque[_Telegram] = deque()
-        self._sent: dict[int, tuple[_Telegram, str]] = {}  # By the id of each message.
-        self._status: str | None = None
+        self._sent: dict[int, _Telegram] = {}  # By the id of each telegram's last message.
+        self._statuses: deque[str] = deque(maxlen=1)
         self._retained: dict[str, str] = {}  # By whole topic. Empty text withdraws a message.
         self._unsent: deque[str] = deque()  # The retained topics that this connection lacks.
         self._unconfirmed: dict[int, str] = {}  # Retained topics on their way, by message id.
@@ -55,7 +52,6 @@ class Publisher:
         self._has_acknowledged = False  # Anything, on this connection.
         self._has_complained = False
         self._repeat_at = math.inf  # When to say `online` once more.
-        self._farewell: int | None = None  # The id of `offline`, until that is acknowledged.
         self._thread = threading.Thread(target=self._run, name="tsma mqtt", daemon=True)
         self._thread.start()
 
@@ -63,12 +59,12 @@ class Publisher:
     def waiting(self) -> int:
         """Telegrams that the broker has yet to acknowledge."""
         with self._lock:
-            return len(self._waiting) + len({telegram for telegram, _ in self._sent.values()})
+            return len(self._waiting) + len(self._sent)
 
     def publish(self, text: str, topics: list[str]) -> None:
         """Queue a telegram for some topics under the prefix."""
         with self._lock:
-            self._waiting.append(_Telegram(text, topics))
+            self._waiting.append((text, topics))
             while len(self._waiting) > MAX_WAITING:
                 self._waiting.popleft()
                 self.dropped += 1
@@ -77,8 +73,7 @@ class Publisher:
 
     def set_status(self, text: str) -> None:
         """Publish this status, in place of any that still waits."""
-        with self._lock:
-            self._status = text
+        self._statuses.append(text)
 
     def set_retained(self, messages: dict[str, str]) -> None:
         """Have the broker retain these messages, by whole topic, in place of the earlier ones."""
@@ -124,8 +119,7 @@ class Publisher:
             self._has_complained = True
             _log.warning("cannot publish to %s: %s. Telegrams wait for it.", self.broker, reason)
         with self._lock:
-            unacknowledged = dict.fromkeys(telegram for telegram, _ in self._sent.values())
-            self._waiting.extendleft(reversed(unacknowledged))
+            self._waiting.extendleft(reversed(self._sent.values()))
             self._sent.clear()
             self._unconfirmed.clear()
             self._unsent = deque(self._retained)  # A broker that starts again may have lost them.
@@ -137,21 +131,22 @@ class Publisher:
         try:
             client.connect(self.broker.host, self.broker.port, _KEEP_ALIVE)
             while client.loop(_POLL) == paho.MQTT_ERR_SUCCESS:
-                is_closing = self._closing.is_set()
+                is_closing = self._closing.is_set()  # Read first, so that the last status goes out.
                 if self._is_online:
                     self._send(client)
                 if is_closing:
-                    break
-            else:
-                return
-            if self._is_online:
-                self._farewell = self._say(client, "availability", "offline", retain=True)
-                while self._farewell and client.loop(_POLL) == paho.MQTT_ERR_SUCCESS:
-                    pass
-            client.disconnect()
+                    self._say_farewell(client)
+                    return
         finally:
             if connection := client.socket():
                 connection.close()
+
+    def _say_farewell(self, client: Any) -> None:
+        if self._is_online:
+            offline = self._say(client, "availability", "offline", retain=True)
+            while client.loop(_POLL) == paho.MQTT_ERR_SUCCESS and not offline.is_published():
+                pass
+        client.disconnect()
 
     def _new_client(self) -> Any:
         broker = self.broker
@@ -171,9 +166,7 @@ class Publisher:
 
     def _on_connect(self, client: Any, _data: Any, _flags: Any, reason: Any, *_: Any) -> None:
         code = getattr(reason, "value", reason)
-        if (
-            code in _REFUSALS and not self._was_online
-        ):  # A broker that has served us is tried again.
+        if code in _REFUSALS and not self._was_online:  # Later, a refusal may be passing.
             self.failure = InputError(
                 f"the broker {self.broker} refused the login. "
                 "Check MQTT_USERNAME and MQTT_PASSWORD."
@@ -188,11 +181,8 @@ class Publisher:
         if not self._has_acknowledged:
             self._has_acknowledged, self._has_complained = True, False
             _log.info("publishing to %s under %s/", self.broker, self.broker.prefix)
-        if message == self._farewell:
-            self._farewell = None
         with self._lock:
-            if sent := self._sent.pop(message, None):
-                sent[0].topics.remove(sent[1])
+            self._sent.pop(message, None)  # A broker acknowledges in order.
             # Withdrawn once is enough. By the next time, another receiver may have taken it over.
             topic = self._unconfirmed.pop(message, "")
             is_due = topic in self._unsent or topic in self._unconfirmed.values()
@@ -206,16 +196,15 @@ class Publisher:
                 topic = self._unsent.popleft()
                 self._unconfirmed[client.publish(topic, self._retained[topic], 1, True).mid] = topic
             while self._waiting and len(self._sent) < _IN_FLIGHT and not self._unsent:
-                telegram = self._waiting.popleft()
-                for topic in telegram.topics:
-                    self._sent[self._say(client, topic, telegram.text)] = telegram, topic
-            status, self._status = self._status, None
-        if status:
-            self._say(client, "status", status)
+                text, topics = telegram = self._waiting.popleft()
+                messages = [self._say(client, topic, text) for topic in topics]
+                self._sent[messages[-1].mid] = telegram
+        if self._statuses:
+            self._say(client, "status", self._statuses.pop())
         # By now, the will of an earlier run that lost its power may have replaced our `online`.
         if time.monotonic() > self._repeat_at:
             self._repeat_at = math.inf
             self._say(client, "availability", "online", retain=True)
 
-    def _say(self, client: Any, topic: str, text: str, retain: bool = False) -> int:
-        return client.publish(f"{self.broker.prefix}/{topic}", text, 1, retain).mid
+    def _say(self, client: Any, topic: str, text: str, retain: bool = False) -> Any:
+        return client.publish(f"{self.broker.prefix}/{topic}", text, 1, retain)

@@ -35,9 +35,8 @@ _LISTED = 28  # Telegrams that the legend has room for.
 _DYNAMIC_RANGE = 80.0  # dB. It gives a floor to samples without noise.
 
 
-def draw(sketch: Sketch, path: Path, title: str, notes: Sequence[str] = ()) -> None:
+def draw(sketch: Sketch, path: Path, title: str, notes: Sequence[str]) -> None:
     """A run that is too long to show single bursts gets a second panel, with its detail."""
-    sketch.review()
     end, marks = sketch.station.time, sketch.failed.kept + sketch.decoded.kept
     sketch.whole.until(end)
     has_detail = sketch.whole.step > COLUMN

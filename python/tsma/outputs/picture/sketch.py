@@ -1,18 +1,21 @@
 """Gathers what a receiver hears for a picture, in the same memory however long it listens."""
 
+import logging
 import math
 from collections import deque
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Floats
+from ...errors import printable
 from ...link import Telegram
-from ...modem import SyncEstimate
 from ...modem.modulator import MAX_SAMPLE_RATE
 from ...recordings import Chunk, Source
-from ...station import Output
+from ...station import Output, Station, Status
+from ..diagnosis import Diagnosis
 from ..spectrogram import Spectrogram
 from .raster import Raster
 
@@ -23,6 +26,8 @@ _REACH = 1.25e6  # Hz from the channel: all that an RTL-SDR hears.
 _LOWEST_RATE = 16 * _ROW  # S/s. Below it, a Spectrogram's slots are too long.
 _MAX_MARKS = 1000  # Of each kind, in each panel.
 _LOUD = 12.0  # dB above the median.
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,9 +75,19 @@ class Detail(NamedTuple):
 
 
 class Sketch(Output):
-    """The `whole` run, and the `detail` of the seconds in which the most happened."""
+    """The `whole` run, and the `detail` of the seconds in which the most happened.
+
+    At the end it is drawn into `path`, under the source's name and the advice of the `diagnosis`.
+    """
+
+    is_destination = True
+
+    def __init__(self, station: Station, path: Path, diagnosis: Diagnosis) -> None:
+        super().__init__(station)
+        self._path, self._diagnosis = path, diagnosis
 
     def on_start(self, source: Source) -> None:
+        self._title = source.name if source.is_radio else Path(source.name).name
         self.profile = self.station.setup.profile
         self.low, self.high = self._band(source)  #: Hz
         self.rows = min(math.ceil((self.high - self.low) / _ROW), _MAX_ROWS)
@@ -87,7 +102,7 @@ class Sketch(Output):
 
     def on_chunk(self, chunk: Chunk) -> None:
         if (now := self.station.time) >= self._due:
-            self.review()
+            self._review()
             self._due = now + 1
         self._take_failures()
         rate = self.station.setup.sample_rate
@@ -117,8 +132,15 @@ class Sketch(Output):
         place = self._place(telegram.time, bursts.starts, frequencies)
         self._add_mark(Mark(*place, telegram, self.decoded.count), self.decoded)
 
-    def review(self) -> None:
-        """Make the last seconds the detail, if more happened in them. Call it at the end."""
+    def on_end(self, status: Status) -> None:
+        from .figure import draw  # Matplotlib is slow to import.
+
+        self._review()
+        draw(self, self._path, printable(self._title), self._diagnosis.sentences)
+        _log.info("drew %s", printable(str(self._path)))
+
+    def _review(self) -> None:
+        """Make the last seconds the detail, if more happened in them."""
         self._take_failures()
         start = max(self.station.time - DETAIL_SECONDS, 0)
         marks = [each for each in self._marks if each.starts[-1] > start]
@@ -147,12 +169,10 @@ class Sketch(Output):
 
     def _take_failures(self) -> None:
         while self.station.failed_candidates:
-            self._add_mark(self._mark_of(self.station.failed_candidates.popleft()), self.failed)
-
-    def _mark_of(self, failure: SyncEstimate) -> Mark:
-        hops = self.profile.patterns[failure.pattern]
-        frequencies = failure.frequency + hops.carriers - hops.carriers[0]
-        return Mark(*self._place(failure.time, hops.starts, frequencies))
+            failure = self.station.failed_candidates.popleft()
+            hops = self.profile.patterns[failure.pattern]
+            frequencies = failure.frequency + hops.carriers - hops.carriers[0]
+            self._add_mark(Mark(*self._place(failure.time, hops.starts, frequencies)), self.failed)
 
     def _place(self, time: float, starts: Floats, frequencies: Floats) -> tuple[Floats, Floats]:
         """Bursts in seconds and Hz, from symbols after `time` and Hz from the channel."""
