@@ -1,6 +1,5 @@
 """GNU Radio blocks, each a thin shell around a part of the array core."""
 
-# ruff: noqa: F401
 from .. import __all__
 from .base.failures import raise_on_failure
 from .channel import InterferenceChannel

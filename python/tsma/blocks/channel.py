@@ -12,8 +12,7 @@ from ..arrays import Complexes
 from ..emulation.channel import Channel
 from ..emulation.interferers import Interferer
 from ..errors import check_integer, check_range
-from ..interference import InterferenceClass
-from ..interference.classes import MAX_LOAD
+from ..interference import MAX_LOAD, InterferenceClass
 from ..profiles import get_profile
 from ..simulation import Fading, Scenario, Sender
 from ..simulation.scenario_file import load_iq_scenario

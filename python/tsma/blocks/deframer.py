@@ -6,20 +6,18 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from ..advice import Advice
-from ..detection import DEFAULT_L_ADD
 from ..link.settings import ReceiverSettings, make_deframer
-from ..modem.deframer import DEFAULT_TOLERANCE_PPM, DeframerStep
+from ..modem.deframer import DeframerStep
 from ..pdus import StepPosition, candidate_pdu, idle_pdu
 from ..recordings import Chunk
-from ..station import Setup
-from ..station.gaps import GapFiller
-from .base.parameters import LABELS, with_setters
-from .base.receiving_block import CHANGEABLE, ReceivingBlock, block_setup, with_remedy
+from ..station import GapFiller, Setup
+from .base.parameters import LABELS
+from .base.receiving_block import ReceivingBlock, block_setup, with_remedy, with_setters
 
 _log = logging.getLogger(__name__)
 
 
-@with_setters(*CHANGEABLE)
+@with_setters()
 class Deframer(ReceivingBlock):
     """IQ in; PDUs out at `candidates`, and at `idle` for the trainer.
 
@@ -42,8 +40,8 @@ class Deframer(ReceivingBlock):
         profile: str = "paper",
         code_rate: str = "1/3",
         channel_offset: float = 0.0,
-        tolerance_ppm: float = DEFAULT_TOLERANCE_PPM,
-        l_add: int = DEFAULT_L_ADD,
+        tolerance_ppm: float = ReceiverSettings.tolerance_ppm,
+        l_add: int = ReceiverSettings.l_add,
         mirrored: bool = False,
         swap_iq: bool = False,
         from_tags: bool = False,

@@ -6,13 +6,10 @@ from collections import deque
 from itertools import product
 
 from .. import detection
-from ..detection import LearningDetector, Windows
-from ..detection.by_name import detector_of, training_method
-from ..detection.detector import give_model
+from ..detection import LearningDetector, Windows, detector_of, give_model, training_method
 from ..interference import InterferenceModel
 from ..modem import SyncEstimate
-from ..pdus import StepPosition, llrs_pdu, read_candidate, read_model
-from ..pdus.format import Message
+from ..pdus import Message, StepPosition, llrs_pdu, read_candidate, read_model
 from .base.block import Block
 from .base.parameters import Classes, interference_classes
 from .deframer import Deframer

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from statistics import median_low
 
 from ..errors import check_integer
-from ..pdus import rate_pdu, read_payload
-from ..pdus.format import Message, entry
+from ..pdus import Message, entry, rate_pdu, read_payload
 from .base.block import Block
 
 # Seconds of the stream by which a receiver may lag more than usual before a telegram counts as

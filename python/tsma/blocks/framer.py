@@ -1,7 +1,6 @@
 """TS Framer."""
 
-from ..pdus import read_payload, sub_packets_pdu
-from ..pdus.format import Message
+from ..pdus import Message, read_payload, sub_packets_pdu
 from ..profiles import get_profile
 from .base.block import Block
 

@@ -3,8 +3,7 @@
 import numpy as np
 
 from ..errors import InputError
-from ..pdus import read_sub_packets
-from ..pdus.format import Message, entry
+from ..pdus import Message, entry, read_sub_packets
 from ..profiles import get_profile
 from .base.burst_source import DEFAULT_GAP, BurstSource
 

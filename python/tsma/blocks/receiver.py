@@ -5,33 +5,23 @@ from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 
-from .. import link
 from ..advice import Advice
-from ..detection import DEFAULT_L_ADD, Detector
+from ..detection import Detector
 from ..interference import InterferenceModel
-from ..interference.idle import DEFAULT_MEMORY
-from ..interference.scalable import DEFAULT_PARTITIONS
-from ..link.settings import DEFAULT_DETECTOR, DEFAULT_LIST_SIZE
-from ..modem.deframer import DEFAULT_TOLERANCE_PPM
+from ..link import ReceiverSettings
 from ..outputs.diagnosis import Diagnosis
 from ..recordings import Chunk
 from ..station import Setup, Station
-from .base.parameters import (
-    Classes,
-    interference_classes,
-    optional_keys,
-    optional_model,
-    with_setters,
-)
+from .base.parameters import Classes, interference_classes, optional_keys, optional_model
 from .base.pdu_output import PduOutput
-from .base.receiving_block import CHANGEABLE, CHUNK_SECONDS, ReceivingBlock, block_setup
+from .base.receiving_block import CHUNK_SECONDS, ReceivingBlock, block_setup, with_setters
 
 _STATUS_PERIOD = 1.0  # Seconds of samples.
 _CLIPPING_MEMORY = 2.0  # Seconds, so that a gain slider shows its effect.
 _PATIENCE = 10.0  # Seconds after which the diagnosis says why nothing has decoded.
 
 
-@with_setters(*CHANGEABLE, "list_size", "retries", "partitions", "memory", "find_crystal")
+@with_setters("list_size", "retries", "partitions", "memory", "find_crystal")
 class Receiver(ReceivingBlock):
     """IQ in, PDUs out at `telegrams`, `status` and `monitor`: the whole blind receiver.
 
@@ -64,14 +54,14 @@ class Receiver(ReceivingBlock):
         profile: str = "paper",
         code_rate: str = "1/3",
         channel_offset: float = 0.0,
-        detector: str | Detector = DEFAULT_DETECTOR,
+        detector: str | Detector = ReceiverSettings.detector,
         classes: Classes = (),
-        list_size: int = DEFAULT_LIST_SIZE,
+        list_size: int = ReceiverSettings.list_size,
         retries: bool = True,
-        tolerance_ppm: float = DEFAULT_TOLERANCE_PPM,
-        l_add: int = DEFAULT_L_ADD,
-        partitions: int = DEFAULT_PARTITIONS,
-        memory: float = DEFAULT_MEMORY,
+        tolerance_ppm: float = ReceiverSettings.tolerance_ppm,
+        l_add: int = ReceiverSettings.l_add,
+        partitions: int = ReceiverSettings.partitions,
+        memory: float = ReceiverSettings.memory,
         model_file: str | Path | None = None,
         key_file: str | Path | None = None,
         mirrored: bool = False,
@@ -80,7 +70,7 @@ class Receiver(ReceivingBlock):
         from_tags: bool = False,
         blueprints: str | Path | None = None,
     ) -> None:
-        settings = link.ReceiverSettings(
+        settings = ReceiverSettings(
             detector=detector,
             classes=interference_classes(classes),
             list_size=list_size,

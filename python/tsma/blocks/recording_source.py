@@ -12,8 +12,7 @@ from ..arrays import Complexes
 from ..errors import InputError, check_range
 from ..modem.modulator import MAX_SAMPLE_RATE
 from ..radios.tags import RECORDING, make_tags
-from ..recordings import Chunk, Source, open_recording
-from ..recordings.source import NO_SAMPLES
+from ..recordings import NO_SAMPLES, Chunk, Source, open_recording
 from ..units import MAX_FREQUENCY
 from .base.block import WORK_DONE, Block
 from .base.failures import record_failure

@@ -8,8 +8,7 @@ from ..interference import InterferenceModel, save_model
 from ..interference.idle import DEFAULT_MEMORY
 from ..interference.learner import Learner, make_trainer
 from ..interference.scalable import DEFAULT_PARTITIONS
-from ..pdus import model_pdu, read_idle
-from ..pdus.format import Message
+from ..pdus import Message, model_pdu, read_idle
 from .base.block import Block
 from .base.parameters import optional_model
 

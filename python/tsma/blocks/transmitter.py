@@ -1,7 +1,6 @@
 """TS Transmitter."""
 
-from ..pdus import read_payload
-from ..pdus.format import Message
+from ..pdus import Message, read_payload
 from ..profiles import get_profile
 from .base.burst_source import DEFAULT_GAP, BurstSource
 

@@ -4,8 +4,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..link import Telegram, TelegramDecoder
-from ..pdus import read_llrs, telegram_pdu
-from ..pdus.format import Message
+from ..pdus import Message, read_llrs, telegram_pdu
 from ..profiles import get_profile
 from .base.block import Block
 from .base.parameters import optional_keys

@@ -14,9 +14,8 @@ from ..outputs.diagnosis.trials import advice_on_refusal
 from ..radios.feed import RadioFeed
 from ..radios.tuning import Needs
 from ..recordings import Source, open_recording
-from ..station import Station
+from ..station import Setup, Station, check_settings
 from ..station.reader import Reader
-from ..station.setup import Setup, check_settings
 from . import options
 from .signals import stopping_on_signals
 from .wording import FLAGS

@@ -15,6 +15,7 @@ from ..recordings.inputs import files_of
 from ..recordings.samples import RAW_FORMATS
 from ..units import MAX_FREQUENCY
 from .values import gain_in_decibels, interference_class, quantity
+from .wording import FLAGS
 
 #: Signs TS-UNB telegrams when no key is given. Anyone can forge them.
 TEST_KEY = SensorKey(eui=bytes(8), short_address=bytes(2), key=bytes(16))
@@ -88,8 +89,7 @@ def refuse_flags(arguments: argparse.Namespace, names: tuple[str, ...], needs: s
     """Refuse flags that would have no effect."""
     for name in names:
         if getattr(arguments, name) is not None:
-            flag = f"--{name.replace('_', '-')}"
-            raise InputError(f"{flag} works only with {needs}. Leave it out.")
+            raise InputError(f"{FLAGS.name(name)} works only with {needs}. Leave it out.")
 
 
 def radio_settings(arguments: argparse.Namespace) -> RadioSettings:

@@ -5,11 +5,4 @@ from .crc import Crc
 from .frame_code import FrameCode
 from .whitening import dewhiten, whiten
 
-__all__ = [
-    "CODE",
-    "ConvolutionalCode",
-    "Crc",
-    "FrameCode",
-    "dewhiten",
-    "whiten",
-]
+__all__ = ["CODE", "ConvolutionalCode", "Crc", "FrameCode", "dewhiten", "whiten"]

@@ -11,8 +11,7 @@ from itertools import compress
 import numpy as np
 
 from ..arrays import Flags, Floats
-from ..interference import InterferenceModel, MarkovChain
-from ..interference.model import stationary_distribution
+from ..interference import InterferenceModel, MarkovChain, stationary_distribution
 from .detector import SoftBits
 from .fading import LOUD_SHARES, FadingBursts
 from .scalable import UNTRAINED, ScalableDetector

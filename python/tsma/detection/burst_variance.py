@@ -15,8 +15,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats
-from ..interference import MarkovChain, Role
-from ..interference.idle import signal_free_quadrature
+from ..interference import MarkovChain, Role, signal_free_quadrature
 from .detector import SELF_NOISE, ChainDetector, SoftBits
 from .fading import FadingBursts
 from .windows import Windows

@@ -7,8 +7,7 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 
 from ..arrays import Floats
-from ..interference import InterferenceModel, MarkovChain
-from ..interference.idle import signal_free_quadrature
+from ..interference import InterferenceModel, MarkovChain, signal_free_quadrature
 from .phase_hypotheses import PhaseHypotheses
 from .windows import Windows
 

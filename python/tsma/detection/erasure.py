@@ -3,9 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats
-from ..interference import InterferenceModel, Role
-from ..interference.adaptive import prior_model
-from ..interference.model import transitions_from_counts
+from ..interference import InterferenceModel, Role, prior_model, transitions_from_counts
 from .windows import Windows
 
 # A state counts as good up to this multiple of the noise floor.

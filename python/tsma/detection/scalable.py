@@ -1,8 +1,7 @@
 """The paper's scalable detector (Section III-E): BCJR on a learnt chain, from I alone."""
 
 from ..arrays import Floats
-from ..interference import InterferenceModel
-from ..interference.adaptive import prior_model
+from ..interference import InterferenceModel, prior_model
 from .detector import ChainDetector
 from .windows import Windows
 

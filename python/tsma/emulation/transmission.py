@@ -10,10 +10,9 @@ from ..arrays import Complexes
 from ..errors import check_range
 from ..interference import InterferenceClass
 from ..link.transmission import CHUNK_SAMPLES
-from ..modem import Impairments, Modulator
-from ..modem.modulator import IDEAL
-from ..profiles import Profile, SubPackets
-from ..profiles.profile import BURST_SYMBOLS, GUARD_SYMBOLS
+from ..modem import IDEAL, Impairments, Modulator
+from ..profiles import BURST_SYMBOLS, Profile, SubPackets
+from ..profiles.profile import GUARD_SYMBOLS
 from .channel import Channel
 from .interferers import Interferer
 

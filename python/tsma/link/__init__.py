@@ -5,11 +5,5 @@ from .receiver import Receiver, ReceiverCounts
 from .settings import ReceiverSettings
 from .transmission import transmit
 
-__all__ = [
-    "Receiver",
-    "ReceiverCounts",
-    "ReceiverSettings",
-    "Telegram",
-    "TelegramDecoder",
-    "transmit",
-]
+__all__ = ["Receiver", "ReceiverCounts", "ReceiverSettings", "Telegram", "TelegramDecoder"]
+__all__ += ["transmit"]

@@ -5,8 +5,7 @@ import statistics
 from collections import deque
 from collections.abc import Sequence
 
-from ..modem import Interval
-from ..modem.deframer import max_carrier_error
+from ..modem import Interval, max_carrier_error
 from ..profiles import Profile
 
 #: Seconds for which a telegram narrows the search. A stick drifts by a few ppm as it warms up.

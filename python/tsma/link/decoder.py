@@ -10,8 +10,7 @@ import numpy as np
 
 from ..arrays import Bits, Flags, Floats
 from ..modem import SyncEstimate
-from ..profiles import Frame, Profile, SensorKey, SubPackets
-from ..profiles.profile import BURST_SYMBOLS
+from ..profiles import BURST_SYMBOLS, Frame, Profile, SensorKey, SubPackets
 from ..units import local_time
 from .list_decoder import ListDecoder
 from .plausibility import explained_bits

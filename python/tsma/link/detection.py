@@ -3,8 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats
-from ..detection import ChainDetector, Detector, Windows
-from ..detection.detector import SoftBits
+from ..detection import ChainDetector, Detector, SoftBits, Windows
 
 
 class FrameLlrs:

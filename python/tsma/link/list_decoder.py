@@ -8,15 +8,8 @@ from ..arrays import Bits, Flags, Floats
 from ..coding.convolutional import MAX_LIST_SIZE
 from ..errors import check_integer
 from ..profiles import Profile
-from .plausibility import (
-    RIVAL_PATHS,
-    PathList,
-    RiskBudget,
-    calibrated_llrs,
-    crc_suffices,
-    risk,
-    risk_without_list,
-)
+from . import plausibility
+from .plausibility import RIVAL_PATHS, PathList, RiskBudget, crc_suffices
 
 _NEGLIGIBLE_RISK = 1e-8  # Below it, the best path is accepted without a search for rivals.
 
@@ -43,8 +36,8 @@ class ListDecoder:
         size = self._list_size
         if not crc_suffices(profile, size):
             size = max(size, RIVAL_PATHS)
-            llrs = calibrated_llrs(llrs, profile.code_for(len(llrs)).encode(best))
-            odds = risk_without_list(profile, llrs, best) if is_valid else np.inf
+            llrs = plausibility.calibrated_llrs(llrs, profile.code_for(len(llrs)).encode(best))
+            odds = plausibility.risk_without_list(profile, llrs, best) if is_valid else np.inf
             if odds < _NEGLIGIBLE_RISK and self._budget.spend(odds):
                 return best
         listed = PathList.of(profile, llrs, size)
@@ -52,7 +45,7 @@ class ListDecoder:
             bits = listed.paths[rank]
             if (
                 crc_suffices(profile, rank + 1)
-                or self._budget.spend(risk(profile, llrs, bits, listed))
+                or self._budget.spend(plausibility.risk(profile, llrs, bits, listed))
                 or is_signed(bits)
             ):
                 return bits

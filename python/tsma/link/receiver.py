@@ -19,10 +19,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ..arrays import Complexes
-from ..detection import Detector
-from ..detection.by_name import detector_of, training_method
-from ..interference import InterferenceModel
-from ..interference.learner import Learner, make_trainer
+from ..detection import Detector, detector_of, training_method
+from ..interference import InterferenceModel, Learner, make_trainer
 from ..modem import DeframerStep, SyncEstimate
 from ..profiles import Profile
 from ..profiles.profile import Mac

@@ -4,17 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..detection import DEFAULT_L_ADD, Detector
-from ..interference import (
-    InterferenceClass,
-    InterferenceModel,
-)
-from ..interference.idle import DEFAULT_MEMORY
-from ..interference.scalable import DEFAULT_PARTITIONS
+from ..interference import DEFAULT_MEMORY, DEFAULT_PARTITIONS, InterferenceClass, InterferenceModel
 from ..modem.deframer import DEFAULT_TOLERANCE_PPM, Deframer
 from ..profiles import Profile, SensorKey
-
-DEFAULT_DETECTOR = "adaptive"
-DEFAULT_LIST_SIZE = 256
 
 
 @dataclass(frozen=True)
@@ -40,8 +32,8 @@ class ReceiverSettings:
             the radio may be another one.
     """
 
-    detector: str | Detector = DEFAULT_DETECTOR
-    list_size: int = DEFAULT_LIST_SIZE
+    detector: str | Detector = "adaptive"
+    list_size: int = 256
     retries: bool = True
     tolerance_ppm: float = DEFAULT_TOLERANCE_PPM
     l_add: int = DEFAULT_L_ADD

@@ -4,14 +4,13 @@
 """
 
 from .. import aliases
-from .channel_bank import ChannelBank as ChannelBank
-from .deframer import Deframer, DeframerStep
-from .frontend.channelizer import STEP_SYMBOLS as STEP_SYMBOLS
-from .frontend.coverage import Interval as Interval
-from .modulator import Impairments, Modulator
+from .channel_bank import ChannelBank
+from .deframer import DEFAULT_TOLERANCE_PPM, Deframer, DeframerStep, max_carrier_error
+from .frontend.channelizer import STEP_SYMBOLS
+from .frontend.coverage import Interval
+from .modulator import IDEAL, MAX_DRIFT, MAX_SAMPLE_RATE, MAX_SCATTER, Impairments, Modulator
 from .sync.candidate import Candidate, SyncEstimate
-from .sync.peaks import OVERLAP_SYMBOLS as OVERLAP_SYMBOLS
-from .sync.peaks import SIDELOBE_SYMBOLS as SIDELOBE_SYMBOLS
+from .sync.peaks import OVERLAP_SYMBOLS, SIDELOBE_SYMBOLS
 
 Sighting = SyncEstimate  #: its released name
 __getattr__ = aliases.from_emulation

@@ -9,8 +9,7 @@ from .._kernels import ROWS_PER_SYMBOL
 from ..arrays import Complexes, quick_median
 from ..detection.windows import MAX_L_ADD
 from ..errors import check_integer
-from ..profiles import Profile
-from ..profiles.profile import BURST_SYMBOLS
+from ..profiles import BURST_SYMBOLS, Profile
 from ..units import decibels
 from .frontend.band import FILTER_TAIL, Band
 from .frontend.channelizer import STEP_SYMBOLS

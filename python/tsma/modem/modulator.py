@@ -9,8 +9,8 @@ import numpy as np
 
 from ..arrays import Bits, Complexes
 from ..errors import check_range
-from ..profiles import Profile, SubPackets
-from ..profiles.profile import BURST_SYMBOLS, GUARD_SYMBOLS
+from ..profiles import BURST_SYMBOLS, Profile, SubPackets
+from ..profiles.profile import GUARD_SYMBOLS
 from .msk import burst_waveform
 from .multipath import Multipath
 

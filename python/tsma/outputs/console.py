@@ -14,9 +14,7 @@ from tqdm import tqdm
 
 from ..blueprints import Reading
 from ..errors import RunError, printable
-from ..link import Telegram
-from ..recordings import Chunk, Source
-from ..station import Output, Station, Status
+from ..station import Chunk, Output, Source, Station, Status, Telegram
 from .queued_stream import MAX_WAITING, QueuedStream
 
 _LAST_WAIT = 20.0  # Seconds for which the end of a run waits for lines that may be dropped.
@@ -69,9 +67,7 @@ class Console(Output):
         if not lost or (has_reader_gone and not self._has_warned):
             return
         cause = error.strerror if error else "its reader is too slow"
-        words = (
-            f"{lost} line(s) did not reach standard output: {cause}. Check its reader or its disk."
-        )
+        words = f"{lost} line(s) did not reach standard output: {cause}. Check its reader or disk."
         if not (has_reader_gone or (station.is_stopping and not error)):
             raise RunError(words)
         _log.warning("%s", words)

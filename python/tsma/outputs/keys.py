@@ -6,29 +6,26 @@ import signal
 from pathlib import Path
 
 from ..errors import InputError, printable
-from ..link import Telegram
 from ..profiles import load_keys
 from ..profiles.tsunb.key_table import RESETS_COLUMN
 from ..profiles.tsunb.mac import MacReceiver
-from ..recordings import Chunk
-from ..station import Output, Station
+from ..station import Chunk, Output, Station, Telegram
 from .state import StateKeeper, has_new_counter
 
 _log = logging.getLogger(__name__)
 
 
 class KeyKeeper(Output):
-    """Keeps the receiver's keys, and those in the station's setup, in step with the key file."""
+    """Keeps the receiver's keys, and those in the station's setup, in step with the key file.
+
+    `folder` has the blueprints that the key file names.
+    """
 
     def __init__(
-        self,
-        station: Station,
-        path: Path | None,
-        blueprints: Path | None,
-        state: StateKeeper | None,
+        self, station: Station, path: Path | None, folder: Path | None, state: StateKeeper | None
     ) -> None:
         super().__init__(station)
-        self._path, self._blueprints, self._state = path, blueprints, state
+        self._path, self._blueprints, self._state = path, folder, state
         self._needs_reload = False
         self._warned: set[str] = set()  # The EUIs whose counter has gone back.
         self._usual_handler = signal.signal(signal.SIGHUP, self._request_reload)

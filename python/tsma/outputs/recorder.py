@@ -3,9 +3,8 @@
 import logging
 from pathlib import Path
 
-from ..link import Telegram
 from ..recordings import Chunk, SigmfWriter, Source
-from ..station import Output, Station, Status
+from ..station import Output, Station, Status, Telegram
 
 _log = logging.getLogger(__name__)
 

@@ -3,9 +3,7 @@
 import json
 import logging
 
-from ..link import Telegram
-from ..recordings import Chunk
-from ..station import Output, Station, Status
+from ..station import Chunk, Output, Station, Status, Telegram
 from ..station.series import SeriesCounter
 from .console import Console
 

@@ -5,10 +5,8 @@ from pathlib import Path
 
 from ..detection.by_name import training_method
 from ..errors import InputError, RunError
-from ..link import Telegram
 from ..profiles.tsunb.mac import MacReceiver
-from ..recordings import Chunk, Source
-from ..station import Output, Station, Status, Timer
+from ..station import Chunk, Output, Source, Station, Status, Telegram, Timer
 from .state_file import StateFile
 
 # Seconds. To spare an SD card, new counters are saved at most so often, and the rest so often.

@@ -11,8 +11,7 @@ from typing import Any
 
 from ..errors import InputError, check_integer, check_range
 from ..files import check_writable, read_versioned, write_versioned
-from ..interference import InterferenceModel
-from ..interference.model_file import model_content, model_from
+from ..interference import InterferenceModel, model_content, model_from
 from ..profiles.tsunb.mac import MAX_COUNTER
 
 FORMAT = "gr-tsma state"

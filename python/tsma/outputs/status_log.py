@@ -6,8 +6,7 @@ import sys
 
 from tqdm import tqdm
 
-from ..recordings import Source
-from ..station import Output, Station, Status, Timer
+from ..station import Output, Source, Station, Status, Timer
 
 _LOG_PERIOD = 5.0  # Seconds between the lines of a log. A terminal shows each status in place.
 _BAR = "{percentage:3.0f}%|{bar}| {n:.0f}/{total:.0f} s [{elapsed}<{remaining}]"

@@ -4,16 +4,9 @@ A reader raises InputError for a PDU of another kind. `read_pdu` opens any PDU, 
 `s8` vector, on which `pmt.to_python` fails.
 """
 
-from .format import make_pdu, read_pdu
-from .reports import (
-    Status,
-    rate_pdu,
-    read_rate,
-    read_status,
-    read_telegram,
-    status_pdu,
-    telegram_pdu,
-)
+from ..station import Status
+from .format import Message, Metadata, entry, make_pdu, read_pdu
+from .reports import rate_pdu, read_rate, read_status, read_telegram, status_pdu, telegram_pdu
 from .stages import (
     StepPosition,
     candidate_pdu,
@@ -30,27 +23,8 @@ from .stages import (
     sub_packets_pdu,
 )
 
-__all__ = [
-    "Status",
-    "StepPosition",
-    "candidate_pdu",
-    "idle_pdu",
-    "llrs_pdu",
-    "make_pdu",
-    "model_pdu",
-    "payload_pdu",
-    "rate_pdu",
-    "read_candidate",
-    "read_idle",
-    "read_llrs",
-    "read_model",
-    "read_payload",
-    "read_pdu",
-    "read_rate",
-    "read_status",
-    "read_sub_packets",
-    "read_telegram",
-    "status_pdu",
-    "sub_packets_pdu",
-    "telegram_pdu",
-]
+__all__ = ["Status", "StepPosition", "candidate_pdu", "idle_pdu", "llrs_pdu", "make_pdu"]
+__all__ += ["model_pdu", "payload_pdu", "rate_pdu", "read_candidate", "read_idle"]
+__all__ += ["read_llrs", "read_model", "read_payload", "read_pdu", "read_rate"]
+__all__ += ["read_status", "read_sub_packets", "read_telegram", "status_pdu"]
+__all__ += ["sub_packets_pdu", "telegram_pdu"]

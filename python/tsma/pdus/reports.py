@@ -14,8 +14,7 @@ from ..errors import InputError
 from ..interference import InterferenceModel
 from ..link import Telegram
 from ..outputs.band_view import BandView
-from ..profiles import SubPackets
-from ..profiles.profile import BURST_SYMBOLS
+from ..profiles import BURST_SYMBOLS, SubPackets
 from ..station.status import Status
 from .format import (
     Message,

@@ -11,8 +11,7 @@ from ..detection import Windows
 from ..errors import InputError
 from ..interference import IdleSamples, InterferenceModel, Role
 from ..modem import SyncEstimate
-from ..profiles import SubPackets
-from ..profiles.profile import BURST_SYMBOLS
+from ..profiles import BURST_SYMBOLS, SubPackets
 from .format import (
     Message,
     Metadata,

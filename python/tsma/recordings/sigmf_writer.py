@@ -15,8 +15,8 @@ import numpy as np
 from .. import __version__
 from ..errors import InputError, RunError
 from ..files import check_space, check_writable, write_atomically
-from ..profiles import Profile, SubPackets
-from ..profiles.profile import BURST_SYMBOLS, MAIN_LOBE
+from ..profiles import BURST_SYMBOLS, Profile, SubPackets
+from ..profiles.profile import MAIN_LOBE
 from ..units import hertz
 from .containers.sigmf import ARCHIVES, DATA, META
 from .file_names import format_of_extension

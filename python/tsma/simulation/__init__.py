@@ -10,17 +10,5 @@ from .scenario import Fading, Scenario, Sender
 from .scenario_file import load_scenario
 from .sweep import LEVELS, Sweep
 
-__all__ = [
-    "LEVELS",
-    "Fading",
-    "Point",
-    "Results",
-    "Scenario",
-    "Sender",
-    "Sweep",
-    "esn0_at",
-    "load_results",
-    "load_scenario",
-    "save_results",
-    "simulate",
-]
+__all__ = ["LEVELS", "Fading", "Point", "Results", "Scenario", "Sender", "Sweep"]
+__all__ += ["esn0_at", "load_results", "load_scenario", "save_results", "simulate"]

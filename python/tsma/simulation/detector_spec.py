@@ -7,21 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .. import interference
 from ..arrays import Floats
 from ..detection import DETECTOR_NAMES, Detector, FullDetector, Windows, make_detector
 from ..detection.by_name import CLASS_DETECTORS, is_detector, training_method
 from ..detection.detector import give_model, lacks_model
 from ..errors import InputError, check_integer
-from ..interference import (
-    AdaptiveTrainer,
-    IdleSamples,
-    InterferenceClass,
-    InterferenceModel,
-    Role,
-    ScalableTrainer,
-    refine,
-)
-from ..interference.model import MAX_STATES
+from ..interference import MAX_STATES, IdleSamples, InterferenceClass, InterferenceModel, Role
 from .scenario import Scenario, check_name
 
 GENIE = "genie"
@@ -63,13 +55,13 @@ class DetectorSpec:
 
     def _learn(self, method: str, idle: IdleSamples) -> InterferenceModel | None:
         if method == "adaptive":
-            adaptive = AdaptiveTrainer()
+            adaptive = interference.AdaptiveTrainer()
             adaptive.update(idle, passes=_ADAPTIVE_PASSES)
             return adaptive.model()
-        scalable = ScalableTrainer(self.partitions)
+        scalable = interference.ScalableTrainer(self.partitions)
         scalable.update(idle)
         model = scalable.model()
-        return refine(model, idle) if model is not None and self.refine else model
+        return interference.refine(model, idle) if model is not None and self.refine else model
 
 
 def make_detector_spec(detector: str | Detector, partitions: int, refined: bool) -> DetectorSpec:

@@ -7,13 +7,11 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from ..detection import DEFAULT_L_ADD
-from ..detection.windows import MAX_L_ADD
+from ..detection import DEFAULT_L_ADD, MAX_L_ADD
 from ..emulation.interferers import Interferer
 from ..errors import InputError, check_choice, check_integer, check_range
 from ..interference import InterferenceClass, InterferenceModel, Ring
-from ..modem import Impairments
-from ..modem.modulator import MAX_DRIFT, MAX_SCATTER
+from ..modem import MAX_DRIFT, MAX_SCATTER, Impairments
 from ..modem.multipath import MAX_DOPPLER, MAX_RICE, doppler_shift
 from ..profiles import CODE_RATES, Profile
 

@@ -11,9 +11,7 @@ import numpy as np
 from ..coding.convolutional import MAX_LIST_SIZE
 from ..detection import Detector
 from ..errors import InputError, check_choice, check_integer, check_range
-from ..interference.emulator import ESN0_RANGE
-from ..interference.model import MAX_STATES
-from ..interference.scalable import DEFAULT_PARTITIONS
+from ..interference import DEFAULT_PARTITIONS, ESN0_RANGE, MAX_STATES
 from ..link.plausibility import crc_suffices
 from ..profiles import get_profile
 from .detector_spec import GENIE, DetectorSpec, make_detector_spec

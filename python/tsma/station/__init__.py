@@ -1,9 +1,13 @@
-"""One running reception: its setup, its time across gaps, its status, and its list of outputs."""
+"""One running reception: its setup, its time across gaps, its status, and its list of outputs.
 
+An output finds all that it needs here, the types of the events included.
+"""
+
+from ..link import Telegram
+from ..recordings import Chunk, Source
+from .gaps import GapFiller
 from .output import Output
-from .setup import Setup
+from .setup import Setup, check_settings
 from .station import Station
 from .status import Status
 from .timer import Timer
-
-__all__ = ["Output", "Setup", "Station", "Status", "Timer"]

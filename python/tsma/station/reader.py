@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ..errors import InputError, RunError
-from ..recordings import Chunk, Source
-from ..recordings.source import DEAD_AFTER
+from ..recordings import DEAD_AFTER, Chunk, Source
 from .flow import FlowWatch
 from .station import Station
 from .timer import Timer

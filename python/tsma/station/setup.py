@@ -5,18 +5,12 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
 from ..advice import Advice
-from ..detection import window_roles
-from ..detection.by_name import detector_of, training_method
+from ..detection import detector_of, training_method, window_roles
 from ..errors import check_range
 from ..interference.learner import make_trainer
 from ..link import ReceiverSettings, TelegramDecoder
-from ..modem.deframer import (
-    MAX_CARRIER_ERROR,
-    MAX_TOLERANCE_PPM,
-    check_channel_offset,
-    max_carrier_error,
-)
-from ..modem.modulator import MAX_SAMPLE_RATE
+from ..modem import MAX_SAMPLE_RATE, max_carrier_error
+from ..modem.deframer import MAX_CARRIER_ERROR, MAX_TOLERANCE_PPM, check_channel_offset
 from ..profiles import Profile, get_profile
 from ..units import hertz
 

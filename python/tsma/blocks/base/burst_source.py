@@ -12,8 +12,7 @@ from ... import modem
 from ...arrays import Complexes
 from ...errors import InputError, check_range
 from ...modem.modulator import check_sending_rate
-from ...pdus import payload_pdu
-from ...pdus.format import Metadata, entry
+from ...pdus import Metadata, entry, payload_pdu
 from ...profiles import Profile, SubPackets
 from ...simulation import Sender
 from .block import WORK_DONE, Block

@@ -1,8 +1,8 @@
 """Parameters in the forms that are easy to type into GRC."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -11,43 +11,16 @@ from ...errors import InputError, check_integer
 from ...interference import InterferenceClass, InterferenceModel, Ring, load_model
 from ...profiles import SensorKey, load_keys
 
-Kind = TypeVar("Kind", bound=type)
 #: Each is an InterferenceClass or (length in symbols, load, variance or "ring").
 Classes: TypeAlias = Iterable[InterferenceClass | Sequence[float | str | Ring]]
-#: What GRC calls each setting that an error or the diagnosis can name.
-LABELS = Wording(
-    {
-        "profile": "Profile",
-        "code_rate": "Code Rate",
-        "sample_format": "Format",
-        "sample_rate": "Sample Rate",
-        "frequency": "Centre Frequency",
-        "channel_offset": "Channel Offset",
-        "tolerance_ppm": "Carrier Tolerance",
-        "swap_iq": "Swap I/Q",
-        "mirrored": "Mirrored",
-        "find_crystal": "Find Crystal",
-        "from_tags": "From Tags",
-    }
-)
-
-
-def with_setters(*names: str) -> Callable[[Kind], Kind]:
-    """Gives a class `set_<name>(value)` for each name, which calls its `change(name=value)`."""
-
-    def setter_of(name: str) -> Callable[[Any, Any], None]:
-        def setter(self: Any, value: Any) -> None:
-            self.change(**{name: value})
-
-        setter.__name__, setter.__doc__ = f"set_{name}", f"Change `{name}`, from any thread."
-        return setter
-
-    def decorate(kind: Kind) -> Kind:
-        for name in names:
-            setattr(kind, f"set_{name}", setter_of(name))
-        return kind
-
-    return decorate
+_ODD_LABELS = {
+    "sample_format": "Format",
+    "frequency": "Centre Frequency",
+    "tolerance_ppm": "Carrier Tolerance",
+    "swap_iq": "Swap I/Q",
+}
+#: What GRC calls each setting.
+LABELS = Wording(_ODD_LABELS, lambda setting: setting.replace("_", " ").title())
 
 
 def interference_classes(classes: Classes) -> tuple[InterferenceClass, ...]:

@@ -4,14 +4,11 @@ import logging
 from dataclasses import replace
 
 from ...advice import Advice
-from ...link import Telegram
 from ...outputs.band_view import BandViewer
 from ...outputs.diagnosis import Diagnosis
-from ...pdus import Status, status_pdu, telegram_pdu
-from ...pdus.format import Message
+from ...pdus import Message, Status, status_pdu, telegram_pdu
 from ...pdus.reports import Shown, monitor_pdu
-from ...recordings import Chunk
-from ...station import Output, Station
+from ...station import Chunk, Output, Station, Telegram
 from ...units import hertz
 from .parameters import LABELS
 from .receiving_block import with_remedy

@@ -1,8 +1,8 @@
 """The base of the blocks that receive: their setup follows callbacks and the stream's tags."""
 
 import threading
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -18,13 +18,33 @@ from .parameters import LABELS
 from .stream_sink import StreamSink
 from .tags import TagFollower
 
-#: The parameters of every receiving block that can change while it runs.
-CHANGEABLE = (
+Kind = TypeVar("Kind", bound=type)
+
+# The parameters of every receiving block that can change while it runs.
+_CHANGEABLE = (
     *("sample_rate", "profile", "code_rate", "channel_offset"),
     *("tolerance_ppm", "l_add", "mirrored", "swap_iq"),
 )
 #: The length of a chunk. The scheduler's pieces can be tiny, and results must not depend on them.
 CHUNK_SECONDS = 0.05
+
+
+def with_setters(*names: str) -> Callable[[Kind], Kind]:
+    """Gives a block `set_<name>(value)` for the usual parameters and for these `names`."""
+
+    def setter_of(name: str) -> Callable[[Any, Any], None]:
+        def setter(self: Any, value: Any) -> None:
+            self.change(**{name: value})
+
+        setter.__name__, setter.__doc__ = f"set_{name}", f"Change `{name}`, from any thread."
+        return setter
+
+    def decorate(kind: Kind) -> Kind:
+        for name in (*_CHANGEABLE, *names):
+            setattr(kind, f"set_{name}", setter_of(name))
+        return kind
+
+    return decorate
 
 
 def block_setup(

@@ -9,8 +9,7 @@ from PyQt5.QtGui import QColor, QImage, QPainter, QPen, QPolygonF, QTransform
 from ...arrays import Floats
 from ...link import Telegram
 from ...outputs.band_view import BandView
-from ...profiles import Profile
-from ...profiles.profile import BURST_SYMBOLS
+from ...profiles import BURST_SYMBOLS, Profile
 from . import theme
 from .theme import CENTRE, RIGHT, Chart, write
 

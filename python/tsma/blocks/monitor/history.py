@@ -18,7 +18,7 @@ from ...profiles import Profile, get_profile
 SHADE_RANGE = (-2.0, 28.0)
 
 _TELEGRAMS = 200
-_FLOOR_VIEWS = 30  # The picture's floor is the median over so many views: 3 s.
+_FLOOR_VIEWS = 60  # The picture's floor is the median over so many views: 3 s.
 _QUIET_SLOTS = 20  # Per cent of the slots that are taken to be free of wide interference.
 _DYNAMIC_RANGE = 60.0  # dB. It gives a floor to samples without noise.
 

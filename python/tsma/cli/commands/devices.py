@@ -13,13 +13,8 @@ _log = logging.getLogger(__name__)
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """The flags of `tsma devices`."""
-    parser.add_argument(
-        "filter",
-        nargs="?",
-        default="",
-        metavar="SOAPY_ARGS",
-        help="ask one driver alone, as in driver=rtlsdr; some others search the network",
-    )
+    words = "ask one driver alone, as in driver=rtlsdr; some others search the network"
+    parser.add_argument("filter", nargs="?", default="", metavar="SOAPY_ARGS", help=words)
     parser.add_argument("--json", action="store_true", help="print one JSON object a line")
 
 

@@ -13,11 +13,8 @@ _log = logging.getLogger(__name__)
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """The flags of `tsma doctor`."""
-    parser.add_argument(
-        "--register-blocks",
-        action="store_true",
-        help="first make GNU Radio Companion find this install",
-    )
+    words = "first make GNU Radio Companion find this install"
+    parser.add_argument("--register-blocks", action="store_true", help=words)
     parser.add_argument("--json", action="store_true", help="print one JSON object a line")
 
 

@@ -14,21 +14,12 @@ from ...simulation.plots import plot_model, plot_results
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the flags."""
     parser.epilog = "Example: tsma plot results.json --output results.pdf"
-    parser.add_argument(
-        "files",
-        nargs="+",
-        type=Path,
-        metavar="FILE",
-        help="result files from `tsma sim --output`, or one model from `tsma train`",
-    )
-    parser.add_argument(
-        "-o",
-        "--output",
-        type=Path,
-        metavar="FIGURE",
-        help="ending in .png, .svg or .pdf (the first file's name with .png)",
-    )
-    parser.add_argument("--title", help="of a figure of results (their scenario, if they share it)")
+    add = parser.add_argument
+    files = "result files from `tsma sim --output`, or one model from `tsma train`"
+    add("files", nargs="+", type=Path, metavar="FILE", help=files)
+    figure = "ending in .png, .svg or .pdf (the first file's name with .png)"
+    add("-o", "--output", type=Path, metavar="FIGURE", help=figure)
+    add("--title", help="of a figure of results (their scenario, if they share it)")
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -2,7 +2,6 @@
 
 import argparse
 from pathlib import Path
-from typing import Any
 
 from ...detection import DETECTOR_NAMES
 from ...detection.by_name import CLASS_DETECTORS, DETECTOR_HELP
@@ -28,8 +27,6 @@ from .. import options
 from ..listening import listen, make_station, raise_failure
 from ..wording import FLAGS
 
-_DEFAULTS = ReceiverSettings()
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """The flags of `tsma rx`."""
@@ -50,11 +47,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--state", type=Path, metavar="FILE", help="keep counters and what was learnt there")
 
 
-class _Tolerance(argparse.Action):
-    """Tells a --tolerance that was given from the default of the same value."""
-
-    def __call__(self, _: object, arguments: argparse.Namespace, value: object, *__: Any) -> None:
-        arguments.tolerance, arguments.has_tolerance = value, True
+class _Default(float):
+    """Tells a default from the same number given as a flag."""
 
 
 def _add_receiver_arguments(parser: argparse.ArgumentParser) -> None:
@@ -62,13 +56,13 @@ def _add_receiver_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--detector",
         choices=DETECTOR_NAMES,
-        default=_DEFAULTS.detector,
+        default=ReceiverSettings.detector,
         help=f"{DETECTOR_HELP}; default: %(default)s",
     )
     add(
         "--list-size",
         type=int,
-        default=_DEFAULTS.list_size,
+        default=ReceiverSettings.list_size,
         metavar="L",
         help="paths that are tried against the CRC; default: %(default)s",
     )
@@ -76,13 +70,11 @@ def _add_receiver_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--tolerance",
         type=float,
-        default=_DEFAULTS.tolerance_ppm,
-        action=_Tolerance,
+        default=_Default(ReceiverSettings.tolerance_ppm),
         metavar="PPM",
         help="the largest carrier error that is searched; default: %(default)g with --ppm, or "
         f"else up to {MAX_CRYSTAL_PPM:g} until telegrams show the crystal's error",
     )
-    parser.set_defaults(has_tolerance=False)
     options.add_interference_argument(add, f"a class for {' or '.join(CLASS_DETECTORS)}")
     add("--model", type=Path, metavar="FILE", help="start from a model of `tsma train`")
     add("--no-retries", action="store_true", help="give a candidate one try at the CRC")
@@ -149,5 +141,5 @@ def _settings(arguments: argparse.Namespace) -> ReceiverSettings:
         classes=arguments.interference,
         keys=keys,
         mirrored=arguments.mirror,
-        find_crystal=arguments.ppm is None and not arguments.has_tolerance,
+        find_crystal=arguments.ppm is None and isinstance(arguments.tolerance, _Default),
     )

@@ -7,15 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import InputError
-from ...interference import InterferenceModel, save_model
-from ...interference.model import METHODS
+from ...interference import METHODS, InterferenceModel, save_model
 from ...link import ReceiverSettings
 from ...outputs.status_log import StatusLog
 from ...units import decibels
 from .. import options
 from ..listening import listen, make_station, raise_failure
 
-_DEFAULTS = ReceiverSettings()
 _RADIO_DURATION = 60.0  # Seconds, unless --duration is given.
 
 _log = logging.getLogger(__name__)
@@ -29,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--output", type=Path, metavar="FILE.json", help="save it there")
     add("--plot", type=Path, metavar="FILE.png", help="draw it there")
     add("--overwrite", action="store_true", help="replace those files")
-    add("--method", choices=METHODS, default=_DEFAULTS.detector, help="default: %(default)s")
+    add("--method", choices=METHODS, default=ReceiverSettings.detector, help="default: %(default)s")
     options.add_partitions_argument(add)
     add("--quiet", action="store_true", help="show no status line and no progress bar")
 

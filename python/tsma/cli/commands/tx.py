@@ -94,14 +94,8 @@ def _send(arguments: argparse.Namespace, resources: ExitStack) -> None:
     telegrams = itertools.chain([first], map(framer.frame, payloads))
 
     outlet = _open_outlet(arguments, profile, resources)
-    transmission = Transmission(
-        profile,
-        outlet.sample_rate,
-        rng,
-        _duty_cycle(arguments, profile),
-        arguments.interval,
-        disturbance,
-    )
+    rate, duty_cycle = outlet.sample_rate, _duty_cycle(arguments, profile)
+    transmission = Transmission(profile, rate, rng, duty_cycle, arguments.interval, disturbance)
     period = transmission.period(first[1])
     if isinstance(outlet, _FileOutlet):
         outlet.writer.check_space(period * ((arguments.series or 1) - 1) + profile.duration)
@@ -130,12 +124,8 @@ class _FileOutlet:
     def __init__(self, arguments: argparse.Namespace, profile: Profile) -> None:
         self._profile = profile
         self.sample_rate = _file_rate(arguments, profile)
-        self.writer = SigmfWriter(
-            arguments.output,
-            self.sample_rate,
-            f"Telegrams of profile {profile.name}",
-            arguments.overwrite,
-        )
+        title = f"Telegrams of profile {profile.name}"
+        self.writer = SigmfWriter(arguments.output, self.sample_rate, title, arguments.overwrite)
         self.description = _describe(str(self.writer.meta_path), self.sample_rate, profile)
 
     def send(self, chunks: Iterator[Complexes]) -> None:

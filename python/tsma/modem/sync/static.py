@@ -17,8 +17,7 @@ import numpy as np
 
 from ... import _kernels
 from ...arrays import TINY, Complexes, Floats
-from ...profiles import BurstFormat
-from ...profiles.profile import BURST_SYMBOLS
+from ...profiles import BURST_SYMBOLS, BurstFormat
 from ..frontend.band import Band
 from ..phasors import phasors
 from .alignment import Alignment

@@ -10,10 +10,8 @@ import math
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 from ...advice import Advice, Wording
-from ...link import Telegram
-from ...recordings import Chunk, Source
 from ...recordings.source import HEARTBEAT
-from ...station import Output, Station, Status
+from ...station import Chunk, Output, Source, Station, Status, Telegram
 from .evidence import Evidence
 from .stretch import PATTERN_BURSTS, LoudestStretch
 from .trials import advise

@@ -80,23 +80,14 @@ class _Outcome(NamedTuple):
     setup: Setup
     telegrams: list[Telegram]
 
-    @property
-    def offset(self) -> float:
-        return statistics.median(each.frequency_offset for each in self.telegrams)
-
-    @property
-    def clock_offset(self) -> float:
-        return statistics.median(each.clock_offset for each in self.telegrams)
-
-    @property
-    def esn0(self) -> float:
-        return statistics.median(each.esn0 for each in self.telegrams)
+    def median(self, field: str) -> float:
+        return statistics.median(getattr(telegram, field) for telegram in self.telegrams)
 
     def beats(self, other: "_Outcome") -> bool:
         ours, theirs = len(self.telegrams), len(other.telegrams)
-        return _AS_GOOD * ours > theirs or (
-            ours >= theirs > 0 and self.esn0 > other.esn0 + _CLEARER
-        )
+        if _AS_GOOD * ours > theirs:
+            return True
+        return ours >= theirs > 0 and self.median("esn0") > other.median("esn0") + _CLEARER
 
 
 @dataclass
@@ -119,8 +110,9 @@ class _Trials:
     def _suspicions(self, as_given: _Outcome) -> Iterator[tuple[Advice, Iterable[Setup]]]:
         """Each cause with the setups that would mend it, the likeliest first."""
         given, bursts, settings = self.given, self.stretch.bursts, self.given.settings
-        if as_given.telegrams and is_clock_off(as_given.clock_offset, given.channel):
-            for setup in alternatives.other_rates(given, as_given.clock_offset):
+        clock_offset = as_given.median("clock_offset") if as_given.telegrams else 0.0
+        if is_clock_off(clock_offset, given.channel):
+            for setup in alternatives.other_rates(given, clock_offset):
                 yield _RATE, [setup]
         mirroring = f"the bursts {'are not' if settings.mirrored else 'are'} mirrored"
         mirrored = given.with_settings(mirrored=not settings.mirrored)
@@ -151,12 +143,13 @@ class _Trials:
             return _Outcome(cause, self.given, [])
         good = (each for each in outcomes if len(each.telegrams) >= _AS_GOOD * most)
         usual = 1e-6 * DEFAULT_TOLERANCE_PPM * self.given.channel
-        return min(good, key=lambda each: abs(each.offset) > usual)
+        return min(good, key=lambda each: abs(each.median("frequency_offset")) > usual)
 
     def _fitted(self, coarse: _Outcome) -> _Outcome:
         """With the rate and the frequency that its telegrams show, if those decode as well."""
         given, stated_rate = self.given, alternatives.stated_rate
-        for setup in alternatives.fitted(given, coarse.setup, coarse.offset, coarse.clock_offset):
+        offset, clock_offset = coarse.median("frequency_offset"), coarse.median("clock_offset")
+        for setup in alternatives.fitted(given, coarse.setup, offset, clock_offset):
             if setup == coarse.setup:
                 break
             cause = _FREQUENCY if math.isclose(stated_rate(setup), stated_rate(given)) else _RATE

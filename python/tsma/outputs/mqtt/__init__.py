@@ -8,10 +8,8 @@ from dataclasses import asdict
 from typing import Any
 
 from ...errors import RunError
-from ...link import Telegram
 from ...profiles import SensorKey
-from ...recordings import Chunk, Source
-from ...station import Output, Station, Status, Timer
+from ...station import Chunk, Output, Source, Station, Status, Telegram, Timer
 from ...units import local_time
 from ..state import has_new_counter
 from .broker import Broker

@@ -11,10 +11,8 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import printable
-from ...link import Telegram
 from ...modem.modulator import MAX_SAMPLE_RATE
-from ...recordings import Chunk, Source
-from ...station import Output, Station, Status
+from ...station import Chunk, Output, Source, Station, Status, Telegram
 from ..diagnosis import Diagnosis
 from ..spectrogram import Spectrogram
 from .raster import Raster

@@ -8,10 +8,9 @@ import numpy as np
 
 from ...arrays import Bits, Complexes, Floats
 from ...emulation.channel import Channel
-from ...modem import Impairments, Modulator
-from ...modem.deframer import DEFAULT_TOLERANCE_PPM
-from ...profiles import Frame, Profile
-from ...profiles.profile import BURST_SYMBOLS, GUARD_SYMBOLS
+from ...modem import DEFAULT_TOLERANCE_PPM, Impairments, Modulator
+from ...profiles import BURST_SYMBOLS, Frame, Profile
+from ...profiles.profile import GUARD_SYMBOLS
 from ..sweep import Stream
 from .trial import Trial
 

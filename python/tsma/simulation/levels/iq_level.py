@@ -12,15 +12,8 @@ from ...link import Receiver, ReceiverSettings, Telegram
 from ...modem.msk import matched_filter
 from ...modem.sync.windows import MASKED_SYMBOLS
 from ...profiles.profile import BURST_SYMBOLS
-from .air import (
-    CHUNK_SYMBOLS,
-    SENDER_PPM,
-    Sent,
-    broadcast,
-    make_channel,
-    samples_per_symbol,
-    schedule,
-)
+from . import air
+from .air import CHUNK_SYMBOLS, SENDER_PPM, Sent, samples_per_symbol
 from .trial import STRETCH_SYMBOLS, SynchronizedTrial, Trial
 
 _LEAD_IN = 8192  # Symbols before the first telegram, from which the blind receiver learns.
@@ -34,12 +27,12 @@ class BlindTrial(Trial):
     batch_size = 100
 
     def failures(self, batch: int, count: int, names: Sequence[str]) -> list[Flags]:
-        telegrams = schedule(self, batch, _LEAD_IN)
+        telegrams = air.schedule(self, batch, _LEAD_IN)
         end = max(sent.starts[-1] for sent in telegrams[:count]) + _LEAD_OUT
         receivers = [self._receiver(name) for name in names]
         heard: list[list[Telegram]] = [[] for _ in names]
         flaws = self.scenario.impairments(self.profile)
-        for _, received in broadcast(self, batch, telegrams, end, flaws):
+        for _, received in air.broadcast(self, batch, telegrams, end, flaws):
             for receiver, found in zip(receivers, heard, strict=True):
                 found += receiver.push(received)
         return [
@@ -73,7 +66,7 @@ class TrueSyncTrial(SynchronizedTrial):
     batch_size = BlindTrial.batch_size
 
     def failures(self, batch: int, count: int, names: Sequence[str]) -> list[Flags]:
-        telegrams = schedule(self, batch, _LEAD_IN)
+        telegrams = air.schedule(self, batch, _LEAD_IN)
         windows = self.cut_out(batch, telegrams, count)
         frames = np.array([sent.bits for sent in telegrams[:count]])
         return [self.is_lost(self.detect(name, windows, batch), frames) for name in names]
@@ -92,7 +85,7 @@ class TrueSyncTrial(SynchronizedTrial):
         end = (last_chunks.max() + 1) * CHUNK_SYMBOLS
         clean, received = cut = np.empty((2, *starts.shape, length), np.complex64)
         before = np.zeros((2, CHUNK_SYMBOLS * oversampling), np.complex64)
-        for index, chunks in enumerate(broadcast(self, batch, telegrams, end, flaws)):
+        for index, chunks in enumerate(air.broadcast(self, batch, telegrams, end, flaws)):
             due = last_chunks == index
             times = starts[due] - (index - 1) * CHUNK_SYMBOLS
             for symbols, stream in zip(cut, np.hstack([before, chunks]), strict=True):
@@ -128,7 +121,7 @@ class TrueSyncTrial(SynchronizedTrial):
         # One carrier at a low rate meets far more bursts than the whole band at the same cost.
         oversampling = _IDLE_SAMPLES_PER_SYMBOL
         silence = np.zeros((stretches * STRETCH_SYMBOLS + 2) * oversampling, np.complex64)
-        stream = make_channel(self, oversampling, rng).push(silence)
+        stream = air.make_channel(self, oversampling, rng).push(silence)
         starts = np.arange(stretches, dtype=float) * STRETCH_SYMBOLS
         symbols = matched_filter(stream, oversampling, starts, np.zeros(1), STRETCH_SYMBOLS)
         return IdleSamples(symbols)
@@ -136,7 +129,7 @@ class TrueSyncTrial(SynchronizedTrial):
     def _draw_idle_by_carrier(self, stretches: int, rng: np.random.Generator) -> IdleSamples:
         """Draw idle samples on carriers half a symbol rate apart, as the blind receiver does."""
         profile, oversampling = self.profile, samples_per_symbol(self.profile)
-        channel = make_channel(self, oversampling, rng)
+        channel = air.make_channel(self, oversampling, rng)
         reach = (profile.half_bandwidth + 1e-6 * SENDER_PPM * profile.centre_frequency) * 2
         halves = np.arange(-round(reach / profile.symbol_rate), reach / profile.symbol_rate) / 2
         carriers = np.add.outer(np.array(profile.channels) / profile.symbol_rate, halves)

@@ -6,9 +6,8 @@ import numpy as np
 
 from ... import _kernels
 from ...arrays import Complexes, Floats
-from ...interference import InterferenceClass, InterferenceModel
+from ...interference import InterferenceClass, InterferenceModel, stationary_distribution
 from ...interference.class_chains import arrival_probability
-from ...interference.model import stationary_distribution
 from ..scenario import Scenario
 
 # The taps, at -2, 0 and +2 symbols, of the part of Q that I does not explain. They make the whole

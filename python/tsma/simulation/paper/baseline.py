@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ...figures import drawing
-from ...link.settings import DEFAULT_LIST_SIZE
+from ...link import ReceiverSettings
 from ..places import PLACES
 from ..plots import COLOURS, MARKERS, style_indices
 from ..points import Point, esn0_at
@@ -28,6 +28,7 @@ LADDER = (-4, -3, -2, -1, 0, 1, 2, 3, 4, 6, 10, 16, 30)
 # A scenario that needs IQ samples gets this share of the telegrams, since the blind receiver costs
 # a hundred times more.
 _IQ_SHARE = 0.1
+_LIST_SIZE = ReceiverSettings.list_size
 _ERROR_MARGIN = 1.5  # A point ends once it has this many times the errors that the target allows.
 
 
@@ -63,7 +64,7 @@ class Comparison:
         needs = {name: [_need(points[name], each) for each in DETECTORS] for name in points}
         _plot(needs, self._figure)
         table = [("scenario", *DETECTORS), *((name, *each) for name, each in needs.items())]
-        return f"Es/N0 for PER {TARGET_PER:g}, with a list of {DEFAULT_LIST_SIZE}\n{aligned(table)}"
+        return f"Es/N0 for PER {TARGET_PER:g}, with a list of {_LIST_SIZE}\n{aligned(table)}"
 
     def _run(self, sweep: Sweep) -> Run:
         return Run(sweep, result_path(self._figure, sweep.scenario.name, sweep), self._command)
@@ -85,7 +86,7 @@ def _sweep(name: str, telegrams: int, seed: int) -> Sweep:
     scenario = replace(scenario, training_symbols=training_symbols(telegrams))
     count = math.ceil(telegrams * _IQ_SHARE) if scenario.needs_samples else telegrams
     max_errors = math.ceil(_ERROR_MARGIN * TARGET_PER * count)
-    return Sweep(scenario, DETECTORS, LADDER, count, max_errors, seed, list_size=DEFAULT_LIST_SIZE)
+    return Sweep(scenario, DETECTORS, LADDER, count, max_errors, seed, list_size=_LIST_SIZE)
 
 
 def _need(points: list[Point], detector: str) -> Need:
