@@ -1,6 +1,5 @@
 """Advice and errors as data, which each front end puts into its own words."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from string import Formatter
 from typing import Any
@@ -39,14 +38,13 @@ class Advice:
 
 @dataclass(frozen=True)
 class Wording:
-    """What one front end calls each setting: its entry in `names`, or else what `spell` makes."""
+    """What one front end calls each setting: its entry in `names`, or else its name in Python."""
 
     names: dict[str, str] = field(default_factory=dict)
-    spell: Callable[[str], str] = "`{}`".format
 
     def name(self, setting: str) -> str:
         """The flag, label or key of a setting."""
-        return self.names.get(setting) or self.spell(setting)
+        return self.names.get(setting, f"`{setting}`")
 
     def changes(self, changes: Changes) -> str:
         """Words that follow "Try again"."""

@@ -12,6 +12,9 @@ _SHORT_FLAGS = {
 
 
 class _Flags(Wording):
+    def name(self, setting: str) -> str:
+        return self.names.get(setting, f"--{setting.replace('_', '-')}")
+
     def changes(self, changes: Changes) -> str:
         """As in "with --profile tsunb-eu1 and without --mirror"."""
         flags: dict[str, list[str]] = {"with": [], "without": []}
@@ -23,4 +26,4 @@ class _Flags(Wording):
         return " and ".join(f"{word} {' '.join(flags[word])}" for word in flags if flags[word])
 
 
-FLAGS = _Flags(_SHORT_FLAGS, lambda setting: f"--{setting.replace('_', '-')}")
+FLAGS = _Flags(_SHORT_FLAGS)

@@ -19,8 +19,14 @@ _ODD_LABELS = {
     "tolerance_ppm": "Carrier Tolerance",
     "swap_iq": "Swap I/Q",
 }
-#: What GRC calls each setting.
-LABELS = Wording(_ODD_LABELS, lambda setting: setting.replace("_", " ").title())
+
+
+class _Labels(Wording):
+    def name(self, setting: str) -> str:
+        return self.names.get(setting, setting.replace("_", " ").title())
+
+
+LABELS = _Labels(_ODD_LABELS)  #: what GRC calls each setting
 
 
 def interference_classes(classes: Classes) -> tuple[InterferenceClass, ...]:
