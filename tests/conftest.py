@@ -1,4 +1,5 @@
 import fcntl
+import gc
 import importlib.util
 import os
 import shutil
@@ -9,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio.tsma import _kernels
+from gnuradio.tsma.threads import limit_blas_threads
 
 ROOT = Path(__file__).resolve().parent.parent
 #: A test with one of these fixtures counts as marked `process`.
@@ -20,18 +22,22 @@ if importlib.util.find_spec("pmt") is None:
 
 
 def pytest_addoption(parser):
-    parser.addoption("--quick", action="store_true", help="leave out the tests marked `process`")
+    parser.addoption("--quick", action="store_true", help="leave out `process` and `slow` tests")
     parser.addoption("--long", action="store_true", help="run tests/long, and nothing else")
     parser.addoption("--length", type=float, default=1.0, help="of the long tests: 0.1 is a tenth")
 
 
 def pytest_collection_modifyitems(config, items):
+    limit_blas_threads()  # Idle ones would spin on the other test processes' cores.
+    gc.freeze()  # Or each collection would search all the tests and libraries again.
     if config.getoption("quick"):
-        items[:] = [
-            item
-            for item in items
-            if not (item.get_closest_marker("process") or PROCESS_FIXTURES & {*item.fixturenames})
-        ]
+        config.hook.pytest_deselected(items=[item for item in items if not is_quick(item)])
+        items[:] = filter(is_quick, items)
+
+
+def is_quick(item):
+    marks = {mark.name for mark in item.iter_markers()}
+    return not (marks & {"process", "slow"} or PROCESS_FIXTURES & {*item.fixturenames})
 
 
 def pytest_ignore_collect(collection_path, config):

@@ -92,7 +92,7 @@ def scene(sent, esn0, classes=CLASSES, spacing=0.3, seed=1, rate=RATE):
 
 
 def play(samples, repeat=False, tags=()):
-    return blocks.vector_source_c(samples, repeat, 1, list(tags))
+    return blocks.vector_source_c(np.asarray(samples).tolist(), repeat, 1, list(tags))
 
 
 def tags_at(offset, **values):

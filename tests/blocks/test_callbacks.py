@@ -32,6 +32,7 @@ CHANGES = {
 
 @pytest.mark.parametrize("name", CHANGES)
 @pytest.mark.parametrize("kind", ["Receiver", "Deframer"])
+@pytest.mark.slow
 def test_a_receiving_block_follows_its_slider(kind, name):
     value, make_samples = CHANGES[name]
     tap, old, new = rig.Tap(), telegram(b"old"), make_samples()

@@ -56,6 +56,7 @@ FRONT_ENDS = {
 
 
 @pytest.mark.parametrize("name", FRONT_ENDS)
+@pytest.mark.slow
 def test_telegrams_and_their_level_come_through(name, rng):
     samples = FRONT_ENDS[name](telegrams(rng))
     whole = rig.OneBlock(rig.play(samples), RATE)

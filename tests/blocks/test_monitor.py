@@ -54,12 +54,14 @@ def test_the_status_is_that_of_rx_once_a_second(samples, tmp_path, caplog):
         (40e3, {}, "Find Crystal set to Yes"),
     ],
 )
+@pytest.mark.slow
 def test_advice_names_a_parameter_and_is_logged(samples, caplog, offset, settings, change):
     last = pdus.read_status(statuses(rig.shifted(samples, offset, RATE), **settings)[-1])
     assert f"Try again with {change}, which decoded" in last.diagnosis
     assert caplog.messages == [f"TS Receiver: {last.diagnosis}"]
 
 
+@pytest.mark.slow
 def test_a_live_run_says_once_that_it_hears_nothing_and_forgets_clipping(rng, caplog):
     noise = rng.standard_normal(2 * 40 * 80_000, np.float32) / 10
     noise[:80_000] = np.sign(noise[:80_000])
@@ -77,6 +79,7 @@ def test_the_status_keeps_coming_while_the_radio_overflows(samples):
     assert np.diff([0, *times]).max() < 1.1
 
 
+@pytest.mark.slow
 def test_advice_on_a_value_from_the_tags_says_how_to_keep_it(samples):
     tags = rig.tags_at(0, rx_rate=RATE / 1.024, rx_freq=869.5e6)
     said = pdus.read_status(statuses(samples, tags=tags, from_tags=True)[-1]).diagnosis

@@ -44,6 +44,7 @@ def test_it_plays_what_rx_reads(tmp_path, telegram, name):
     }
 
 
+@pytest.mark.slow
 def test_a_receiver_follows_the_captures(tmp_path, telegram):
     writer, seconds = SigmfWriter(tmp_path / "a", RATE, "three captures"), len(telegram) / RATE
     writer.write(Chunk(rig.shifted(telegram, 40e3, RATE), CHANNEL - 40e3))

@@ -121,6 +121,7 @@ def test_the_channel_is_the_cores_however_the_stream_is_cut():
     np.testing.assert_allclose(sink.data(), core.push(samples), rtol=1e-5, atol=1e-5)
 
 
+@pytest.mark.slow
 def test_ts_unb_round_trip(tmp_path):
     key_file = tmp_path / "keys.csv"
     key_file.write_text(f"eui,short_address,key\n70b3d56770000001,ab01,{'2b' * 16}\n")

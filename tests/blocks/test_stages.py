@@ -36,6 +36,7 @@ def delayed(kind, port, seconds):
 
 
 @pytest.mark.parametrize("name", DETECTOR_NAMES)
+@pytest.mark.slow
 def test_stages_give_the_telegrams_of_the_receiver(marginal, name):
     choice = {"detector": name, "classes": rig.CLASSES}
     is_map = name in ("adaptive", "scalable", "full", "reduced")
@@ -65,6 +66,7 @@ def test_stages_give_the_telegrams_of_the_receiver(marginal, name):
         ("adaptive", "detector", 1_000_000),
     ],
 )
+@pytest.mark.slow
 def test_llrs_are_exact_however_the_threads_run(marginal, monkeypatch, method, slow, max_items):
     expected = []
     with monkeypatch.context() as patch:
@@ -86,6 +88,7 @@ def test_llrs_are_exact_however_the_threads_run(marginal, monkeypatch, method, s
     np.testing.assert_array_equal(found, np.array(expected, np.float32))
 
 
+@pytest.mark.slow
 def test_a_slow_block_holds_the_file_back_and_nothing_is_lost():
     sent = [bytes([index]) for index in range(3 * QUEUE_LIMIT)]
     sink = delayed(tsma.ViterbiSink, "llrs", 0.01)()

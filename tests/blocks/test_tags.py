@@ -35,6 +35,7 @@ def telegram():
 
 @pytest.mark.parametrize("kind", ["Receiver", "Deframer"])
 @pytest.mark.parametrize("tuning", [CHANNEL, 433.9e6], ids=["own channel", "another"])
+@pytest.mark.slow
 def test_a_retune_loses_only_the_telegrams_that_it_cuts(kind, tuning):
     sent = [bytes([index]) for index in range(14)]
     samples, cut = rig.scene(sent, esn0=12, classes=[], rate=RATE), round(2.62 * RATE)

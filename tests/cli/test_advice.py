@@ -37,6 +37,7 @@ def save(tmp_path, samples, rate=RATE, centre=CHANNEL):
     ],
     ids=["swapped", "mirrored", "code rate", "profile"],
 )
+@pytest.mark.slow
 def test_the_right_flag_is_advised_and_no_other(tsma, tmp_path, make, flags, remedy, esn0):
     outcome = tsma("rx", save(tmp_path, make(esn0=esn0)), *flags.split())
     assert advised_flags(outcome) == remedy
@@ -50,6 +51,7 @@ def test_a_flag_that_is_in_the_way_is_named(tsma, tmp_path):
     assert "Try again without --swap-iq," in outcome.messages
 
 
+@pytest.mark.slow
 def test_a_sample_rate_that_is_stated_wrongly(tsma, tmp_path):
     samples = scene(RATE, SENT, name="tsunb-eu0", esn0=5)
     path = save(tmp_path, samples, RATE * (1 + 400e-6), 868.18e6)
@@ -77,6 +79,7 @@ def test_noise_gets_no_flag(tsma, tmp_path):
     assert "no signal" in outcome.messages and advised_flags(outcome) == ""
 
 
+@pytest.mark.slow
 def test_a_hop_pattern_that_nothing_decodes_is_not_called_no_signal(tsma, tmp_path):
     outcome = tsma("rx", save(tmp_path, scene(RATE, SENT), 1.3 * RATE))
     assert "hop pattern" in outcome.messages and advised_flags(outcome) == ""

@@ -52,6 +52,7 @@ def test_train_keeps_the_recording_that_it_reads(tsma, recording, tmp_path, outp
         ("rx pipe.sigmf", "is a pipe"),
     ],
 )
+@pytest.mark.slow
 def test_refused_before_any_work(tsma, recording, tmp_path, command, words):
     os.mkfifo(tmp_path / "pipe.sigmf")
     outcome = tsma(*command.split())

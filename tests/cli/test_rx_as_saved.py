@@ -82,6 +82,7 @@ def test_a_name_with_two_readings_needs_a_flag(tsma, samples, name, flag, words)
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(("true", "given"), list(itertools.permutations(DTYPES, 2)))
+@pytest.mark.slow
 def test_a_wrong_format_gets_the_right_advice(tsma, samples, true, given):
     Path("a_250k.iq").write_bytes(encode(samples, DTYPES[true]))
     (advice,) = tsma("rx", "a_250k.iq", "--format", given).messages.split("Likely cause:")[1:]

@@ -120,6 +120,7 @@ def test_cut_off_files_give_what_they_hold_and_then_fail(tsma, tmp_path, samples
     ],
     ids=["noise", "clipping", "carrier", "crc"],
 )
+@pytest.mark.slow
 def test_summary_names_the_likely_cause(tsma, tmp_path, make, flags, words):
     (tmp_path / "a_250k.cu8").write_bytes(encode(make(), "u1"))
     outcome = tsma("rx", "a_250k.cu8", *flags.split())

@@ -27,6 +27,7 @@ def assert_scene(outcome):
 
 
 @pytest.mark.parametrize("datatype", DATATYPES)
+@pytest.mark.slow
 def test_sigmf_data_types(tsma, tmp_path, samples, datatype):
     path = write_sigmf(tmp_path / "scene", encode(samples, DATATYPES[datatype]), datatype)
     assert_scene(tsma("rx", path, "--json"))
@@ -92,6 +93,7 @@ def test_raw_files_are_read_by_their_name(tsma, tmp_path, samples, name, dtype):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_wav_files(tsma, tmp_path, samples, layout):
     name = "SDRSharp_20240501_120000Z_869500kHz_IQ.wav"
     (tmp_path / name).write_bytes(wav(samples, **layout))

@@ -13,6 +13,7 @@ def site(tsma):
     return "site.sigmf-meta"
 
 
+@pytest.mark.slow
 def test_the_model_is_saved_drawn_and_used(tsma, tmp_path, site):
     outcome = tsma("train", site, "--output", "model.json", "--plot", "model.png")
     model = load_model("model.json")

@@ -119,6 +119,7 @@ def test_ts_unb_with_keys(tsma, tmp_path):
     assert KEY not in repr([sent, heard, wrong]) + (tmp_path / "a.sigmf-meta").read_text()
 
 
+@pytest.mark.slow
 def test_ts_unb_mpdu_is_sent_as_it_is(tsma):
     mpdu = bytes(range(30)).hex()
     tsma("tx", *EU1, "--mpdu", mpdu, "--output", "a")

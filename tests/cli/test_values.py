@@ -58,6 +58,7 @@ def test_refusals_come_before_any_sample_is_read(tsma, cell, flags, message):
     assert outcome.status == 2 and message in outcome.messages
 
 
+@pytest.mark.slow
 def test_makers_files_give_the_known_values_also_through_tx_and_rx(tsma, shared):
     folder = shared / "blueprints"
     cases = list(map(json.loads, (folder / "values.jsonl").read_text().splitlines()))

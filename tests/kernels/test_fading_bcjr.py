@@ -59,6 +59,7 @@ def information(llrs, data):
 
 
 @pytest.mark.parametrize(("doppler", "variance"), [(0.001, 1), (0.017, 0.5), (0.04, 0.1)])
+@pytest.mark.slow
 def test_llrs_carry_nearly_all_that_exact_ones_do(doppler, variance, vector_target, rng):
     data, samples = bursts(501, doppler, variance, rng)
     exact = information(exact_llrs(samples, doppler, variance), data)

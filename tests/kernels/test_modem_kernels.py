@@ -52,6 +52,7 @@ def test_pool_runs(columns, vector_target, rng):
 
 @pytest.mark.parametrize("columns", [2, 21, 70])
 @pytest.mark.parametrize(("threshold", "is_pooled"), [(400, False), (330, True), (550, False)])
+@pytest.mark.slow
 def test_hop_peaks(columns, threshold, is_pooled, vector_target, rng):
     ring = (255.9 * rng.random((90, 200)) ** 3).astype(np.uint8)
     hops = np.stack([rng.integers(0, 90, (9, 5)), rng.integers(0, 51, (9, 5))], axis=-1)

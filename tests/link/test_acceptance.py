@@ -23,6 +23,7 @@ def noisy(count, esn0, rng):
 
 
 @pytest.mark.parametrize("scale", [1, 3, 30])
+@pytest.mark.slow
 def test_overconfident_llrs_let_no_wrong_frame_through(scale, rng):
     frames, llrs = noisy(600, -4.2, rng)
     llrs *= scale

@@ -32,6 +32,7 @@ def memory_in_use():
     return tracemalloc.get_traced_memory()[0]
 
 
+@pytest.mark.slow
 def test_later_passes_find_what_a_crowd_hides_and_report_each_telegram_once(rng, monkeypatch):
     samples = crowd(EU0, 130, 0.7, rng, spread=35)
     assert sorted(map(int.from_bytes, payloads(receive(EU0, RATE, samples)))) == list(range(130))
@@ -40,6 +41,7 @@ def test_later_passes_find_what_a_crowd_hides_and_report_each_telegram_once(rng,
     assert len(receive(EU0, RATE, samples)) < 125
 
 
+@pytest.mark.slow
 def test_the_later_passes_end_with_the_crowd_and_give_the_same_however_it_is_cut(rng, request):
     samples = crowd(PAPER, 30, 0.3, rng, tail=8)
     expected = payloads(receive(PAPER, RATE, samples[:300_000]))

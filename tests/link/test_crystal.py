@@ -21,6 +21,7 @@ def off_by(profile, ppm):
 @pytest.mark.parametrize(
     ("name", "crystal"), [("paper", 90), ("tsunb-eu1", 55), ("tsunb-eu1", -25)]
 )
+@pytest.mark.slow
 def test_the_crystal_is_found_and_each_offset_is_right(name, crystal, rng):
     profile = get_profile(name)
     flaws = [off_by(profile, sender - crystal) for sender in (-9, 9, 4, -4, 1, -1)]

@@ -25,6 +25,7 @@ def decode(shared, name, **settings):
 @pytest.mark.parametrize(
     ("name", "count"), [("clean", 10), ("single", 20), ("ring", 20), ("offair", 20)]
 )
+@pytest.mark.slow
 def test_paper_scenes(shared, name, count):
     pairs = decode(shared, f"paper-{name}")
     assert len(pairs) == count
@@ -39,6 +40,7 @@ def test_constant_llrs_lose_the_ring(shared):
 
 
 @pytest.mark.parametrize("name", ["clean", "offair"])
+@pytest.mark.slow
 def test_tsunb_scenes(shared, name):
     keys = load_keys(shared / "recordings/scenes/tsunb-keys.csv")
     pairs = decode(shared, f"tsunb-eu1-{name}", keys=keys)

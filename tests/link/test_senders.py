@@ -41,6 +41,7 @@ def part(sent, bursts):
     ],
     ids=["walk", "car", "motorway", "drift", "scatter"],
 )
+@pytest.mark.slow
 def test_telegrams_decode_when_weak_and_when_strong(profile, flaws, esn0, is_strong, rng):
     samples = scene(profile, RATE, series(profile, flaws, rng), rng, 60 if is_strong else esn0)
     assert sorted(payloads(receive(profile, RATE, samples))) == SENT
@@ -97,12 +98,14 @@ def test_weak_interference_does_not_pass_for_fading(rng):
 
 
 @pytest.mark.parametrize("flaws", [Impairments(doppler=40), Impairments(drift=30)])
+@pytest.mark.slow
 def test_a_long_frame_is_followed(flaws, rng):
     mpdu = rng.bytes(100)
     samples = scene(EU0, RATE, [(EU0.frame(mpdu), 0.1, 1.0, flaws)], rng, 6)
     assert payloads(receive(EU0, RATE, samples)) == [mpdu]
 
 
+@pytest.mark.slow
 def test_retries_recover_long_frames(rng):
     flaws = Impairments(doppler=96)
     sent = [(EU0.frame(rng.bytes(30)), 0.1 + 0.3 * index, 1.0, flaws) for index in range(12)]

@@ -18,6 +18,7 @@ def real_transmitter(profile, sign):
 
 
 @pytest.mark.parametrize("name", [each for each in PROFILE_NAMES if each.startswith("tsunb-")])
+@pytest.mark.slow
 def test_round_trip_from_a_real_transmitter(name, rng):
     profile = get_profile(name)
     rate = 2e6 if profile.bandwidth > 250e3 else 250e3
@@ -32,6 +33,7 @@ def test_round_trip_from_a_real_transmitter(name, rng):
     ]
 
 
+@pytest.mark.slow
 def test_the_longest_frame_is_tracked_through_clock_error_and_drift(rng):
     mpdu = rng.bytes(255)
     telegram = (EU0.frame(mpdu, 2, 5), 0.1, 1.0, real_transmitter(EU0, 1))
@@ -85,6 +87,7 @@ def test_a_mirrored_transmitter_is_noticed_and_decoded_on_request(rng):
         assert (receiver.counts.mirrored_peaks > 0) != mirrored
 
 
+@pytest.mark.slow
 def test_a_long_list_reports_no_wrong_frame_and_a_key_recovers_more(rng):
     """At -4 dB the best path is often wrong, and one wrong path in 256 passes the payload's CRC."""
     sensor, variance = Sensor(KEY), 10**0.4

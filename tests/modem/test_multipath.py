@@ -16,6 +16,7 @@ def test_fading_is_rayleigh_with_jakes_spectrum(rng):
 
 
 @pytest.mark.parametrize("factor", [0, 1, 10])
+@pytest.mark.slow
 def test_one_long_run_of_the_channel_has_rices_levels_and_jakes_spectrum(factor, rng):
     channel = Channel(2e3, 2e3, 200, (), rng)
     channel.set_fading(100, factor)

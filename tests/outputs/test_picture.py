@@ -65,6 +65,7 @@ def test_a_failed_candidate_is_marked_on_its_bursts(sketch_of, tmp_path):
     assert max(levels_at(sketch, each).min() for each in sketch.failed.kept) > 20
 
 
+@pytest.mark.slow
 def test_a_long_run_keeps_its_busiest_seconds(sketch_of, tmp_path):
     telegrams = [(1, b"alone"), (17, b"one"), (19, b"two")]
     samples = scene(100e3, telegrams, seconds=35)
@@ -88,6 +89,7 @@ def test_a_year_takes_no_more_room_and_loses_no_peak():
     assert [each.number for each in marks.kept] == list(range(0, 10_000, 16))
 
 
+@pytest.mark.slow
 def test_each_telegram_has_a_colour_of_its_own(tmp_path):
     path = write_sigmf(tmp_path / "$a_{$", scene().tobytes())
     assert main(["rx", str(path), "--plot", str(tmp_path / "a.png")]) == 0
@@ -99,6 +101,7 @@ def test_each_telegram_has_a_colour_of_its_own(tmp_path):
 
 @pytest.mark.parametrize(("name", "magic"), [("a.PDF", b"%PDF"), ("a.svg", b"<?xml")])
 @pytest.mark.parametrize("value", [0, np.nan, 1e38])
+@pytest.mark.slow
 def test_any_samples_can_be_drawn(tmp_path, name, magic, value):
     path = write_sigmf(
         tmp_path / "a", np.full(100 if "svg" in name else 9000, value, "c8").tobytes()

@@ -25,6 +25,7 @@ def test_a_study_gives_a_figure_a_table_and_result_files_that_are_continued(tmp_
     assert capsys.readouterr().out == first
 
 
+@pytest.mark.slow
 def test_the_baseline_study_climbs_until_each_detector_is_good_enough(
     tmp_path, capsys, monkeypatch
 ):

@@ -45,6 +45,7 @@ def stored(samples, name):
 
 @pytest.mark.parametrize("signal", CLEAR)
 @pytest.mark.parametrize("name", ["cu8", "cs8", "cs16", "cf32", "cu16", "cs16_be", "cf32_be"])
+@pytest.mark.slow
 def test_every_wrong_format_is_noticed(name, signal):
     probe = probe_of(stored(CLEAR[signal], name))
     advice = {each: probe.best(given) for each, given in RAW_FORMATS.items()}
@@ -59,6 +60,7 @@ def test_small_values_keep_their_byte_order(name, steps):
 
 
 @pytest.mark.parametrize("name", RAW_FORMATS)
+@pytest.mark.slow
 def test_the_right_format_is_never_doubted(name):
     signals = (CLEAR | HARD).items()
     assert [x for x, y in signals if probe_of(stored(y, name)).best(RAW_FORMATS[name])] == []

@@ -46,6 +46,7 @@ def zipped(files, method=zipfile.ZIP_DEFLATED):
 
 
 @each_codec
+@pytest.mark.slow
 def test_every_container_may_be_compressed(play, noise, pack):
     assert play(pack(encode(noise, "<i2")), **RAW).holds(noise)
     assert play(pack(wav(noise))).holds(noise)
@@ -73,6 +74,7 @@ def test_zstd_may_begin_with_a_frame_to_skip(play, noise):
     ],
     ids=["cut", "damaged", "more"],
 )
+@pytest.mark.slow
 def test_what_comes_before_the_damage_is_read(play, noise, pack, spoil, words):
     played = play(spoil(pack(encode(noise, "<i2"))), **RAW)
     assert any(each in played.error for each in words.split("|"))
@@ -147,6 +149,7 @@ def test_endless_layers_are_refused(play):
 
 
 @pytest.mark.parametrize("pack", [*CODECS.values(), lambda x: zipped({"a": x}, zipfile.ZIP_BZIP2)])
+@pytest.mark.slow
 def test_zeros_are_unpacked_piece_by_piece(save, pack):
     size = 1 << 26
     name = save("a_250k.cf32", pack(bytes(size)))
