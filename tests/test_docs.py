@@ -112,6 +112,7 @@ def test_the_link_in_python_runs():
     assert "'telegrams': 2" in python("-c", program)
 
 
+@pytest.mark.slow
 def test_the_python_page_runs(root):
     result = doctest.testfile(str(root / "docs/python.md"), module_relative=False)
     assert result.attempted > 20

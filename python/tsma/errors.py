@@ -87,7 +87,7 @@ def _refusal(name: str | Advice, valid: str, value: Any) -> InputError:
 
 @contextmanager
 def worded_by(wording: Wording) -> Iterator[None]:
-    """Give an InputError the wording of this front end, unless it has that of an inner one."""
+    """Give an InputError this wording, unless an inner `worded_by` has set one."""
     try:
         yield
     except InputError as error:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from blocks import rig
 from gnuradio import blocks, gr, tsma
-from gnuradio.tsma.errors import InputError
+from gnuradio.tsma.errors import InputError, RunError
 
 RATE = 160e3
 
@@ -98,6 +98,14 @@ def test_what_changes_nothing_for_the_search_loses_no_telegram():
         tap.end()
         rig.wait(graph)
     assert rig.payloads(graph.store) == [b"whole"]
+
+
+def test_a_failed_diagnosis_costs_no_telegram_and_fails_the_run_at_its_end(monkeypatch):
+    monkeypatch.setattr("gnuradio.tsma.outputs.diagnosis.Diagnosis.on_chunk", lambda *_: 1 / 0)
+    graph = rig.OneBlock(rig.play(telegram(b"heard")), RATE)
+    with pytest.raises(RunError, match="Diagnosis failed"):
+        rig.run(graph)
+    assert rig.payloads(graph.store) == [b"heard"]
 
 
 def test_the_transmitter_follows_its_sliders():

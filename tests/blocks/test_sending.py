@@ -165,6 +165,7 @@ def test_the_error_counter_tells_lost_false_and_repeated_telegrams(capsys):
 
 @pytest.mark.parametrize("payloads", [[b"a", b"b", b"c", b"d"], [b"same"] * 4])
 @pytest.mark.parametrize("delay", [0.1, 7.3])
+@pytest.mark.slow
 def test_the_error_counter_bears_a_delay(payloads, delay):
     flowgraph, transmitter, counter = gr.top_block(), finite(gap=-0.9), tsma.ErrorCounter()
     receiver = tsma.Receiver(sample_rate=rig.RATE)

@@ -105,6 +105,7 @@ def test_a_block_that_dies_within_another_stops_the_flowgraph(samples):
 
 @pytest.mark.parametrize("is_locked", [False, True])
 @pytest.mark.parametrize("name", ["Receiver", "Deframer"])
+@pytest.mark.slow
 def test_msg_disconnect_is_obeyed(samples, name, is_locked):
     flowgraph, block = gr.top_block(), getattr(tsma, name)(sample_rate=rig.RATE)
     port = "telegrams" if name == "Receiver" else "candidates"

@@ -1,13 +1,15 @@
 """No output can stop the reception, or another output."""
 
+import fcntl
 import json
 import os
 import subprocess
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import pytest
-from iq_files import TELEGRAMS
+from iq_files import TELEGRAMS, scene
 from sensor_scenes import FLAGS, KEY, RAW, hear, key_file, read_until, sensor_scene
 
 #: The command, with a status line after each chunk: ten seconds pass when the clock is read.
@@ -137,6 +139,23 @@ def test_head_ends_a_file_quietly(spawn, launcher, recording, tmp_path, pipe, fl
     assert (b"recorded 2.1 s" in messages) == bool(flags)
 
 
+def test_a_run_that_head_ends_still_saves_its_state(spawn, launcher, pipe, tmp_path):
+    flags = *RAW, "--state", "state.json"
+    process = spawn(launcher, "rx", "-", *flags, streams={"stdout": pipe[1]})
+    process.stdin.write(scene(100e3, seconds=4).tobytes())  # It returns once nearly all is read.
+    pipe[0].close()
+    assert process.wait(30) == 0
+    assert json.loads((tmp_path / "state.json").read_text())["model"]
+
+
+def test_a_locked_state_file_costs_no_telegram(spawn, launcher, tmp_path, request):
+    request.addfinalizer(partial(os.close, folder := os.open(tmp_path, os.O_RDONLY)))
+    fcntl.flock(folder, fcntl.LOCK_EX)
+    process = spawn(launcher, "rx", "-", *RAW, *FLAGS, "--state", "state.json")
+    assert [hear(process, counter)["counter"] for counter in (1, 2)] == [1, 2]
+    read_until(process, "another program locks")
+
+
 def test_a_full_disk_under_standard_output_alone_is_an_error(spawn, launcher, recording):
     with Path("/dev/full").open("wb") as full:
         process = spawn(launcher, "rx", recording, streams={"stdout": full})
@@ -150,7 +169,8 @@ def test_lines_and_log_keep_their_order_in_one_pipe(spawn, launcher, recording):
     assert [b"payload" in line for line in lines] == [False, True, True, True, False]
 
 
-def test_a_recording_that_fills_its_disk_costs_no_telegram(spawn, recording):
+@pytest.mark.parametrize("has_reader", [True, False])
+def test_a_recording_that_fills_its_disk_costs_no_telegram(spawn, recording, has_reader):
     script = """if True:
         import resource, sys
         from gnuradio.tsma.cli import main
@@ -158,6 +178,8 @@ def test_a_recording_that_fills_its_disk_costs_no_telegram(spawn, recording):
         sys.exit(main())
     """
     process = spawn("-c", script, "rx", recording, "--json", "--record", "copy")
-    printed, messages = process.communicate(timeout=30)
-    assert [json.loads(line)["payload"] for line in printed.splitlines()] == PAYLOADS
-    assert process.returncode == 1 and b"error: cannot write copy.sigmf-data" in messages
+    if has_reader:
+        assert [json.loads(line)["payload"] for line in process.stdout] == PAYLOADS
+    process.stdout.close()
+    assert process.wait(30) == 1
+    assert b"error: cannot write copy.sigmf-data" in process.stderr.read()

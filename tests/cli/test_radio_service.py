@@ -28,6 +28,12 @@ from stations import fast_clock, has_printed
 
 PAYLOADS = [payload for _, payload in TELEGRAMS]
 NOBODY = 65534
+#: The command, with a clock by which a dead radio is noticed sooner.
+HURRIED = (
+    "-c",
+    "import sys, time; from gnuradio.tsma.cli import main;"
+    "sys.exit(main(clock=lambda: 3 * time.monotonic()))",
+)
 
 
 @pytest.fixture(autouse=True)
@@ -99,9 +105,9 @@ def test_a_driver_that_crashes_is_named(spawn, launcher, radio, tmp_path):
     assert rx.returncode == 1
 
 
-def test_a_stale_radio_is_opened_again(spawn, launcher, radio):
-    device = radio(file="air", speed=2, noise=0.01, stale=2.2)
-    rx = spawn(launcher, "rx", "--json", "--device", device, "--reconnect")
+def test_a_stale_radio_is_opened_again(spawn, radio):
+    device = radio(file="air", speed=4, noise=0.01, stale=2.2)
+    rx = spawn(*HURRIED, "rx", "--json", "--device", device, "--reconnect")
     hear_all(rx)
     read_until(rx, "the radio is open again")
     hear_all(rx)
@@ -119,13 +125,13 @@ def test_a_message_to_a_slow_worker_arrives_whole_or_fails(radio, monkeypatch):
             worker.send(bytes(1 << 24))
 
 
-def test_a_stick_may_come_late_and_be_pulled(spawn, launcher, radio, tmp_path):
+def test_a_stick_may_come_late_and_be_pulled(spawn, radio, tmp_path):
     plug = tmp_path / "plug"
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
         manager.bind(address := f"\0tsma-test-{os.getpid()}")
         manager.settimeout(60)
         flags = "--device", radio(file="air", noise=0.01, plug=plug), "--reconnect", "--json"
-        rx = spawn(launcher, "rx", *flags, "--quiet", NOTIFY_SOCKET=f"@{address[1:]}")
+        rx = spawn(*HURRIED, "rx", *flags, "--quiet", NOTIFY_SOCKET=f"@{address[1:]}")
         assert manager.recv(99) == b"READY=1"
         read_until(rx, "Trying again in 1 s")
         for is_last in False, True:

@@ -133,6 +133,7 @@ def test_a_wider_tolerance_finds_a_far_carrier(tsma, tmp_path):
     assert tsma("rx", "a_250k.cu8", "--json", "--tolerance", 60).payloads == PAYLOADS
 
 
+@pytest.mark.slow
 def test_mirror_is_suggested_and_helps(tsma, tmp_path):
     samples = scene(telegrams=TELEGRAMS[:1], name="tsunb-eu0", deviation=-1)
     (tmp_path / "a_250k.cu8").write_bytes(encode(samples, "u1"))

@@ -70,6 +70,7 @@ def test_compressed_archives(tsma, tmp_path, samples):
         ("gqrx_20240501_120000_869500000_250000_fc.raw", "<f4"),
     ],
 )
+@pytest.mark.slow
 def test_raw_files_are_read_by_their_name(tsma, tmp_path, samples, name, dtype):
     (tmp_path / name).write_bytes(encode(samples, dtype))
     outcome = tsma("rx", name, "--json")

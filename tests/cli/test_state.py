@@ -63,6 +63,7 @@ def test_the_crystal_and_the_model_are_kept(tsma):
 
 
 @pytest.mark.parametrize("gain", [1e-3, 1e3])
+@pytest.mark.slow
 def test_another_radio_loses_nothing_by_the_state(tsma, gain):
     scene(offset=-40e3, seconds=3).tofile("a_250k.cf32")
     (gain * scene(offset=50e3, esn0=3)).tofile("b_250k.cf32")

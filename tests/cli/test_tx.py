@@ -99,6 +99,7 @@ def test_ts_unb_needs_no_key(tsma, profile):
     assert telegram["mpdu"] == sent.objects[0]["mpdu"] and "payload" not in telegram
 
 
+@pytest.mark.slow
 def test_ts_unb_with_keys(tsma, tmp_path):
     (tmp_path / "keys.csv").write_text(KEYS)
     (tmp_path / "wrong.csv").write_text(KEYS.replace(KEY, "1" + KEY[1:]))
@@ -126,6 +127,7 @@ def test_ts_unb_mpdu_is_sent_as_it_is(tsma):
     assert [each["mpdu"] for each in tsma("rx", "a", *EU1, "--json").objects] == [mpdu]
 
 
+@pytest.mark.slow
 def test_ts_unb_series(tsma):
     tsma("tx", *EU1, "--series", 2, "--duty-cycle", 100, "--output", "a")
     assert "2 of 2 received" in tsma("rx", "a", *EU1, "--series").output

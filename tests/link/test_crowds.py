@@ -85,6 +85,7 @@ def test_a_backlog_costs_the_retries_first_and_then_the_cancellation(backlog, he
     assert (receiver.counts.skipped_retries > 0) == (backlog > 0.125)
 
 
+@pytest.mark.slow
 def test_a_wide_profile_gives_the_same_on_one_core_and_on_two(rng, monkeypatch):
     profile, results = get_profile("tsunb-eu2"), []
     sent = [(profile.frame(bytes([n]), group=3), 0.05 + 0.01 * n) for n in range(4)]

@@ -114,6 +114,7 @@ def test_retries_recover_long_frames(rng):
 
 
 @pytest.mark.parametrize(("length", "doppler"), [(40, 0), (12, 20)])
+@pytest.mark.slow
 def test_a_long_or_fading_telegram_is_cancelled(length, doppler, rng):
     near, far = rng.bytes(length), b"far"
     strong, weak = EU0.frame(near, pattern=1), EU0.frame(far, pattern=1)

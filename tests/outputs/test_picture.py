@@ -44,6 +44,7 @@ def levels_at(sketch, mark):
 
 
 @pytest.mark.parametrize("swap_iq", [False, True])
+@pytest.mark.slow
 def test_marks_lie_on_the_bursts_after_a_gap_and_a_retune(sketch_of, tmp_path, swap_iq):
     parts = [scene(RATE, [(0.1, b"hi")], offset, 30, 1.6) for offset in (3e3, -20e3)]
     captures = [

@@ -34,6 +34,7 @@ def sweep(scenario, detectors, esn0, telegrams):
 
 
 @pytest.mark.parametrize(("scenario", "detector", "esn0", "errors"), DETERMINED)
+@pytest.mark.slow
 def test_within_four_standard_deviations(scenario, detector, esn0, errors):
     (point,) = simulate(sweep(scenario, [detector], [esn0], 6000), jobs=1)
     rate = (point.errors + errors) / (point.telegrams + REFERENCE_TELEGRAMS)

@@ -1,6 +1,7 @@
 import csv
 import re
 
+import pytest
 from gnuradio.tsma.cli import main
 from gnuradio.tsma.simulation import load_results
 from gnuradio.tsma.simulation.paper import baseline
@@ -11,6 +12,7 @@ def reproduce(folder, *words):
     return main(["reproduce", *words, "--output", str(folder), "--jobs", "1"])
 
 
+@pytest.mark.slow
 def test_a_study_gives_a_figure_a_table_and_result_files_that_are_continued(tmp_path, capsys):
     assert reproduce(tmp_path, "variance-errors", "--telegrams", "20", "--format", "svg") == 0
     first = capsys.readouterr().out

@@ -178,13 +178,15 @@ def test_only_the_second_copy_of_a_frame_in_group_2_is_a_repeat(counter_resets):
     assert [mark(4), mark(5), mark(4), mark(4)] == [[], [], [True], back]
 
 
-def test_a_stranger_from_a_large_batch_costs_little(monkeypatch):
-    batch = [SensorKey(bytes([7] * 7 + [n]), b"", bytes([n] * 16)) for n in range(101)]
-    stranger, *known = (Sensor(replace(x, short_address=b"\7\7"), 2**24).mpdu(b"") for x in batch)
-    mac, tries = PROFILE.mac(batch[1:]), []
-    assert opened(mac, known[-1])["counter"] == 2**24
-    monkeypatch.setattr(f"{_sign.__module__}._sign", lambda *_: tries.append(1) or bytes(4))
-    assert opened(mac, stranger)["signature"] == "failed" and len(tries) == 200
+def test_a_large_batch_is_searched_less_deeply_so_that_a_stranger_costs_little():
+    batch = [SensorKey(bytes([7] * 7 + [n]), b"", bytes([n] * 16)) for n in range(100)]
+
+    def signature(keys, top_byte):
+        mpdu = Sensor(replace(batch[-1], short_address=b"\7\7"), top_byte << 24).mpdu(b"")
+        return opened(PROFILE.mac(keys), mpdu)["signature"]
+
+    assert [signature(batch, top_byte) for top_byte in (1, 2)] == ["verified", "failed"]
+    assert signature(batch[-1:], 255) == "verified"
 
 
 def test_a_late_frame_may_bring_a_skipped_counter_once():

@@ -91,6 +91,7 @@ def test_the_level_is_iq_unless_another_is_given(capsys):
 
 
 @pytest.mark.parametrize("level", ["iq", "iq-true-sync"])
+@pytest.mark.slow
 def test_only_detectors_that_follow_fading_hear_a_moving_sender(level):
     scenario = Scenario("car", fading=Fading(60), training_symbols=4000)
     sweep = Sweep(scenario, ["scalable", "burst-variance", "adaptive"], [15], 6, level=level)

@@ -56,6 +56,13 @@ def test_what_was_learnt_outlasts_the_receiver():
     assert station.model.method == "adaptive" and station.counts.telegrams == 3
 
 
+def test_the_crystal_stays_known_over_a_retune():
+    station = station_at(RATE)
+    station.push(Chunk(scene(RATE, offset=-8695, seconds=3), CHANNEL))
+    station.push(Chunk(scene(RATE, [], seconds=0.1), CHANNEL + 1e3))
+    assert station.status.crystal_ppm == pytest.approx(10, abs=0.1)
+
+
 def test_a_moved_profile_leaves_the_original_alone():
     paper = get_profile()
     assert (paper.moved_to(433e6).centre_frequency, paper.centre_frequency) == (433e6, CHANNEL)

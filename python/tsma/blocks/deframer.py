@@ -71,7 +71,7 @@ class Deframer(ReceivingBlock):
             _log.warning("TS Deframer: %s", LABELS.words(with_remedy(self._filler.refusal)))
 
     def push(self, chunk: Chunk) -> None:
-        self._publish_steps(self._filler.feed(self._filler.corrected(chunk)))
+        self._publish_steps(self._filler.feed(self._filler.unswapped(chunk)))
 
     def finish(self) -> None:
         super().finish()

@@ -12,6 +12,7 @@ from ..link import ReceiverSettings
 from ..outputs.diagnosis import Diagnosis
 from ..recordings import Chunk
 from ..station import Setup, Station
+from ..station.clipping import ClippingMeter
 from .base.parameters import Classes, interference_classes, optional_keys, optional_model
 from .base.pdu_output import PduOutput
 from .base.receiving_block import CHUNK_SECONDS, ReceivingBlock, block_setup, with_setters
@@ -115,7 +116,7 @@ class Receiver(ReceivingBlock):
         self.change(classes=interference_classes(classes))
 
     def prepare(self, setup: Setup) -> Advice | None:
-        self._station = Station(setup, clipping_memory=_CLIPPING_MEMORY)
+        self._station = Station(setup)
         self._station.change(setup)
         self._last_status = 0.0
         self._renew_outputs()
@@ -148,9 +149,10 @@ class Receiver(ReceivingBlock):
         self._station.close()
 
     def _renew_outputs(self) -> None:
-        """A new setup gets a new diagnosis, and a new picture of the band."""
+        """A new setup gets a new diagnosis, clipping meter and picture of the band."""
         station = self._station
         station.close()
+        station.clipping = ClippingMeter(_CLIPPING_MEMORY)
         diagnosis = Diagnosis(station, patience=_PATIENCE)
         self._pdus = PduOutput(station, diagnosis, self._tags)
         station.outputs = [self._pdus] if station.refusal else [diagnosis, self._pdus]
@@ -162,5 +164,7 @@ class Receiver(ReceivingBlock):
             action()
         while self._pdus.messages:
             self.publish(*self._pdus.messages.pop(0))
-        if self._station.output_failures:
+        # A failed diagnosis fails the block only at the end, so that it costs no telegram.
+        is_receiving = self._station.stage and self._pdus in self._station.outputs
+        if self._station.output_failures and not is_receiving:
             raise self._station.output_failures[0]

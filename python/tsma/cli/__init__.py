@@ -29,7 +29,7 @@ COMMANDS = {
     "reproduce": "regenerate the paper's results",
     "doctor": "check the install, and say how to mend each fault",
 }
-_RECEIVING = ("rx", "train")  # These must not wait for their log, nor fail with it.
+_RECEIVING = ("rx", "train")  # A stuck or broken standard error must not stop these commands.
 
 
 def main(argv: Sequence[str] | None = None, clock: Callable[[], float] = time.monotonic) -> int:
@@ -124,7 +124,7 @@ def report_errors(program: str, run: Callable[[], int | None]) -> int:
 
 def _discard_output() -> None:
     """If standard output is broken, Python would complain again when it flushes at exit."""
-    with contextlib.suppress(OSError):
+    try:
         sys.stdout.flush()
-        return
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -55,7 +55,7 @@ def listen(arguments: argparse.Namespace, station: Station) -> Source:
 
 
 def raise_failure(station: Station) -> None:
-    """Raise what ended the run early, or else what an output failed on. The rest is logged."""
+    """Raise the run's failure, or else that of the first output. Log the other failures."""
     if failures := [each for each in (station.failure, *station.output_failures) if each]:
         for failure in failures[1:]:
             _log.warning("%s", failure)

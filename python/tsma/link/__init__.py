@@ -1,4 +1,4 @@
-"""The transmitter and the receiver, composed from the packages above."""
+"""The transmitter and the receiver, composed from the lower layers."""
 
 from .decoder import Telegram, TelegramDecoder
 from .receiver import Receiver, ReceiverCounts

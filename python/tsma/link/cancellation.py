@@ -19,7 +19,7 @@ _REMEMBERED = 64  # Candidates.
 _MAX_EXPECTED_ERRORS = 0.3  # Bits, in a burst that is subtracted before it is decoded.
 
 
-class _Known(NamedTuple):
+class _Pending(NamedTuple):
     """A telegram that waits to be subtracted."""
 
     candidate: Candidate
@@ -32,7 +32,7 @@ class Canceller:
 
     def __init__(self, profile: Profile, bank: ChannelBank) -> None:
         self._profile, self._bank = profile, bank
-        self._waiting: list[_Known] = []
+        self._waiting: list[_Pending] = []
         self._failed: deque[Candidate] = deque(maxlen=_REMEMBERED)
         self._decoded: deque[SyncEstimate] = deque(maxlen=_REMEMBERED)
 
@@ -44,20 +44,20 @@ class Canceller:
     def skip_waiting(self) -> int:
         """Leave the waiting telegrams in the samples. Returns how many may hide another."""
         skipped, self._waiting = self._waiting, []
-        return sum(self._may_hide_another(known.candidate) for known in skipped)
+        return sum(self._may_hide_another(pending.candidate) for pending in skipped)
 
     def add(self, candidate: Candidate, telegram: Telegram | None) -> None:
-        """Record the telegram that a candidate gave, or None if it failed."""
+        """Record a candidate's telegram, or None if it failed or was a duplicate."""
         if telegram is None:
             self._failed.append(candidate)
         else:
             bits = telegram.sub_packets.bits
             self._decoded.append(candidate.estimate)
-            self._waiting.append(_Known(candidate, bits, np.ones(len(bits), bool)))
+            self._waiting.append(_Pending(candidate, bits, np.ones(len(bits), bool)))
 
     def add_undecoded(self, core: Candidate, llrs: Floats) -> None:
-        """Subtract a long frame's core by its LLRs: it leaves the band before the frame ends."""
-        self._waiting.append(_Known(core, *hard_decisions(self._profile.burst_format, llrs)))
+        """Subtract a long frame's core by its LLRs, while the bank still holds those samples."""
+        self._waiting.append(_Pending(core, *hard_decisions(self._profile.burst_format, llrs)))
 
     def is_remnant(self, candidate: Candidate) -> bool:
         """Whether a candidate is probably a sidelobe or a residue of a far stronger telegram."""
@@ -71,8 +71,8 @@ class Canceller:
 
     def cancel_all(self) -> None:
         """Subtract every telegram that is due, for a later pass that searches the whole band."""
-        for known in self._take_due():
-            self._bank.subtract(*known)
+        for pending in self._take_due():
+            self._bank.subtract(*pending)
 
     def cancel_and_search(self) -> Iterator[Candidate]:
         """Subtract the telegrams that may hide another, and yield the candidates under them.
@@ -80,16 +80,16 @@ class Canceller:
         Telegrams that the caller adds meanwhile are subtracted in turn.
         """
         while due := self._take_due():
-            hiding = [known for known in due if self._may_hide_another(known.candidate)]
-            for known in hiding:
-                self._bank.subtract(*known)
-            for known in hiding:
-                yield from self._bank.search_near(known.candidate)
+            hiding = [pending for pending in due if self._may_hide_another(pending.candidate)]
+            for pending in hiding:
+                self._bank.subtract(*pending)
+            for pending in hiding:
+                yield from self._bank.search_near(pending.candidate)
 
-    def _take_due(self) -> list[_Known]:
+    def _take_due(self) -> list[_Pending]:
         is_due, waiting = self._bank.holds_overlaps_of, self._waiting
-        self._waiting = [known for known in waiting if not is_due(known.candidate)]
-        return [known for known in waiting if is_due(known.candidate)]
+        self._waiting = [pending for pending in waiting if not is_due(pending.candidate)]
+        return [pending for pending in waiting if is_due(pending.candidate)]
 
     def _may_hide_another(self, decoded: Candidate) -> bool:
         return decoded.estimate.esn0 >= MASKING_ESN0 or any(

@@ -43,7 +43,7 @@ class Decoding:
 class CandidateDecoder:
     """Turns the candidates of one bank into telegrams, and tells its `canceller` each result.
 
-    `is_late` is true in every pass but the first. `is_followed`, in the methods, tells whether a
+    `is_late` is true in every pass but the first. `has_next_pass`, in the methods, tells whether a
     later pass will see the candidate again.
     """
 
@@ -52,27 +52,28 @@ class CandidateDecoder:
         self.canceller = Canceller(decoding.decoder.profile, bank)
         self.long_frames: list[LongFrame] = []  #: that wait for more bursts
 
-    def decode(self, candidate: Candidate, is_followed: bool) -> Telegram | None:
+    def decode(self, candidate: Candidate, has_next_pass: bool) -> Telegram | None:
         """Detect a candidate's bursts, and decode them."""
         detected = FrameLlrs(self._decoding.retries)
         detected.add(self._decoding.detector, candidate.windows)
-        return self.decode_llrs(candidate, detected, is_followed)
+        return self.decode_llrs(candidate, detected, has_next_pass)
 
     def decode_llrs(
-        self, candidate: Candidate, detected: FrameLlrs, is_followed: bool
+        self, candidate: Candidate, detected: FrameLlrs, has_next_pass: bool
     ) -> Telegram | None:
         """The telegram in a candidate's soft bits, wherever those were detected."""
         decoding = self._decoding
         # A later pass has a better chance than more tries in this one.
-        deserves_retries = not (is_followed or self.canceller.is_remnant(candidate))
+        is_last_chance = not (has_next_pass or self.canceller.is_remnant(candidate))
+        deserves_retries = decoding.retries and is_last_chance
         rounds = ROUNDS if deserves_retries and not decoding.shedding else 0
         frame, llrs = find_with_feedback(decoding.decoder, detected, candidate.estimate, rounds)
         if frame is None:
-            if self._start_long_frame(candidate, detected, is_followed):
+            if self._start_long_frame(candidate, detected, has_next_pass):
                 return None
             if rounds and (faster := self._with_faster_fading(candidate)):
-                return self.decode(faster, is_followed)
-            if decoding.retries and decoding.shedding and deserves_retries:
+                return self.decode(faster, has_next_pass)
+            if decoding.shedding and deserves_retries:
                 decoding.skipped_retries += 1
         telegram = self._report(frame, candidate, detected, llrs)
         self.canceller.add(candidate, telegram)
@@ -91,8 +92,7 @@ class CandidateDecoder:
 
     def _with_faster_fading(self, failed: Candidate) -> Candidate | None:
         """A static candidate as a fading one, and a slowly fading one as a fast one."""
-        follows_fading = getattr(self._decoding.detector, "follows_fading", False)
-        if not (self._decoding.retries and follows_fading):
+        if not getattr(self._decoding.detector, "follows_fading", False):
             return None
         if (doppler := failed.windows.doppler) is None:
             return self._bank.synchronize_as_fading(failed)
@@ -100,18 +100,18 @@ class CandidateDecoder:
             return None
         return replace(failed, windows=replace(failed.windows, doppler=np.full(1, _WIDE_DOPPLER)))
 
-    def _start_long_frame(self, core: Candidate, detected: FrameLlrs, is_followed: bool) -> bool:
+    def _start_long_frame(self, core: Candidate, detected: FrameLlrs, has_next_pass: bool) -> bool:
         """Follow the extension bursts if the header announces any. Returns whether it does."""
         profile, llrs = self._decoding.decoder.profile, detected.llrs()
-        sure_share = hard_decisions(profile.burst_format, llrs)[1].mean() if is_followed else 1.0
+        sure_share = hard_decisions(profile.burst_format, llrs)[1].mean() if has_next_pass else 1.0
         if sure_share < _WORTH_FOLLOWING:
             return False
         extension = profile.extension(llrs, core.estimate.pattern)
-        if not extension or any(long.is_same(core, extension) for long in self.long_frames):
+        if not extension or any(long.has_sidelobe(core, extension) for long in self.long_frames):
             return False
-        is_cancelled = self._decoding.may_cancel and sure_share >= _WORTH_CANCELLING
-        self.long_frames.append(LongFrame(self._bank, core, detected, extension, is_cancelled))
-        if is_cancelled:
+        may_subtract = self._decoding.may_cancel and sure_share >= _WORTH_CANCELLING
+        self.long_frames.append(LongFrame(self._bank, core, detected, extension, may_subtract))
+        if may_subtract:
             self.canceller.add_undecoded(core, llrs)
         return True
 

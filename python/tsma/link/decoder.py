@@ -119,8 +119,8 @@ class TelegramDecoder:
         """Take over the counters and telegrams of a decoder that began `elapsed` seconds ago."""
         self.mac = copy.copy(earlier.mac)
         self.mac.signature_failures = 0
-        for payload, alike in earlier._recent.items():
-            self._recent[payload] = [(time - elapsed, received) for time, received in alike]
+        for payload, same_payload in earlier._recent.items():
+            self._recent[payload] = [(time - elapsed, received) for time, received in same_payload]
 
     def report(
         self, frame: Frame | None, sighting: SyncEstimate, llrs: Floats | None = None
@@ -133,8 +133,8 @@ class TelegramDecoder:
             self.failures.append(sighting)
             return None
         received = None if llrs is None else self._received_bursts(frame, llrs)
-        alike = self._recent.get(frame.payload, [])
-        if any(self._is_duplicate(sighting.time, received, *earlier) for earlier in alike):
+        same_payload = self._recent.get(frame.payload, [])
+        if any(self._is_duplicate(sighting.time, received, *earlier) for earlier in same_payload):
             self.duplicates += 1
             return None
         sent = frame.sub_packets
@@ -155,8 +155,8 @@ class TelegramDecoder:
         return telegram
 
     def _remember(self, payload: bytes, time: float, received: Flags | None) -> None:
-        alike = [*self._recent.pop(payload, []), (time, received)]
-        self._recent[payload] = alike[-_REMEMBERED_TELEGRAMS:]
+        same_payload = [*self._recent.pop(payload, []), (time, received)]
+        self._recent[payload] = same_payload[-_REMEMBERED_TELEGRAMS:]
         while len(self._recent) > _REMEMBERED_TELEGRAMS:
             oldest = next(iter(self._recent))
             last_time, _ = self._recent[oldest][-1]

@@ -21,12 +21,12 @@ class LongFrame:
     core: Candidate
     detected: FrameLlrs
     extension: Extension
-    is_cancelled: bool  #: whether its bursts may be subtracted before it is decoded
+    may_subtract: bool  #: whether its bursts may be subtracted before it is decoded
 
     def __post_init__(self) -> None:
         self._tracker = self.bank.track(self.core, self.extension)
 
-    def is_same(self, core: Candidate, extension: Extension) -> bool:
+    def has_sidelobe(self, core: Candidate, extension: Extension) -> bool:
         """Whether another candidate is a sidelobe or a residue of this frame."""
         is_near = abs(core.start - self.core.start) < OVERLAP_SYMBOLS / 4
         has_same_hops = np.array_equal(extension.hops.starts, self.extension.hops.starts)
@@ -37,6 +37,6 @@ class LongFrame:
         """Detect the bursts that have arrived. Returns whether the frame is complete."""
         for group in self._tracker.advance(is_last_step):
             llrs = self.detected.add(detector, group.windows)
-            if self.is_cancelled and self.core.estimate.esn0 >= MASKING_ESN0:
+            if self.may_subtract and self.core.estimate.esn0 >= MASKING_ESN0:
                 self.bank.subtract(group, *hard_decisions(self.extension.burst_format, llrs))
         return self._tracker.is_done

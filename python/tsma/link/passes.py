@@ -21,7 +21,7 @@ _FIRST_OCCUPANCY, _LATER_OCCUPANCY = 0.15, 0.03
 _RECENT_STEPS = 6  # About a second, over which that share is counted.
 _BURST_AREA = 60  # Symbols times symbol rates that a burst fills.
 # Multiplies the search's threshold where a pass follows. In a crowd, lower peaks seldom decode yet.
-_FOLLOWED_THRESHOLD = 1.25
+_CROWD_THRESHOLD_FACTOR = 1.25
 
 
 class Pass:
@@ -32,13 +32,13 @@ class Pass:
     ) -> None:
         self.bank, self.learner, self._decoding = bank, learner, decoding
         self.decoder = CandidateDecoder(decoding, bank, is_late)
-        self.followed_until = -math.inf  #: the time, in symbols, up to which the next pass runs
+        self.next_pass_until = -math.inf  #: the time, in symbols, up to which the next pass runs
         self._recent_bursts: deque[int] = deque(maxlen=_RECENT_STEPS)  # Decoded in each step.
 
     @property
-    def is_followed(self) -> bool:
+    def has_next_pass(self) -> bool:
         """Whether the next pass will see the telegrams that end now."""
-        return self.bank.end + STEP_SYMBOLS < self.followed_until
+        return self.bank.end + STEP_SYMBOLS < self.next_pass_until
 
     @property
     def occupancy(self) -> float:
@@ -53,12 +53,12 @@ class Pass:
         self.learner.update(step.idle)
         if step.candidates or decoder.long_frames or canceller.is_busy:
             give_model(decoding.detector, self.learner.model())
-        results = [decoder.decode(candidate, self.is_followed) for candidate in step.candidates]
-        if self.is_followed:  # Even under load shedding, since the next pass relies on it.
+        results = [decoder.decode(candidate, self.has_next_pass) for candidate in step.candidates]
+        if self.has_next_pass:  # Even under load shedding, since the next pass relies on it.
             canceller.cancel_all()
         elif decoding.may_cancel:
             for uncovered in canceller.cancel_and_search():
-                results.append(decoder.decode(uncovered, is_followed=False))
+                results.append(decoder.decode(uncovered, has_next_pass=False))
         elif (skipped := canceller.skip_waiting()) and decoding.retries:
             decoding.skipped_retries += skipped
         telegrams = [*filter(None, results), *decoder.advance_long_frames()]
@@ -107,22 +107,19 @@ class Passes:
 
     def _plan_next_pass(self, index: int) -> None:
         """Start or prolong the next pass in a crowd, and end it once the crowd has passed."""
-        current, last, profile = (
-            self.running[index],
-            self.running[-1],
-            self._decoding.decoder.profile,
-        )
+        current, last = self.running[index], self.running[-1]
+        profile = self._decoding.decoder.profile
         is_crowded = current.occupancy > (_LATER_OCCUPANCY if index else _FIRST_OCCUPANCY)
         if is_crowded and self._decoding.may_cancel and index + 1 < _MAX_PASSES:
             telegram_symbols = profile.duration * profile.symbol_rate
-            current.followed_until = current.bank.end + telegram_symbols + STEP_SYMBOLS
+            current.next_pass_until = current.bank.end + telegram_symbols + STEP_SYMBOLS
             if current is last:
                 bank, learner = current.bank.follower(), self._make_learner()
                 self.running.append(Pass(bank, self._decoding, learner, is_late=True))
         elif index + 2 == len(self.running):  # Only the last pass can end.
-            if last.bank.end > current.followed_until and not last.decoder.long_frames:
+            if last.bank.end > current.next_pass_until and not last.decoder.long_frames:
                 self.running.pop()
-        current.bank.set_threshold_factor(_FOLLOWED_THRESHOLD if current.is_followed else 1.0)
+        current.bank.set_threshold_factor(_CROWD_THRESHOLD_FACTOR if current.has_next_pass else 1.0)
 
     def _hand_over(self, index: int) -> DeframerStep | None:
         """The next pass's step from the oldest samples of the pass `index`, if one is due."""

@@ -140,8 +140,7 @@ class Receiver:
 
     @property
     def mac(self) -> Mac:
-        """The MAC layer, which verifies and decrypts frames. For TS-UNB it
-        has `counters` and `set_keys`."""
+        """The MAC layer, which verifies and decrypts. TS-UNB's has `counters` and `set_keys`."""
         return self._decoder.mac
 
     @property

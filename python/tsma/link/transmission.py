@@ -33,7 +33,7 @@ def transmit(
         while modulator.position < end:
             yield modulator.read(min(CHUNK_SAMPLES, end - modulator.position))
 
-    def chunks() -> Iterator[Complexes]:
+    def chunks() -> Iterator[Complexes]:  # Nested, so that a bad rate is refused at the call.
         for sub_packets in telegrams:
             time = max(modulator.position / sample_rate + gap, modulator.earliest_time)
             modulator.add(sub_packets, time, amplitude)

@@ -26,10 +26,10 @@ _log = logging.getLogger(__name__)
 
 
 class Console(Output):
-    """Lets a slow reader hold up only a source that loses nothing by waiting.
+    """Prints telegrams through a queue. When that is full, a file or a pipe waits for the reader.
 
-    A radio cannot wait, nor can a pipe that also feeds another destination. Their lines fall out
-    of a full queue, and are counted.
+    A radio does not wait, nor does a pipe that also feeds another destination. Their oldest lines
+    fall out, and are counted.
     """
 
     def __init__(self, station: Station, as_json: bool) -> None:
@@ -47,7 +47,7 @@ class Console(Output):
         # A radio's lines wait for a full disk to be cleared.
         may_recover = error and error.errno in _DISK_FULL and self._source.is_radio
         if error and self._is_only_destination and not may_recover:
-            if isinstance(error, BrokenPipeError):
+            if isinstance(error, BrokenPipeError) and not self.station.output_failures:
                 raise SystemExit(0)  # As in `rx FILE | head`, the reader has all that it wants.
             self.station.stop()
         elif (error or self._stream.dropped) and self._source.is_live and not self._has_warned:
@@ -68,9 +68,10 @@ class Console(Output):
             return
         cause = error.strerror if error else "its reader is too slow"
         words = f"{lost} line(s) did not reach standard output: {cause}. Check its reader or disk."
-        if not (has_reader_gone or (station.is_stopping and not error)):
+        if has_reader_gone or (station.is_stopping and not error):
+            _log.warning("%s", words)
+        else:
             raise RunError(words)
-        _log.warning("%s", words)
 
     def print(self, line: str) -> None:
         """Queue a line, clear of the status line."""

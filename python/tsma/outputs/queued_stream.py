@@ -56,7 +56,7 @@ class QueuedStream:
                 threading.Thread(target=self._drain, args=[self.descriptor], daemon=True).start()
 
     def _drain(self, descriptor: int) -> None:
-        """It writes past Python's buffer, whose lock a stuck thread would hold at the exit."""
+        """Use os.write, since a thread stuck in Python's buffer would hold its lock at exit."""
         while True:
             rest = self._queue[0]
             while rest:

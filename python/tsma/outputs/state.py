@@ -9,7 +9,7 @@ from ..profiles.tsunb.mac import MacReceiver
 from ..station import Chunk, Output, Source, Station, Status, Telegram, Timer
 from .state_file import StateFile
 
-# Seconds. To spare an SD card, new counters are saved at most so often, and the rest so often.
+# Seconds between saves, to spare an SD card: with new counters, and without.
 _COUNTER_PERIOD, _STATE_PERIOD = 60.0, 3600.0
 _RETRY_PERIOD = 0.5  # Seconds until a file that has failed is read again.
 
@@ -59,7 +59,7 @@ class StateKeeper(Output):
             raise RunError(self._trouble)
 
     def close(self) -> None:
-        if self._has_new_counters:  # The run was cut short.
+        if self.station.stage:  # The run was cut short before `on_end`.
             self.synchronize(saves=True)
 
     def synchronize(self, saves: bool) -> None:

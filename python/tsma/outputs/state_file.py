@@ -3,13 +3,14 @@
 import fcntl
 import os
 import re
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, check_integer, check_range
+from ..errors import InputError, RunError, check_integer, check_range
 from ..files import check_writable, read_versioned, write_versioned
 from ..interference import InterferenceModel, model_content, model_from
 from ..profiles.tsunb.mac import MAX_COUNTER
@@ -18,6 +19,7 @@ FORMAT = "gr-tsma state"
 VERSION = 1
 
 _MAX_PPM = 1e6
+_LOCK_TIMEOUT = 2.0  # Seconds. A radio's backlog can bridge that.
 
 
 @dataclass
@@ -127,8 +129,19 @@ def _locked(path: Path) -> Iterator[None]:
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}. Check its folder.") from None
     try:
-        with suppress(OSError):  # Some network file systems have no locks.
-            fcntl.flock(folder, fcntl.LOCK_EX)
+        deadline = time.monotonic() + _LOCK_TIMEOUT
+        while not _try_lock(folder):
+            if time.monotonic() > deadline:
+                raise RunError(f"another program locks the folder of {path}. Let it finish.")
+            time.sleep(0.01)
         yield
     finally:
         os.close(folder)
+
+
+def _try_lock(descriptor: int) -> bool:
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:  # Some network file systems have no locks at all.
+        return not isinstance(error, BlockingIOError)
+    return True

@@ -89,8 +89,10 @@ class OverflowReader:
         gap = float(tags.time - last[0]) - sampled
         if abs(gap) * sample_rate <= TAG_ROUNDING:
             gap = 0.0
-        if gap < 0 or tags.is_recording:
-            return gap if gap >= 0 else None
+        if gap < 0:
+            return None
+        if tags.is_recording:
+            return gap
         pace = 1 + gap / sampled
         if pace < _DOUBLE_PACE[0]:
             self._is_clock_true = True

@@ -16,9 +16,9 @@ _PILE_UP = 4
 
 
 class ClippingMeter:
-    """A converter with fewer bits than the format clips at another power of two than 1.
+    """Measures clipping at 1, or at the power of two where a narrower converter clips.
 
-    At such a level, clipping counts only if values pile up, since a signal may peak anywhere by
+    Below 1, clipping counts only if values pile up, since a signal may peak anywhere by
     chance. Samples that are `memory` seconds old weigh 1/e.
     """
 

@@ -53,7 +53,7 @@ class FlowWatch:
 
     @property
     def is_dead(self) -> bool:
-        """Whether the fault has also lasted by the clock, which an emulated radio outruns."""
+        """Whether the fault has lasted DEAD_AFTER by the clock too, not only in samples."""
         return bool(self.fault) and max(self._silent, self._suspected) >= DEAD_AFTER
 
     @property

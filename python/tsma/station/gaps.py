@@ -29,7 +29,7 @@ class GapFiller(Generic[Stage]):
         self, setup: Setup, make_stage: Callable[[Profile, float, float, ReceiverSettings], Stage]
     ) -> None:
         self.setup = setup
-        self.stage: Stage | None = None  #: the last one that could be made
+        self.stage: Stage | None = None  #: during a refusal, still the old one
         self.refusal: Advice | None = None  #: why the present samples do not hold the channel
         self.timeline = Timeline(sample_rate=1, telegram_duration=0)
         self._make_stage: Callable[..., Stage] = make_stage
@@ -53,7 +53,7 @@ class GapFiller(Generic[Stage]):
         """Go on with a new stage, or with a `refusal`. Call `drain` first."""
         self.setup, profile = setup, setup.profile
         self.timeline = Timeline(setup.sample_rate, profile.duration, self.time)
-        settings = replace(setup.settings, swap_iq=False)  # `corrected` does that.
+        settings = replace(setup.settings, swap_iq=False)  # `unswapped` does that.
         try:
             stage = self._make_stage(profile, setup.sample_rate, setup.channel_offset, settings)
         except InputError as error:
@@ -64,14 +64,14 @@ class GapFiller(Generic[Stage]):
         else:
             self._earlier_counts, self.stage, self.refusal = self.totals, stage, None
 
-    def corrected(self, chunk: Chunk) -> Chunk:
-        """The chunk with I and Q in order. Everything after this entrance sees it so."""
+    def unswapped(self, chunk: Chunk) -> Chunk:
+        """The chunk with `swap_iq` applied, so that no stage or output has to apply it."""
         if not self.setup.settings.swap_iq:
             return chunk
         return replace(chunk, samples=swapped_iq(chunk.samples))
 
     def feed(self, chunk: Chunk) -> Iterator[Any]:
-        """Yields what the stage makes of a corrected chunk, with the stage's own times."""
+        """Yields what the stage makes of an unswapped chunk, with the stage's own times."""
         if self.refusal or not self.stage:
             self.timeline.skip(chunk)
         else:

@@ -18,7 +18,7 @@ class Output:
     that raises an exception is dropped, and the run goes on to end with status 1.
     """
 
-    #: Whether the user wants it for its own sake, so that the run goes on without standard output.
+    #: Whether the run goes on for this output when standard output has no reader.
     is_destination = False
 
     def __init__(self, station: "Station") -> None:
@@ -34,7 +34,7 @@ class Output:
         """A telegram has been decoded."""
 
     def on_status(self, status: Status) -> None:
-        """Comes once or twice a second, also while a radio is waited for."""
+        """Comes once or twice a second. While a radio is waited for, also before `on_start`."""
 
     def on_end(self, status: Status) -> None:
         """The last telegram has come: deliver what is left."""

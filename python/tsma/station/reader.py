@@ -55,7 +55,7 @@ class Reader:
         self._flow.restart()
         try:
             for chunk in self._chunks(source):
-                self._watch(source, chunk)
+                self._check_flow(source, chunk)
                 station.push(chunk, source.backlog)
                 self.poll()
                 if station.is_stopping:
@@ -68,7 +68,7 @@ class Reader:
         station.flush()
         station.finish()
 
-    def _watch(self, source: Source, chunk: Chunk) -> None:
+    def _check_flow(self, source: Source, chunk: Chunk) -> None:
         """Give up on a radio without real samples. A pipe may be meant to be silent."""
         station, flow = self._station, self._flow
         if source.is_live and source.is_open:

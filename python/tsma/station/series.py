@@ -55,9 +55,7 @@ class _Heard:
     """What has been heard of one series."""
 
     length: int
-    times: dict[int, float] = field(
-        default_factory=dict
-    )  # When each telegram began, by its number.
+    times: dict[int, float] = field(default_factory=dict)  #: each telegram's start, by its number
 
     def numbers_between(self, start: float, end: float) -> range:
         """Which telegrams began in that time, going by the pace of those that were heard."""

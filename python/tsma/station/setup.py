@@ -24,9 +24,9 @@ class Setup:
         settings: How the receiver works.
         origin: Where the samples come from, which decides what the user can change.
         sample_rate: In S/s, with `ppm` applied. It is NaN until a source has told it.
-        frequency: Hz at the centre of the samples, likewise.
+        frequency: Hz at the centre of the samples, with `ppm` applied, or NaN.
         ppm: The error of the radio's crystal that the user has stated.
-        is_centre_assumed: Whether the channel stands in for a `frequency` that nothing tells.
+        is_centre_assumed: Whether the source gave no centre, so the channel is taken for it.
     """
 
     profile: Profile

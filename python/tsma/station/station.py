@@ -36,17 +36,14 @@ class Station(GapFiller[Receiver]):
 
     Args:
         setup: What is received. Reception begins with the first call of `change`.
-        clock: What the outputs measure their periods and their patience by.
-        clipping_memory: Seconds after which the share of clipped samples is forgotten.
+        clock: Gives the seconds for the outputs' periods and timeouts.
     """
 
-    def __init__(
-        self, setup: Setup, clock: Clock = time.monotonic, clipping_memory: float = math.inf
-    ) -> None:
+    def __init__(self, setup: Setup, clock: Clock = time.monotonic) -> None:
         super().__init__(setup, Receiver)
         self.clock = clock
         self.outputs: list[Output] = []
-        self.clipping = ClippingMeter(clipping_memory)
+        self.clipping = ClippingMeter()
         #: The last candidates that failed the CRC. An output may take them out.
         self.failed_candidates: deque[SyncEstimate] = deque(maxlen=_REMEMBERED_FAILURES)
         # Whoever pushes the chunks keeps these three up to date.
@@ -98,7 +95,7 @@ class Station(GapFiller[Receiver]):
         )
 
     def change(self, setup: Setup) -> None:
-        """Go on with a new receiver, which takes over the sensors' counters and the model."""
+        """Start a new receiver, with the old model and, in the same profile, the old counters."""
         self.flush()
         earlier, elapsed = self.stage, self.timeline.receiver_time or math.inf
         if (model := self.model) and model.method == training_method(setup.settings.detector):
@@ -112,21 +109,22 @@ class Station(GapFiller[Receiver]):
         """Take a chunk. `backlog` tells how full the queue before the station is, from 0 to 1."""
         rate = chunk.sample_rate or self.setup.sample_rate
         if (rate, chunk.frequency) != (self.setup.sample_rate, self.setup.frequency):
+            self._last_crystal_ppm = self.crystal_ppm  # Until the new receiver has its own.
             self.change(replace(self.setup, sample_rate=rate, frequency=chunk.frequency))
             if self.refusal:
                 cause = Wording().words(self.refusal)
                 _log.warning("skipping the capture at %.3f s: %s", self.time, cause)
-        chunk = self.corrected(chunk)
+        chunk = self.unswapped(chunk)
         self._wall_clock.add(self.time + chunk.lost / rate, chunk)
         self.clipping.add(chunk.samples, rate)
-        self._tell(Output.on_chunk, chunk)
+        self._call_outputs(Output.on_chunk, chunk)
         if self.stage:
             self.stage.set_backlog(backlog)
         self._deliver(self.feed(chunk))
 
     def report_status(self) -> None:
         """Give the outputs the present status."""
-        self._tell(Output.on_status, self.status)
+        self._call_outputs(Output.on_status, self.status)
 
     def flush(self) -> None:
         """Deliver the telegrams that the receiver has in hand after its last sample."""
@@ -137,21 +135,21 @@ class Station(GapFiller[Receiver]):
         status = self.status
         self._last_model, self._last_crystal_ppm = self.model, self.crystal_ppm
         self._earlier_counts, self.stage = self.totals, None
-        self._tell(Output.on_end, status)
+        self._call_outputs(Output.on_end, status)
 
     def close(self) -> None:
         """Release the outputs' files and threads."""
-        self._tell(Output.close)
+        self._call_outputs(Output.close)
 
     def stop(self) -> None:
         """Ask for the end of the run. A signal handler may call this."""
         self.is_stopping = True
 
-    def wait_for(self, is_done: Callable[[], object], patience: float) -> None:
-        """Let an output wait for up to `patience` seconds, or only briefly after `stop`."""
+    def wait_for(self, is_done: Callable[[], object], timeout: float) -> None:
+        """Let an output wait for up to `timeout` seconds, or only briefly after `stop`."""
         began = self.clock()
         while not is_done():
-            if self.clock() - began > (_WAIT_AFTER_STOP if self.is_stopping else patience):
+            if self.clock() - began > (_WAIT_AFTER_STOP if self.is_stopping else timeout):
                 return
             time.sleep(_POLL_SECONDS)
 
@@ -160,12 +158,12 @@ class Station(GapFiller[Receiver]):
         for telegram in telegrams:
             start = source_time(telegram.time)
             dated = replace(telegram, time=start, timestamp=self._wall_clock.timestamp(start))
-            self._tell(Output.on_telegram, dated)
+            self._call_outputs(Output.on_telegram, dated)
         if self.stage:
             for failed in self.stage.take_failures():
                 self.failed_candidates.append(replace(failed, time=source_time(failed.time)))
 
-    def _tell(self, event: Callable[..., None], *arguments: object) -> None:
+    def _call_outputs(self, event: Callable[..., None], *arguments: object) -> None:
         """Call a method of every output. One that fails is dropped, and the others go on."""
         for output in list(self.outputs):
             try:
@@ -174,7 +172,7 @@ class Station(GapFiller[Receiver]):
                 self.outputs.remove(output)
                 if not isinstance(error, InputError | RunError):
                     _log.exception("the output %s has a fault", type(output).__name__)
-                    error = RunError(f"the output {type(output).__name__} failed: {error!r}")
+                    error = RunError(f"the output {type(output).__name__} failed: {error!r}.")
                 self.output_failures.append(error)
                 if self.stage:
                     _log.warning("%s The reception goes on without this output.", error)

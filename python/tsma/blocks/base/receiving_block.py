@@ -69,13 +69,13 @@ def with_remedy(refusal: Advice) -> Advice:
 class ReceivingBlock(StreamSink):
     """A new setup takes effect in the block's own thread, so a slider never waits for it."""
 
-    _wanted: Setup  # With what the tags have changed.
+    _next_setup: Setup  # With what the tags have changed.
 
     def __init__(self, name: str, outputs: Sequence[str], setup: Setup, from_tags: bool) -> None:
         super().__init__(name, outputs)
         _check(setup)
         self._from_tags = from_tags
-        self._given = setup  # As the user has set it, whatever the tags say.
+        self._user_setup = setup  # As the user has set it, whatever the tags say.
         self._changing = threading.Lock()
         self.reset()
 
@@ -94,18 +94,22 @@ class ReceivingBlock(StreamSink):
     def change(self, **parameters: Any) -> None:
         """Set parameters, from any thread."""
         with self._changing:
-            given = self._given.with_parameters(**parameters)
-            if (given.profile, given.settings) != (self._given.profile, self._given.settings):
+            given = self._user_setup.with_parameters(**parameters)
+            if (given.profile, given.settings) != (
+                self._user_setup.profile,
+                self._user_setup.settings,
+            ):
                 _check(given)
-            self._given, wanted = given, self._wanted
-            self._wanted = self._tags.note_change(wanted, wanted.with_parameters(**parameters))
+            self._user_setup, wanted = given, self._next_setup
+            self._next_setup = self._tags.note_change(wanted, wanted.with_parameters(**parameters))
 
     def reset(self) -> None:
-        self._tags, self._wanted = TagFollower(self._from_tags), self._given
+        self._tags, self._next_setup = TagFollower(self._from_tags), self._user_setup
         self._pieces: list[Complexes] = []
         self._gathered = self._lost = 0  # Samples in the pieces, and missing before them.
-        self._applied = setup = self._given
-        if self._from_tags or self._has_run:  # Values that the first samples replace are no fault.
+        self._applied = setup = self._user_setup
+        if self._from_tags or self._has_run:
+            # Start from a tuning that cannot be refused. `process` applies the real one.
             centred = {"sample_rate": 2 * setup.profile.bandwidth, "channel_offset": 0}
             self._applied = setup.with_parameters(**centred)
         if refusal := self.prepare(self._applied):
@@ -117,8 +121,8 @@ class ReceivingBlock(StreamSink):
             with self._changing:
                 lost = 0
                 if tags:
-                    self._wanted, lost = self._tags.follow(tags, self._wanted)
-                wanted = self._wanted
+                    self._next_setup, lost = self._tags.follow(tags, self._next_setup)
+                wanted = self._next_setup
             if lost or wanted != self._applied:
                 self._push_pieces()
                 self._lost = lost

@@ -72,6 +72,7 @@ class TagFollower(OverflowReader):
         return rate if is_echo else min(max(rate * ratio, 1), MAX_SAMPLE_RATE)
 
     def _new_offset(self, tags: Tags, frequency: float, setup: Setup) -> float:
+        """The channel's offset after an `rx_freq` tag. The channel keeps its frequency."""
         offset, setting = setup.channel_offset, self._offset_setting
         if self.frequency is None:
             is_left_to_file = tags.is_recording and not offset and tags.rate == setup.sample_rate

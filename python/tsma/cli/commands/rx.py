@@ -96,11 +96,11 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _outputs(arguments: argparse.Namespace, station: Station) -> list[Output]:
-    """Each event goes to them in this order, so those that may be slow at the end come last."""
+    """The outputs in the order of their calls. Those that may be slow at the end come last."""
     console, diagnosis = Console(station, arguments.json), Diagnosis(station, FLAGS)
     state = StateKeeper(station, arguments.state) if arguments.state else None
     outputs: list[Output] = [state] if state else []
-    # Any other run keeps the usual meaning of SIGHUP, and ends with its terminal.
+    # KeyKeeper takes over SIGHUP, so only a run that may be left running gets one.
     if arguments.keys or arguments.state or arguments.reconnect or arguments.mqtt:
         outputs.append(KeyKeeper(station, arguments.keys, arguments.blueprints, state))
     if arguments.record:

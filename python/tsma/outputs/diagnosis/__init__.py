@@ -20,7 +20,7 @@ from .trials import advise
 _FEW, _MANY = 10, 50
 _LATENCY = 0.5  # Seconds from a telegram's end until it is decoded, at most.
 _FIRST_PAUSE, _LAST_PAUSE = 15.0, 3600.0  # Seconds between a live run's trials, which double.
-_MENDED = 3  # Telegrams after which the advice to a deaf receiver is out of date.
+_MENDED = 3  # Telegrams after which advice from a time without any is withdrawn.
 
 _log = logging.getLogger(__name__)
 
@@ -47,11 +47,11 @@ class Diagnosis(Output):
         self._is_watching = True
         self._failures = 0  # Failed candidates and mirrored peaks, as of the last chunk.
         self._remedy: Advice | None = None
-        self._was_deaf = False  # Whether nothing had decoded when a live run found its remedy.
+        self._had_no_telegrams = False  # When a live run found its remedy.
         self._worker = ThreadPoolExecutor(1, "tsma diagnosis")
         self._trials: Future[Advice | None] | None = None
         self._is_closing = False
-        self._due, self._pause = station.time, _FIRST_PAUSE
+        self._next_trials, self._pause = station.time, _FIRST_PAUSE
 
     @property
     def sentences(self) -> list[str]:
@@ -72,25 +72,28 @@ class Diagnosis(Output):
         evidence, symbol_rate = self._evidence, self.station.setup.profile.symbol_rate
         evidence.telegrams.append(telegram)
         if not evidence.is_distorted():
-            self._loudest.explain(telegram.time + telegram.sub_packets.starts / symbol_rate)
+            self._loudest.note_decoded(telegram.time + telegram.sub_packets.starts / symbol_rate)
         if len(evidence.telegrams) >= _FEW and not evidence.is_in_doubt():
             self._stop_watching()
-            self._loudest.best = None
-        elif len(evidence.telegrams) >= _MANY:
-            self._stop_watching()
+        elif len(evidence.telegrams) >= _MANY:  # The best stretch so far may still be tried.
+            self._is_watching = False
+            self._loudest.release()
 
     def on_status(self, status: Status) -> None:
-        if self._source and not (self._source.is_live and self._settled > 0):
-            return  # Until a telegram could have come, none speaks against a wrong format.
+        if self._source and not (self._source.is_live and self._decoded_until > 0):
+            return  # A file is judged at its end, and a live source after a telegram's length.
         if self._trials and self._trials.done():
             self._remedy, self._trials = self._trials.result(), None
-            self._due, self._pause = self._settled + self._pause, min(2 * self._pause, _LAST_PAUSE)
+            self._next_trials = self._decoded_until + self._pause
+            self._pause = min(2 * self._pause, _LAST_PAUSE)
             if self._remedy:
                 self._stop_watching()
-                self._loudest.best, self._was_deaf = None, not self._evidence.counts.telegrams
-        elif not self._trials and self._settled >= self._due:
-            self._start_trials(self._settled)
-        is_pending = self._trials or (self._loudest.best and self._settled >= self._due)
+                self._had_no_telegrams = not self._evidence.counts.telegrams
+        elif not self._trials and self._decoded_until >= self._next_trials:
+            self._start_trials(self._decoded_until)
+        is_pending = self._trials or (
+            self._loudest.best and self._decoded_until >= self._next_trials
+        )
         has_waited = self._evidence.elapsed - self._delay > self._patience
         self._set_advice(self._present_advice(explains_silence=has_waited and not is_pending))
 
@@ -126,12 +129,12 @@ class Diagnosis(Output):
         return self.station.setup.profile.duration + _LATENCY
 
     @property
-    def _settled(self) -> float:
+    def _decoded_until(self) -> float:
         """The time before which every telegram has had that chance."""
         return self.station.time - self._delay
 
     def _stop_watching(self) -> None:
-        self._is_watching = False
+        self._is_watching, self._loudest.best = False, None
         self._loudest.release()
 
     def _note_failures(self) -> None:
@@ -139,7 +142,7 @@ class Diagnosis(Output):
         counts = self._evidence.counts
         failures = counts.crc_failures + counts.mirrored_peaks
         if failures > self._failures and (not counts.telegrams or self._evidence.is_distorted()):
-            self._loudest.suspect()
+            self._loudest.note_failure()
         self._failures = failures
 
     def _start_trials(self, until: float) -> None:
@@ -170,7 +173,7 @@ class Diagnosis(Output):
         if explains_silence and not (telegrams or self._remedy):
             return [self._verdict(evidence.likeliest_cause())]
         # The user may have mended the cause ahead of the receiver.
-        is_mended = self._was_deaf and telegrams >= _MENDED and not evidence.is_distorted()
+        is_mended = self._had_no_telegrams and telegrams >= _MENDED and not evidence.is_distorted()
         if self._remedy and not is_mended:
             advice.append(self._verdict(self._remedy))
         if evidence.is_clipping:

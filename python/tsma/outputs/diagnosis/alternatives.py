@@ -19,7 +19,7 @@ _SAME_CRYSTAL = 60.0
 def changes(given: Setup, better: Setup) -> Changes:
     """The settings that the user has to change to get from one setup to the other."""
     before, after = _settings_of(given), _settings_of(better)
-    if given.origin != "flowgraph":  # A flag that was not given follows the others.
+    if given.origin != "flowgraph":  # Leave out a flag whose default would come out right.
         if not _is_moved(given):
             before["channel"] = round(get_profile(better.profile.name).centre_frequency)
         if given.is_centre_assumed:
@@ -104,7 +104,8 @@ def other_profiles(setup: Setup) -> list[Setup]:
     profiles.sort(key=lambda profile: -len(profile.channels))
     moved = [profile.moved_to(setup.channel) for profile in profiles]
     seen, whole, cut = {(own.bandwidth, round(setup.channel_offset))}, [], []
-    for profile in moved + profiles if _is_moved(setup) else profiles + moved:
+    ordered = moved + profiles if _is_moved(setup) else profiles + moved
+    for profile in ordered:
         other = replace(setup, profile=profile)
         if setup.is_centre_assumed:
             other = replace(other, frequency=other.channel * clock_factor(setup.ppm))

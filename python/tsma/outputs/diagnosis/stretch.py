@@ -33,7 +33,7 @@ class Stretch:
     start: float
     end: float
     bursts: Floats  #: (bursts, 2): time, and Hz from the centre of the samples
-    has_suspect: bool  #: whether a candidate failed at its end
+    has_failure: bool  #: whether a candidate failed at its end
 
     @property
     def pieces(self) -> Iterator[Complexes]:
@@ -54,7 +54,7 @@ class LoudestStretch:
         self.time = start
         self._bursts = np.empty((0, 2))
         self._decoded = np.empty(0)
-        self._has_suspect = False
+        self._has_failure = False
         self._begin(sample_rate=1.0, frequency=math.nan)  # Until the first chunk tells them.
 
     def add(self, chunk: Chunk, rate: float) -> None:
@@ -82,18 +82,18 @@ class LoudestStretch:
         self._window.clear()
         self._held = 0
 
-    def suspect(self) -> None:
+    def note_failure(self) -> None:
         """Note that a telegram, perhaps too weak to stand out, may just have ended."""
-        self._has_suspect = True
+        self._has_failure = True
 
-    def explain(self, times: Floats) -> None:
+    def note_decoded(self, times: Floats) -> None:
         """Note when the bursts of a decoded telegram began."""
         self._decoded = np.concatenate([self._decoded, times])
 
     def unexplained(self, stretch: Stretch) -> int:
-        """How many more bursts stand out than were decoded. A failed candidate counts as many."""
+        """Bursts that stand out, less the decoded ones. A failed candidate adds a pattern's."""
         decoded = np.count_nonzero((self._decoded > stretch.start) & (self._decoded < stretch.end))
-        return len(stretch.bursts) - int(decoded) + (PATTERN_BURSTS if stretch.has_suspect else 0)
+        return len(stretch.bursts) - int(decoded) + (PATTERN_BURSTS if stretch.has_failure else 0)
 
     def _begin(self, sample_rate: float, frequency: float) -> None:
         self._sample_rate, self._frequency = sample_rate, frequency
@@ -108,8 +108,8 @@ class LoudestStretch:
         bursts = np.concatenate([self._bursts, np.add(new_bursts, [self._origin, 0])])
         self._bursts = bursts[bursts[:, 0] > start]
         place = self._sample_rate, self._frequency, start, self.time
-        stretch = Stretch(list(self._window), *place, self._bursts, self._has_suspect)
-        self._has_suspect = False
+        stretch = Stretch(list(self._window), *place, self._bursts, self._has_failure)
+        self._has_failure = False
         to_beat = max(self.unexplained(self.best) if self.best else 0, PATTERN_BURSTS - 1)
         if self.unexplained(stretch) > to_beat:
             self.best = stretch

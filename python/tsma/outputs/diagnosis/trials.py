@@ -59,7 +59,7 @@ def advice_on_refusal(station: Station, source: Source) -> Advice | None:
     loudest = LoudestStretch()
     with suppress(InputError):  # The refusal matters more than that the file is cut off.
         for chunk in source.chunks():
-            loudest.add(station.corrected(chunk), chunk.sample_rate or source.sample_rate)
+            loudest.add(station.unswapped(chunk), chunk.sample_rate or source.sample_rate)
             best = loudest.best
             has_passed = best and loudest.time - best.end > best.end - best.start
             if has_passed or loudest.time > _MAX_SCAN:

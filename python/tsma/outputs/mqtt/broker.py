@@ -42,13 +42,10 @@ class Broker:
             )
         try:
             parts = urlsplit(url.strip())
-            host, port = (
-                parts.hostname or "",
-                _PORTS[parts.scheme] if parts.port is None else parts.port,
-            )
-            is_sound = (
-                parts.scheme in _PORTS and port and host.encode("idna") and host.isprintable()
-            )
+            host = parts.hostname or ""
+            port = _PORTS[parts.scheme] if parts.port is None else parts.port
+            is_host = host.encode("idna") and host.isprintable()
+            is_sound = parts.scheme in _PORTS and port and is_host
         except (KeyError, ValueError):
             is_sound = False
         if not is_sound or " " in host:

@@ -65,10 +65,8 @@ def _messages_of(sensor: SensorKey, blueprint: Blueprint, prefix: str) -> Iterat
             "availability_topic": f"{prefix}/availability",
             "device": {key: value for key, value in device.items() if value},
         }
-        yield (
-            f"{DISCOVERY_PREFIX}/{platform}/tsma_{eui}/{slug}/config",
-            json.dumps(config | settings),
-        )
+        topic = f"{DISCOVERY_PREFIX}/{platform}/tsma_{eui}/{slug}/config"
+        yield topic, json.dumps(config | settings)
 
 
 def _entity(name: str, fields: list[Field]) -> tuple[str, dict[str, Any]]:

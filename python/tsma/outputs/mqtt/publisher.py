@@ -135,15 +135,15 @@ class Publisher:
                 if self._is_online:
                     self._send(client)
                 if is_closing:
-                    self._say_farewell(client)
+                    self._disconnect(client)
                     return
         finally:
             if connection := client.socket():
                 connection.close()
 
-    def _say_farewell(self, client: Any) -> None:
+    def _disconnect(self, client: Any) -> None:
         if self._is_online:
-            offline = self._say(client, "availability", "offline", retain=True)
+            offline = self._publish(client, "availability", "offline", retain=True)
             while client.loop(_POLL) == paho.MQTT_ERR_SUCCESS and not offline.is_published():
                 pass
         client.disconnect()
@@ -172,7 +172,7 @@ class Publisher:
                 "Check MQTT_USERNAME and MQTT_PASSWORD."
             )
         elif code == 0:
-            self._say(client, "availability", "online", retain=True)
+            self._publish(client, "availability", "online", retain=True)
             self._repeat_at = time.monotonic() + 2 * _KEEP_ALIVE
             with self._lock:
                 self._is_online = self._was_online = self._has_tried = True
@@ -183,7 +183,7 @@ class Publisher:
             _log.info("publishing to %s under %s/", self.broker, self.broker.prefix)
         with self._lock:
             self._sent.pop(message, None)  # A broker acknowledges in order.
-            # Withdrawn once is enough. By the next time, another receiver may have taken it over.
+            # Withdraw a topic only once: another receiver may have announced it since.
             topic = self._unconfirmed.pop(message, "")
             is_due = topic in self._unsent or topic in self._unconfirmed.values()
             if self._retained.get(topic) == "" and not is_due:
@@ -197,14 +197,14 @@ class Publisher:
                 self._unconfirmed[client.publish(topic, self._retained[topic], 1, True).mid] = topic
             while self._waiting and len(self._sent) < _IN_FLIGHT and not self._unsent:
                 text, topics = telegram = self._waiting.popleft()
-                messages = [self._say(client, topic, text) for topic in topics]
+                messages = [self._publish(client, topic, text) for topic in topics]
                 self._sent[messages[-1].mid] = telegram
         if self._statuses:
-            self._say(client, "status", self._statuses.pop())
+            self._publish(client, "status", self._statuses.pop())
         # By now, the will of an earlier run that lost its power may have replaced our `online`.
         if time.monotonic() > self._repeat_at:
             self._repeat_at = math.inf
-            self._say(client, "availability", "online", retain=True)
+            self._publish(client, "availability", "online", retain=True)
 
-    def _say(self, client: Any, topic: str, text: str, retain: bool = False) -> Any:
+    def _publish(self, client: Any, topic: str, text: str, retain: bool = False) -> Any:
         return client.publish(f"{self.broker.prefix}/{topic}", text, 1, retain)
