@@ -29,7 +29,8 @@ MODULES = {
     "io.units": "units",
     **_moved("cli", "doctor", "checks companion remedies"),
     **_moved("cli", "cli.commands", "devices doctor plot reproduce rx sim train tx"),
-    **_moved("blocks", "blocks.base", "block burst_source failures parameters stream_sink"),
+    **_moved("blocks", "blocks.base", "block burst_source failures stream_sink"),
+    "blocks.parameters": "blocks.base.receiving_block blocks.base.parameters",
     "blocks.messages": "pdus.reports pdus.stages",
     "blocks.pdus": "pdus.format",
     "link.transmitter": "emulation.transmission link.transmission",
@@ -47,6 +48,8 @@ MODULES = {
 }
 #: What those modules' classes and functions are called now.
 NAMES = {
+    "CRYSTAL_PPM": "SENDER_PPM",
+    "ChannelOutsideError": "InputError",
     "ChannelWatch": "ChannelStages",
     "Collisions": "Canceller",
     "Contender": "DetectorSpec",
@@ -56,6 +59,8 @@ NAMES = {
     "Reception": "Station",
     "Sighting": "SyncEstimate",
     "Synchronizer": "StaticEstimator",
+    "check_receiver": "check_settings",
+    "decisions": "hard_decisions",
     "make_contender": "make_detector_spec",
 }
 #: Public names of `modem` whose classes are in `emulation`.

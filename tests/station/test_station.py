@@ -1,11 +1,14 @@
 """What a station tells its outputs, and what it takes from its setup."""
 
+import gc
 import tracemalloc
+import weakref
 
 import numpy as np
 import pytest
 from gnuradio.tsma.errors import InputError
 from gnuradio.tsma.link import Receiver, ReceiverSettings
+from gnuradio.tsma.outputs.diagnosis import Diagnosis
 from gnuradio.tsma.profiles import get_profile
 from gnuradio.tsma.recordings import Chunk
 from gnuradio.tsma.station.output import Output
@@ -61,6 +64,17 @@ def test_the_crystal_stays_known_over_a_retune():
     station.push(Chunk(scene(RATE, offset=-8695, seconds=3), CHANNEL))
     station.push(Chunk(scene(RATE, [], seconds=0.1), CHANNEL + 1e3))
     assert station.status.crystal_ppm == pytest.approx(10, abs=0.1)
+
+
+def test_a_station_and_its_receiver_are_freed_without_the_garbage_collector(request):
+    gc.disable()
+    request.addfinalizer(gc.enable)
+    station = station_at(RATE)
+    station.outputs.append(Diagnosis(station))
+    station.push(Chunk(scene(RATE), CHANNEL))
+    receiver = weakref.ref(station.stage)
+    del station
+    assert receiver() is None
 
 
 def test_a_moved_profile_leaves_the_original_alone():

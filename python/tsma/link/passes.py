@@ -100,10 +100,11 @@ class Passes:
                     telegrams += self.run(self._hand_over(index), index + 1)
         return telegrams
 
-    def restart_learning(self) -> None:
-        """Give each pass a new learner."""
+    def restart_learning(self, make_learner: Callable[[], Learner]) -> None:
+        """Give each pass, and each future one, a learner of this new kind."""
+        self._make_learner = make_learner
         for each in self.running:
-            each.learner = self._make_learner()
+            each.learner = make_learner()
 
     def _plan_next_pass(self, index: int) -> None:
         """Start or prolong the next pass in a crowd, and end it once the crowd has passed."""

@@ -17,6 +17,7 @@ link/passes.py adds step 8.
 import bisect
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 
 from ..arrays import Complexes
 from ..detection import Detector, detector_of, training_method
@@ -101,14 +102,15 @@ class Receiver:
         self._method = training_method(settings.detector)
         detector = detector_of(settings.detector, settings.classes)
         self._decoding = Decoding(self._decoder, detector, settings.retries)
-        self._passes = Passes(self.deframer.bank, self._decoding, self._make_learner)
+        make_learner = partial(_make_learner, self._method, settings)
+        self._passes = Passes(self.deframer.bank, self._decoding, make_learner)
 
     def set_detector(self, detector: str | Detector) -> None:
         """Change the detector. Training starts anew if it needs another method."""
         self._decoding.detector = detector_of(detector, self._settings.classes)
         if training_method(detector) != self._method:
             self._method = training_method(detector)
-            self._passes.restart_learning()
+            self._passes.restart_learning(partial(_make_learner, self._method, self._settings))
 
     def set_backlog(self, share: float) -> None:
         """Tell how full the queue before the receiver is, from 0 to 1, so that it can catch up."""
@@ -171,11 +173,6 @@ class Receiver:
             skipped_retries=self._decoding.skipped_retries,
         )
 
-    def _make_learner(self) -> Learner:
-        settings = self._settings
-        trainer = make_trainer(self._method, settings.partitions, settings.memory)
-        return Learner(trainer, settings.model)
-
     def _run(self, steps: Iterable[DeframerStep]) -> list[Telegram]:
         telegrams = []
         for step in steps:
@@ -190,3 +187,7 @@ class Receiver:
         self._crystal.add(now, [telegram.frequency_offset for telegram in telegrams])
         if self._settings.find_crystal:
             self.deframer.narrow(self._crystal.possible_offsets(now))
+
+
+def _make_learner(method: str, settings: ReceiverSettings) -> Learner:
+    return Learner(make_trainer(method, settings.partitions, settings.memory), settings.model)
