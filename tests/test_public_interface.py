@@ -32,7 +32,10 @@ PACKAGES = (
     *("coding", "profiles", "profiles.tsunb", "interference", "detection", "modem", "link"),
     *("io", "recordings", "simulation", "pdus", "blueprints"),
 )
-NAMED = {"errors": ["InputError", "RunError"], "simulation.plots": ["plot_model", "plot_results"]}
+NAMED = {
+    "errors": ["InputError", "RunError", "UserError"],
+    "simulation.plots": ["plot_model", "plot_results"],
+}
 #: GNU Radio and the base classes call these on a block. Users do not.
 BLOCK_HOOKS = re.compile("on_.*|begin|prepare|apply|reset|process|push|finish|close|forecast")
 COMMANDS_WITH_JSON = (

@@ -1,4 +1,4 @@
-"""Names for the kinds of array that the package passes around.
+"""Names for the kinds of array that the package passes around, and small operations on them.
 
 Samples and LLRs are single precision; times, frequencies and model parameters are double.
 """
@@ -17,6 +17,21 @@ Records: TypeAlias = NDArray[Any]  # With named fields
 
 #: Near the least positive float32. Added to a divisor, it keeps silence from giving NaN.
 TINY = 1e-37
+
+
+def as_floats(values: Floats) -> Floats:
+    """In single precision and in one piece of memory, as the kernels take them."""
+    return np.ascontiguousarray(values, np.float32)
+
+
+def as_complexes(values: Complexes) -> Complexes:
+    """The same for complex values."""
+    return np.ascontiguousarray(values, np.complex64)
+
+
+def energy(samples: Complexes) -> Floats:
+    """Each sample's squared magnitude, without the root that `abs` would take."""
+    return samples.real**2 + samples.imag**2
 
 
 def quick_median(values: Floats) -> Floats:

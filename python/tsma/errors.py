@@ -12,8 +12,8 @@ Choice = TypeVar("Choice")
 _MAX_MESSAGE = 800  # Characters.
 
 
-class InputError(ValueError):
-    """A bad argument or file. The message names the cause and the remedy; commands exit with 2.
+class UserError(Exception):
+    """An error whose message names the cause and the remedy, and needs no traceback.
 
     It is made from text, or from Advice if it names a setting.
     """
@@ -25,17 +25,18 @@ class InputError(ValueError):
         """The error as data, with its `kind` and the `settings` that it names."""
         if self.args and isinstance(self.args[0], Advice):
             return self.args[0]
-        return Advice("bad_input", "{text}", text=super().__str__())
+        return Advice("unspecified", "{text}", text=super().__str__())
 
     def __str__(self) -> str:
         return printable((self.wording or Wording()).words(self.advice))
 
 
-class RunError(RuntimeError):
-    """A failure at run time, such as a dead radio or a full disk; commands exit with 1."""
+class InputError(UserError, ValueError):
+    """A bad argument or file; commands exit with 2."""
 
-    def __str__(self) -> str:
-        return printable(super().__str__())
+
+class RunError(UserError, RuntimeError):
+    """A failure at run time, such as a dead radio or a full disk; commands exit with 1."""
 
 
 def printable(text: str) -> str:

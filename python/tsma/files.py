@@ -11,10 +11,12 @@ import stat
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from .advice import Advice
 from .errors import InputError, RunError
+
+JsonObject: TypeAlias = dict[str, Any]
 
 MAX_TEXT_BYTES = 64 << 20
 
@@ -76,12 +78,12 @@ def hex_digits(text: str) -> str:
     return re.sub(r"0x|[\s:-]", "", text.lower())
 
 
-def read_json(path: Path, kind: str, max_bytes: int = MAX_TEXT_BYTES) -> dict[str, Any]:
+def read_json(path: Path, kind: str, max_bytes: int = MAX_TEXT_BYTES) -> JsonObject:
     """The JSON object in a file."""
     return decode_json_object(read_text(path, kind, max_bytes), path, kind)
 
 
-def decode_json_object(text: str, path: Path | str, kind: str) -> dict[str, Any]:
+def decode_json_object(text: str, path: Path | str, kind: str) -> JsonObject:
     """The JSON object in the text of the file `path`."""
     content = decode_json(text, path, kind)
     if not isinstance(content, dict):
@@ -99,7 +101,7 @@ def decode_json(text: str, path: Path | str, kind: str) -> Any:
         ) from None
 
 
-def read_versioned(path: Path, kind: str, name: str, version: int) -> dict[str, Any]:
+def read_versioned(path: Path, kind: str, name: str, version: int) -> JsonObject:
     """The JSON object in one of our own files, which must have that format and version."""
     content = read_json(path, f"{kind} file")
     if content.get("format") != name:
@@ -112,7 +114,7 @@ def read_versioned(path: Path, kind: str, name: str, version: int) -> dict[str, 
     return content
 
 
-def write_versioned(path: Path, name: str, version: int, content: dict[str, Any]) -> None:
+def write_versioned(path: Path, name: str, version: int, content: JsonObject) -> None:
     """Write one of our own JSON files, with a line for each entry."""
     entries = {"format": name, "version": version, **content}.items()
     lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in entries)

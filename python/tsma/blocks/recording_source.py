@@ -108,12 +108,12 @@ class RecordingSource(Block):
         if chunk is None:
             return False
         self._unsent, rate = chunk.samples, chunk.sample_rate or self.sample_rate
-        self._needs_tags |= bool(chunk.lost or chunk.follows_break)
+        self._needs_tags |= chunk.follows_gap
         if self._needs_tags and len(chunk.samples):
             self._needs_tags = False
             for key, value in make_tags(rate, chunk.frequency, float(self._time)):
                 self.add_item_tag(0, self.nitems_written(0), key, value, RECORDING)
-        self._time += (chunk.lost + len(chunk.samples)) / Fraction(rate)
+        self._time += chunk.span / Fraction(rate)
         return True
 
 

@@ -39,12 +39,7 @@ class ViterbiSink(Block):
     @property
     def counts(self) -> dict[str, int]:
         """The decoder's counters, named as in `link.ReceiverCounts`, and `dropped`."""
-        names = ("candidates", "crc_failures", "duplicates", "telegrams")
-        return {
-            **{name: getattr(self._decoder, name) for name in names},
-            "signature_failures": self._decoder.mac.signature_failures,
-            **super().counts,
-        }
+        return self._decoder.counts | super().counts
 
     def set_list_size(self, list_size: int) -> None:
         """Change how many paths are tried."""
@@ -57,7 +52,7 @@ class ViterbiSink(Block):
     def on_llrs(self, message: Message) -> None:
         llrs, estimate, position = read_llrs(message)
         profile = self._profile
-        shape = (len(profile.patterns[0].starts), int((profile.burst_format.training == 0).sum()))
+        shape = profile.code.placement.shape
         if llrs.shape != shape or estimate.pattern not in range(len(profile.patterns)):
             raise InputError(
                 f"its LLRs of shape {llrs.shape} on pattern {estimate.pattern} do not fit profile "

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, check_choice, check_integer, within
-from ..files import read_json
+from ..files import JsonObject, read_json
 from .blueprint import FLOAT_CODES, TEXT_TYPES, Blueprint, Field, Format
 from .expressions import MAX_NAME, Expression, parse
 
@@ -29,14 +29,14 @@ def load_blueprint(path: str | Path) -> Blueprint:
     return blueprint_from(read_content(Path(path)), path)
 
 
-def read_content(path: Path) -> dict[str, Any]:
+def read_content(path: Path) -> JsonObject:
     """The file's JSON, without the object in which one registry wraps it."""
     content = read_json(path, "blueprint", MAX_FILE_BYTES)
     is_wrapped = "uplink" not in content and isinstance(content.get("spec"), dict)
     return content["spec"] if is_wrapped else content
 
 
-def blueprint_from(content: dict[str, Any], path: str | Path) -> Blueprint:
+def blueprint_from(content: JsonObject, path: str | Path) -> Blueprint:
     """The blueprint in the content of the file `path`."""
     try:
         formats = _formats(_objects(content, "uplink"), _entry(content, "component", dict))
@@ -48,7 +48,7 @@ def blueprint_from(content: dict[str, Any], path: str | Path) -> Blueprint:
     return Blueprint(formats, *(_text(str(meta.get(key) or "")) for key in ("name", "vendor")))
 
 
-def _formats(uplink: list[dict[str, Any]], components: dict[str, Any]) -> dict[int, Format]:
+def _formats(uplink: list[JsonObject], components: JsonObject) -> dict[int, Format]:
     if not uplink:
         raise InputError('it has no list "uplink" with a format in it')
     formats: dict[int, Format] = {}
@@ -67,9 +67,7 @@ def _formats(uplink: list[dict[str, Any]], components: dict[str, Any]) -> dict[i
     return formats
 
 
-def _fields(
-    entries: list[tuple[dict[str, Any], str]], components: dict[str, Any]
-) -> Iterator[Field]:
+def _fields(entries: list[tuple[JsonObject, str]], components: JsonObject) -> Iterator[Field]:
     earlier: set[str] = set()
     for number, (entry, key) in enumerate(entries, 1):
         with within(f"field {number}"):
@@ -85,7 +83,7 @@ def _fields(
         earlier.add(name)
 
 
-def _field(name: str, entry: dict[str, Any], is_virtual: bool, earlier: Container[str]) -> Field:
+def _field(name: str, entry: JsonObject, is_virtual: bool, earlier: Container[str]) -> Field:
     if is_virtual:
         kind, size = check_choice("its type", entry.get("type", "float"), _TYPES[:4]), 0
     else:
@@ -108,7 +106,7 @@ def _field(name: str, entry: dict[str, Any], is_virtual: bool, earlier: Containe
 
 
 def _expression(
-    entry: dict[str, Any], key: str, earlier: Container[str], own: str | None
+    entry: JsonObject, key: str, earlier: Container[str], own: str | None
 ) -> Expression | None:
     is_number = isinstance(entry.get(key), int | float)
     text = str(entry[key] + 0) if is_number else _entry(entry, key, str)
@@ -116,14 +114,14 @@ def _expression(
         return parse(text, earlier, own) if text.strip() else None
 
 
-def _entry(table: dict[str, Any], key: str, kind: type) -> Any:
+def _entry(table: JsonObject, key: str, kind: type) -> Any:
     """The value of `key`, which must be of that `kind`. An absent one is empty, or false."""
     if not isinstance(value := kind() if table.get(key) is None else table[key], kind):
         raise InputError(f'"{key}" must be {_KINDS[kind]}')
     return value
 
 
-def _objects(table: dict[str, Any], key: str) -> list[dict[str, Any]]:
+def _objects(table: JsonObject, key: str) -> list[JsonObject]:
     entries = _entry(table, key, list)
     if not all(isinstance(each, dict) for each in entries):
         raise InputError(f'each entry of "{key}" must be an object')

@@ -12,7 +12,7 @@ import time
 from collections.abc import Callable, Sequence
 
 from .. import __version__
-from ..errors import InputError, RunError, printable, worded_by
+from ..errors import InputError, RunError, UserError, printable, worded_by
 from ..outputs.queued_stream import queued_log
 from ..threads import limit_blas_threads
 from .wording import FLAGS
@@ -105,7 +105,7 @@ def report_errors(program: str, run: Callable[[], int | None]) -> int:
     except MemoryError:
         print(f"{program}: error: out of memory. Try a lower rate or fewer jobs.", file=sys.stderr)
         return 1
-    except (InputError, RunError) as error:
+    except UserError as error:
         print(f"{program}: error: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:

@@ -2,8 +2,7 @@
 
 import argparse
 import logging
-from collections.abc import Callable
-from contextlib import ExitStack, closing
+from contextlib import closing
 from dataclasses import replace
 
 from ..advice import Advice
@@ -42,7 +41,12 @@ def make_station(arguments: argparse.Namespace, settings: ReceiverSettings) -> S
 def listen(arguments: argparse.Namespace, station: Station) -> Source:
     """Run the station until the samples end or a signal stops it. Returns the closed source."""
     reader = Reader(station, arguments.duration)
-    with closing(station), closing(_open_source(arguments, station.setup, reader.poll)) as source:
+    with closing(station), closing(_source(arguments, station.setup)) as source:
+        if isinstance(source, RadioFeed):
+            with stopping_on_signals(source.stop):
+                source.open(on_wait=reader.poll)
+        if source.is_stopping:
+            raise SystemExit(0)
         _log.info("%s", source.description)
         reader.tune(source)
         if refusal := station.refusal:
@@ -62,20 +66,11 @@ def raise_failure(station: Station) -> None:
         raise failures[0]
 
 
-def _open_source(
-    arguments: argparse.Namespace, setup: Setup, on_wait: Callable[[], None]
-) -> Source:
-    """The recording or the radio. `on_wait` is called while a radio keeps us waiting."""
+def _source(arguments: argparse.Namespace, setup: Setup) -> Source:
+    """The recording, or a radio that has yet to be opened."""
     if setup.origin == "recording":
         given = arguments.format, arguments.rate, arguments.freq
         return open_recording(arguments.files, setup.channel, *given, setup.ppm, FLAGS)
     usual_offset = max_carrier_error(setup.profile, setup.settings.tolerance_ppm)
     needs = Needs(setup.profile, usual_offset, setup.max_offset)
-    radio = RadioFeed(options.radio_settings(arguments), needs, arguments.reconnect)
-    with ExitStack() as on_failure, stopping_on_signals(radio.stop):
-        on_failure.callback(radio.close)
-        radio.open(on_wait)
-        if radio.is_stopping:
-            raise SystemExit(0)
-        on_failure.pop_all()
-    return radio
+    return RadioFeed(options.radio_settings(arguments), needs, arguments.reconnect)

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from .. import _kernels
-from ..arrays import Bits, Floats
+from ..arrays import Bits, Floats, as_floats
 
 MEMORY = 6
 MAX_LIST_SIZE = 65536
@@ -35,7 +35,7 @@ class ConvolutionalCode:
         """Encode (..., steps) to (..., steps * outputs). The last six bits should be zeros."""
         rows = np.ascontiguousarray(bits, np.uint8).reshape(-1, bits.shape[-1])
         coded = np.empty((len(rows), rows.shape[1] * self.outputs), np.uint8)
-        _kernels.encode(_kernel_code(self.generators), rows, coded)
+        _kernels.encode(_kernel_code(self), rows, coded)
         return coded.reshape(*bits.shape[:-1], coded.shape[1])
 
     def decode(self, llrs: Floats) -> Bits:
@@ -44,9 +44,8 @@ class ConvolutionalCode:
             bits = self.decode(llrs.reshape(-1, llrs.shape[-1]))
             return bits.reshape(*llrs.shape[:-1], bits.shape[1])
         frames, coded_bits = llrs.shape
-        bits = np.empty((frames, coded_bits // len(self.generators)), np.uint8)
-        rows = np.ascontiguousarray(llrs, np.float32)
-        _kernels.viterbi(_kernel_code(self.generators), rows, bits)
+        bits = np.empty((frames, coded_bits // self.outputs), np.uint8)
+        _kernels.viterbi(_kernel_code(self), as_floats(llrs), bits)
         return bits
 
     def decode_list(self, llrs: Floats, list_size: int) -> tuple[Bits, Floats]:
@@ -54,24 +53,24 @@ class ConvolutionalCode:
 
         Also returns each path's probability among all paths of the code, (paths,).
         """
-        rows = np.ascontiguousarray(llrs, np.float32).reshape(-1, self.outputs)
+        rows = as_floats(llrs).reshape(-1, self.outputs)
         paths = np.empty((list_size, len(rows)), np.uint8)
         probabilities = np.empty(list_size)
-        found = _kernels.list_viterbi(_kernel_code(self.generators), rows, paths, probabilities)
+        found = _kernels.list_viterbi(_kernel_code(self), rows, paths, probabilities)
         return paths[:found], probabilities[:found]
 
     def extrinsic_llrs(self, llrs: Floats) -> Floats:
         """Each coded bit's LLR given the code and all other bits of one frame, by BCJR."""
-        rows = np.ascontiguousarray(llrs, np.float32).reshape(-1, self.outputs)
+        rows = as_floats(llrs).reshape(-1, self.outputs)
         extrinsic = np.empty_like(rows)
-        _kernels.map_decode(_kernel_code(self.generators), rows, extrinsic)
+        _kernels.map_decode(_kernel_code(self), rows, extrinsic)
         return extrinsic.ravel()
 
 
 @cache
-def _kernel_code(generators: tuple[int, ...]) -> _kernels.ConvolutionalCode:
+def _kernel_code(code: ConvolutionalCode) -> _kernels.ConvolutionalCode:
     """The kernel's object, cached outside ConvolutionalCode so that the code can be pickled."""
-    return _kernels.ConvolutionalCode([int(f"{each:07b}"[::-1], 2) for each in generators])
+    return _kernels.ConvolutionalCode([int(f"{each:07b}"[::-1], 2) for each in code.generators])
 
 
 #: The rate-1/3 code of every profile, with free distance 15.

@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from .. import _kernels
-from ..arrays import Complexes, Floats, Integers
+from ..arrays import Complexes, Floats, Integers, as_complexes, as_floats
 
 
 class Role(IntEnum):
@@ -90,10 +90,10 @@ class MarkovChain:
         log_likelihoods = np.empty(windows, np.float32)
         _kernels.bcjr(
             self._kernel_chain,
-            np.ascontiguousarray(in_phase, np.float32),
+            as_floats(in_phase),
             np.ascontiguousarray(roles, np.int8),
-            np.ascontiguousarray(np.atleast_2d(variances), np.float32),
-            None if quadrature is None else np.ascontiguousarray(quadrature, np.float32),
+            as_floats(np.atleast_2d(variances)),
+            None if quadrature is None else as_floats(quadrature),
             log_likelihoods=log_likelihoods,
             **{name: output for name, output in outputs.items() if widths[name]},
         )
@@ -121,11 +121,11 @@ class MarkovChain:
         log_likelihoods = np.empty(len(samples), np.float32)
         _kernels.fading_bcjr(
             self._kernel_chain,
-            np.ascontiguousarray(samples, np.complex64),
+            as_complexes(samples),
             np.ascontiguousarray(roles, np.int8),
-            np.ascontiguousarray(variances, np.float32),
-            np.ascontiguousarray(dopplers, np.float32),
-            np.zeros_like(found) if priors is None else np.ascontiguousarray(priors, np.float32),
+            as_floats(variances),
+            as_floats(dopplers),
+            np.zeros_like(found) if priors is None else as_floats(priors),
             found if llrs else None,
             log_likelihoods,
         )

@@ -1,13 +1,12 @@
 """Model files: versioned JSON."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
-from ..files import read_versioned, write_versioned
+from ..files import JsonObject, read_versioned, write_versioned
 from .model import InterferenceModel
 
 FORMAT = "gr-tsma model"
@@ -17,14 +16,14 @@ _REQUIRED_ARRAYS = ("variances", "transitions")
 _CARRIER_ARRAYS = ("carriers", "carrier_transitions")
 
 
-def model_content(model: InterferenceModel) -> dict[str, Any]:
+def model_content(model: InterferenceModel) -> JsonObject:
     """The model as JSON can hold it."""
     arrays = _REQUIRED_ARRAYS + (_CARRIER_ARRAYS if model.carriers.size else ())
     content = {name: getattr(model, name).tolist() for name in arrays}
     return {"method": model.method, "symbols": model.symbols, **content}
 
 
-def model_from(content: dict[str, Any]) -> InterferenceModel:
+def model_from(content: JsonObject) -> InterferenceModel:
     """The inverse of `model_content`."""
     names = _REQUIRED_ARRAYS + (_CARRIER_ARRAYS if "carriers" in content else ())
     return InterferenceModel(
@@ -53,7 +52,7 @@ def load_model(path: str | Path) -> InterferenceModel:
         raise InputError(f"the model in {path} is damaged: {error}. Train it again.") from None
 
 
-def _numbers(content: dict[str, Any], name: str) -> Floats:
+def _numbers(content: JsonObject, name: str) -> Floats:
     if name not in content:
         raise InputError(f'it has no "{name}"')
     try:

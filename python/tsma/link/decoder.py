@@ -92,6 +92,13 @@ class TelegramDecoder:
         self.duplicates = 0
         self.telegrams = 0
 
+    @property
+    def counts(self) -> dict[str, int]:
+        """The decoder's counters, named as in `ReceiverCounts`."""
+        names = "candidates", "crc_failures", "duplicates", "telegrams"
+        counts = {name: getattr(self, name) for name in names}
+        return counts | {"signature_failures": self.mac.signature_failures}
+
     def set_list_size(self, list_size: int) -> None:
         """Change how many paths are tried against the CRC."""
         self._list_decoder = ListDecoder(self.profile, list_size)

@@ -163,14 +163,9 @@ class Receiver:
     @property
     def counts(self) -> ReceiverCounts:
         """The counters of all stages."""
+        skipped = self._decoding.skipped_retries
         return ReceiverCounts(
-            **self.deframer.counts,
-            candidates=self._decoder.candidates,
-            crc_failures=self._decoder.crc_failures,
-            duplicates=self._decoder.duplicates,
-            telegrams=self._decoder.telegrams,
-            signature_failures=self._decoder.mac.signature_failures,
-            skipped_retries=self._decoding.skipped_retries,
+            **self.deframer.counts, **self._decoder.counts, skipped_retries=skipped
         )
 
     def _run(self, steps: Iterable[DeframerStep]) -> list[Telegram]:

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Complexes
+from ..arrays import Complexes, as_complexes
 from ..detection import DEFAULT_L_ADD
 from ..errors import check_range
 from ..profiles import Profile
@@ -93,7 +93,7 @@ class Deframer:
 
     def push(self, samples: Complexes) -> Iterator[DeframerStep]:
         """Yields the steps that these samples complete. Read them all before the next call."""
-        samples = np.ascontiguousarray(samples, np.complex64)
+        samples = as_complexes(samples)
         parts = samples.view(np.float32)
         if not -_MAX_MAGNITUDE < parts.min(initial=0) <= parts.max(initial=0) < _MAX_MAGNITUDE:
             is_valid = (np.abs(parts) < _MAX_MAGNITUDE).reshape(-1, 2).all(axis=1)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .. import _kernels
-from ..arrays import Bits, Complexes, Floats
+from ..arrays import Bits, Complexes, Floats, as_complexes
 from ..profiles.profile import GUARD_SYMBOLS
 from .phasors import phasors
 
@@ -80,7 +80,7 @@ def matched_filter(
     places[0], places[1] = starts * samples_per_symbol, frequencies / samples_per_symbol
     symbols = np.empty((places[0].size, length), np.complex64)
     _kernels.matched_filter(
-        np.ascontiguousarray(samples, np.complex64),
+        as_complexes(samples),
         samples_per_symbol,
         places[0].ravel(),
         places[1].ravel(),

@@ -4,7 +4,7 @@ import logging
 from pathlib import Path
 
 from ..detection.by_name import training_method
-from ..errors import InputError, RunError
+from ..errors import RunError, UserError
 from ..profiles.tsunb.mac import MacReceiver
 from ..station import Chunk, Output, Source, Station, Status, Telegram, Timer
 from .state_file import StateFile
@@ -75,7 +75,7 @@ class StateKeeper(Output):
                     state.crystal_ppm = round(station.crystal_ppm, 2)
                 self.file.save()
                 self._has_new_counters, self._trouble = False, ""
-        except (InputError, RunError) as error:
+        except UserError as error:
             if str(error) != self._trouble:
                 _log.warning("the state is not saved: %s", error)
             self._trouble = str(error)

@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from ..errors import InputError, RunError, check_integer, check_range
 from ..files import check_writable, read_versioned, write_versioned
@@ -52,7 +51,7 @@ def load_state(path: Path) -> State:
 
 def save_state(state: State, path: Path) -> None:
     """Replace the file in one step."""
-    content: dict[str, Any] = {
+    content = {
         "counters": {eui.hex(): counter for eui, counter in sorted(state.counters.items())},
         "crystal_ppm": state.crystal_ppm,
         "profile": state.profile,
@@ -89,9 +88,10 @@ class StateFile:
 
     def merge(self) -> list[bytes]:
         """Take what someone else has written, and return the EUIs that are now forgotten."""
-        if self._present_version() in (None, self._version):
+        version = self._present_version()
+        if version in (None, self._version):
             return []
-        version, theirs = self._present_version(), load_state(self.path).counters
+        theirs = load_state(self.path).counters
         counters, forgotten = self.state.counters, sorted(self._saved.keys() - theirs.keys())
         for eui in forgotten:
             counters.pop(eui, None)

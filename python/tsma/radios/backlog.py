@@ -33,7 +33,7 @@ class Backlog:
         """Add a chunk, or count it as lost. Never waits."""
         with self._changed:
             if self._held and (self._gap or self._held + len(chunk.samples) > self._capacity):
-                self._gap += chunk.lost + len(chunk.samples)
+                self._gap += chunk.span
                 self._gap_has_break |= chunk.follows_break
                 self.dropped += len(chunk.samples)
                 return

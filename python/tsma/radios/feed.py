@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from ..errors import InputError, RunError
+from ..errors import RunError, UserError
 from ..recordings.source import HEARTBEAT, NO_SAMPLES, Chunk, Source
 from .process import END, MORE, STOP, RadioProcess
 from .tuning import Needs, RadioSettings
@@ -25,7 +25,8 @@ class RadioFeed(Source):
     overflows = dropped = 0
 
     def __init__(self, settings: RadioSettings, needs: Needs, reconnects: bool) -> None:
-        self.name, self.ppm = settings.device, settings.ppm
+        self.name = settings.device
+        self.ppm = settings.ppm
         self._settings, self._needs, self._reconnects = settings, needs, reconnects
         self._process: RadioProcess | None = None
         self._pause, self._last_warning = _FIRST_PAUSE, ""
@@ -33,7 +34,7 @@ class RadioFeed(Source):
 
     def open(self, on_wait: Callable[[], None]) -> None:
         """Return once the radio is set up, or after `stop`. `on_wait` is called meanwhile."""
-        for _ in self._connect((RunError,) if self._reconnects else ()):
+        for _ in self._connect(RunError if self._reconnects else ()):
             on_wait()
 
     def give_up(self, trouble: RunError) -> None:
@@ -54,20 +55,20 @@ class RadioFeed(Source):
             yield from (Chunk(NO_SAMPLES, self.frequencies[0]) for _ in waiting)
 
     def close(self) -> None:
-        if process := self._process:
-            self._process = None
-            process.close()
+        if self._process:
+            self._process.close()
+        self._process = None
 
     def _recover(self, loss: RunError) -> Iterator[None]:
         yield from self._wait(loss)
         # A radio that is coming back may refuse what it took before.
-        yield from self._connect((RunError, InputError))
+        yield from self._connect(UserError)
         if self._process:
             self.reconnections += 1
             self._last_warning = ""
             _log.info("the radio is open again: %s", self.description)
 
-    def _connect(self, retried: tuple[type[Exception], ...]) -> Iterator[None]:
+    def _connect(self, retried: type[Exception] | tuple[()]) -> Iterator[None]:
         """Open the radio, and try again after the `retried` errors. Yields while it waits."""
         while not self.is_stopping:
             try:

@@ -1,22 +1,18 @@
 """Sends samples to a radio in its worker process."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, closing
 from typing import Any
 
 from ..arrays import Complexes
 from .process import END, RadioProcess
-from .tuning import Needs, RadioSettings
 
 
 class RadioOutlet:
     """Takes a transmission as a RadioSink does."""
 
-    def __init__(self, settings: RadioSettings, needs: Needs) -> None:
-        with ExitStack() as on_failure:
-            self._process = on_failure.enter_context(closing(RadioProcess(settings, needs, True)))
-            self.sample_rate, self.description = self._answer()
-            on_failure.pop_all()
+    def __init__(self, process: RadioProcess) -> None:
+        self._process = process
+        self.sample_rate, self.description = self._answer()
 
     def send(self, chunks: Iterator[Complexes]) -> None:
         """Send one continuous stream, and return once all of it has left the radio."""
@@ -29,10 +25,6 @@ class RadioOutlet:
                 self._process.send(None)
         if failure:
             raise failure
-
-    def close(self) -> None:
-        """Release the radio."""
-        self._process.close()
 
     def _answer(self) -> Any:
         while True:

@@ -55,6 +55,11 @@ def receive(connection: socket.socket) -> Any:
     return pickle.loads(take(int.from_bytes(take(_LENGTH_BYTES), "big")))
 
 
+def has_message(connection: socket.socket, timeout: float = 0.0) -> bool:
+    """Whether a message has begun to come, or does so within `timeout` seconds."""
+    return bool(select.select([connection], [], [], timeout)[0])
+
+
 def _copy_to_log(pipe: io.BufferedReader) -> None:
     """Copy what the driver prints to our standard error, so that a stuck log cannot block it."""
     with pipe:
@@ -102,7 +107,7 @@ class RadioProcess:
 
     def poll(self) -> Any:
         """The worker's next message, or None after a heartbeat. Raises what the worker raised."""
-        if not select.select([self._connection], [], [], HEARTBEAT)[0]:
+        if not has_message(self._connection, HEARTBEAT):
             self._waits += 1
             if self._waits * HEARTBEAT > _MAX_SILENCE:
                 raise RunError(_NO_ANSWER)

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Complexes
 from ..errors import RunError
 from ..recordings.source import DEAD_AFTER, HEARTBEAT, NO_SAMPLES
-from .radio import Radio, gr, stop_flowgraph
+from .radio import Radio, gr, running
 from .tuning import Needs, RadioSettings
 
 _UNSEEN_QUEUE = 1 << 18  # Samples that a radio is taken to hold beyond what can be measured,
@@ -24,8 +24,7 @@ class RadioSink(Radio):
     """A transmitter at the lowest sufficient rate, and at its lowest gain unless one is set."""
 
     def __init__(self, settings: RadioSettings, needs: Needs) -> None:
-        super().__init__(settings, transmits=True)
-        self.set_up(needs)
+        super().__init__(settings, needs, transmits=True)
         self._failure: Exception | None = None
 
     def send(self, chunks: Iterator[Complexes]) -> None:
@@ -35,10 +34,7 @@ class RadioSink(Radio):
         # A HackRF's driver repeats samples if it times out in the middle of a buffer.
         whole = self.quirks.transmit_buffer
         self.block.set_output_multiple(whole)
-        flowgraph = gr.top_block("tsma tx", catch_exceptions=True)
-        flowgraph.connect(feed, self.block)
-        flowgraph.start()
-        try:
+        with running(feed, self.block):
             taken, waits = 0, 0
             while not (feed.has_ended and taken > feed.nitems_written(0) - whole):
                 time.sleep(HEARTBEAT)
@@ -49,8 +45,6 @@ class RadioSink(Radio):
                         f"the radio took no samples for {DEAD_AFTER:g} s. Check its cable and "
                         "its power, and plug it in again."
                     )
-        finally:
-            stop_flowgraph(flowgraph)
         if self._failure:
             raise self._failure
 

@@ -3,16 +3,15 @@
 import ctypes
 import logging
 import logging.handlers
-import select
 import signal
 import socket
 import sys
 from collections.abc import Iterator
-from contextlib import closing, suppress
+from contextlib import suppress
 
 from ..arrays import Complexes
-from ..errors import InputError, RunError
-from .process import END, MORE, receive, send
+from ..errors import RunError, UserError
+from .process import END, MORE, has_message, receive, send
 from .tuning import Needs, RadioSettings
 
 _PR_SET_PDEATHSIG = 1
@@ -21,14 +20,13 @@ _PR_SET_PDEATHSIG = 1
 def _receive(connection: socket.socket, settings: RadioSettings, needs: Needs) -> None:
     from .radio_source import RadioSource
 
-    with closing(source := RadioSource(settings, needs)):
-        send(connection, (source.sample_rate, source.frequencies[0], source.description))
-        receive(connection)  # Wait until the command is ready for samples.
-        for chunk in source.chunks():
-            send(connection, (chunk, source.overflows, source.dropped, source.backlog))
-            if select.select([connection], [], [], 0)[0]:
-                source.stop()
-        send(connection, END)
+    source = RadioSource(settings, needs)
+    send(connection, (source.sample_rate, source.frequency, source.description))
+    receive(connection)  # Wait until the command is ready for samples.
+    backlog = source.backlog
+    for chunk in source.chunks(should_stop=lambda: has_message(connection)):
+        send(connection, (chunk, source.tap.reader.overflows, backlog.dropped, backlog.share))
+    send(connection, END)
 
 
 def _transmit(connection: socket.socket, settings: RadioSettings, needs: Needs) -> None:
@@ -69,7 +67,7 @@ def main(connection: socket.socket) -> None:
             _transmit(connection, settings, needs)
         else:
             _receive(connection, settings, needs)
-    except (InputError, RunError) as error:
+    except UserError as error:
         send(connection, error)
     except (RuntimeError, ValueError) as error:
         send(connection, RunError(f"the radio failed: {error}. Plug it in again."))

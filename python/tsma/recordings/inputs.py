@@ -127,9 +127,9 @@ def _continues(first: ByteStream, file: ByteStream) -> bool:
     """Whether a file is a further piece of the first, as `split` makes them."""
     if first.is_pipe or file.is_pipe:
         return False
-    suffix, hints = first.path.suffix.lower(), parse_name(first.path.name)
+    suffix, hints = first.suffix, parse_name(first.path.name)
     is_whole = suffix in (*SUFFIXES, *ARCHIVE_SUFFIXES, *_SIDECARS)
-    if is_whole and suffix != file.path.suffix.lower():
+    if is_whole and suffix != file.suffix:
         return False
     try:
         return (

@@ -67,7 +67,7 @@ def choose_settings(
 
     The time in a file's name applies only to the capture that `is_first` in the file.
     """
-    name, suffix, hints = file.outer.name, file.stream.path.suffix.lower(), file.hints
+    name, suffix, hints = file.outer.name, file.stream.suffix, file.hints
     if capture.origin == raw.ORIGIN and suffix in _NOT_RAW and not given["sample_format"]:
         remedy = "Unpack it" if suffix in _OTHER_PACKERS else "Copy it again"
         raise unreadable(

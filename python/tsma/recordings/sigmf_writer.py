@@ -8,13 +8,12 @@ import math
 import os
 import time
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from .. import __version__
 from ..errors import InputError, RunError
-from ..files import check_space, check_writable, write_atomically
+from ..files import JsonObject, check_space, check_writable, write_atomically
 from ..profiles import BURST_SYMBOLS, Profile, SubPackets
 from ..profiles.profile import MAIN_LOBE
 from ..units import hertz
@@ -85,7 +84,7 @@ class SigmfWriter:
                 "core:recorder": f"gr-tsma {__version__}",
             }
         ).get_global_info()
-        self._captures: list[dict[str, Any]] = []
+        self._captures: list[JsonObject] = []
         self._annotations: list[tuple[int, str]] = []  # Each one's start and JSON, sorted.
         self._lost = 0
         self._needs_capture = True
@@ -106,7 +105,7 @@ class SigmfWriter:
         if self._has_ended:
             return
         self._lost += chunk.lost
-        self._needs_capture |= bool(chunk.lost or chunk.follows_break)
+        self._needs_capture |= chunk.follows_gap
         if len(chunk.samples):
             start, timestamp = self.samples, chunk.timestamp
             if timestamp is None and self._is_live:
@@ -162,7 +161,7 @@ class SigmfWriter:
         self.samples += len(samples)
 
     def _add_capture(self, start: int, frequency: float, timestamp: float | None) -> None:
-        capture: dict[str, Any] = {
+        capture: JsonObject = {
             "core:sample_start": start,
             "core:global_index": start + self._lost,
             "core:frequency": frequency,

@@ -37,6 +37,16 @@ class Chunk:
     sample_rate: float | None = None
     timestamp: float | None = None
 
+    @property
+    def span(self) -> int:
+        """How many samples of the source it stands for, the lost ones included."""
+        return self.lost + len(self.samples)
+
+    @property
+    def follows_gap(self) -> bool:
+        """Whether any samples may be missing before these, in known or unknown number."""
+        return self.lost > 0 or self.follows_break
+
 
 class Source(ABC):
     """A stream of IQ samples."""

@@ -49,6 +49,11 @@ class ByteStream:
     _position: int = field(default=0, init=False)
 
     @property
+    def suffix(self) -> str:
+        """The extension of `path`, in lower case."""
+        return self.path.suffix.lower()
+
+    @property
     def left(self) -> int | None:
         """Bytes to the end, if `size` is known."""
         return None if self.size is None else max(self.size - self._position, 0)

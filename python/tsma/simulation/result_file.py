@@ -7,7 +7,7 @@ from typing import Any
 
 from .. import __version__
 from ..errors import InputError, check_integer, check_range
-from ..files import read_versioned, write_atomically
+from ..files import JsonObject, read_versioned, write_atomically
 from ..interference.emulator import ESN0_RANGE
 from .points import Point
 from .scenario import check_name
@@ -32,11 +32,11 @@ class Results:
     """
 
     command: str
-    settings: dict[str, Any]
+    settings: JsonObject
     points: list[Point]
     written_by: str = ""
 
-    def flat_settings(self) -> dict[str, Any]:
+    def flat_settings(self) -> JsonObject:
         """The sweep's settings and the scenario's in one flat dictionary."""
         rest = {name: value for name, value in self.settings.items() if name != "scenario"}
         return {**self.settings["scenario"], **rest}

@@ -10,6 +10,7 @@ from typing import Any
 from ..detection import DEFAULT_L_ADD, MAX_L_ADD
 from ..emulation.interferers import Interferer
 from ..errors import InputError, check_choice, check_integer, check_range
+from ..files import JsonObject
 from ..interference import InterferenceClass, InterferenceModel, Ring
 from ..modem import MAX_DRIFT, MAX_SCATTER, Impairments
 from ..modem.multipath import MAX_DOPPLER, MAX_RICE, doppler_shift
@@ -146,7 +147,7 @@ class Scenario:
         doppler = fading.doppler_at(profile.centre_frequency)
         return Impairments(**asdict(sender), doppler=doppler, rice=fading.rice)
 
-    def as_dict(self) -> dict[str, Any]:
+    def as_dict(self) -> JsonObject:
         """The scenario's entry in a result file. There, a missing key means the same as None."""
         return {
             **vars(self),
@@ -200,7 +201,7 @@ def _check_noise_floor(model: InterferenceModel) -> None:
         )
 
 
-def _describe_model(model: InterferenceModel) -> dict[str, Any]:
+def _describe_model(model: InterferenceModel) -> JsonObject:
     by_carrier = model.carriers.tobytes() + model.carrier_transitions.tobytes()
     return {
         "variances": model.variances.tolist(),

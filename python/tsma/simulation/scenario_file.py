@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 from ..emulation.interferers import KINDS, Interferer, Recorded
 from ..errors import InputError, check_choice, within
-from ..files import read_text
+from ..files import JsonObject, read_text
 from ..interference import InterferenceClass, Ring, load_model
 from .places import PLACES
 from .scenario import BUILT_IN_NAMES, MAX_NAME_LENGTH, Fading, Scenario, Sender, built_in_scenario
@@ -86,7 +86,7 @@ def _check_unicode(path: Path) -> None:
         raise InputError(f"{path} has text in an unknown code page. Save it as UTF-8.") from None
 
 
-def _scenario(table: dict[str, Any], folder: Path) -> Scenario:
+def _scenario(table: JsonObject, folder: Path) -> Scenario:
     _check_keys("a scenario", table, _KEYS)
     classes = _pop_all("class", table, _interference_class)
     interferers = _pop_all("interferer", table, lambda entry: _interferer(entry, folder))
@@ -103,7 +103,7 @@ def _scenario(table: dict[str, Any], folder: Path) -> Scenario:
     return Scenario(classes=classes, interferers=interferers, **table)
 
 
-def _pop_all(name: str, table: dict[str, Any], make: Callable[[Any], Made]) -> list[Made]:
+def _pop_all(name: str, table: JsonObject, make: Callable[[Any], Made]) -> list[Made]:
     """Remove the [[name]] tables from `table`, and call `make` on each."""
     entries = table.pop(name, [])
     if not isinstance(entries, list):
@@ -124,7 +124,7 @@ def _keys(kind: type[Any]) -> list[str]:
     return [each.name for each in fields(kind) if each.init]
 
 
-def _path(table: dict[str, Any], key: str, folder: Path, what: str, example: str) -> Path:
+def _path(table: JsonObject, key: str, folder: Path, what: str, example: str) -> Path:
     if not isinstance(name := table.get(key), str) or not name.isprintable():
         raise InputError(f'{key} must be the path of {what}, as in `{key} = "{example}"`')
     return folder / os.path.expanduser(name)  # noqa: PTH111 - Path's own fails on an unknown user.

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from ..coding.convolutional import MAX_LIST_SIZE
 from ..detection import Detector
 from ..errors import InputError, check_choice, check_integer, check_range
+from ..files import JsonObject
 from ..interference import DEFAULT_PARTITIONS, ESN0_RANGE, MAX_STATES
 from ..link.plausibility import crc_suffices
 from ..profiles import get_profile
@@ -124,7 +124,7 @@ class Sweep:
             return True
         return self.list_size > 1 and not crc_suffices(get_profile(self.profile), self.list_size)
 
-    def settings(self) -> dict[str, Any]:
+    def settings(self) -> JsonObject:
         """The settings that two runs must share for one to continue the other."""
         names = ("seed", "level", "profile", "partitions", "refine", "list_size", "max_errors")
         return {

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ..errors import InputError, RunError
+from ..errors import RunError, UserError
 from ..recordings import DEAD_AFTER, Chunk, Source
 from .flow import FlowWatch
 from .station import Station
@@ -60,7 +60,7 @@ class Reader:
                 self.poll()
                 if station.is_stopping:
                     source.stop()
-        except (InputError, RunError) as error:
+        except UserError as error:
             if not station.time:
                 raise
             station.failure = error
@@ -90,9 +90,9 @@ class Reader:
         seconds_left = self._duration
         for chunk in source.chunks():
             rate = chunk.sample_rate or source.sample_rate
-            if chunk.lost + len(chunk.samples) >= (samples_left := seconds_left * rate):
+            if chunk.span >= (samples_left := seconds_left * rate):
                 lost = min(chunk.lost, round(samples_left))
                 yield replace(chunk, samples=chunk.samples[: round(samples_left) - lost], lost=lost)
                 return
-            seconds_left -= (chunk.lost + len(chunk.samples)) / rate
+            seconds_left -= chunk.span / rate
             yield chunk

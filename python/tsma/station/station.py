@@ -10,7 +10,7 @@ from dataclasses import fields, replace
 
 from ..advice import Wording
 from ..detection.by_name import training_method
-from ..errors import InputError, RunError
+from ..errors import RunError, UserError
 from ..interference import InterferenceModel
 from ..link import Receiver, ReceiverCounts, Telegram
 from ..modem import SyncEstimate
@@ -51,8 +51,8 @@ class Station(GapFiller[Receiver]):
         self.dropped = 0  #: samples for which the computer was too slow
         self.is_flowing = False  #: whether real samples have just come
         self.is_stopping = False
-        self.failure: InputError | RunError | None = None  #: what ends the run early
-        self.output_failures: list[InputError | RunError] = []
+        self.failure: UserError | None = None  #: what ends the run early
+        self.output_failures: list[UserError] = []
         self._wall_clock = WallClock()
         self._last_model: InterferenceModel | None = None
         self._last_crystal_ppm: float | None = None
@@ -170,7 +170,7 @@ class Station(GapFiller[Receiver]):
                 getattr(output, event.__name__)(*arguments)
             except Exception as error:
                 self.outputs.remove(output)
-                if not isinstance(error, InputError | RunError):
+                if not isinstance(error, UserError):
                     _log.exception("the output %s has a fault", type(output).__name__)
                     error = RunError(f"the output {type(output).__name__} failed: {error!r}.")
                 self.output_failures.append(error)

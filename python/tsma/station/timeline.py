@@ -43,7 +43,7 @@ class Timeline:
 
     def skip(self, chunk: Chunk) -> None:
         """Let a chunk pass that no receiver gets."""
-        self._position += chunk.lost + len(chunk.samples)
+        self._position += chunk.span
 
     def pieces(self, chunk: Chunk) -> Iterator[Complexes]:
         """The samples for the receiver: zeros for what was lost, and then the chunk's own."""

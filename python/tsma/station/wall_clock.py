@@ -18,7 +18,7 @@ class WallClock:
 
     def add(self, time: float, chunk: Chunk) -> None:
         """Take a chunk whose samples begin at `time`."""
-        self._follows_gap |= bool(chunk.lost or chunk.follows_break)
+        self._follows_gap |= chunk.follows_gap
         if chunk.timestamp is None or not len(chunk.samples):
             return
         lead = chunk.timestamp - time

@@ -10,7 +10,7 @@ import sys
 import traceback
 from types import TracebackType
 
-from ...errors import InputError, RunError
+from ...errors import InputError, RunError, UserError
 
 _log = logging.getLogger(__name__)
 _failures: list[RunError] = []
@@ -19,7 +19,7 @@ _earlier_hook = sys.excepthook
 
 def record_failure(block_name: str, error: Exception) -> None:
     """Log why a block died, and keep that for `raise_on_failure`."""
-    is_foreseen = isinstance(error, InputError | RunError)
+    is_foreseen = isinstance(error, UserError)
     failure = RunError(f"{block_name} failed: {error if is_foreseen else repr(error)}")
     _log.error("%s", failure, exc_info=None if is_foreseen else error)
     _failures.append(failure)

@@ -20,6 +20,7 @@ from ...profiles import Profile, get_profile
 from ...profiles.tsunb import TsUnbProfile
 from ...radios.duty_cycle import duty_cycle_rule
 from ...radios.outlet import RadioOutlet
+from ...radios.process import RadioProcess
 from ...radios.tuning import Needs, Span
 from ...recordings import Chunk, SigmfWriter
 from ...recordings.containers.wav import stream_header
@@ -171,8 +172,8 @@ def _open_outlet(
     if arguments.device is None:
         options.refuse_flags(arguments, ("ppm",), "--device")
         return (_PipeOutlet if str(arguments.output) == "-" else _FileOutlet)(arguments, profile)
-    radio = RadioOutlet(options.radio_settings(arguments), Needs(profile))
-    return resources.enter_context(closing(radio))
+    process = RadioProcess(options.radio_settings(arguments), Needs(profile), transmits=True)
+    return RadioOutlet(resources.enter_context(closing(process)))
 
 
 def _duty_cycle(arguments: argparse.Namespace, profile: Profile) -> float:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...advice import Wording
-from ...arrays import Complexes, Floats
+from ...arrays import Complexes, Floats, energy
 from ...errors import InputError, check_choice, check_range, printable
 from ...modem.modulator import MAX_SAMPLE_RATE
 from ...modem.resampler import Resampler
@@ -69,7 +69,8 @@ class Recorded(Interferer):
     def __post_init__(self) -> None:
         super().__post_init__()
         path = Path(self.file).absolute()
-        if _exists(path) and (path.is_fifo() or path.is_char_device()):
+        # Path.exists raises for a name that is too long, which the reader explains better.
+        if os.path.exists(path) and (path.is_fifo() or path.is_char_device()):  # noqa: PTH110
             raise InputError(f"{path} is a pipe or a device. Save its samples to a file first.")
         if self.format is not None:
             check_choice("format", self.format, RAW_FORMATS)
@@ -120,13 +121,8 @@ class Recorded(Interferer):
 
     def _read(self) -> _Content:
         path = Path(self.file)
-        changed = path.stat().st_mtime_ns if _exists(path) else 0
+        changed = path.stat().st_mtime_ns if os.path.exists(path) else 0  # noqa: PTH110
         return _read(path, self.format, self.rate, self.whole, changed)
-
-
-def _exists(path: Path) -> bool:
-    """`Path.exists` raises for a name that is too long, which the reader explains better."""
-    return os.path.exists(path)  # noqa: PTH110
 
 
 @lru_cache(maxsize=16)
@@ -183,4 +179,4 @@ def _packets(samples: Complexes, sample_rate: float) -> list[Complexes]:
 
 def _power(samples: Complexes) -> float:
     with np.errstate(over="ignore", invalid="ignore"):
-        return float(np.mean(samples.real**2 + samples.imag**2, dtype=float))
+        return float(np.mean(energy(samples), dtype=float))

@@ -6,7 +6,7 @@ from collections import deque
 import numpy as np
 
 from ..._kernels import SPECTROGRAM_BINS_PER_SYMBOL_RATE
-from ...arrays import Complexes, Floats
+from ...arrays import Complexes, Floats, energy
 from ...profiles.profile import BURST_SYMBOLS, GUARD_SYMBOLS
 from .band import Band
 from .channelizer import STEP_SYMBOLS
@@ -55,7 +55,7 @@ class IdleTap:
         samples = stretches[rows, :, self._columns[carriers]] * self._derotations[carriers]
         samples = self._band.floor.levelled(samples, starts, frequencies)
         # What is still far below the floor lies in the stop band of a filter.
-        energies = (samples.real**2 + samples.imag**2).mean(axis=1)
+        energies = energy(samples).mean(axis=1)
         is_heard = energies > _LEAST_SHARE * self._band.floor.latest
         self._held.append((starts[is_heard], frequencies[is_heard], samples[is_heard]))
 

@@ -14,7 +14,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._kernels import SPECTROGRAM_BINS_PER_SYMBOL_RATE
-from ...arrays import Complexes, Flags, Floats, Integers, quick_median
+from ...arrays import Complexes, Flags, Floats, Integers, energy, quick_median
 from ...interference.idle import noise_floor
 
 _TILE_SYMBOLS = 4  # With some 36 carriers, a tile's level is known to 0.5 dB.
@@ -77,7 +77,7 @@ class NoiseFloor:
         """Measure the matched filter's `outputs`, (symbols, columns), from the time `start` on."""
         tiles = len(outputs) // _TILE_SYMBOLS
         apart = outputs[: tiles * _TILE_SYMBOLS, ::SPECTROGRAM_BINS_PER_SYMBOL_RATE].copy()
-        energies = apart.real**2 + apart.imag**2
+        energies = energy(apart)
         levels = energies.reshape(tiles, _TILE_SYMBOLS, energies.shape[1]).sum(axis=1)
         is_heard = levels[:, self._inner[0]] > 0
         gains, is_gap = np.ones(len(energies), np.float32), np.ones(len(energies), bool)

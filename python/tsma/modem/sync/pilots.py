@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import TINY, Complexes, Floats
+from ...arrays import TINY, Complexes, Floats, energy
 from ...profiles import BurstFormat
 from ..frontend.band import Band
 from ..phasors import phasors
@@ -96,10 +96,10 @@ class PilotEstimator:
         """
         aligned = self._symbols(starts[:, None] + _CELL_DELAYS[:, None], frequencies[:, None])
         weights = _weights(aligned)
-        energies = (weights * (aligned.real**2 + aligned.imag**2)).sum(axis=-1, keepdims=True)
+        energies = (weights * energy(aligned)).sum(axis=-1, keepdims=True)
         turns = phasors(-np.arange(len(self._pilot))[:, None] * _CELL_CFOS)
         sums = (weights * aligned).reshape(-1, len(turns)) @ turns
-        powers = (sums.real**2 + sums.imag**2).reshape(*energies.shape[:3], -1)
+        powers = energy(sums).reshape(*energies.shape[:3], -1)
         fits = (powers / (energies + TINY)).mean(axis=2)
         delays, cfos = np.divmod(fits.reshape(len(fits), -1).argmax(axis=1), len(_CELL_CFOS))
         return _CELL_DELAYS[delays], _CELL_CFOS[cfos], fits.max(axis=(1, 2))

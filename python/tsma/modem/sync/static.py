@@ -16,7 +16,7 @@ symbol here. Times are in symbols and other frequencies in symbol rates.
 import numpy as np
 
 from ... import _kernels
-from ...arrays import TINY, Complexes, Floats
+from ...arrays import TINY, Complexes, Floats, as_complexes, energy
 from ...profiles import BURST_SYMBOLS, BurstFormat
 from ..frontend.band import Band
 from ..phasors import phasors
@@ -90,7 +90,7 @@ class StaticEstimator:
         symbols = symbols * (1 / amplitudes[:, None, None]).astype(np.float32)
         variances = _variances(symbols, (self._band.noise_variance / amplitudes**2)[:, None, None])
         fits, phases = self._likelihoods(symbols * (2 / variances), cfos)
-        energies = symbols.real**2 + symbols.imag**2
+        energies = energy(symbols)
         # The null hypothesis is noise of the same energy, so a loud interferer is no evidence.
         rest = energies / (variances + 1) - (energies + 1) / variances + np.log(1 + 1 / variances)
         is_there = energies.mean(axis=-1, keepdims=True) >= _MISSING
@@ -166,7 +166,7 @@ class StaticEstimator:
 
     def _likelihoods(self, weighted: Complexes, cfos: Floats) -> tuple[Floats, Floats]:
         """Log-likelihoods and phases, (..., cfos), of bursts of (..., 36)."""
-        rows = np.ascontiguousarray(weighted, np.complex64).reshape(-1, BURST_SYMBOLS)
+        rows = as_complexes(weighted).reshape(-1, BURST_SYMBOLS)
         fits, phases = np.empty((2, len(rows), len(cfos)), np.float32)
         training = self._format.training.tolist()
         _kernels.burst_likelihoods(rows, training, cfos.tolist(), fits, phases)
@@ -186,7 +186,7 @@ def _power_of_best_fits(powers: Floats, energies: Floats) -> Floats:
 
 def local_energies(symbols: Complexes) -> Floats:
     """Each symbol's energy, averaged with its two neighbours'."""
-    energies = symbols.real**2 + symbols.imag**2
+    energies = energy(symbols)
     padded = np.concatenate([energies[..., 1:2], energies, energies[..., -2:-1]], axis=-1)
     return (padded[..., :-2] + energies + padded[..., 2:]) * np.float32(1 / 3)
 

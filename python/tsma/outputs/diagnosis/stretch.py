@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ...arrays import TINY, Complexes, Floats, Integers
+from ...arrays import TINY, Complexes, Floats, Integers, as_complexes
 from ...modem.modulator import MAX_SAMPLE_RATE
 from ...recordings import Chunk
 from .bursts import BurstFinder
@@ -117,7 +117,7 @@ class LoudestStretch:
 
 def _packed(samples: Complexes) -> Packed:
     """The samples in 8 bits, as a cheap radio gives them."""
-    parts = np.ascontiguousarray(samples, np.complex64).view(np.float32)
+    parts = as_complexes(samples).view(np.float32)
     if not (peak := max(float(parts.max()), -float(parts.min()))) < math.inf:
         return _packed(np.where(np.isfinite(samples), samples, 0))
     step = np.float32(max(peak / 127, TINY))

@@ -4,12 +4,13 @@ import hmac
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from typing import Any, Self
+from typing import Self
 
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from cryptography.hazmat.primitives.cmac import CMAC
 
 from ...errors import InputError, check_integer
+from ...files import JsonObject
 from ..profile import Frame, Mac
 from .framing import MAX_MPDU
 from .keys import EUI_BYTES, SHORT_ADDRESS_BYTES, SensorKey
@@ -155,9 +156,9 @@ class MacReceiver(Mac):
         mpdu = _mpdu_of(frame)
         return mpdu is not None and self._find_signer(mpdu, frame.payload) is not None
 
-    def open(self, frame: Frame) -> dict[str, Any]:
+    def open(self, frame: Frame) -> JsonObject:
         """The frame's fields to report. `eui` and `payload` need a signature that verifies."""
-        fields: dict[str, Any] = {"mpdu": frame.payload.hex()}
+        fields: JsonObject = {"mpdu": frame.payload.hex()}
         if frame.fields.get("mac_mode") == _VARIABLE_MAC and frame.payload:
             return fields | {"mac_type": frame.payload[0], "data": frame.payload[1:].hex()}
         mpdu = _mpdu_of(frame)
@@ -220,9 +221,9 @@ class MacReceiver(Mac):
         return None
 
 
-def _content(sensor: SensorKey, header: int, plain: bytes) -> dict[str, Any]:
+def _content(sensor: SensorKey, header: int, plain: bytes) -> JsonObject:
     """The fields of the decrypted bytes, with the values that the sensor's blueprint decodes."""
-    fields: dict[str, Any] = {}
+    fields: JsonObject = {}
     if header & _HEADER_FLAGS["mpf"] and plain:
         fields["mpf"], plain = plain[0], plain[1:]
     fields["payload"] = plain.hex()

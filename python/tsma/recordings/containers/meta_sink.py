@@ -50,7 +50,7 @@ def read(stream: ByteStream) -> Iterator[Capture]:
     headers, samples = stream, stream
     if not _begins_with_header(stream):
         headers = _detached_headers(stream) or stream
-    elif stream.path.suffix.lower() == SIDECAR:
+    elif stream.suffix == SIDECAR:
         if not (dataset := find_beside(stream, stream.path.stem)):
             raise InputError(f"{stream.name} holds no samples. Put {stream.path.stem} beside it.")
         samples = dataset

@@ -33,6 +33,6 @@ def read(stream: ByteStream) -> list[Capture]:
 
 
 def _settings(stream: ByteStream) -> list[tuple[str, str]]:
-    is_ours = stream.path.suffix.lower() in (".c16", ".c8")
+    is_ours = stream.suffix in (".c16", ".c8")
     text = find_beside(stream, stream.path.stem, SIDECAR) if is_ours else None
     return _SETTING.findall(decode_text(text.read(_MAX_TEXT_BYTES))) if text else []

@@ -14,7 +14,7 @@ from pathlib import Path, PurePath
 from typing import Any
 
 from ...errors import InputError, check_integer, check_range
-from ...files import MAX_TEXT_BYTES, checked_text, decode_json_object, decode_text
+from ...files import MAX_TEXT_BYTES, JsonObject, checked_text, decode_json_object, decode_text
 from ..compression import find_beside
 from ..samples import SampleFormat
 from ..streams import BLOCK, ByteStream
@@ -33,7 +33,7 @@ _MAX_TRAILER = 1 << 24  # Bytes, which are held back until the end of a compress
 
 def recognizes(stream: ByteStream) -> bool:
     """Whether the stream is a metadata file, or a dataset with a metadata file beside it."""
-    suffix = stream.path.suffix.lower()
+    suffix = stream.suffix
     if suffix == ".sigmf-collection":
         raise InputError(f"{stream.name} is a SigMF collection. Name one of its {META} files.")
     if suffix == DATA:
@@ -43,7 +43,7 @@ def recognizes(stream: ByteStream) -> bool:
 
 def read(stream: ByteStream) -> list[Capture]:
     """The captures, with the samples of the dataset."""
-    if stream.path.suffix.lower() == DATA:
+    if stream.suffix == DATA:
         stream = find_beside(stream, stream.path.stem, META) or stream
     name = stream.name
     text = checked_text(stream.read(MAX_TEXT_BYTES + 1), name, _KIND, MAX_TEXT_BYTES)
@@ -99,7 +99,7 @@ def _leads_out(folder: PurePath, name: str) -> bool:
     return not path.is_relative_to(os.path.normpath(f"/./{folder}"))
 
 
-def _check_structure(metadata: dict[str, Any], path: str) -> None:
+def _check_structure(metadata: JsonObject, path: str) -> None:
     """Check less than the schema asks, since many recorders break it in ways that do no harm."""
     if not isinstance(metadata.get("global"), dict):
         raise InputError(f'{path} is no {_KIND}: it lacks the "global" object. Name another.')
@@ -133,7 +133,7 @@ def _number(value: Any) -> Any:
         return value
 
 
-def _index(entry: dict[str, Any], key: str, default: int = 0) -> int:
+def _index(entry: JsonObject, key: str, default: int = 0) -> int:
     return check_integer(key, _number(entry.get(key, default)), 0, _MAX_INDEX)
 
 
@@ -145,14 +145,14 @@ def _timestamp(text: Any) -> float | None:
         return None
 
 
-def _starts(entries: list[dict[str, Any]], offset: int) -> list[int]:
+def _starts(entries: list[JsonObject], offset: int) -> list[int]:
     """Each entry's first sample. In a split recording, it may be counted from the first file."""
     indices = [_index(each, "core:sample_start") for each in entries]
     return [each - offset for each in indices] if min(indices, default=0) >= offset else indices
 
 
 def _captures(
-    metadata: dict[str, Any], sample_format: SampleFormat, dataset: ByteStream
+    metadata: JsonObject, sample_format: SampleFormat, dataset: ByteStream
 ) -> Iterator[Capture]:
     entries = sorted(metadata["captures"], key=lambda each: _index(each, "core:sample_start"))
     entries, annotations = entries or [{}], metadata["annotations"]
