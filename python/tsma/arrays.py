@@ -3,17 +3,18 @@
 Samples and LLRs are single precision; times, frequencies and model parameters are double.
 """
 
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Bits: TypeAlias = NDArray[Any]  # uint8, each 0 or 1
-Flags: TypeAlias = NDArray[Any]
-Integers: TypeAlias = NDArray[Any]
-Floats: TypeAlias = NDArray[Any]
-Complexes: TypeAlias = NDArray[Any]
-Records: TypeAlias = NDArray[Any]  # With named fields
+Bits = NDArray[Any]  # uint8, each 0 or 1
+Flags = NDArray[Any]
+Integers = NDArray[Any]
+Floats = NDArray[Any]
+Complexes = NDArray[Any]
+Records = NDArray[Any]  # With named fields
+Rng = np.random.Generator
 
 #: Near the least positive float32. Added to a divisor, it keeps silence from giving NaN.
 TINY = 1e-37
@@ -32,6 +33,15 @@ def as_complexes(values: Complexes) -> Complexes:
 def energy(samples: Complexes) -> Floats:
     """Each sample's squared magnitude, without the root that `abs` would take."""
     return samples.real**2 + samples.imag**2
+
+
+def phasors(cycles: Floats) -> Complexes:
+    """exp(2 pi j cycles) in single precision, several times faster than `np.exp`."""
+    # Whole cycles are dropped before the precision is.
+    angles = (cycles - np.rint(cycles)).astype(np.float32) * np.float32(2 * np.pi)
+    result = np.empty(angles.shape, np.complex64)
+    result.real, result.imag = np.cos(angles), np.sin(angles)
+    return result
 
 
 def quick_median(values: Floats) -> Floats:

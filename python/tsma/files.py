@@ -1,7 +1,6 @@
 """Reading text files as people save them, and writing files whole or not at all."""
 
 import codecs
-import contextlib
 import json
 import os
 import re
@@ -10,13 +9,14 @@ import shutil
 import stat
 import uuid
 from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 from .advice import Advice
 from .errors import InputError, RunError
 
-JsonObject: TypeAlias = dict[str, Any]
+JsonObject = dict[str, Any]
 
 MAX_TEXT_BYTES = 64 << 20
 
@@ -41,7 +41,7 @@ def read_text(path: Path, kind: str, max_bytes: int = MAX_TEXT_BYTES) -> str:
     return checked_text(raw, path, kind, max_bytes)
 
 
-@contextlib.contextmanager
+@contextmanager
 def reading(name: str) -> Iterator[None]:
     """Turn a failure to read a file into an InputError that calls the file `name`."""
     try:
@@ -164,7 +164,7 @@ def write_atomically(path: Path, content: str | bytes) -> None:
     try:
         with partial.open("wb") as file:
             # Keep the mode and owner, so that a service can still write a file that root replaced.
-            with contextlib.suppress(OSError):
+            with suppress(OSError):
                 old = target.stat()
                 os.fchmod(file.fileno(), stat.S_IMODE(old.st_mode))
                 os.fchown(file.fileno(), old.st_uid, old.st_gid)
@@ -177,5 +177,5 @@ def write_atomically(path: Path, content: str | bytes) -> None:
             f"cannot write {path}: {error.strerror}. Free some space, or choose another folder."
         ) from None
     finally:
-        with contextlib.suppress(OSError):
+        with suppress(OSError):
             partial.unlink()

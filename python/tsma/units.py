@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 
 #: Hz: the highest that a channel or a radio may be tuned to.
 MAX_FREQUENCY = 1e11
+MAX_SAMPLE_RATE = 100e6  #: S/s
 #: Seconds since 1970, for the years 2000 to 2200. A clock that was never set lies before them.
 TIMESTAMPS = (946_684_800, 7_258_118_400)
 

@@ -85,9 +85,8 @@ def test_a_filter_that_is_too_narrow_is_named(tsma, radio):
 def test_more_gain_is_less_reduction(tsma, radio, monkeypatch, gain, stages):
     monkeypatch.setitem(quirks._QUIRKS, "tsmatest", quirks.quirks_of({"driver": "sdrplay"}))
     device = radio(stages="IFGR:20:59;RFGR:0:9", log="log")
-    source = RadioSource(RadioSettings(device, gain=gain), Needs(get_profile()))
-    with closing(source.chunks(should_stop=lambda: False)) as chunks:
-        next(each for each in chunks if len(each.samples))
+    with closing(source := RadioSource(RadioSettings(device, gain=gain), Needs(get_profile()))):
+        next(each for each in source.chunks() if len(each.samples))
     assert (settings()["IFGR"], settings()["RFGR"]) == stages
 
 

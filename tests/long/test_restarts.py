@@ -102,7 +102,9 @@ def on_recording() -> Any:
 def listen_briefly() -> None:
     """The flowgraph of `tsma rx --device`, up to its first samples."""
     source = RadioSource(RadioSettings(soapy_driver.device()), Needs(get_profile()))
-    list(source.chunks(should_stop=lambda: source.tap.reader.now > 0))
+    for chunk in source.chunks():
+        if len(chunk.samples):
+            source.stop()
 
 
 def resources() -> np.ndarray:

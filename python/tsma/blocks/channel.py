@@ -14,8 +14,7 @@ from ..emulation.interferers import Interferer
 from ..errors import check_integer, check_range
 from ..interference import MAX_LOAD, InterferenceClass
 from ..profiles import get_profile
-from ..simulation import Fading, Scenario, Sender
-from ..simulation.scenario_file import load_iq_scenario
+from ..simulation import Fading, Scenario, Sender, load_iq_scenario
 from .base.block import Block
 from .base.parameters import Classes, interference_classes, seeded_generator
 

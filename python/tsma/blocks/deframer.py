@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from ..advice import Advice
-from ..link.settings import ReceiverSettings, make_deframer
-from ..modem.deframer import DeframerStep
+from ..link import ReceiverSettings, make_deframer
+from ..modem import DeframerStep
 from ..pdus import StepPosition, candidate_pdu, idle_pdu
 from ..recordings import Chunk
 from ..station import GapFiller, Setup

@@ -10,10 +10,9 @@ from pathlib import Path
 
 from ..arrays import Complexes
 from ..errors import InputError, check_range
-from ..modem.modulator import MAX_SAMPLE_RATE
 from ..radios.tags import RECORDING, make_tags
 from ..recordings import NO_SAMPLES, Chunk, Source, open_recording
-from ..units import MAX_FREQUENCY
+from ..units import MAX_FREQUENCY, MAX_SAMPLE_RATE
 from .base.block import WORK_DONE, Block
 from .base.failures import record_failure
 from .base.parameters import LABELS

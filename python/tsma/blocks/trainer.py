@@ -4,10 +4,14 @@ import threading
 from pathlib import Path
 
 from ..files import check_writable
-from ..interference import InterferenceModel, save_model
-from ..interference.idle import DEFAULT_MEMORY
-from ..interference.learner import Learner, make_trainer
-from ..interference.scalable import DEFAULT_PARTITIONS
+from ..interference import (
+    DEFAULT_MEMORY,
+    DEFAULT_PARTITIONS,
+    InterferenceModel,
+    Learner,
+    make_trainer,
+    save_model,
+)
 from ..pdus import Message, model_pdu, read_idle
 from .base.block import Block
 from .base.parameters import optional_model

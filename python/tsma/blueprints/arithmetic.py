@@ -8,10 +8,9 @@ import math
 import operator
 from collections.abc import Callable
 from fractions import Fraction
-from typing import TypeAlias
 
-Number: TypeAlias = int | Fraction | float
-Operation: TypeAlias = Callable[..., Number]
+Number = int | Fraction | float
+Operation = Callable[..., Number]
 
 MAX_SHIFT = 64
 MAX_EXACT_BITS = 128  # Of a numerator or a denominator. It holds the product of any two fields.

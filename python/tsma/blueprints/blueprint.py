@@ -5,14 +5,14 @@ import math
 import struct
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import NamedTuple
 
 from ..errors import InputError, printable
 from .arithmetic import Number
 from .expressions import Expression
 
 #: None stands for a value that has no result, as after a division by zero.
-Value: TypeAlias = bool | int | float | str | None
+Value = bool | int | float | str | None
 
 TEXT_TYPES = ("string", "binary")
 FLOAT_CODES = {16: ">e", 32: ">f", 64: ">d"}  #: the format codes of `struct`, by size in bits
@@ -44,8 +44,7 @@ class Reading:
         ]
 
 
-@dataclass(frozen=True)
-class Field:
+class Field(NamedTuple):
     """An entry of a format. A virtual one has a `size` of 0 bits."""
 
     name: str
@@ -84,8 +83,7 @@ class Field:
         return result if isinstance(result, int) else float(result)
 
 
-@dataclass(frozen=True)
-class Format:
+class Format(NamedTuple):
     """One layout of a payload."""
 
     fields: tuple[Field, ...]

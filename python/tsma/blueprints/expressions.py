@@ -7,12 +7,11 @@ import re
 from collections import deque
 from collections.abc import Callable, Container, Iterator, Mapping
 from fractions import Fraction
-from typing import TypeAlias
 
 from ..errors import InputError
 from .arithmetic import BINARY, CONSTANTS, FUNCTIONS, UNARY, Number, Operation, bounded
 
-Expression: TypeAlias = Callable[[Mapping[str, Number]], Number]
+Expression = Callable[[Mapping[str, Number]], Number]
 
 MAX_LENGTH = 1000  # Characters of an expression.
 MAX_NAME = 128  # Characters of a field's name.

@@ -1,14 +1,14 @@
 """What `rx` and `train` share: a station from the flags, and its run on a recording or a radio."""
 
-import argparse
 import logging
+from argparse import Namespace
 from contextlib import closing
 from dataclasses import replace
 
 from ..advice import Advice
 from ..errors import InputError
 from ..link import ReceiverSettings
-from ..modem.deframer import max_carrier_error
+from ..modem import max_carrier_error
 from ..outputs.diagnosis.trials import advice_on_refusal
 from ..radios.feed import RadioFeed
 from ..radios.tuning import Needs
@@ -24,7 +24,7 @@ _REMEDY = "Name another {profile}, correct {frequency} or {sample_rate}, or move
 _log = logging.getLogger(__name__)
 
 
-def make_station(arguments: argparse.Namespace, settings: ReceiverSettings) -> Station:
+def make_station(arguments: Namespace, settings: ReceiverSettings) -> Station:
     """A station without outputs. Bad flags are refused here, before any source is opened."""
     profile = options.chosen_profile(arguments)
     check_settings(profile, settings)
@@ -38,7 +38,7 @@ def make_station(arguments: argparse.Namespace, settings: ReceiverSettings) -> S
     return Station(setup, arguments.clock)
 
 
-def listen(arguments: argparse.Namespace, station: Station) -> Source:
+def listen(arguments: Namespace, station: Station) -> Source:
     """Run the station until the samples end or a signal stops it. Returns the closed source."""
     reader = Reader(station, arguments.duration)
     with closing(station), closing(_source(arguments, station.setup)) as source:
@@ -66,7 +66,7 @@ def raise_failure(station: Station) -> None:
         raise failures[0]
 
 
-def _source(arguments: argparse.Namespace, setup: Setup) -> Source:
+def _source(arguments: Namespace, setup: Setup) -> Source:
     """The recording, or a radio that has yet to be opened."""
     if setup.origin == "recording":
         given = arguments.format, arguments.rate, arguments.freq

@@ -1,19 +1,18 @@
 """Flags that `rx`, `tx` and `train` share, and the objects that they stand for."""
 
-import argparse
 import os
+from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from ..errors import InputError, check_range
 from ..files import check_writable
-from ..interference.scalable import DEFAULT_PARTITIONS
-from ..modem.modulator import MAX_SAMPLE_RATE
+from ..interference import DEFAULT_PARTITIONS
 from ..profiles import CODE_RATES, PROFILE_NAMES, Profile, SensorKey, get_profile
 from ..radios.tuning import RadioSettings
 from ..recordings.inputs import files_of
 from ..recordings.samples import RAW_FORMATS
-from ..units import MAX_FREQUENCY
+from ..units import MAX_FREQUENCY, MAX_SAMPLE_RATE
 from .values import gain_in_decibels, interference_class, quantity
 from .wording import FLAGS
 
@@ -25,7 +24,7 @@ _MAX_PPM = 1000.0
 _RADIO_FLAGS = ("gain", "agc", "antenna")
 
 
-def add_profile_arguments(parser: argparse.ArgumentParser) -> None:
+def add_profile_arguments(parser: ArgumentParser) -> None:
     """--profile, --code-rate and --channel."""
     add = parser.add_argument_group("air interface").add_argument
     add("--profile", choices=PROFILE_NAMES, default="paper", help="default: paper")
@@ -33,7 +32,7 @@ def add_profile_arguments(parser: argparse.ArgumentParser) -> None:
     add("--channel", type=quantity, metavar="HZ", help="move the profile's centre frequency there")
 
 
-def chosen_profile(arguments: argparse.Namespace) -> Profile:
+def chosen_profile(arguments: Namespace) -> Profile:
     """The profile, at the channel that was asked for."""
     profile = get_profile(arguments.profile, arguments.code_rate)
     if arguments.channel is None:
@@ -59,7 +58,7 @@ def add_interference_argument(add: Callable[..., object], purpose: str) -> None:
     )
 
 
-def add_radio_arguments(parser: argparse.ArgumentParser, receives: bool) -> None:
+def add_radio_arguments(parser: ArgumentParser, receives: bool) -> None:
     """The settings of a radio."""
     group = parser.add_argument_group("radio")
     gain = group.add_mutually_exclusive_group()
@@ -75,7 +74,7 @@ def add_radio_arguments(parser: argparse.ArgumentParser, receives: bool) -> None
     group.add_argument("--ppm", type=float, help="by which the radio's crystal is fast")
 
 
-def check_sample_flags(arguments: argparse.Namespace) -> None:
+def check_sample_flags(arguments: Namespace) -> None:
     """Refuse a rate that cannot be, and settings of a radio where there is none."""
     if arguments.rate is not None:
         check_range("--rate", arguments.rate, 1, MAX_SAMPLE_RATE, "S/s")
@@ -85,14 +84,14 @@ def check_sample_flags(arguments: argparse.Namespace) -> None:
         refuse_flags(arguments, _RADIO_FLAGS, "--device")
 
 
-def refuse_flags(arguments: argparse.Namespace, names: tuple[str, ...], needs: str) -> None:
+def refuse_flags(arguments: Namespace, names: tuple[str, ...], needs: str) -> None:
     """Refuse flags that would have no effect."""
     for name in names:
         if getattr(arguments, name) is not None:
             raise InputError(f"{FLAGS.name(name)} works only with {needs}. Leave it out.")
 
 
-def radio_settings(arguments: argparse.Namespace) -> RadioSettings:
+def radio_settings(arguments: Namespace) -> RadioSettings:
     """What the flags ask of the radio."""
     return RadioSettings(
         device=arguments.device,
@@ -105,7 +104,7 @@ def radio_settings(arguments: argparse.Namespace) -> RadioSettings:
     )
 
 
-def add_source_arguments(parser: argparse.ArgumentParser) -> None:
+def add_source_arguments(parser: ArgumentParser) -> None:
     """Where samples come from."""
     group = parser.add_argument_group("samples")
     source = group.add_mutually_exclusive_group(required=True)
@@ -122,7 +121,7 @@ def add_source_arguments(parser: argparse.ArgumentParser) -> None:
     parser.set_defaults(reconnect=None)
 
 
-def check_source_is_kept(arguments: argparse.Namespace, outputs: Iterable[Path]) -> None:
+def check_source_is_kept(arguments: Namespace, outputs: Iterable[Path]) -> None:
     """Refuse to write to the recording that is being read, by whatever name."""
     named = (path for name in arguments.files for path in files_of(name))
     read = [each for each in named if os.access(each, os.F_OK)]
@@ -131,7 +130,7 @@ def check_source_is_kept(arguments: argparse.Namespace, outputs: Iterable[Path])
             raise InputError(f"{path} is the recording that is being read. Choose another name.")
 
 
-def check_output(arguments: argparse.Namespace, path: Path, is_figure: bool = False) -> None:
+def check_output(arguments: Namespace, path: Path, is_figure: bool = False) -> None:
     """Refuse a file that could not be written, or must not be."""
     if is_figure:
         from ..figures import check_figure_path  # Matplotlib is slow to import.
@@ -141,7 +140,7 @@ def check_output(arguments: argparse.Namespace, path: Path, is_figure: bool = Fa
     check_source_is_kept(arguments, [path])
 
 
-def check_source_flags(arguments: argparse.Namespace) -> None:
+def check_source_flags(arguments: Namespace) -> None:
     """Refuse what the flags of `add_source_arguments` cannot be."""
     check_sample_flags(arguments)
     if arguments.duration is not None:

@@ -1,12 +1,12 @@
 """The flags with which `tsma tx` acts as a TS-UNB sensor."""
 
-import argparse
 import logging
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ..errors import InputError
-from ..profiles import Profile, SensorKey, SubPackets, load_keys
-from ..profiles.tsunb import Sensor, TsUnbProfile
+from ..profiles import Profile, SensorKey, SubPackets, TsUnbProfile, load_keys
+from ..profiles.tsunb import Sensor
 from ..profiles.tsunb.mac import MAX_COUNTER
 from ..profiles.tsunb.physical import CARRIER_OFFSET_COUNTS
 from .options import TEST_KEY, refuse_flags
@@ -18,7 +18,7 @@ _HOP_FLAGS = ("group", "pattern", "n_co")
 _log = logging.getLogger(__name__)
 
 
-def add_sensor_arguments(parser: argparse.ArgumentParser) -> None:
+def add_sensor_arguments(parser: ArgumentParser) -> None:
     """Keys come from a file alone, since other users can read a command line."""
     add = parser.add_argument_group("TS-UNB").add_argument
     add("--keys", type=Path, metavar="FILE", help="CSV of sensors; default: an all-zero test key")
@@ -34,7 +34,7 @@ def add_sensor_arguments(parser: argparse.ArgumentParser) -> None:
 class Framer:
     """Makes the bursts of payloads. For TS-UNB it signs and encrypts them, except with --mpdu."""
 
-    def __init__(self, arguments: argparse.Namespace, profile: Profile) -> None:
+    def __init__(self, arguments: Namespace, profile: Profile) -> None:
         self._profile = profile
         self._mpf = arguments.mpf
         given = {name: getattr(arguments, name) for name in _HOP_FLAGS}
@@ -62,7 +62,7 @@ class Framer:
             _log.info("give --counter %d when this sensor sends again", self._sensor.counter)
 
 
-def _chosen_key(arguments: argparse.Namespace) -> SensorKey:
+def _chosen_key(arguments: Namespace) -> SensorKey:
     if arguments.keys is None:
         refuse_flags(arguments, ("eui",), "--keys")
         _log.warning("no --keys given, so an all-zero test key signs, as the sensor with EUI 0")

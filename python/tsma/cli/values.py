@@ -1,7 +1,7 @@
 """Parsers for the values of flags, for use as argparse types."""
 
-import argparse
 import re
+from argparse import ArgumentTypeError
 
 from ..errors import InputError
 from ..interference import InterferenceClass, Ring
@@ -22,7 +22,7 @@ def quantity(text: str) -> float:
     """
     match = len(text) <= 40 and _QUANTITY.fullmatch(text.strip())
     if not match:
-        raise argparse.ArgumentTypeError(f"{text!r:.60} is no number like 869.5e6, 869.5M or 250k")
+        raise ArgumentTypeError(f"{text!r:.60} is no number like 869.5e6, 869.5M or 250k")
     return float(f"{match['digits']}e{int(match['exponent'] or 0) + _PREFIXES[match['prefix']]}")
 
 
@@ -38,11 +38,9 @@ def gain_in_decibels(text: str) -> float | dict[str, float]:
         pairs = [each.split("=") for each in text.split(",")]
         stages = {name.strip(): float(value) for name, value in pairs}
     except ValueError:
-        raise argparse.ArgumentTypeError(
-            f"{text!r:.60} is no gain like 30 or LNA=24,VGA=20,AMP=0"
-        ) from None
+        raise ArgumentTypeError(f"{text!r:.60} is no gain like 30 or LNA=24,VGA=20,AMP=0") from None
     if len({name.upper() for name in stages}) < len(pairs):
-        raise argparse.ArgumentTypeError(f"{text!r:.60} names a stage twice")
+        raise ArgumentTypeError(f"{text!r:.60} names a stage twice")
     return stages
 
 
@@ -55,7 +53,7 @@ def hex_bytes(text: str) -> bytes:
     try:
         return bytes.fromhex(re.sub("[-:]", " ", text.strip().lower().removeprefix("0x")))
     except ValueError:
-        raise argparse.ArgumentTypeError(
+        raise ArgumentTypeError(
             "this is not hex: give two digits for each byte, as in 48656c6c6f"
         ) from None
 
@@ -71,9 +69,9 @@ def interference_class(text: str) -> InterferenceClass:
         strength = Ring() if variance.lower() == "ring" else float(variance)
         return InterferenceClass(int(length), float(load), strength)
     except InputError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
+        raise ArgumentTypeError(str(error)) from None
     except ValueError:
-        raise argparse.ArgumentTypeError(
+        raise ArgumentTypeError(
             f"{text!r:.60} is no LENGTH,LOAD,VARIANCE like 6,0.5,2 or 20,0.1,ring"
         ) from None
 
@@ -89,4 +87,4 @@ def count(text: str) -> int:
             return int(float(text))
     except ValueError:
         pass
-    raise argparse.ArgumentTypeError(f"{text!r:.60} is no whole number like 20000 or 2e6")
+    raise ArgumentTypeError(f"{text!r:.60} is no whole number like 20000 or 2e6")

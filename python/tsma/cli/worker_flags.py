@@ -1,9 +1,9 @@
 """Flags that `sim` and `reproduce` share."""
 
-import argparse
+from argparse import ArgumentParser
 
 
-def add_worker_arguments(parser: argparse.ArgumentParser) -> None:
+def add_worker_arguments(parser: ArgumentParser) -> None:
     """--jobs, --scheduler and --progress."""
     add = parser.add_argument_group("running").add_argument
     add("--jobs", type=int, metavar="J", help="processes (one for each core)")

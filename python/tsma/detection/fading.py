@@ -4,7 +4,7 @@ One model serves for all of them. Within a burst the gain is Rayleigh fading, wi
 power and the telegram's Doppler shift. A carrier error counts as a Doppler shift.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,8 +34,7 @@ _ANY_BAND = InterferenceModel(
 )
 
 
-@dataclass(frozen=True, eq=False)
-class FadingBursts:
+class FadingBursts(NamedTuple):
     """Windows with a `doppler`, and the interference that they meet."""
 
     windows: Windows

@@ -5,13 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Complexes, Floats
+from ..arrays import Complexes, Floats, Rng, phasors
 from ..errors import check_range
 from ..interference import BurstEmulator, InterferenceClass
-from ..modem.modulator import MAX_SAMPLE_RATE
 from ..modem.multipath import MAX_DOPPLER, MAX_RICE, Multipath
-from ..modem.phasors import phasors
 from ..modem.resampler import Resampler
+from ..units import MAX_SAMPLE_RATE
 from .interferers import Interferer
 from .interferers.traffic import Traffic
 
@@ -41,7 +40,7 @@ class Channel:
         symbol_rate: float,
         esn0: float,
         classes: Sequence[InterferenceClass],
-        rng: np.random.Generator,
+        rng: Rng,
         carrier_offset: float = 0.0,
         clock_ppm: float = 0.0,
         interferers: Sequence[Interferer] = (),
@@ -89,7 +88,7 @@ class Channel:
         return samples
 
 
-def _child_rng(rng: np.random.Generator) -> np.random.Generator:
+def _child_rng(rng: Rng) -> Rng:
     return np.random.default_rng(rng.integers(2**63))
 
 

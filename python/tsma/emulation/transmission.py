@@ -2,17 +2,16 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Complexes
+from ..arrays import Complexes, Rng
 from ..errors import check_range
 from ..interference import InterferenceClass
 from ..link.transmission import CHUNK_SAMPLES
 from ..modem import IDEAL, Impairments, Modulator
-from ..profiles import BURST_SYMBOLS, Profile, SubPackets
-from ..profiles.profile import GUARD_SYMBOLS
+from ..profiles import BURST_SYMBOLS, GUARD_SYMBOLS, Profile, SubPackets
 from .channel import Channel
 from .interferers import Interferer
 
@@ -23,8 +22,7 @@ _AMPLITUDE = 0.7  # 3 dB under full scale, where a radio's interpolation filters
 _NOISE_CREST = 3.0  # Complex noise exceeds three times its RMS in one sample of 8000.
 
 
-@dataclass(frozen=True)
-class Disturbance:
+class Disturbance(NamedTuple):
     """Emulated noise, interference and fading, for tests over a cable."""
 
     esn0: float  #: dB
@@ -33,8 +31,7 @@ class Disturbance:
     impairments: Impairments = IDEAL
 
 
-@dataclass(frozen=True, eq=False)
-class Sent:
+class Sent(NamedTuple):
     """A telegram that is complete in the stream."""
 
     time: float  #: the start of the first burst, in seconds from the first sample
@@ -52,7 +49,7 @@ class Transmission:
         self,
         profile: Profile,
         sample_rate: float,
-        rng: np.random.Generator,
+        rng: Rng,
         duty_cycle: float = 1.0,
         interval: float = 0.0,
         disturbance: Disturbance | None = None,
@@ -110,7 +107,7 @@ class Transmission:
         return samples.view(np.float32).clip(-1, 1).view(np.complex64)
 
 
-def _peak_level(disturbance: Disturbance, oversampling: float, rng: np.random.Generator) -> float:
+def _peak_level(disturbance: Disturbance, oversampling: float, rng: Rng) -> float:
     """An amplitude that the stream seldom exceeds, with a burst's amplitude as 1."""
     loud = (
         (1 + each.load) * np.quantile(each.draw_variances(1000, rng), 0.99)

@@ -3,10 +3,16 @@
 from .adaptive import AdaptiveTrainer, prior_model
 from .baum_welch import refine
 from .chain import MarkovChain, Role
-from .class_chains import full_chain, reduced_chain
+from .class_chains import (
+    arrival_probability,
+    full_chain,
+    full_states,
+    reduced_chain,
+    reduced_states,
+)
 from .classes import MAX_LOAD, InterferenceClass, Ring
 from .emulator import ESN0_RANGE, BurstEmulator
-from .idle import DEFAULT_MEMORY, IdleSamples, Trainer, signal_free_quadrature
+from .idle import DEFAULT_MEMORY, IdleSamples, Trainer, noise_floor, signal_free_quadrature
 from .learner import Learner, make_trainer
 from .model import (
     MAX_STATES,
@@ -18,6 +24,20 @@ from .model import (
 from .model_file import load_model, model_content, model_from, save_model
 from .scalable import DEFAULT_PARTITIONS, ScalableTrainer
 
-__all__ = ["AdaptiveTrainer", "BurstEmulator", "IdleSamples", "InterferenceClass"]
-__all__ += ["InterferenceModel", "MarkovChain", "Ring", "Role", "ScalableTrainer"]
-__all__ += ["Trainer", "full_chain", "load_model", "reduced_chain", "refine", "save_model"]
+__all__ = [
+    "AdaptiveTrainer",
+    "BurstEmulator",
+    "IdleSamples",
+    "InterferenceClass",
+    "InterferenceModel",
+    "MarkovChain",
+    "Ring",
+    "Role",
+    "ScalableTrainer",
+    "Trainer",
+    "full_chain",
+    "load_model",
+    "reduced_chain",
+    "refine",
+    "save_model",
+]

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +17,7 @@ MAX_CHAIN_STATES = 1 << 14
 MAX_CHAIN_BRANCHES = 1 << 18
 
 
-@dataclass(frozen=True, eq=False)
-class ClassChain:
+class ClassChain(NamedTuple):
     """A chain whose levels are numbers of active interferers."""
 
     chain: MarkovChain

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Rng
 from ..errors import check_integer, check_range
 
 MAX_LENGTH = 100_000
@@ -40,7 +40,7 @@ class Ring:
         farthest = min(1e6, self.inner * MAX_VARIANCE ** (1 / self.exponent))
         check_range("the ring's reference distance", self.reference, 1, farthest, "m")
 
-    def draw(self, count: int, rng: np.random.Generator) -> Floats:
+    def draw(self, count: int, rng: Rng) -> Floats:
         """The variances of `count` interferers."""
         squared_distances = rng.uniform(self.inner**2, self.outer**2, count)
         return (self.reference**2 / squared_distances) ** (self.exponent / 2)
@@ -75,7 +75,7 @@ class InterferenceClass:
         """Bursts per symbol."""
         return self.load / self.length
 
-    def draw_variances(self, count: int, rng: np.random.Generator) -> Floats:
+    def draw_variances(self, count: int, rng: Rng) -> Floats:
         """The variances of `count` bursts."""
         if isinstance(self.variance, Ring):
             return self.variance.draw(count, rng)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, Integers
+from ..arrays import Complexes, Floats, Integers, Rng
 from ..errors import check_range
 from .classes import InterferenceClass
 
@@ -14,7 +14,7 @@ ESN0_RANGE = (-30.0, 200.0)  # dB
 _BLOCK_SAMPLES = 8192
 
 
-def complex_noise(shape: tuple[int, ...], rng: np.random.Generator) -> Complexes:
+def complex_noise(shape: tuple[int, ...], rng: Rng) -> Complexes:
     """White Gaussian noise of variance 1."""
     parts = rng.standard_normal((*shape, 2), np.float32) * np.float32(np.sqrt(0.5))
     return parts.view(np.complex64)[..., 0]
@@ -37,7 +37,7 @@ class BurstEmulator:
         samples_per_symbol: float,
         esn0: float,
         classes: Sequence[InterferenceClass],
-        rng: np.random.Generator,
+        rng: Rng,
     ) -> None:
         self._samples_per_symbol = check_range("samples per symbol", samples_per_symbol, 1, 1e6)
         self.esn0 = esn0

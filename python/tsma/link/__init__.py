@@ -2,8 +2,14 @@
 
 from .decoder import Telegram, TelegramDecoder
 from .receiver import Receiver, ReceiverCounts
-from .settings import ReceiverSettings
+from .settings import ReceiverSettings, make_deframer
 from .transmission import transmit
 
-__all__ = ["Receiver", "ReceiverCounts", "ReceiverSettings", "Telegram", "TelegramDecoder"]
-__all__ += ["transmit"]
+__all__ = [
+    "Receiver",
+    "ReceiverCounts",
+    "ReceiverSettings",
+    "Telegram",
+    "TelegramDecoder",
+    "transmit",
+]

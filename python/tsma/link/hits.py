@@ -6,8 +6,8 @@ import numpy as np
 
 from ..arrays import Bits, Complexes, Flags
 from ..detection import Windows
-from ..interference.idle import signal_free_quadrature
-from ..profiles.profile import BURST_SYMBOLS
+from ..interference import signal_free_quadrature
+from ..profiles import BURST_SYMBOLS
 
 _SYMBOLS = 6  # The error's power is averaged over so many symbols in a row.
 _ABOVE_NOISE = 3.2  # Times the noise power. Noise alone gets there in about one burst of 1000.

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Bits, Flags, Floats
-from ..coding.convolutional import MAX_LIST_SIZE
+from ..coding import MAX_LIST_SIZE
 from ..errors import check_integer
 from ..profiles import Profile
 from . import plausibility

@@ -8,8 +8,8 @@ import math
 from collections import deque
 from collections.abc import Callable
 
-from ..detection.detector import give_model
-from ..interference.learner import Learner
+from ..detection import give_model
+from ..interference import Learner
 from ..modem import STEP_SYMBOLS, ChannelBank, DeframerStep
 from .candidates import CandidateDecoder, Decoding
 from .decoder import Telegram

@@ -1,7 +1,6 @@
 """Whether to believe a frame that passed its CRC. A wrong path can pass it by chance."""
 
-from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -27,8 +26,7 @@ _ROUNDING = 1e-12  # The rounding error in the sum of a list's probabilities.
 _RESERVE_RISKS = 3  # One frame may use up a third of the budget.
 
 
-@dataclass(frozen=True, eq=False)
-class PathList:
+class PathList(NamedTuple):
     """The likeliest paths, best first."""
 
     paths: Bits  #: (paths, frame bits)

@@ -23,8 +23,7 @@ from ..arrays import Complexes
 from ..detection import Detector, detector_of, training_method
 from ..interference import InterferenceModel, Learner, make_trainer
 from ..modem import DeframerStep, SyncEstimate
-from ..profiles import Profile
-from ..profiles.profile import Mac
+from ..profiles import Mac, Profile
 from .candidates import Decoding
 from .crystal import CrystalTracker
 from .decoder import Telegram, TelegramDecoder

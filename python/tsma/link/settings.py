@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ..detection import DEFAULT_L_ADD, Detector
 from ..interference import DEFAULT_MEMORY, DEFAULT_PARTITIONS, InterferenceClass, InterferenceModel
-from ..modem.deframer import DEFAULT_TOLERANCE_PPM, Deframer
+from ..modem import DEFAULT_TOLERANCE_PPM, Deframer
 from ..profiles import Profile, SensorKey
 
 

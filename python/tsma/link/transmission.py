@@ -2,9 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-import numpy as np
-
-from ..arrays import Complexes
+from ..arrays import Complexes, Rng
 from ..modem import Modulator
 from ..profiles import Profile, SubPackets
 
@@ -15,12 +13,13 @@ def transmit(
     profile: Profile,
     telegrams: Iterable[SubPackets],
     sample_rate: float,
-    rng: np.random.Generator,
+    rng: Rng,
     gap: float = 0.1,
     amplitude: float = 1.0,
 ) -> Iterator[Complexes]:
     """The telegrams one after another, with `gap` seconds of silence before and after each.
 
+    >>> import numpy as np
     >>> from gnuradio.tsma.profiles import get_profile
     >>> paper = get_profile("paper")
     >>> chunks = transmit(paper, [paper.frame(b"hi")], 100e3, np.random.default_rng(1))

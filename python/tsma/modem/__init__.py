@@ -5,15 +5,29 @@
 
 from .. import aliases
 from .channel_bank import ChannelBank
-from .deframer import DEFAULT_TOLERANCE_PPM, Deframer, DeframerStep, max_carrier_error
+from .deframer import (
+    DEFAULT_TOLERANCE_PPM,
+    MAX_CRYSTAL_PPM,
+    Deframer,
+    DeframerStep,
+    max_carrier_error,
+)
 from .frontend.channelizer import STEP_SYMBOLS
 from .frontend.coverage import Interval
-from .modulator import IDEAL, MAX_DRIFT, MAX_SAMPLE_RATE, MAX_SCATTER, Impairments, Modulator
+from .modulator import IDEAL, MAX_DRIFT, MAX_SCATTER, Impairments, Modulator
 from .sync.candidate import Candidate, SyncEstimate
 from .sync.peaks import OVERLAP_SYMBOLS, SIDELOBE_SYMBOLS
 
 Sighting = SyncEstimate  #: its released name
 __getattr__ = aliases.from_emulation
 
-__all__ = ["Candidate", "Deframer", "DeframerStep", "Impairments", "Modulator", "Sighting"]
-__all__ += ["SyncEstimate", *aliases.EMULATION]
+__all__ = [
+    "Candidate",
+    "Deframer",
+    "DeframerStep",
+    "Impairments",
+    "Modulator",
+    "Sighting",
+    "SyncEstimate",
+    *aliases.EMULATION,
+]

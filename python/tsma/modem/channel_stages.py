@@ -7,7 +7,7 @@ import numpy as np
 
 from .._kernels import ROWS_PER_SYMBOL
 from ..arrays import Complexes, quick_median
-from ..detection.windows import MAX_L_ADD
+from ..detection import MAX_L_ADD
 from ..errors import check_integer
 from ..profiles import BURST_SYMBOLS, Profile
 from ..units import decibels

@@ -10,12 +10,12 @@ from ..arrays import Complexes, as_complexes
 from ..detection import DEFAULT_L_ADD
 from ..errors import check_range
 from ..profiles import Profile
+from ..units import MAX_SAMPLE_RATE
 from .channel_bank import ChannelBank, DeframerStep
 from .channel_stages import ChannelStages
 from .frontend.band import band_samples_per_symbol
 from .frontend.channelizer import STEP_SYMBOLS, Channelizer
 from .frontend.coverage import Interval, plan_coverage
-from .modulator import MAX_SAMPLE_RATE
 
 DEFAULT_TOLERANCE_PPM = 20.0
 MAX_TOLERANCE_PPM = 200.0

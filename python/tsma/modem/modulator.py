@@ -4,17 +4,17 @@ import heapq
 import itertools
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bits, Complexes
+from ..arrays import Bits, Complexes, Rng
 from ..errors import check_range
-from ..profiles import BURST_SYMBOLS, Profile, SubPackets
-from ..profiles.profile import GUARD_SYMBOLS
+from ..profiles import BURST_SYMBOLS, GUARD_SYMBOLS, Profile, SubPackets
+from ..units import MAX_SAMPLE_RATE
 from .msk import burst_waveform
 from .multipath import Multipath
 
-MAX_SAMPLE_RATE = 100e6
 MAX_DRIFT = 1000.0  # Hz/s
 MAX_SCATTER = 2000.0  # Hz
 
@@ -49,8 +49,7 @@ class Impairments:
 IDEAL = Impairments()
 
 
-@dataclass(frozen=True, eq=False)
-class _Burst:
+class _Burst(NamedTuple):
     bits: Bits
     number: int  #: the burst's index within its telegram
     start: float  #: s
@@ -96,7 +95,7 @@ class Modulator:
         rng: The generator for the bursts' phases, jitter, scatter and fading.
     """
 
-    def __init__(self, profile: Profile, sample_rate: float, rng: np.random.Generator) -> None:
+    def __init__(self, profile: Profile, sample_rate: float, rng: Rng) -> None:
         self.sample_rate = check_sending_rate(profile, sample_rate)
         self.amplitude = 1.0  #: the default amplitude, read as each burst begins
         #: The first sample and the number of each burst that began in the last `read`.

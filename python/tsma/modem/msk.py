@@ -5,9 +5,8 @@ import math
 import numpy as np
 
 from .. import _kernels
-from ..arrays import Bits, Complexes, Floats, as_complexes
-from ..profiles.profile import GUARD_SYMBOLS
-from .phasors import phasors
+from ..arrays import Bits, Complexes, Floats, as_complexes, phasors
+from ..profiles import GUARD_SYMBOLS
 
 _GAUSSIAN_GRID = 16  # Points per symbol on which a smoothed phase is computed.
 

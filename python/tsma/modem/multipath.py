@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Complexes, Floats
-from .phasors import phasors
+from ..arrays import Complexes, Floats, Rng, phasors
 
 MAX_DOPPLER = 2000.0  # Hz
 MAX_RICE = 1e6
@@ -27,7 +26,7 @@ def doppler_shift(speed: float, frequency: float) -> float:
 class Multipath:
     """A gain of mean power 1: rays from all around, and a steady one `rice` times as strong."""
 
-    def __init__(self, rng: np.random.Generator, rice: float = 0.0) -> None:
+    def __init__(self, rng: Rng, rice: float = 0.0) -> None:
         # With one ray in each sector, a single long run has the spectrum of Jakes's model too.
         angles = np.append((np.arange(_RAYS) + rng.random(_RAYS)) / _RAYS, rng.random())
         self._shifts = np.cos(np.pi * angles)

@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import _kernels
 from ..arrays import Bits, Complexes, Flags, Records
-from ..profiles.profile import BURST_SYMBOLS, GUARD_SYMBOLS
+from ..profiles import BURST_SYMBOLS, GUARD_SYMBOLS
 from .frontend.band import BURST_MARGIN, Band
 from .frontend.channelizer import STEP_SYMBOLS
 from .msk import precode

@@ -3,7 +3,7 @@
 import logging
 from pathlib import Path
 
-from ..detection.by_name import training_method
+from ..detection import training_method
 from ..errors import RunError, UserError
 from ..profiles.tsunb.mac import MacReceiver
 from ..station import Chunk, Output, Source, Station, Status, Telegram, Timer

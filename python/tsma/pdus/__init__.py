@@ -23,8 +23,27 @@ from .stages import (
     sub_packets_pdu,
 )
 
-__all__ = ["Status", "StepPosition", "candidate_pdu", "idle_pdu", "llrs_pdu", "make_pdu"]
-__all__ += ["model_pdu", "payload_pdu", "rate_pdu", "read_candidate", "read_idle"]
-__all__ += ["read_llrs", "read_model", "read_payload", "read_pdu", "read_rate"]
-__all__ += ["read_status", "read_sub_packets", "read_telegram", "status_pdu"]
-__all__ += ["sub_packets_pdu", "telegram_pdu"]
+__all__ = [
+    "Status",
+    "StepPosition",
+    "candidate_pdu",
+    "idle_pdu",
+    "llrs_pdu",
+    "make_pdu",
+    "model_pdu",
+    "payload_pdu",
+    "rate_pdu",
+    "read_candidate",
+    "read_idle",
+    "read_llrs",
+    "read_model",
+    "read_payload",
+    "read_pdu",
+    "read_rate",
+    "read_status",
+    "read_sub_packets",
+    "read_telegram",
+    "status_pdu",
+    "sub_packets_pdu",
+    "telegram_pdu",
+]

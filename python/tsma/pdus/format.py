@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Mapping
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pmt
@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 
-Message: TypeAlias = Any  # A PMT.
-Metadata: TypeAlias = dict[str, Any]
+Message = Any  # A PMT.
+Metadata = dict[str, Any]
 
 # PMT's name for each type of element. It has none for 64-bit integers in Python.
 _VECTOR_TYPES = {

@@ -4,7 +4,7 @@ PMT keeps every string for ever, so text that differs from PDU to PDU travels as
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pmt
@@ -15,7 +15,7 @@ from ..interference import InterferenceModel
 from ..link import Telegram
 from ..outputs.band_view import BandView
 from ..profiles import BURST_SYMBOLS, SubPackets
-from ..station.status import Status
+from ..station import Status
 from .format import (
     Message,
     check_shape,
@@ -28,7 +28,7 @@ from .format import (
 )
 from .stages import model_pdu, read_model
 
-Shown: TypeAlias = Telegram | Status | BandView | InterferenceModel
+Shown = Telegram | Status | BandView | InterferenceModel
 
 _HEX_FIELDS = ("payload", "mpdu", "data")
 _LEAST_SLOT = 1e-3  # Seconds. It bounds the size of the monitor's picture.

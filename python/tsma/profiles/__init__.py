@@ -5,7 +5,18 @@ from functools import partial
 
 from ..errors import check_choice
 from .paper import CODE_RATES, PaperProfile
-from .profile import BURST_SYMBOLS, BurstFormat, Extension, Frame, HopPattern, Profile, SubPackets
+from .profile import (
+    BURST_SYMBOLS,
+    GUARD_SYMBOLS,
+    MAIN_LOBE,
+    BurstFormat,
+    Extension,
+    Frame,
+    HopPattern,
+    Mac,
+    Profile,
+    SubPackets,
+)
 from .tsunb.keys import SensorKey, load_keys
 from .tsunb.physical import REGIONS, TsUnbProfile
 
@@ -29,5 +40,16 @@ def get_profile(name: str = "paper", code_rate: str = "1/3") -> Profile:
     return profile if code_rate == profile.code_rates[0] else make(code_rate)
 
 
-__all__ = ["CODE_RATES", "PROFILE_NAMES", "BurstFormat", "Extension", "Frame"]
-__all__ += ["HopPattern", "Profile", "SensorKey", "SubPackets", "get_profile", "load_keys"]
+__all__ = [
+    "CODE_RATES",
+    "PROFILE_NAMES",
+    "BurstFormat",
+    "Extension",
+    "Frame",
+    "HopPattern",
+    "Profile",
+    "SensorKey",
+    "SubPackets",
+    "get_profile",
+    "load_keys",
+]

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Bits, Flags, Integers
-from ..coding import CODE, Crc, FrameCode, dewhiten, whiten
-from ..coding.frame_code import pseudo_random_order, puncture
+from ..arrays import Bits, Flags, Integers, Rng
+from ..coding import CODE, Crc, FrameCode, dewhiten, pseudo_random_order, puncture, whiten
 from ..errors import InputError, check_choice
 from .profile import BurstFormat, Frame, HopPattern, Profile, SubPackets
 
@@ -51,7 +50,7 @@ class PaperProfile(Profile):
         body = bytes([len(payload)]) + payload.ljust(self.max_payload, b"\0")
         return self._sub_packets(whiten(_seal(np.frombuffer(body, np.uint8))))
 
-    def random_frames(self, count: int, rng: np.random.Generator) -> Bits:
+    def random_frames(self, count: int, rng: Rng) -> Bits:
         bodies = rng.integers(0, 256, (count, 1 + self.max_payload), np.uint8)
         bodies[:, 0] = self.max_payload
         return whiten(_seal(bodies))

@@ -9,7 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..arrays import Bits, Flags, Floats, Integers
+from ..arrays import Bits, Flags, Floats, Integers, Rng
 from ..coding import FrameCode
 from ..errors import InputError
 
@@ -180,7 +180,7 @@ class Profile(ABC):
         """The telegram that carries `payload`. Raises InputError if that does not fit."""
 
     @abstractmethod
-    def random_frames(self, count: int, rng: np.random.Generator) -> Bits:
+    def random_frames(self, count: int, rng: Rng) -> Bits:
         """(count, frame bits): valid inputs of `code`, with the longest payload that fits."""
 
     @abstractmethod

@@ -4,7 +4,7 @@ import threading
 from collections import deque
 from dataclasses import replace
 
-from ..recordings.source import Chunk
+from ..recordings import Chunk
 
 
 class Backlog:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from ..errors import RunError, UserError
-from ..recordings.source import HEARTBEAT, NO_SAMPLES, Chunk, Source
+from ..recordings import HEARTBEAT, NO_SAMPLES, Chunk, Source
 from .process import END, MORE, STOP, RadioProcess
 from .tuning import Needs, RadioSettings
 

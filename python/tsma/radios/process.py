@@ -21,7 +21,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import RunError
-from ..recordings.source import DEAD_AFTER, HEARTBEAT
+from ..recordings import DEAD_AFTER, HEARTBEAT
 from .tuning import Needs, RadioSettings
 
 #: The control messages. The two ends also send samples, errors and log records.

@@ -30,7 +30,7 @@ _log = logging.getLogger(__name__)
 class Radio:
     """The first channel of a radio, in one direction. `block` goes into a flowgraph."""
 
-    def __init__(self, settings: RadioSettings, needs: Needs, transmits: bool) -> None:
+    def __init__(self, settings: RadioSettings, transmits: bool) -> None:
         self._settings = settings
         self._transmits = transmits
         # A driver's own correction takes whole ppm only, and tuning can reset it.
@@ -52,9 +52,8 @@ class Radio:
         if warning := warning_for(identity):
             _log.warning("%s", warning)
         self._rates = _spans(self.block.get_sample_rate_range(0))
-        self._set_up(needs)
 
-    def _set_up(self, needs: Needs) -> None:
+    def set_up(self, needs: Needs) -> None:
         """Tune it, and set `sample_rate`, `frequency` and `description` to what it then does.
 
         A receiver is tuned so that its DC spike misses the channel. A transmitter is tuned to the
@@ -155,23 +154,16 @@ class Radio:
         return tuned
 
 
-@contextmanager
-def running(source: Any, sink: Any) -> Iterator[None]:
-    """Run a flowgraph of two blocks, and stop it without hanging on a driver that never returns."""
+def stop_flowgraph(flowgraph: gr.top_block) -> None:
+    """Stop it, without hanging on a driver that never returns."""
 
     def stop() -> None:
         flowgraph.stop()
         flowgraph.wait()
 
-    flowgraph = gr.top_block("tsma radio", catch_exceptions=True)
-    flowgraph.connect(source, sink)
-    flowgraph.start()
-    try:
-        yield
-    finally:
-        stopper = threading.Thread(target=stop, daemon=True)
-        stopper.start()
-        stopper.join(_STOP_TIMEOUT)
+    stopper = threading.Thread(target=stop, daemon=True)
+    stopper.start()
+    stopper.join(_STOP_TIMEOUT)
 
 
 def _span(limits: Any) -> Span:

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..arrays import Complexes
 from ..errors import RunError
-from ..recordings.source import DEAD_AFTER, HEARTBEAT, NO_SAMPLES
-from .radio import Radio, gr, running
+from ..recordings import DEAD_AFTER, HEARTBEAT, NO_SAMPLES
+from .radio import Radio, gr, stop_flowgraph
 from .tuning import Needs, RadioSettings
 
 _UNSEEN_QUEUE = 1 << 18  # Samples that a radio is taken to hold beyond what can be measured,
@@ -24,7 +24,8 @@ class RadioSink(Radio):
     """A transmitter at the lowest sufficient rate, and at its lowest gain unless one is set."""
 
     def __init__(self, settings: RadioSettings, needs: Needs) -> None:
-        super().__init__(settings, needs, transmits=True)
+        super().__init__(settings, transmits=True)
+        self.set_up(needs)
         self._failure: Exception | None = None
 
     def send(self, chunks: Iterator[Complexes]) -> None:
@@ -34,7 +35,10 @@ class RadioSink(Radio):
         # A HackRF's driver repeats samples if it times out in the middle of a buffer.
         whole = self.quirks.transmit_buffer
         self.block.set_output_multiple(whole)
-        with running(feed, self.block):
+        flowgraph = gr.top_block("tsma tx", catch_exceptions=True)
+        flowgraph.connect(feed, self.block)
+        flowgraph.start()
+        try:
             taken, waits = 0, 0
             while not (feed.has_ended and taken > feed.nitems_written(0) - whole):
                 time.sleep(HEARTBEAT)
@@ -45,6 +49,8 @@ class RadioSink(Radio):
                         f"the radio took no samples for {DEAD_AFTER:g} s. Check its cable and "
                         "its power, and plug it in again."
                     )
+        finally:
+            stop_flowgraph(flowgraph)
         if self._failure:
             raise self._failure
 

@@ -2,14 +2,14 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from ..arrays import Complexes
-from ..recordings.source import HEARTBEAT, NO_SAMPLES, Chunk
+from ..recordings import HEARTBEAT, NO_SAMPLES, Chunk, Source
 from .backlog import Backlog
-from .radio import Radio, gr, running
+from .radio import Radio, gr, stop_flowgraph
 from .tags import OverflowReader, split_at_tags
 from .tuning import Needs, RadioSettings
 
@@ -21,26 +21,52 @@ _CHUNK_SECONDS, _BUFFER_SECONDS = 0.02, 0.5
 _log = logging.getLogger(__name__)
 
 
-class RadioSource(Radio):
+class RadioSource(Source):
     """A radio at the lowest sufficient rate, tuned so that its DC spike misses the channel."""
 
-    def __init__(self, settings: RadioSettings, needs: Needs) -> None:
-        super().__init__(settings, needs, transmits=False)
-        if not needs.is_clear_of_dc(needs.profile.centre_frequency - self.frequency):
-            _log.warning("at this rate and tuning, the radio's DC spike can fall on a carrier")
-        rate = self.sample_rate
-        self.backlog = Backlog(min(round(_BACKLOG_SECONDS * rate), _MAX_BACKLOG_SAMPLES))
-        self.tap = _Tap(self.backlog, self.frequency, rate)
-        self.tap.set_output_multiple(max(round(_CHUNK_SECONDS * rate), 1))
-        self.block.set_min_output_buffer(0, round(_BUFFER_SECONDS * rate))
+    is_radio = True
 
-    def chunks(self, should_stop: Callable[[], object]) -> Iterator[Chunk]:
-        """The samples until `should_stop`, and then those that still wait."""
-        with running(self.block, self.tap):
-            while not should_stop():
-                yield self.backlog.get(HEARTBEAT) or Chunk(NO_SAMPLES, self.frequency)
-        while chunk := self.backlog.get(0):
+    def __init__(self, settings: RadioSettings, needs: Needs) -> None:
+        radio = Radio(settings, transmits=False)
+        radio.set_up(needs)
+        if not needs.is_clear_of_dc(needs.profile.centre_frequency - radio.frequency):
+            _log.warning("at this rate and tuning, the radio's DC spike can fall on a carrier")
+        self.sample_rate = rate = radio.sample_rate
+        self.ppm = settings.ppm
+        self.frequencies = (radio.frequency,)
+        self.description = radio.description
+
+        self._backlog = Backlog(min(round(_BACKLOG_SECONDS * rate), _MAX_BACKLOG_SAMPLES))
+        self._tap = _Tap(self._backlog, radio.frequency, rate)
+        self._tap.set_output_multiple(max(round(_CHUNK_SECONDS * rate), 1))
+        radio.block.set_min_output_buffer(0, round(_BUFFER_SECONDS * rate))
+        self._flowgraph = gr.top_block("tsma rx", catch_exceptions=True)
+        self._flowgraph.connect(radio.block, self._tap)
+        self._is_running = False
+
+    @property
+    def overflows(self) -> int:
+        return self._tap.reader.overflows
+
+    @property
+    def dropped(self) -> int:
+        return self._backlog.dropped
+
+    def chunks(self) -> Iterator[Chunk]:
+        """The samples, until `stop`."""
+        self._is_running = True
+        self._flowgraph.start()
+        while not self.is_stopping:
+            chunk, self.backlog = self._backlog.get(HEARTBEAT), self._backlog.share
+            yield chunk or Chunk(NO_SAMPLES, self.frequencies[0])
+        self.close()
+        while chunk := self._backlog.get(0):
             yield chunk
+
+    def close(self) -> None:
+        if self._is_running:
+            self._is_running = False
+            stop_flowgraph(self._flowgraph)
 
 
 class _Tap(gr.sync_block):

@@ -6,16 +6,14 @@ gr-soapy puts all three on the first sample, and repeats them after an overflow 
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import pmt
 
 from ..arrays import Complexes
-from ..modem.modulator import MAX_SAMPLE_RATE
 from ..recordings.source import MAX_GAP, TAG_ROUNDING
-from ..units import MAX_FREQUENCY
+from ..units import MAX_FREQUENCY, MAX_SAMPLE_RATE
 
 #: The source of the tags of TS Recording Source.
 RECORDING = pmt.intern("tsma_recording")
@@ -26,8 +24,7 @@ _NUMBERS = {"rx_rate": ("rate", MAX_SAMPLE_RATE), "rx_freq": ("frequency", MAX_F
 _DOUBLE_PACE = (1.9, 2.6)
 
 
-@dataclass(frozen=True)
-class Tags:
+class Tags(NamedTuple):
     """The tags of one sample."""
 
     rate: float | None = None  #: S/s

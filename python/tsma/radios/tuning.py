@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ..errors import InputError
 from ..profiles import Profile
@@ -68,8 +69,7 @@ def describe(spans: Sequence[Span], unit: str) -> str:
     return ", ".join(" to ".join(each) for each in ends) or "none"
 
 
-@dataclass(frozen=True)
-class Needs:
+class Needs(NamedTuple):
     """What a profile asks of a radio. Carriers are usually up to `max_offset` Hz off.
 
     While the radio's crystal is unknown, they may be up to `widest_offset` Hz off.

@@ -7,7 +7,7 @@ import signal
 import socket
 import sys
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
 
 from ..arrays import Complexes
 from ..errors import RunError, UserError
@@ -20,13 +20,14 @@ _PR_SET_PDEATHSIG = 1
 def _receive(connection: socket.socket, settings: RadioSettings, needs: Needs) -> None:
     from .radio_source import RadioSource
 
-    source = RadioSource(settings, needs)
-    send(connection, (source.sample_rate, source.frequency, source.description))
-    receive(connection)  # Wait until the command is ready for samples.
-    backlog = source.backlog
-    for chunk in source.chunks(should_stop=lambda: has_message(connection)):
-        send(connection, (chunk, source.tap.reader.overflows, backlog.dropped, backlog.share))
-    send(connection, END)
+    with closing(source := RadioSource(settings, needs)):
+        send(connection, (source.sample_rate, source.frequencies[0], source.description))
+        receive(connection)  # Wait until the command is ready for samples.
+        for chunk in source.chunks():
+            send(connection, (chunk, source.overflows, source.dropped, source.backlog))
+            if has_message(connection):
+                source.stop()
+        send(connection, END)
 
 
 def _transmit(connection: socket.socket, settings: RadioSettings, needs: Needs) -> None:

@@ -1,7 +1,7 @@
 """Recordings of IQ samples: containers, sample formats and file names."""
 
 from .recording import open_recording
-from .sigmf_writer import SigmfWriter
-from .source import DEAD_AFTER, NO_SAMPLES, Chunk, Source
+from .sigmf_writer import SigmfWriter, sigmf_paths
+from .source import DEAD_AFTER, HEARTBEAT, NO_SAMPLES, Chunk, Source
 
 __all__ = ["Chunk", "SigmfWriter", "Source", "open_recording"]

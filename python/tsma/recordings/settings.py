@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any
 
 from ..advice import Advice, Wording
 from ..errors import InputError, check_range
@@ -16,7 +16,7 @@ from .samples import RAW_FORMATS, SampleFormat
 from .start_times import iso_time
 
 #: The user's `sample_format`, `sample_rate` and `frequency`, each None unless it was given.
-Given: TypeAlias = dict[str, Any]
+Given = dict[str, Any]
 
 _USER, _NAME = "the user", "the file name"
 _HIGHEST = 1e12  # Hz, and S/s.

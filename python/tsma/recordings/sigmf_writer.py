@@ -14,8 +14,7 @@ import numpy as np
 from .. import __version__
 from ..errors import InputError, RunError
 from ..files import JsonObject, check_space, check_writable, write_atomically
-from ..profiles import BURST_SYMBOLS, Profile, SubPackets
-from ..profiles.profile import MAIN_LOBE
+from ..profiles import BURST_SYMBOLS, MAIN_LOBE, Profile, SubPackets
 from ..units import hertz
 from .containers.sigmf import ARCHIVES, DATA, META
 from .file_names import format_of_extension

@@ -8,7 +8,6 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePath
-from typing import TypeAlias
 
 from ..errors import InputError, printable
 from ..files import reading
@@ -17,7 +16,7 @@ from .source import DEAD_AFTER, HEARTBEAT
 BLOCK = 1 << 18  # Bytes. Small enough to stay in the cache while they are converted.
 #: Returns the offset of the first header in some bytes, or -1. It recognizes a header by the first
 #: `HEADER_SIGN` bytes.
-HeaderFinder: TypeAlias = Callable[[bytes], int]
+HeaderFinder = Callable[[bytes], int]
 HEADER_SIGN = 32
 
 _MAX_READ = 65 << 20  # Bytes, whatever length a header claims. The largest text file has fewer.

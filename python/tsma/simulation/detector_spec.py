@@ -3,15 +3,24 @@
 import copy
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from .. import interference
-from ..arrays import Floats
-from ..detection import DETECTOR_NAMES, Detector, FullDetector, Windows, make_detector
-from ..detection.by_name import CLASS_DETECTORS, is_detector, training_method
-from ..detection.detector import give_model, lacks_model
+from ..arrays import Floats, Rng
+from ..detection import (
+    CLASS_DETECTORS,
+    DETECTOR_NAMES,
+    Detector,
+    FullDetector,
+    Windows,
+    give_model,
+    is_detector,
+    lacks_model,
+    make_detector,
+    training_method,
+)
 from ..errors import InputError, check_integer
 from ..interference import MAX_STATES, IdleSamples, InterferenceClass, InterferenceModel, Role
 from .scenario import Scenario, check_name
@@ -24,8 +33,7 @@ _SCALABLE = re.compile(r"(?P<method>scalable|baum-welch)-P(?P<partitions>[0-9]{1
 _ADAPTIVE_PASSES = 40
 
 
-@dataclass(frozen=True)
-class DetectorSpec:
+class DetectorSpec(NamedTuple):
     """One detector of a sweep, before it is built."""
 
     name: str
@@ -85,7 +93,7 @@ def make_detector_spec(detector: str | Detector, partitions: int, refined: bool)
 
 
 def assumed_variances(
-    classes: Sequence[InterferenceClass], error: float, telegrams: int, rng: np.random.Generator
+    classes: Sequence[InterferenceClass], error: float, telegrams: int, rng: Rng
 ) -> Floats:
     """(telegrams, classes): the classes' variances, with normal errors of relative size `error`."""
     factors = 1 + error * rng.standard_normal((telegrams, len(classes)))

@@ -2,9 +2,8 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -30,8 +29,7 @@ MARKERS = "osD^Ph<>X*"
 _DASHES = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 3)))
 
 
-@dataclass(frozen=True)
-class Curve:
+class Curve(NamedTuple):
     """Counted points. Curves of one detector share a colour, and those of one group a dash."""
 
     detector: str
@@ -44,8 +42,7 @@ class Curve:
         return ", ".join(filter(None, (self.detector, self.group)))
 
 
-@dataclass(frozen=True)
-class Prediction:
+class Prediction(NamedTuple):
     """Error rates from a formula."""
 
     label: str

@@ -8,7 +8,7 @@ from typing import Any
 from .. import __version__
 from ..errors import InputError, check_integer, check_range
 from ..files import JsonObject, read_versioned, write_atomically
-from ..interference.emulator import ESN0_RANGE
+from ..interference import ESN0_RANGE
 from .points import Point
 from .scenario import check_name
 from .sweep import MAX_TELEGRAMS

@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..coding.convolutional import MAX_LIST_SIZE
+from ..arrays import Rng
+from ..coding import MAX_LIST_SIZE
 from ..detection import Detector
 from ..errors import InputError, check_choice, check_integer, check_range
 from ..files import JsonObject
@@ -132,7 +133,7 @@ class Sweep:
             **{name: getattr(self, name) for name in names},
         }
 
-    def rng(self, esn0: float, stream: Stream, batch: int = 0) -> np.random.Generator:
+    def rng(self, esn0: float, stream: Stream, batch: int = 0) -> Rng:
         """The generator for one batch of one point. It is the same in any worker, at any time."""
         key = (round((esn0 - ESN0_RANGE[0]) * 1e6), int(stream), batch)
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))

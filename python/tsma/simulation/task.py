@@ -2,7 +2,7 @@
 
 import threading
 import time
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,16 +32,14 @@ def _keep_freed_memory() -> None:
     np.empty(30 << 20, np.uint8)
 
 
-@dataclass(frozen=True, eq=False)
-class Outcome:
+class Outcome(NamedTuple):
     """What a task found."""
 
     lost: list[Integers]  #: for each of the task's detectors, the numbers of the lost telegrams
     batch_seconds: float  #: how long its last batch took
 
 
-@dataclass(frozen=True, eq=False)
-class Task:
+class Task(NamedTuple):
     """The telegrams with the numbers from `start` to before `end`, at one Es/N0."""
 
     run_id: str

@@ -7,7 +7,7 @@ from ..link import Telegram
 from ..recordings import Chunk, Source
 from .gaps import GapFiller
 from .output import Output
-from .setup import Setup, check_settings
+from .setup import Setup, check_settings, widest_tolerance
 from .station import Station
-from .status import Status
+from .status import Status, loud_states
 from .timer import Timer

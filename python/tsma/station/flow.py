@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Complexes
-from ..recordings.source import DEAD_AFTER
+from ..recordings import DEAD_AFTER
 from .timer import Clock
 
 _PROBE_SAMPLES = 256

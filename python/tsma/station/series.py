@@ -4,10 +4,9 @@ import math
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
-
+from ..arrays import Rng
 from ..errors import check_integer
 from ..statistics import confidence_interval
 
@@ -19,15 +18,14 @@ _MARK = b"TS"
 _PAYLOAD = struct.Struct("2s2s3s3s")
 
 
-def series_payloads(length: int, rng: np.random.Generator) -> Iterator[bytes]:
+def series_payloads(length: int, rng: Rng) -> Iterator[bytes]:
     """The payloads of a series. A random name tells it from earlier series."""
     total = check_integer("the length of the series", length, 1, MAX_LENGTH).to_bytes(3, "big")
     name = rng.bytes(2)
     return (_PAYLOAD.pack(_MARK, name, n.to_bytes(3, "big"), total) for n in range(length))
 
 
-@dataclass(frozen=True)
-class SeriesResult:
+class SeriesResult(NamedTuple):
     """The outcome of a packet error test."""
 
     name: str

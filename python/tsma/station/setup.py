@@ -7,12 +7,12 @@ from typing import Any, Literal, Self
 from ..advice import Advice
 from ..detection import detector_of, training_method, window_roles
 from ..errors import check_range
-from ..interference.learner import make_trainer
+from ..interference import make_trainer
 from ..link import ReceiverSettings, TelegramDecoder
-from ..modem import MAX_SAMPLE_RATE, max_carrier_error
+from ..modem import max_carrier_error
 from ..modem.deframer import MAX_CARRIER_ERROR, MAX_TOLERANCE_PPM, check_channel_offset
 from ..profiles import Profile, get_profile
-from ..units import hertz
+from ..units import MAX_SAMPLE_RATE, hertz
 
 
 @dataclass(frozen=True)

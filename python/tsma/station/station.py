@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import fields, replace
 
 from ..advice import Wording
-from ..detection.by_name import training_method
+from ..detection import training_method
 from ..errors import RunError, UserError
 from ..interference import InterferenceModel
 from ..link import Receiver, ReceiverCounts, Telegram

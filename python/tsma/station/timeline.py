@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Complexes
-from ..recordings.source import Chunk
+from ..recordings import Chunk
 
 _SILENCE = np.zeros(1 << 16, np.complex64)
 _REMEMBERED = 256  # Gaps; far more than one telegram can span.

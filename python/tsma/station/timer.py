@@ -1,10 +1,9 @@
 """Paces what is to be done every so often."""
 
 from collections.abc import Callable
-from typing import TypeAlias
 
 #: Gives seconds from any origin, as `time.monotonic` does.
-Clock: TypeAlias = Callable[[], float]
+Clock = Callable[[], float]
 
 
 class Timer:

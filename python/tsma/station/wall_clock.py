@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from ..recordings.source import Chunk
+from ..recordings import Chunk
 
 _SPAN = 1.0  # Seconds of samples that share one lead. A crystal drifts by 0.1 ms in them.
 _REMEMBERED = 600  # Leads. That covers far more time than the longest telegram.

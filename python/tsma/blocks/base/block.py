@@ -3,12 +3,12 @@
 docs/architecture.md says which fault of GNU Radio's scheduler each part answers.
 """
 
-import contextlib
 import logging
 import threading
 import time
 import weakref
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 from typing import Any
 
@@ -18,7 +18,7 @@ from gnuradio import gr
 
 from ...arrays import Complexes
 from ...errors import InputError
-from ...pdus.format import Message
+from ...pdus import Message
 from . import wiring
 from .failures import record_failure
 from .stream_end import SYSTEM, discard_done
@@ -102,9 +102,9 @@ class Block(gr.basic_block):
     def close(self) -> None:
         """Called each time that the block stops, for whatever reason."""
 
-    def subscribed(self) -> contextlib.AbstractContextManager[None]:
+    def subscribed(self) -> AbstractContextManager[None]:
         """A context within which GNU Radio knows the block's subscribers."""
-        return contextlib.nullcontext()
+        return nullcontext()
 
     # For subclasses to call.
 
@@ -155,7 +155,7 @@ class Block(gr.basic_block):
             if block := _running.get(alias):
                 block.insert_tail(SYSTEM, _DONE)
 
-    @contextlib.contextmanager
+    @contextmanager
     def guard(self) -> Iterator[None]:
         """Turns an exception into a failure of the run."""
         try:

@@ -2,17 +2,18 @@
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from ...advice import Wording
+from ...arrays import Rng
 from ...errors import InputError, check_integer
 from ...interference import InterferenceClass, InterferenceModel, Ring, load_model
 from ...profiles import SensorKey, load_keys
 
 #: Each is an InterferenceClass or (length in symbols, load, variance or "ring").
-Classes: TypeAlias = Iterable[InterferenceClass | Sequence[float | str | Ring]]
+Classes = Iterable[InterferenceClass | Sequence[float | str | Ring]]
 _ODD_LABELS = {
     "sample_format": "Format",
     "frequency": "Centre Frequency",
@@ -40,7 +41,7 @@ def interference_classes(classes: Classes) -> tuple[InterferenceClass, ...]:
     return tuple(map(_interference_class, classes))
 
 
-def seeded_generator(seed: int | None) -> np.random.Generator:
+def seeded_generator(seed: int | None) -> Rng:
     """A generator that differs from run to run if `seed` is None."""
     return np.random.default_rng(None if seed is None else check_integer("seed", seed, 0, 2**63))
 

@@ -13,7 +13,7 @@ from ...link import ReceiverSettings
 from ...profiles import get_profile
 from ...radios.tags import split_at_tags
 from ...recordings import Chunk
-from ...station.setup import Setup, check_settings
+from ...station import Setup, check_settings
 from .parameters import LABELS
 from .stream_sink import StreamSink
 from .tags import TagFollower

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import pmt
 
-from ...pdus.format import Message
+from ...pdus import Message
 from .block import Block
 from .stream_end import StreamEnd
 

@@ -7,9 +7,9 @@ the difference between two tags is not.
 import math
 
 from ...modem.frontend.coverage import held_channels
-from ...modem.modulator import MAX_SAMPLE_RATE
 from ...radios.tags import OverflowReader, Tags
 from ...station import Setup
+from ...units import MAX_SAMPLE_RATE
 
 # A slider may set both the radio and the block. Tags within so many seconds tell of that change.
 _ECHO_SECONDS = 3.0

@@ -2,7 +2,7 @@
 
 from ...errors import InputError, RunError, check_range
 from ...installers import how_to_install
-from ...pdus.format import Message
+from ...pdus import Message
 from ...pdus.reports import read_monitor
 from ..base.block import Block
 from .history import History

@@ -4,7 +4,7 @@ import numpy as np
 from PyQt5.QtCore import QRectF, Qt
 from PyQt5.QtGui import QColor, QPainter
 
-from ...station.status import loud_states
+from ...station import loud_states
 from . import theme
 from .theme import CENTRE, RIGHT, Chart, write
 

@@ -1,9 +1,9 @@
 """`tsma devices`: list the radios that SoapySDR finds."""
 
-import argparse
 import json
 import logging
 import shlex
+from argparse import ArgumentParser, Namespace
 
 from ...radios.drivers import PACKAGES, device_arguments, find_radios, installed_drivers
 from ...radios.quirks import warning_for
@@ -11,14 +11,14 @@ from ...radios.quirks import warning_for
 _log = logging.getLogger(__name__)
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: ArgumentParser) -> None:
     """The flags of `tsma devices`."""
     words = "ask one driver alone, as in driver=rtlsdr; some others search the network"
     parser.add_argument("filter", nargs="?", default="", metavar="SOAPY_ARGS", help=words)
     parser.add_argument("--json", action="store_true", help="print one JSON object a line")
 
 
-def run(arguments: argparse.Namespace) -> None:
+def run(arguments: Namespace) -> None:
     """Print each radio with the arguments that select it."""
     radios = find_radios(arguments.filter)
     devices = [device_arguments(radio) for radio in radios]

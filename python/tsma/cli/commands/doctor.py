@@ -1,8 +1,8 @@
 """`tsma doctor`: check the install, and say how to mend each fault."""
 
-import argparse
 import json
 import logging
+from argparse import ArgumentParser, Namespace
 
 from ...doctor import companion
 from ...doctor.checks import Finding
@@ -11,14 +11,14 @@ from ...doctor.examination import examine_all
 _log = logging.getLogger(__name__)
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: ArgumentParser) -> None:
     """The flags of `tsma doctor`."""
     words = "first make GNU Radio Companion find this install"
     parser.add_argument("--register-blocks", action="store_true", help=words)
     parser.add_argument("--json", action="store_true", help="print one JSON object a line")
 
 
-def run(arguments: argparse.Namespace) -> int:
+def run(arguments: Namespace) -> int:
     """Print a line for each check. Returns 1 if one found a fault."""
     if arguments.register_blocks and (paths := " and ".join(map(str, companion.register()))):
         _log.info("registered the blocks. To undo that, remove %s", paths)

@@ -1,6 +1,6 @@
 """`tsma forget`: let a sensor start its packet counter again."""
 
-import argparse
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ...errors import InputError
@@ -9,7 +9,7 @@ from ...profiles.tsunb.keys import EUI_BYTES
 from ..values import hex_bytes
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: ArgumentParser) -> None:
     """The flags of `tsma forget`."""
     parser.add_argument("eui", type=hex_bytes, metavar="EUI", help="the sensor's, in hex")
     parser.add_argument(
@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def run(arguments: argparse.Namespace) -> None:
+def run(arguments: Namespace) -> None:
     """Change the state file. A receiver that runs on it notices at once."""
     if len(arguments.eui) != EUI_BYTES:
         raise InputError(f"an EUI has {2 * EUI_BYTES} hex digits. `tsma rx` prints it as `eui`.")

@@ -1,6 +1,6 @@
 """`tsma plot`: a figure of result files, or of a model."""
 
-import argparse
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ...errors import InputError
@@ -11,7 +11,7 @@ from ...simulation import load_results
 from ...simulation.plots import plot_model, plot_results
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: ArgumentParser) -> None:
     """Declare the flags."""
     parser.epilog = "Example: tsma plot results.json --output results.pdf"
     add = parser.add_argument
@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--title", help="of a figure of results (their scenario, if they share it)")
 
 
-def run(arguments: argparse.Namespace) -> None:
+def run(arguments: Namespace) -> None:
     """Draw, and print the figure's path."""
     files = arguments.files
     formats = [read_json(path, "result or model file").get("format") for path in files]

@@ -1,16 +1,16 @@
 """`tsma reproduce`: the paper's figures and tables, and the comparison with a baseline."""
 
-import argparse
 import shlex
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ...errors import InputError, check_choice
 from ...figures import FORMATS
+from ...simulation import PAPER_TELEGRAMS
 from ...simulation.paper import baseline
 from ...simulation.paper.reproduce import FORMULAS, Reproduction
 from ...simulation.paper.studies import studies
 from ...simulation.report import print_above, progress_bar
-from ...simulation.sweep import PAPER_TELEGRAMS
 from ...simulation.workers import open_workers
 from ..values import count
 from ..worker_flags import add_worker_arguments
@@ -18,7 +18,7 @@ from ..worker_flags import add_worker_arguments
 QUICK_TELEGRAMS = 1000
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: ArgumentParser) -> None:
     """Declare the flags."""
     names = ", ".join([*studies(1), *FORMULAS, baseline.NAME])
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"all by default: {names}")
@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_worker_arguments(parser)
 
 
-def run(arguments: argparse.Namespace) -> None:
+def run(arguments: Namespace) -> None:
     """Make each result, and print its summary."""
     telegrams = QUICK_TELEGRAMS if arguments.quick else arguments.telegrams
     known = studies(telegrams, arguments.seed)

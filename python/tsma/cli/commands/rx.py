@@ -1,14 +1,13 @@
 """`tsma rx`: decode telegrams from a recording or a radio."""
 
-import argparse
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ...detection import DETECTOR_NAMES
-from ...detection.by_name import CLASS_DETECTORS, DETECTOR_HELP
+from ...detection import CLASS_DETECTORS, DETECTOR_HELP, DETECTOR_NAMES
 from ...errors import InputError
 from ...interference import load_model
 from ...link import ReceiverSettings
-from ...modem.deframer import MAX_CRYSTAL_PPM
+from ...modem import MAX_CRYSTAL_PPM
 from ...outputs.console import Console
 from ...outputs.diagnosis import Diagnosis
 from ...outputs.keys import KeyKeeper
@@ -19,16 +18,15 @@ from ...outputs.series import SeriesReport
 from ...outputs.state import StateKeeper
 from ...outputs.status_log import StatusLog
 from ...outputs.systemd import Watchdog
-from ...profiles import get_profile, load_keys
-from ...profiles.tsunb import TsUnbProfile
-from ...recordings.sigmf_writer import sigmf_paths
+from ...profiles import TsUnbProfile, get_profile, load_keys
+from ...recordings import sigmf_paths
 from ...station import Output, Station
 from .. import options
 from ..listening import listen, make_station, raise_failure
 from ..wording import FLAGS
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: ArgumentParser) -> None:
     """The flags of `tsma rx`."""
     options.add_source_arguments(parser)
     options.add_profile_arguments(parser)
@@ -51,7 +49,7 @@ class _Default(float):
     """Tells a default from the same number given as a flag."""
 
 
-def _add_receiver_arguments(parser: argparse.ArgumentParser) -> None:
+def _add_receiver_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("receiver").add_argument
     add(
         "--detector",
@@ -83,7 +81,7 @@ def _add_receiver_arguments(parser: argparse.ArgumentParser) -> None:
     add("--mirror", action="store_true", help="reverse the sign of each burst's deviation")
 
 
-def run(arguments: argparse.Namespace) -> None:
+def run(arguments: Namespace) -> None:
     """Print telegrams as they are decoded, and a summary at the end."""
     if arguments.record:
         options.check_source_is_kept(arguments, sigmf_paths(arguments.record, arguments.overwrite))
@@ -95,7 +93,7 @@ def run(arguments: argparse.Namespace) -> None:
     raise_failure(station)
 
 
-def _outputs(arguments: argparse.Namespace, station: Station) -> list[Output]:
+def _outputs(arguments: Namespace, station: Station) -> list[Output]:
     """The outputs in the order of their calls. Those that may be slow at the end come last."""
     console, diagnosis = Console(station, arguments.json), Diagnosis(station, FLAGS)
     state = StateKeeper(station, arguments.state) if arguments.state else None
@@ -115,7 +113,7 @@ def _outputs(arguments: argparse.Namespace, station: Station) -> list[Output]:
     return [*outputs, Watchdog(station), console]
 
 
-def _settings(arguments: argparse.Namespace) -> ReceiverSettings:
+def _settings(arguments: Namespace) -> ReceiverSettings:
     if arguments.home_assistant and not (arguments.mqtt and arguments.blueprints):
         raise InputError("--home-assistant needs --mqtt, --keys and --blueprints. Give all three.")
     if not arguments.keys:

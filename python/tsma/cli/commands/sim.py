@@ -1,23 +1,28 @@
 """`tsma sim`: packet error rates of some detectors in one scenario."""
 
-import argparse
 import json
 import logging
 import math
 import shlex
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from dataclasses import replace
 from pathlib import Path
 
 from ...detection import DETECTOR_NAMES
 from ...errors import InputError
-from ...interference.scalable import DEFAULT_PARTITIONS
+from ...interference import DEFAULT_PARTITIONS
 from ...profiles import CODE_RATES, PROFILE_NAMES
-from ...simulation import LEVELS, Sweep, load_scenario
+from ...simulation import (
+    BUILT_IN_NAMES,
+    LEVELS,
+    MAX_ESN0_VALUES,
+    PAPER_TELEGRAMS,
+    Run,
+    Sweep,
+    load_scenario,
+)
 from ...simulation.places import PLACES
 from ...simulation.report import CSV_COLUMNS, Table, csv_line, print_above, progress_bar
-from ...simulation.run import Run
-from ...simulation.scenario import BUILT_IN_NAMES
-from ...simulation.sweep import MAX_ESN0_VALUES, PAPER_TELEGRAMS
 from ...simulation.workers import open_workers
 from ..values import count
 from ..worker_flags import add_worker_arguments
@@ -25,7 +30,7 @@ from ..worker_flags import add_worker_arguments
 _log = logging.getLogger(__name__)
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: ArgumentParser) -> None:
     """Declare the flags."""
     parser.epilog = "Example: tsma sim --scenario single-L6-G0.5 --detector genie,full --esn0 -1:4"
     add = parser.add_argument_group("what to simulate").add_argument
@@ -86,7 +91,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--csv", action="store_true", help="print CSV")
 
 
-def run(arguments: argparse.Namespace) -> None:
+def run(arguments: Namespace) -> None:
     """Simulate, and print each point as it is complete."""
     if arguments.output and arguments.output.suffix.lower() == ".csv":
         raise InputError("a result file is JSON. For CSV, use --csv > FILE.csv")
@@ -129,18 +134,18 @@ def esn0_values(text: str) -> list[float]:
             first, last, step = numbers
             steps = math.floor((last - first) / step + 1e-9)
         except (ValueError, ArithmeticError):
-            raise argparse.ArgumentTypeError(
+            raise ArgumentTypeError(
                 f"{part!r:.60} is neither a number of dB nor a range like -2:6 or -2:6:0.5"
             ) from None
         if not (0 <= steps < MAX_ESN0_VALUES - len(values) and math.isfinite(step)):
-            raise argparse.ArgumentTypeError(
+            raise ArgumentTypeError(
                 f"{part!r:.60} must span 1 to {MAX_ESN0_VALUES} values in all, in finite steps"
             )
         values += [first + index * step for index in range(steps + 1)]
     return values
 
 
-def _sweep(arguments: argparse.Namespace) -> Sweep:
+def _sweep(arguments: Namespace) -> Sweep:
     flags = {name: getattr(arguments, name) for name in ("code_rate", "l_add", "variance_error")}
     changes = {name: value for name, value in flags.items() if value is not None}
     return Sweep(

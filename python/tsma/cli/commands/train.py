@@ -1,7 +1,7 @@
 """`tsma train`: learn an interference model from a recording or a radio."""
 
-import argparse
 import logging
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +19,7 @@ _RADIO_DURATION = 60.0  # Seconds, unless --duration is given.
 _log = logging.getLogger(__name__)
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: ArgumentParser) -> None:
     """The flags of `tsma train`."""
     options.add_source_arguments(parser)
     options.add_profile_arguments(parser)
@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--quiet", action="store_true", help="show no status line and no progress bar")
 
 
-def run(arguments: argparse.Namespace) -> None:
+def run(arguments: Namespace) -> None:
     """Learn from all the samples alike, and print the model's states."""
     _check_outputs(arguments)
     if arguments.device is not None and arguments.duration is None:
@@ -66,7 +66,7 @@ def run(arguments: argparse.Namespace) -> None:
     raise_failure(station)
 
 
-def _check_outputs(arguments: argparse.Namespace) -> None:
+def _check_outputs(arguments: Namespace) -> None:
     outputs = [path for path in (arguments.output, arguments.plot) if path]
     for path in outputs:
         options.check_output(arguments, path, is_figure=path is arguments.plot)

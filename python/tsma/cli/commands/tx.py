@@ -1,10 +1,10 @@
 """`tsma tx`: send telegrams to a recording or a radio."""
 
-import argparse
 import itertools
 import logging
 import math
 import sys
+from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -14,20 +14,17 @@ import numpy as np
 from ...arrays import Complexes
 from ...emulation.transmission import Disturbance, Sent, Transmission
 from ...errors import InputError, check_integer
-from ...modem.modulator import MAX_SAMPLE_RATE
 from ...outputs.console import telegram_line
-from ...profiles import Profile, get_profile
-from ...profiles.tsunb import TsUnbProfile
+from ...profiles import Profile, TsUnbProfile, get_profile
 from ...radios.duty_cycle import duty_cycle_rule
 from ...radios.outlet import RadioOutlet
 from ...radios.process import RadioProcess
 from ...radios.tuning import Needs, Span
 from ...recordings import Chunk, SigmfWriter
 from ...recordings.containers.wav import stream_header
-from ...simulation.scenario import Scenario
-from ...simulation.scenario_file import load_iq_scenario
+from ...simulation import Scenario, load_iq_scenario
 from ...station.series import series_payloads
-from ...units import decibels, hertz
+from ...units import MAX_SAMPLE_RATE, decibels, hertz
 from .. import options
 from ..signals import stopping_on_signals
 from ..tx_sensor import Framer, add_sensor_arguments
@@ -39,7 +36,7 @@ _CLEAN_ESN0 = 30.0  # dB, for interference without --esn0.
 _log = logging.getLogger(__name__)
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: ArgumentParser) -> None:
     """The flags of `tsma tx`."""
     what = parser.add_argument_group("what to send").add_mutually_exclusive_group(required=True)
     what.add_argument("--payload", type=hex_bytes, metavar="HEX", help="one telegram")
@@ -73,13 +70,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, help="of phases, noise and the name of a series")
 
 
-def run(arguments: argparse.Namespace) -> None:
+def run(arguments: Namespace) -> None:
     """Send the telegrams, and list each on standard output unless the samples go there."""
     with ExitStack() as resources:
         _send(arguments, resources)
 
 
-def _send(arguments: argparse.Namespace, resources: ExitStack) -> None:
+def _send(arguments: Namespace, resources: ExitStack) -> None:
     profile = options.chosen_profile(arguments)
     disturbance = _disturbance(arguments, profile)
     options.check_sample_flags(arguments)
@@ -122,7 +119,7 @@ def _send(arguments: argparse.Namespace, resources: ExitStack) -> None:
 class _FileOutlet:
     """Takes a transmission as a RadioOutlet does, and writes it as SigMF."""
 
-    def __init__(self, arguments: argparse.Namespace, profile: Profile) -> None:
+    def __init__(self, arguments: Namespace, profile: Profile) -> None:
         self._profile = profile
         self.sample_rate = _file_rate(arguments, profile)
         title = f"Telegrams of profile {profile.name}"
@@ -141,7 +138,7 @@ class _FileOutlet:
 class _PipeOutlet:
     """Writes a transmission to standard output, after a WAV header that tells `rx -` the rest."""
 
-    def __init__(self, arguments: argparse.Namespace, profile: Profile) -> None:
+    def __init__(self, arguments: Namespace, profile: Profile) -> None:
         if sys.stdout.isatty():
             raise InputError("standard output is a terminal. Pipe it on, as in `| tsma rx -`.")
         self.sample_rate = round(_file_rate(arguments, profile))
@@ -154,7 +151,7 @@ class _PipeOutlet:
             sys.stdout.buffer.write(samples.astype("<c8").tobytes())
 
 
-def _file_rate(arguments: argparse.Namespace, profile: Profile) -> float:
+def _file_rate(arguments: Namespace, profile: Profile) -> float:
     rate = arguments.rate or Needs(profile).lowest_rate(_FILE_RATES, 0.0)
     if rate < profile.bandwidth:
         least = hertz(math.ceil(profile.bandwidth), "S/s")
@@ -167,7 +164,7 @@ def _describe(place: str, sample_rate: float, profile: Profile) -> str:
 
 
 def _open_outlet(
-    arguments: argparse.Namespace, profile: Profile, resources: ExitStack
+    arguments: Namespace, profile: Profile, resources: ExitStack
 ) -> _FileOutlet | _PipeOutlet | RadioOutlet:
     if arguments.device is None:
         options.refuse_flags(arguments, ("ppm",), "--device")
@@ -176,7 +173,7 @@ def _open_outlet(
     return RadioOutlet(resources.enter_context(closing(process)))
 
 
-def _duty_cycle(arguments: argparse.Namespace, profile: Profile) -> float:
+def _duty_cycle(arguments: Namespace, profile: Profile) -> float:
     share, warning = duty_cycle_rule(profile)
     given = arguments.duty_cycle
     if arguments.device is not None and warning:
@@ -187,7 +184,7 @@ def _duty_cycle(arguments: argparse.Namespace, profile: Profile) -> float:
     return share if given is None else given / 100
 
 
-def _disturbance(arguments: argparse.Namespace, profile: Profile) -> Disturbance | None:
+def _disturbance(arguments: Namespace, profile: Profile) -> Disturbance | None:
     if arguments.esn0 is None and not arguments.interference and arguments.scenario is None:
         return None
     scenario = load_iq_scenario(arguments.scenario)

@@ -1,7 +1,7 @@
 """`tsma values`: decode one payload with a blueprint."""
 
-import argparse
 import json
+from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 from pathlib import Path
 
@@ -9,7 +9,7 @@ from ...blueprints import load_blueprint
 from ..values import hex_bytes
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: ArgumentParser) -> None:
     """The flags of `tsma values`."""
     add = parser.add_argument
     add("blueprint", type=Path, metavar="BLUEPRINT", help="the maker's JSON file")
@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print `values` and `units` as one JSON object")
 
 
-def run(arguments: argparse.Namespace) -> None:
+def run(arguments: Namespace) -> None:
     """Print a line for each value."""
     reading = load_blueprint(arguments.blueprint).decode(arguments.payload, arguments.mpf)
     print(json.dumps(asdict(reading)) if arguments.json else "\n".join(reading.lines()))

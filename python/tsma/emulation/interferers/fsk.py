@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, Rng, phasors
 from ...errors import check_choice, check_integer, check_range
-from ...modem.phasors import phasors
 from .interferer import Interferer, Span, Waveform, check_span, whole_numbers
 
 # Each line code's chips for the 16 values of half a byte.
@@ -63,7 +62,7 @@ class Fsk(Interferer):
         chips = 2 * len(_CODES[self.coding][0]) * np.array(whole_numbers(self.payload))
         return (len(_PREAMBLE) + chips) / self.baud
 
-    def waveform(self, variant: int, sample_rate: float, rng: np.random.Generator) -> Waveform:
+    def waveform(self, variant: int, sample_rate: float, rng: Rng) -> Waveform:
         nibbles = rng.integers(16, size=2 * whole_numbers(self.payload)[variant])
         chips = _PREAMBLE + "".join(map(_CODES[self.coding].__getitem__, nibbles))
         signs = np.where(np.frombuffer(chips.encode(), np.uint8) == ord("1"), 1, -1)

@@ -3,18 +3,16 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar
 
-import numpy as np
-
-from ...arrays import Complexes, Floats
+from ...arrays import Complexes, Floats, Rng
 from ...errors import InputError, check_range
-from ...interference.classes import MAX_LOAD
+from ...interference import MAX_LOAD
 
 #: One number, or the lowest and the highest. Each packet draws its own, evenly between them.
-Span: TypeAlias = float | Sequence[float]
+Span = float | Sequence[float]
 #: A packet of power 1 at 0 Hz: its samples with those numbers, counted from its first.
-Waveform: TypeAlias = Callable[[range], Complexes]
+Waveform = Callable[[range], Complexes]
 
 #: The share of the sample rate, to either side of 0, that a receiver's filter passes unchanged.
 PASSBAND = 0.45
@@ -50,7 +48,7 @@ class Interferer(ABC):
         """Seconds, for each variant of its packets. All variants are equally likely."""
 
     @abstractmethod
-    def waveform(self, variant: int, sample_rate: float, rng: np.random.Generator) -> Waveform:
+    def waveform(self, variant: int, sample_rate: float, rng: Rng) -> Waveform:
         """A packet of that variant, with random content."""
 
     @property

@@ -7,9 +7,8 @@ from itertools import product
 
 import numpy as np
 
-from ...arrays import Complexes, Floats
+from ...arrays import Complexes, Floats, Rng, phasors
 from ...errors import check_integer, check_range
-from ...modem.phasors import phasors
 from .interferer import Interferer, Span, Waveform, check_span, whole_numbers
 
 # The shifts of eight plain chirps and of the public networks' sync word. Then come falling chirps.
@@ -60,7 +59,7 @@ class Lora(Interferer):
         chips = [(len(_PREAMBLE) + _FALLING + data) * size for size, data in self._variants]
         return np.array(chips) / self.bandwidth
 
-    def waveform(self, variant: int, sample_rate: float, rng: np.random.Generator) -> Waveform:
+    def waveform(self, variant: int, sample_rate: float, rng: Rng) -> Waveform:
         size, data = self._variants[variant]
         # The falling chirps take three places, and the data skip the unsent part of the third.
         falling = range(len(_PREAMBLE), len(_PREAMBLE) + math.ceil(_FALLING))

@@ -7,17 +7,17 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...advice import Wording
-from ...arrays import Complexes, Floats, energy
+from ...arrays import Complexes, Floats, Rng, energy
 from ...errors import InputError, check_choice, check_range, printable
-from ...modem.modulator import MAX_SAMPLE_RATE
 from ...modem.resampler import Resampler
 from ...recordings import open_recording
 from ...recordings.samples import RAW_FORMATS
+from ...units import MAX_SAMPLE_RATE
 from .interferer import PASSBAND, Interferer, Waveform
 
 MAX_SAMPLES = 1 << 25  # 256 MiB, in each process.
@@ -32,8 +32,7 @@ _KEYS = Wording({"sample_format": "`format`", "sample_rate": "`rate`"})  # In a 
 _log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True, eq=False)
-class _Content:
+class _Content(NamedTuple):
     packets: list[Complexes]  #: each of power 1
     sample_rate: float
     peak_power: float
@@ -96,7 +95,7 @@ class Recorded(Interferer):
     def peak_power(self) -> float:
         return super().peak_power * self._content.peak_power
 
-    def waveform(self, variant: int, sample_rate: float, rng: np.random.Generator) -> Waveform:
+    def waveform(self, variant: int, sample_rate: float, rng: Rng) -> Waveform:
         content = self._content
         packet, resampler = content.packets[variant], _resampler(content.sample_rate / sample_rate)
 

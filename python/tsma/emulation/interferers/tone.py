@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, Rng
 from ...errors import check_range
 from .interferer import Interferer, Span, Waveform, check_span, ends
 
@@ -49,5 +49,5 @@ class Tone(Interferer):
     def steady(self) -> int:
         return int(self.load) if self.duration is None else 0
 
-    def waveform(self, variant: int, sample_rate: float, rng: np.random.Generator) -> Waveform:
+    def waveform(self, variant: int, sample_rate: float, rng: Rng) -> Waveform:
         return lambda indices: np.ones(len(indices), np.complex64)

@@ -7,8 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from ...arrays import Complexes
-from ...modem.phasors import phasors
+from ...arrays import Complexes, Rng, phasors
 from ...modem.resampler import Resampler
 from ...units import hertz
 from .interferer import PASSBAND, Interferer, Waveform, ends
@@ -56,9 +55,7 @@ class Traffic:
     Packets that reach beyond the samples are made at a multiple of the rate, and then filtered.
     """
 
-    def __init__(
-        self, interferer: Interferer, sample_rate: float, rng: np.random.Generator
-    ) -> None:
+    def __init__(self, interferer: Interferer, sample_rate: float, rng: Rng) -> None:
         self.interferer = interferer
         self._rng = rng
         self._heard = _STOPBAND * sample_rate + interferer.reach  # The largest offset, in Hz.

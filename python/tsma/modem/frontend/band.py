@@ -10,8 +10,7 @@ import numpy as np
 from ... import _kernels
 from ..._kernels import ROWS_PER_SYMBOL, SPECTROGRAM_BINS_PER_SYMBOL_RATE
 from ...arrays import Complexes, Floats, Records
-from ...profiles import BURST_SYMBOLS, Profile
-from ...profiles.profile import GUARD_SYMBOLS
+from ...profiles import BURST_SYMBOLS, GUARD_SYMBOLS, Profile
 from ..msk import matched_filter
 from .channelizer import STEP_SYMBOLS
 from .coverage import Coverage

@@ -4,7 +4,6 @@ import itertools
 import logging
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from ...errors import InputError
@@ -42,8 +41,7 @@ def merged(intervals: Iterable[Interval]) -> list[Interval]:
     return union
 
 
-@dataclass(frozen=True)
-class Coverage:
+class Coverage(NamedTuple):
     """Where one band is searched for the middle carrier of a telegram."""
 
     channel: float

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._kernels import SPECTROGRAM_BINS_PER_SYMBOL_RATE
 from ...arrays import Complexes, Floats, energy
-from ...profiles.profile import BURST_SYMBOLS, GUARD_SYMBOLS
+from ...profiles import BURST_SYMBOLS, GUARD_SYMBOLS
 from .band import Band
 from .channelizer import STEP_SYMBOLS
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..._kernels import SPECTROGRAM_BINS_PER_SYMBOL_RATE
 from ...arrays import Complexes, Flags, Floats, Integers, energy, quick_median
-from ...interference.idle import noise_floor
+from ...interference import noise_floor
 
 _TILE_SYMBOLS = 4  # With some 36 carriers, a tile's level is known to 0.5 dB.
 _BLOCKS, _BLOCK_CARRIERS = 3, 16

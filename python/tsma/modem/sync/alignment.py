@@ -1,14 +1,12 @@
 """What the synchronizer estimates. Times are in symbols and frequencies in symbol rates."""
 
-from dataclasses import dataclass, fields
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 from ...arrays import Flags, Floats, Integers
 from ...detection import Windows
 
 
-@dataclass(frozen=True, eq=False)
-class Alignment:
+class Alignment(NamedTuple):
     """Each burst's time, carrier and phase, for a batch of candidates."""
 
     starts: Floats  #: (candidates, bursts), with the timing offset
@@ -18,9 +16,9 @@ class Alignment:
     #: (candidates,): the log-likelihood ratio of a telegram against noise, in nats
     evidence: Floats
 
-    def select(self, which: Flags | Integers) -> Self:
+    def select(self, which: Flags | Integers) -> "Alignment":
         """Some of the candidates."""
-        return type(self)(*(getattr(self, each.name)[which] for each in fields(self)))
+        return Alignment(*(array[which] for array in self))
 
 
 class AlignedBursts(NamedTuple):

@@ -1,6 +1,6 @@
 """What the search finds. Times are in symbols and frequencies in symbol rates."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +17,7 @@ _SIDELOBE_FREQUENCY = 1.25
 _LEAST_PEAK_SHARE = 0.85  # A strong telegram's own score, at least, over a sidelobe's.
 
 
-@dataclass(frozen=True, eq=False)
-class Peaks:
+class Peaks(NamedTuple):
     """Where telegrams may be, the highest first."""
 
     starts: Floats  #: (peaks, bursts)

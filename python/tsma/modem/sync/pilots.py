@@ -9,14 +9,13 @@ and n fit serves as the burst's log-likelihood. So no level is assumed, and a st
 outvote the others. Times are in symbols and frequencies in symbol rates.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import TINY, Complexes, Floats, energy
+from ...arrays import TINY, Complexes, Floats, energy, phasors
 from ...profiles import BurstFormat
 from ..frontend.band import Band
-from ..phasors import phasors
 from .line_fit import CFOS, TIMING_OFFSETS, fitted_cfos, fitted_starts
 from .static import local_energies
 
@@ -31,8 +30,7 @@ _HIT_ENERGY = 3
 _CELL_DELAYS, _CELL_CFOS = np.array([0, 0.5]), np.arange(-2.5, 3) / 16
 
 
-@dataclass(frozen=True, eq=False)
-class Pilots:
+class Pilots(NamedTuple):
     """Where one telegram's bursts are, and what their pilots show. Each array is (bursts,)."""
 
     starts: Floats

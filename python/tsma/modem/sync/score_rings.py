@@ -6,7 +6,7 @@ and each quarter of the symbol rate is kept. Such a pattern is found only to wit
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,8 +22,7 @@ _RUN_BURSTS = 3  # As many scores as add up within a byte.
 Run = tuple[tuple[int, int], ...]
 
 
-@dataclass(frozen=True, eq=False)
-class ScoreRing:
+class ScoreRing(NamedTuple):
     """A run's sums, stored at the time of its last burst, and the patterns that are made of it."""
 
     values: Integers  #: (rows, columns); a row is used again once the ring has gone round

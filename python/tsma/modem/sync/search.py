@@ -18,12 +18,11 @@ import numpy as np
 from ... import _kernels
 from ..._kernels import FULL_SCORE, ROWS_PER_SYMBOL
 from ..._kernels import SCORE_BINS_PER_SPECTROGRAM_BIN as CELL_COLUMNS
-from ...arrays import Complexes, Floats, Integers
+from ...arrays import Complexes, Floats, Integers, phasors
 from ...profiles import BurstFormat, Profile
 from ..frontend.band import Band
 from ..frontend.channelizer import STEP_SYMBOLS
 from ..frontend.coverage import Coverage, Interval, merged
-from ..phasors import phasors
 from .peaks import (
     OVERLAP_FREQUENCY,
     OVERLAP_SYMBOLS,

@@ -16,10 +16,9 @@ symbol here. Times are in symbols and other frequencies in symbol rates.
 import numpy as np
 
 from ... import _kernels
-from ...arrays import TINY, Complexes, Floats, as_complexes, energy
+from ...arrays import TINY, Complexes, Floats, as_complexes, energy, phasors
 from ...profiles import BURST_SYMBOLS, BurstFormat
 from ..frontend.band import Band
-from ..phasors import phasors
 from .alignment import Alignment
 from .line_fit import TIMING_OFFSETS, fitted_starts
 

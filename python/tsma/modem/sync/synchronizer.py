@@ -130,6 +130,6 @@ class Synchronizer:
         # Averaging a fading gain over n symbols loses (2 pi f n)^2 / 24 of its power. That is the
         # mean of the autocorrelation J0, to second order.
         lost = (2 * np.pi * doppler * pilots.length) ** 2 / 24
-        alignment = replace(alignment, amplitudes=np.sqrt(power * (1 + lost)))
+        alignment = alignment._replace(amplitudes=np.sqrt(power * (1 + lost)))
         windows = replace(self._cutter.cut(alignment), doppler=doppler, burst_powers=burst_powers)
         return AlignedBursts(alignment, windows)

@@ -3,8 +3,7 @@
 import numpy as np
 
 from ...detection import Windows, window_roles
-from ...profiles import BURST_SYMBOLS, BurstFormat
-from ...profiles.profile import GUARD_SYMBOLS
+from ...profiles import BURST_SYMBOLS, GUARD_SYMBOLS, BurstFormat
 from ..frontend.band import Band
 from .alignment import Alignment
 

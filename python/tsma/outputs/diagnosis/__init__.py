@@ -10,7 +10,7 @@ import math
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 from ...advice import Advice, Wording
-from ...recordings.source import HEARTBEAT
+from ...recordings import HEARTBEAT
 from ...station import Chunk, Output, Source, Station, Status, Telegram
 from .evidence import Evidence
 from .stretch import PATTERN_BURSTS, LoudestStretch

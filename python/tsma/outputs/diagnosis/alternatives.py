@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ...advice import Changes
-from ...modem.deframer import DEFAULT_TOLERANCE_PPM, MAX_CRYSTAL_PPM
+from ...modem import DEFAULT_TOLERANCE_PPM, MAX_CRYSTAL_PPM
 from ...profiles import PROFILE_NAMES, get_profile
 from ...station import Setup
 from ...units import clock_factor

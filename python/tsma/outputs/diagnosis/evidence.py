@@ -5,7 +5,7 @@ import statistics
 
 from ...advice import Advice
 from ...link import ReceiverCounts, Telegram
-from ...modem.deframer import max_carrier_error
+from ...modem import max_carrier_error
 from ...station import Station
 from .trials import is_clock_off
 

@@ -3,14 +3,13 @@
 import math
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import TINY, Complexes, Floats, Integers, as_complexes
-from ...modem.modulator import MAX_SAMPLE_RATE
 from ...recordings import Chunk
+from ...units import MAX_SAMPLE_RATE
 from .bursts import BurstFinder
 
 #: So many bursts in a stretch look like a hop pattern. The shortest telegram has 12.
@@ -20,11 +19,10 @@ _SECONDS = 8.0  # A TS-UNB telegram with an MPDU of 40 bytes, and a step of the 
 _MAX_SAMPLES = 10_000_000  # 20 MB, and as much again for the stretch that is passing.
 
 #: (samples, 2) bytes, and the step between two of their values.
-Packed: TypeAlias = tuple[Integers, float]
+Packed = tuple[Integers, float]
 
 
-@dataclass(frozen=True, eq=False)
-class Stretch:
+class Stretch(NamedTuple):
     """Consecutive samples. Times are in seconds of the source."""
 
     packed: list[Packed]

@@ -12,11 +12,10 @@ from typing import NamedTuple
 from ...advice import Advice
 from ...errors import InputError
 from ...link import Receiver, ReceiverSettings, Telegram
-from ...modem.deframer import DEFAULT_TOLERANCE_PPM, MAX_CRYSTAL_PPM
+from ...modem import DEFAULT_TOLERANCE_PPM, MAX_CRYSTAL_PPM
 from ...modem.frontend import coverage
 from ...recordings import Source
-from ...station import Station
-from ...station.setup import Setup, widest_tolerance
+from ...station import Setup, Station, widest_tolerance
 from . import alternatives
 from .stretch import LoudestStretch, Stretch
 

@@ -9,7 +9,7 @@ import threading
 import time
 import zlib
 from collections import deque
-from typing import Any, TypeAlias
+from typing import Any
 
 from paho.mqtt import client as paho
 
@@ -30,7 +30,7 @@ _log = logging.getLogger(__name__)
 
 
 #: A telegram's text, and its topics under the prefix.
-_Telegram: TypeAlias = tuple[str, list[str]]
+_Telegram = tuple[str, list[str]]
 
 
 class Publisher:

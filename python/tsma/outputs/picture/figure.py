@@ -17,7 +17,7 @@ from matplotlib.patches import Patch
 
 from ...arrays import Floats
 from ...figures import drawing, literal
-from ...profiles.profile import BURST_SYMBOLS
+from ...profiles import BURST_SYMBOLS
 from ...recordings.start_times import iso_time
 from ..spectrogram import SHADES
 from .raster import COLUMN, Raster

@@ -11,8 +11,8 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import printable
-from ...modem.modulator import MAX_SAMPLE_RATE
 from ...station import Chunk, Output, Source, Station, Status, Telegram
+from ...units import MAX_SAMPLE_RATE
 from ..diagnosis import Diagnosis
 from ..spectrogram import Spectrogram
 from .raster import Raster
@@ -28,8 +28,7 @@ _LOUD = 12.0  # dB above the median.
 _log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True, eq=False)
-class Mark:
+class Mark(NamedTuple):
     """The bursts of a telegram, or of a candidate that failed."""
 
     starts: Floats  #: (bursts,), in seconds

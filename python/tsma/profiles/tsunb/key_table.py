@@ -10,14 +10,14 @@ import logging
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 from ...errors import InputError, printable
 from ...files import decode_json, read_text
 
-Cells: TypeAlias = dict[str, str]  # By our name of each column.
+Cells = dict[str, str]  # By our name of each column.
 # All rows, the header's number counted from 1, and the place of each column.
-_Table: TypeAlias = tuple[list[list[str]], int, dict[str, int]]
+_Table = tuple[list[list[str]], int, dict[str, int]]
 
 MAX_FILE_BYTES = 16 << 20
 RESETS_COLUMN = "counter_resets"

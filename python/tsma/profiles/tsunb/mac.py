@@ -3,8 +3,8 @@
 import hmac
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
-from typing import Self
+from dataclasses import asdict
+from typing import NamedTuple, Self
 
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from cryptography.hazmat.primitives.cmac import CMAC
@@ -61,8 +61,7 @@ def _sign(sensor: SensorKey, counter: int, signed: bytes) -> bytes:
     return cmac.finalize()[:_SIGNATURE_BYTES]
 
 
-@dataclass(frozen=True)
-class Mpdu:
+class Mpdu(NamedTuple):
     """The parts of an MPDU, as anyone can read them."""
 
     header: int

@@ -1,6 +1,6 @@
 """TS-UNB's hop patterns: carrier numbers from 0 to 24, and gaps in symbols from start to start."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -43,8 +43,7 @@ _LOW_LATENCY = (
 PATTERN_CYCLE = (1, 2, 3, 4, 1, 2, 3, 4, 5, 1, 2, 3, 4, 5, 6)
 
 
-@dataclass(frozen=True, eq=False)
-class CorePattern:
+class CorePattern(NamedTuple):
     """One of the 17 patterns of the core frame. Groups and numbers count from 1."""
 
     group: int

@@ -1,13 +1,12 @@
 """The `tsunb-*` profiles. Their payload is the MPDU."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Bits, Flags, Floats, Integers
-from ...coding import CODE, FrameCode, dewhiten, whiten
-from ...coding.convolutional import MEMORY
+from ...arrays import Bits, Flags, Floats, Integers, Rng
+from ...coding import CODE, MEMORY, FrameCode, dewhiten, whiten
 from ...errors import InputError, check_choice, check_integer
 from ..profile import BurstFormat, Extension, Frame, HopPattern, Profile, SubPackets
 from . import framing
@@ -27,8 +26,7 @@ _HEADER_SEARCH_BITS = 56
 _HEADER_LIST_SIZE = 16
 
 
-@dataclass(frozen=True)
-class Region:
+class Region(NamedTuple):
     """A band plan."""
 
     channel_a: float  #: Hz
@@ -99,7 +97,7 @@ class TsUnbProfile(Profile):
         octets = framing.build_frames(np.frombuffer(payload, np.uint8)[None])[0]
         return self._sub_packets(octets, index, check_choice("n_co", n_co, CARRIER_OFFSET_COUNTS))
 
-    def random_frames(self, count: int, rng: np.random.Generator) -> Bits:
+    def random_frames(self, count: int, rng: Rng) -> Bits:
         mpdus = rng.integers(0, 256, (count, framing.CORE_MPDU), np.uint8)
         return whiten(framing.build_frames(mpdus))
 

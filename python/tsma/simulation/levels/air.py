@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Bits, Complexes, Floats
+from ...arrays import Bits, Complexes, Floats, Rng
 from ...emulation.channel import Channel
 from ...modem import DEFAULT_TOLERANCE_PPM, Impairments, Modulator
-from ...profiles import BURST_SYMBOLS, Frame, Profile
-from ...profiles.profile import GUARD_SYMBOLS
+from ...profiles import BURST_SYMBOLS, GUARD_SYMBOLS, Frame, Profile
 from ..sweep import Stream
 from .trial import Trial
 
@@ -26,8 +26,7 @@ _CARRIER_GUARD = 3.0  # Symbol rates between bursts that overlap in time.
 _TRIED_STARTS = 64
 
 
-@dataclass(frozen=True, eq=False)
-class Sent:
+class Sent(NamedTuple):
     """One telegram as it was sent."""
 
     bits: Bits  #: (frame bits,)
@@ -72,7 +71,7 @@ def schedule(trial: Trial, batch: int, lead_in: float) -> list[Sent]:
     return telegrams
 
 
-def make_channel(trial: Trial, oversampling: int, rng: np.random.Generator) -> Channel:
+def make_channel(trial: Trial, oversampling: int, rng: Rng) -> Channel:
     """The scenario's noise and interference, at `oversampling` samples a symbol."""
     rate = trial.profile.symbol_rate
     classes, interferers = trial.scenario.classes, trial.scenario.interferers

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Flags
+from ...arrays import Flags, Rng
 from ...detection import Windows, window_roles
 from ...interference import IdleSamples
 from ...link import Receiver, ReceiverSettings, Telegram
 from ...modem.msk import matched_filter
 from ...modem.sync.windows import MASKED_SYMBOLS
-from ...profiles.profile import BURST_SYMBOLS
+from ...profiles import BURST_SYMBOLS
 from . import air
 from .air import CHUNK_SYMBOLS, SENDER_PPM, Sent, samples_per_symbol
 from .trial import STRETCH_SYMBOLS, SynchronizedTrial, Trial
@@ -115,7 +115,7 @@ class TrueSyncTrial(SynchronizedTrial):
             burst_powers=np.mean(np.abs(gains / np.abs(expected) ** 2) ** 2, axis=-1),
         )
 
-    def draw_idle(self, stretches: int, rng: np.random.Generator) -> IdleSamples:
+    def draw_idle(self, stretches: int, rng: Rng) -> IdleSamples:
         if self.scenario.interferers:
             return self._draw_idle_by_carrier(stretches, rng)
         # One carrier at a low rate meets far more bursts than the whole band at the same cost.
@@ -126,7 +126,7 @@ class TrueSyncTrial(SynchronizedTrial):
         symbols = matched_filter(stream, oversampling, starts, np.zeros(1), STRETCH_SYMBOLS)
         return IdleSamples(symbols)
 
-    def _draw_idle_by_carrier(self, stretches: int, rng: np.random.Generator) -> IdleSamples:
+    def _draw_idle_by_carrier(self, stretches: int, rng: Rng) -> IdleSamples:
         """Draw idle samples on carriers half a symbol rate apart, as the blind receiver does."""
         profile, oversampling = self.profile, samples_per_symbol(self.profile)
         channel = air.make_channel(self, oversampling, rng)

@@ -5,9 +5,13 @@ import math
 import numpy as np
 
 from ... import _kernels
-from ...arrays import Complexes, Floats
-from ...interference import InterferenceClass, InterferenceModel, stationary_distribution
-from ...interference.class_chains import arrival_probability
+from ...arrays import Complexes, Floats, Rng
+from ...interference import (
+    InterferenceClass,
+    InterferenceModel,
+    arrival_probability,
+    stationary_distribution,
+)
 from ..scenario import Scenario
 
 # The taps, at -2, 0 and +2 symbols, of the part of Q that I does not explain. They make the whole
@@ -18,7 +22,7 @@ _SIDE_TAP = 1 / (2 * math.pi**2 * _MIDDLE_TAP)
 
 
 def draw_variances(
-    scenario: Scenario, noise: float, carriers: Floats, length: int, rng: np.random.Generator
+    scenario: Scenario, noise: float, carriers: Floats, length: int, rng: Rng
 ) -> Floats:
     """(windows, length): each symbol's complex variance of noise and interference.
 
@@ -32,13 +36,13 @@ def draw_variances(
     return variances
 
 
-def add_noise(samples: Floats, variances: Floats, rng: np.random.Generator) -> Floats:
+def add_noise(samples: Floats, variances: Floats, rng: Rng) -> Floats:
     """Disturb real `samples` of (windows, length) in place with half of each complex variance."""
     _kernels.add_noise(rng.integers(0, 1 << 32, 64).tolist(), variances, samples)
     return samples
 
 
-def with_quadrature(in_phase: Floats, variances: Floats, rng: np.random.Generator) -> Complexes:
+def with_quadrature(in_phase: Floats, variances: Floats, rng: Rng) -> Complexes:
     """The complex samples, (windows, length), that MSK's matched filter gives with this I.
 
     Q is (I[m - 1] - I[m + 1]) / pi, of signal and disturbance alike, plus a rest that is
@@ -56,9 +60,7 @@ def with_quadrature(in_phase: Floats, variances: Floats, rng: np.random.Generato
     return samples
 
 
-def _add_bursts(
-    interferers: InterferenceClass, variances: Floats, rng: np.random.Generator
-) -> None:
+def _add_bursts(interferers: InterferenceClass, variances: Floats, rng: Rng) -> None:
     """Draws the gaps between arrivals, which are far fewer than the symbols."""
     windows, length = variances.shape
     slots = windows * (length + interferers.length - 1)
@@ -77,9 +79,7 @@ def _add_bursts(
         _kernels.add_bursts(inside, powers, interferers.length, variances)
 
 
-def _walk(
-    model: InterferenceModel, carriers: Floats, length: int, rng: np.random.Generator
-) -> Floats:
+def _walk(model: InterferenceModel, carriers: Floats, length: int, rng: Rng) -> Floats:
     """(windows, length): variances along paths of the model's chain, with its quietest as 1."""
     chains = model.carrier_transitions if model.carriers.size else model.transitions[None]
     chain = model.nearest_carriers(carriers)

@@ -1,22 +1,22 @@
 """The paper's simulation: one sample a symbol, with perfect synchronization."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Bits, Flags, Floats
+from ...arrays import Bits, Flags, Floats, Rng
 from ...detection import Windows, genie_llrs, window_roles
 from ...interference import IdleSamples
-from ...profiles.profile import BURST_SYMBOLS
+from ...profiles import BURST_SYMBOLS
 from ..detector_spec import GENIE
 from ..sweep import Stream, Sweep
 from .symbol_channel import add_noise, draw_variances, with_quadrature
 from .trial import STRETCH_SYMBOLS, SynchronizedTrial
 
 
-@dataclass(frozen=True, eq=False)
-class Batch:
+class Batch(NamedTuple):
     """Received telegrams, and the truth about them."""
 
     windows: Windows  #: with real samples
@@ -78,7 +78,7 @@ class SymbolTrial(SynchronizedTrial):
         )
         return Batch(windows, frames[:count], variances.reshape(shape)[:count])
 
-    def draw_idle(self, stretches: int, rng: np.random.Generator) -> IdleSamples:
+    def draw_idle(self, stretches: int, rng: Rng) -> IdleSamples:
         carriers = np.resize(rng.permutation(np.unique(self._carriers)), stretches)
         variances = draw_variances(self.scenario, self.noise, carriers, STRETCH_SYMBOLS, rng)
         in_phase = add_noise(np.zeros_like(variances), variances, rng)

@@ -5,9 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
 
-import numpy as np
-
-from ...arrays import Bits, Flags, Floats
+from ...arrays import Bits, Flags, Floats, Rng
 from ...detection import Detector, FullDetector, Windows
 from ...interference import IdleSamples
 from ...link.list_decoder import ListDecoder
@@ -38,7 +36,7 @@ class Trial(ABC):
     def failures(self, batch: int, count: int, names: Sequence[str]) -> list[Flags]:
         """For each named detector, (count,): which of a batch's first telegrams it loses."""
 
-    def rng(self, stream: Stream, batch: int = 0) -> np.random.Generator:
+    def rng(self, stream: Stream, batch: int = 0) -> Rng:
         """The generator of one stream for one batch."""
         return self.sweep.rng(self.esn0, stream, batch)
 
@@ -51,7 +49,7 @@ class SynchronizedTrial(Trial):
         self._detectors: dict[str, Detector] = {}
 
     @abstractmethod
-    def draw_idle(self, stretches: int, rng: np.random.Generator) -> IdleSamples:
+    def draw_idle(self, stretches: int, rng: Rng) -> IdleSamples:
         """Complex samples of (stretches, STRETCH_SYMBOLS) without a signal."""
 
     def detector(self, name: str) -> Detector:

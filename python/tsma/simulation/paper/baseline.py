@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from ...figures import drawing
 from ...link import ReceiverSettings
@@ -32,8 +33,7 @@ _LIST_SIZE = ReceiverSettings.list_size
 _ERROR_MARGIN = 1.5  # A point ends once it has this many times the errors that the target allows.
 
 
-@dataclass(frozen=True)
-class Need:
+class Need(NamedTuple):
     """What one detector needs in one scenario."""
 
     last: Point  #: the point with the highest Es/N0

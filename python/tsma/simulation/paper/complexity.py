@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
-from ...interference.class_chains import full_states, reduced_states
+from ...interference import full_states, reduced_states
 
 #: The paper's two examples: the lengths of the classes, and the partitions.
 EXAMPLES = (((5, 5), 3), ((10, 10), 5))
@@ -23,8 +23,7 @@ def unsorted_states(length: int) -> int:
     )
 
 
-@dataclass(frozen=True)
-class Complexity:
+class Complexity(NamedTuple):
     """The cost of one window by the paper's account: a dense product chain with the symbol."""
 
     states: int  #: of the product chain, twice those of the interference

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ...figures import drawing
-from ...interference.class_chains import full_states, reduced_states
+from ...interference import full_states, reduced_states
 from ..plots import COLOURS, Curve, Prediction, plot_curves
 from ..points import Point, crossing
 from ..report import CSV_COLUMNS

@@ -1,8 +1,8 @@
 """The simulations behind each of the paper's figures of error rates."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,8 +11,7 @@ from ..scenario_file import load_scenario
 from ..sweep import Sweep
 
 
-@dataclass(frozen=True)
-class Study:
+class Study(NamedTuple):
     """The sweeps of one figure, each under the name of its group of curves."""
 
     title: str
