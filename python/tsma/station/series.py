@@ -3,7 +3,6 @@
 import math
 import struct
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ..arrays import Rng
@@ -16,6 +15,9 @@ _MARK = b"TS"
 # The mark, the series' name, the telegram's number and the series' length.
 # These 10 bytes fit a TS-UNB core frame.
 _PAYLOAD = struct.Struct("2s2s3s3s")
+
+#: When each telegram that was heard of a series began, by its number.
+_Times = dict[int, float]
 
 
 def series_payloads(length: int, rng: Rng) -> Iterator[bytes]:
@@ -48,22 +50,15 @@ class SeriesResult(NamedTuple):
         }
 
 
-@dataclass
-class _Heard:
-    """What has been heard of one series."""
-
-    length: int
-    times: dict[int, float] = field(default_factory=dict)  #: each telegram's start, by its number
-
-    def numbers_between(self, start: float, end: float) -> range:
-        """Which telegrams began in that time, going by the pace of those that were heard."""
-        first, last = min(self.times), max(self.times)
-        period = (self.times[last] - self.times[first]) / max(last - first, 1)
-        if period <= 0:
-            return range(self.length)
-        before = max(math.floor((self.times[first] - start) / period), 0)
-        after = max(math.floor((end - self.times[last]) / period), 0)
-        return range(max(first - before, 0), min(last + after + 1, self.length))
+def _numbers_until(end: float, times: _Times, length: int) -> range:
+    """Which telegrams began from 0 to `end` seconds, going by the pace of those that were heard."""
+    first, last = min(times), max(times)
+    period = (times[last] - times[first]) / max(last - first, 1)
+    if period <= 0:
+        return range(length)
+    before = max(math.floor(times[first] / period), 0)
+    after = max(math.floor((end - times[last]) / period), 0)
+    return range(max(first - before, 0), min(last + after + 1, length))
 
 
 class SeriesCounter:
@@ -71,7 +66,7 @@ class SeriesCounter:
 
     def __init__(self, duration: float) -> None:
         self._duration = duration
-        self._series: dict[tuple[bytes, int], _Heard] = {}
+        self._series: dict[tuple[bytes, int], _Times] = {}  # By name and length.
 
     def add(self, payload: bytes, time: float) -> None:
         """Count a payload that began at `time` (s), if it belongs to a series."""
@@ -80,22 +75,21 @@ class SeriesCounter:
         mark, name, *numbers = _PAYLOAD.unpack(payload)
         number, length = (int.from_bytes(each, "big") for each in numbers)
         if mark == _MARK and number < length <= MAX_LENGTH:
-            self._series.setdefault((name, length), _Heard(length)).times.setdefault(number, time)
+            self._series.setdefault((name, length), {}).setdefault(number, time)
 
     def is_over(self, now: float) -> bool:
         """Whether every series that was heard has had its last telegram, or the time for it."""
-
-        def has_ended(heard: _Heard) -> bool:
-            begun = heard.numbers_between(0, now - 2 * self._duration)
-            has_pace = len(heard.times) > 1
-            return heard.length - 1 in heard.times or (has_pace and begun.stop == heard.length)
-
-        return bool(self._series) and all(map(has_ended, self._series.values()))
+        for (_, length), times in self._series.items():
+            begun = _numbers_until(now - 2 * self._duration, times, length)
+            has_pace = len(times) > 1
+            if not (length - 1 in times or (has_pace and begun.stop == length)):
+                return False
+        return bool(self._series)
 
     def results(self, end: float) -> list[SeriesResult]:
         """The outcome of each series, for a reception that lasted `end` seconds."""
         results = []
-        for (name, length), heard in self._series.items():
-            expected = heard.numbers_between(0, end - self._duration)
-            results.append(SeriesResult(name.hex(), length, len(expected), len(heard.times)))
+        for (name, length), times in self._series.items():
+            expected = _numbers_until(end - self._duration, times, length)
+            results.append(SeriesResult(name.hex(), length, len(expected), len(times)))
         return results
