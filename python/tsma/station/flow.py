@@ -23,11 +23,7 @@ class FlowWatch:
 
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
-        self.restart()
-
-    def restart(self) -> None:
-        """Forget what came so far."""
-        self._last_call = self._clock()
+        self._last_call = clock()
         self._silent = 0.0  # Seconds by the clock since the last samples.
         # Samples count as real only once a probe has not come back within _LONGEST_BUFFER, or if
         # they are too quiet to give a probe.
@@ -65,10 +61,11 @@ class FlowWatch:
         """Take what the source gave, even if that was nothing."""
         now = self._clock()
         step, self._last_call = min(now - self._last_call, _LONGEST_STEP), now
-        self._silent = 0.0 if len(samples) else self._silent + step
         self._suspected += step
         if not len(samples):
+            self._silent += step
             return
+        self._silent = 0.0
         if self._probe:
             self._search_for_probe(samples, sample_rate)
         elif (samples == samples[0]).all():

@@ -22,7 +22,6 @@ class Reader:
     def __init__(self, station: Station, duration: float | None = None) -> None:
         self._station, self._duration = station, duration or math.inf
         self._status_timer = Timer(station.clock, _STATUS_PERIOD)
-        self._flow = FlowWatch(station.clock)
         self._has_warned = False
 
     def poll(self) -> None:
@@ -52,7 +51,7 @@ class Reader:
         station = self._station
         for output in station.outputs:
             output.on_start(source)
-        self._flow.restart()
+        self._flow = FlowWatch(station.clock)
         try:
             for chunk in self._chunks(source):
                 self._check_flow(source, chunk)
@@ -70,11 +69,12 @@ class Reader:
 
     def _check_flow(self, source: Source, chunk: Chunk) -> None:
         """Give up on a radio without real samples. A pipe may be meant to be silent."""
-        station, flow = self._station, self._flow
+        station = self._station
         if source.is_live and source.is_open:
-            flow.add(chunk.samples, chunk.sample_rate or source.sample_rate)
+            self._flow.add(chunk.samples, chunk.sample_rate or source.sample_rate)
         else:
-            flow.restart()
+            self._flow = FlowWatch(station.clock)  # Forget what came so far.
+        flow = self._flow
         station.overflows, station.dropped = source.overflows, source.dropped
         station.is_flowing = flow.is_flowing or not source.is_live
         fault = f"{flow.fault} for {DEAD_AFTER:g} s"
