@@ -32,25 +32,24 @@ class Console(Output):
     fall out, and are counted.
     """
 
+    source: Source  # Only a command has a console.
+
     def __init__(self, station: Station, as_json: bool) -> None:
         super().__init__(station)
         self.as_json = as_json
         self._stream = _standard_output()
         self._has_warned = False
 
-    def on_start(self, source: Source) -> None:
-        self._source = source
-
     def on_chunk(self, chunk: Chunk) -> None:
         """End the run if the lines cannot be written and it has no other purpose."""
         error = self._write_error()
         # A radio's lines wait for a full disk to be cleared.
-        may_recover = error and error.errno in _DISK_FULL and self._source.is_radio
+        may_recover = error and error.errno in _DISK_FULL and self.source.is_radio
         if error and self._is_only_destination and not may_recover:
             if isinstance(error, BrokenPipeError) and not self.station.output_failures:
                 raise SystemExit(0)  # As in `rx FILE | head`, the reader has all that it wants.
             self.station.stop()
-        elif (error or self._stream.dropped) and self._source.is_live and not self._has_warned:
+        elif (error or self._stream.dropped) and self.source.is_live and not self._has_warned:
             self._has_warned = True
             cause = error.strerror if error else "its reader is too slow"
             _log.warning("standard output may lose lines: %s. The reception goes on.", cause)
@@ -86,7 +85,7 @@ class Console(Output):
 
     @property
     def _may_drop(self) -> bool:
-        return self._source.is_radio or (self._source.is_live and not self._is_only_destination)
+        return self.source.is_radio or (self.source.is_live and not self._is_only_destination)
 
     def _can_go_on(self) -> bool:
         has_room = self._stream.waiting < MAX_WAITING / 2  # The log may share the queue.

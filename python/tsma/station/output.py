@@ -20,12 +20,14 @@ class Output:
 
     #: Whether the run goes on for this output when standard output has no reader.
     is_destination = False
+    source: Source | None = None  #: kept by `on_start`, which a flowgraph never calls
 
     def __init__(self, station: "Station") -> None:
         self.station: Station = weakref.proxy(station)  # A cycle would keep its buffers alive.
 
     def on_start(self, source: Source) -> None:
         """A recording or a radio is open. An exception here ends the run before it begins."""
+        self.source = source
 
     def on_chunk(self, chunk: Chunk) -> None:
         """The receiver is about to get these samples. A silent source sends empty chunks."""

@@ -34,12 +34,12 @@ class Mqtt(Output):
         self._publisher = Publisher(Broker.from_url(url))
         self._home_assistant = home_assistant
         self._announced: Sequence[SensorKey] | None = None
-        self._source: Source | None = None
         self._timer = Timer(station.clock, _STATUS_PERIOD, delay=_OPENING)
         self._announce()
 
     def on_start(self, source: Source) -> None:
-        self._source, self._timer = source, Timer(self.station.clock, _STATUS_PERIOD)
+        super().on_start(source)
+        self._timer = Timer(self.station.clock, _STATUS_PERIOD)
         self._publish_status(self.station.status)
 
     def on_chunk(self, chunk: Chunk) -> None:
@@ -85,14 +85,14 @@ class Mqtt(Output):
     def _publish_status(self, status: Status) -> None:
         fields: dict[str, Any] = {
             "datetime": local_time(time.time()),
-            "radio_open": self._source is not None and self._source.is_open,
+            "radio_open": self.source is not None and self.source.is_open,
             "mqtt_waiting": self._publisher.waiting,
             "mqtt_dropped": self._publisher.dropped,
         }
-        if self._source:
+        if self.source:
             for name, value in asdict(status).items():
                 fields[name] = round(value, 4) if isinstance(value, float) else value
             del fields["diagnosis"]
             fields["signature_failures"] = self.station.counts.signature_failures
-            fields["reconnections"] = self._source.reconnections
+            fields["reconnections"] = self.source.reconnections
         self._publisher.set_status(json.dumps(fields))
