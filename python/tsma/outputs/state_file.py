@@ -80,11 +80,10 @@ class StateFile:
     def __init__(self, path: Path) -> None:
         check_writable(path)
         self.path, self.state = path, State()
-        self._saved: dict[bytes, int] = {}  # The counters in the file.
-        self._version: tuple[int, ...] | None = None  # Changes when someone writes the file.
-        if path.exists():
-            self._version, self.state = self._present_version(), load_state(path)
-            self._saved = dict(self.state.counters)
+        self._version = self._present_version()  # Changes when someone writes the file.
+        if self._version:
+            self.state = load_state(path)
+        self._saved = dict(self.state.counters)  # The counters in the file.
 
     def merge(self) -> list[bytes]:
         """Take what someone else has written, and return the EUIs that are now forgotten."""

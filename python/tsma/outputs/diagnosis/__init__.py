@@ -11,7 +11,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 from ...advice import Advice, Wording
 from ...recordings import HEARTBEAT
-from ...station import Chunk, Output, Source, Station, Status, Telegram
+from ...station import Chunk, Output, Station, Status, Telegram
 from .evidence import Evidence
 from .stretch import PATTERN_BURSTS, LoudestStretch
 from .trials import advise
@@ -41,7 +41,6 @@ class Diagnosis(Output):
         self.advice: list[Advice] = []
         self._wording, self._patience = wording, patience
         self._logged: set[str] = set()
-        self._source: Source | None = None
         self._evidence = Evidence(self.station)
         self._loudest = LoudestStretch(station.time)
         self._is_watching = True
@@ -57,9 +56,6 @@ class Diagnosis(Output):
     def sentences(self) -> list[str]:
         """The advice in words."""
         return [(self._wording or Wording()).words(advice) for advice in self.advice]
-
-    def on_start(self, source: Source) -> None:
-        self._source = source
 
     def on_chunk(self, chunk: Chunk) -> None:
         if self._is_watching:
@@ -80,7 +76,7 @@ class Diagnosis(Output):
             self._loudest.release()
 
     def on_status(self, status: Status) -> None:
-        if self._source and not (self._source.is_live and self._decoded_until > 0):
+        if self.source and not (self.source.is_live and self._decoded_until > 0):
             return  # A file is judged at its end, and a live source after a telegram's length.
         if self._trials and self._trials.done():
             self._remedy, self._trials = self._trials.result(), None
@@ -142,7 +138,7 @@ class Diagnosis(Output):
         counts = self._evidence.counts
         failures = counts.crc_failures + counts.mirrored_peaks
         if failures > self._failures and (not counts.telegrams or self._evidence.is_distorted()):
-            self._loudest.note_failure()
+            self._loudest.has_failure = True
         self._failures = failures
 
     def _start_trials(self, until: float) -> None:
@@ -162,7 +158,7 @@ class Diagnosis(Output):
     def _wrong_format(self) -> list[Advice]:
         """Strong telegrams survive a wrong sign, so clipping also puts the format in doubt."""
         is_poor = not self._evidence.counts.telegrams or self._evidence.is_clipping
-        if is_poor and self._source and (words := self._source.format_advice):
+        if is_poor and self.source and (words := self.source.format_advice):
             return [self._verdict(Advice("sample_format", "{words}", words=words))]
         return []
 

@@ -52,7 +52,8 @@ class LoudestStretch:
         self.time = start
         self._bursts = np.empty((0, 2))
         self._decoded = np.empty(0)
-        self._has_failure = False
+        #: Set it when a telegram, perhaps too weak to stand out, may just have ended.
+        self.has_failure = False
         self._begin(sample_rate=1.0, frequency=math.nan)  # Until the first chunk tells them.
 
     def add(self, chunk: Chunk, rate: float) -> None:
@@ -66,7 +67,7 @@ class LoudestStretch:
             return
         self._window.append(_packed(chunk.samples))
         self._held += len(chunk.samples)
-        while self._held - len(self._window[0][0]) >= self._length:
+        while self._held - len(self._window[0][0]) >= min(_SECONDS * rate, _MAX_SAMPLES):
             self._held -= len(self._window.popleft()[0])
         if (bursts := self._finder.push(chunk.samples)) is not None:
             self._judge(bursts)
@@ -80,10 +81,6 @@ class LoudestStretch:
         self._window.clear()
         self._held = 0
 
-    def note_failure(self) -> None:
-        """Note that a telegram, perhaps too weak to stand out, may just have ended."""
-        self._has_failure = True
-
     def note_decoded(self, times: Floats) -> None:
         """Note when the bursts of a decoded telegram began."""
         self._decoded = np.concatenate([self._decoded, times])
@@ -95,8 +92,7 @@ class LoudestStretch:
 
     def _begin(self, sample_rate: float, frequency: float) -> None:
         self._sample_rate, self._frequency = sample_rate, frequency
-        self._length = min(_SECONDS * sample_rate, _MAX_SAMPLES)
-        self._finder = BurstFinder(self._sample_rate)
+        self._finder = BurstFinder(sample_rate)
         self._origin = self.time
         self._window: deque[Packed] = deque()
         self._held = 0
@@ -106,8 +102,8 @@ class LoudestStretch:
         bursts = np.concatenate([self._bursts, np.add(new_bursts, [self._origin, 0])])
         self._bursts = bursts[bursts[:, 0] > start]
         place = self._sample_rate, self._frequency, start, self.time
-        stretch = Stretch(list(self._window), *place, self._bursts, self._has_failure)
-        self._has_failure = False
+        stretch = Stretch(list(self._window), *place, self._bursts, self.has_failure)
+        self.has_failure = False
         to_beat = max(self.unexplained(self.best) if self.best else 0, PATTERN_BURSTS - 1)
         if self.unexplained(stretch) > to_beat:
             self.best = stretch

@@ -79,7 +79,7 @@ def _draw_detail(axes: Axes, sketch: Sketch) -> list[Mark]:
 def _draw_panel(
     axes: Axes, sketch: Sketch, raster: Raster, end: float, marks: list[Mark]
 ) -> AxesImage:
-    profile, height = sketch.profile, (sketch.high - sketch.low) / sketch.rows
+    profile, height = sketch.profile, sketch.row_height
     band = profile.centre_frequency + np.array([-0.5, 0.5]) * profile.bandwidth
     low, high = sketch.low, sketch.high
     if sketch.decoded.count:  # If nothing decodes, the signal may lie anywhere.

@@ -34,7 +34,7 @@ class Mark(NamedTuple):
     starts: Floats  #: (bursts,), in seconds
     frequencies: Floats  #: (bursts,), in Hz
     telegram: Telegram | None = None
-    number: int = 0  #: of the telegram, from 0
+    number: int = 0  #: among those of its kind, from 0
 
 
 @dataclass
@@ -88,6 +88,7 @@ class Sketch(Output):
         self.profile = self.station.setup.profile
         self.low, self.high = self._band(source)  #: Hz
         self.rows = min(math.ceil((self.high - self.low) / _ROW), _MAX_ROWS)
+        self.row_height = (self.high - self.low) / self.rows  #: Hz
         self.whole = Raster(self.rows)
         self.decoded, self.failed = Marks(), Marks()
         self.detail = Detail((-1, 0, 0), 0.0, [], [])
@@ -103,7 +104,8 @@ class Sketch(Output):
             self._due = now + 1
         self._take_failures()
         rate = self.station.setup.sample_rate
-        self.timestamp = self.timestamp if now else chunk.timestamp
+        if not now:
+            self.timestamp = chunk.timestamp
         if not _LOWEST_RATE <= rate <= MAX_SAMPLE_RATE:
             return
         if chunk.lost or (rate, chunk.frequency) != self._tuning:
@@ -126,8 +128,7 @@ class Sketch(Output):
     def on_telegram(self, telegram: Telegram) -> None:
         bursts = telegram.sub_packets
         frequencies = bursts.frequencies + telegram.frequency_offset
-        place = self._place(telegram.time, bursts.starts, frequencies)
-        self._add_mark(Mark(*place, telegram, self.decoded.count), self.decoded)
+        self._mark(telegram.time, bursts.starts, frequencies, telegram)
 
     def on_end(self, status: Status) -> None:
         from .figure import draw  # Matplotlib is slow to import.
@@ -157,10 +158,10 @@ class Sketch(Output):
         return max(min(edges), channel - reach), min(max(edges), channel + reach)
 
     def _tune(self, rate: float, centre: float) -> None:
-        height = (self.high - self.low) / self.rows
-        self._tuning, self._spectrogram = (rate, centre), Spectrogram(rate, height, is_tapered=True)
+        self._tuning = rate, centre
+        self._spectrogram = Spectrogram(rate, self.row_height, is_tapered=True)
         bins = self._spectrogram.bins
-        offsets = self.low + (np.arange(self.rows) + 0.5) * height - centre
+        offsets = self.low + (np.arange(self.rows) + 0.5) * self.row_height - centre
         self._is_held = np.abs(offsets) < rate / 2
         self._bins = np.round(offsets / rate * bins + bins // 2).clip(0, bins - 1).astype(int)
 
@@ -169,13 +170,15 @@ class Sketch(Output):
             failure = self.station.failed_candidates.popleft()
             hops = self.profile.patterns[failure.pattern]
             frequencies = failure.frequency + hops.carriers - hops.carriers[0]
-            self._add_mark(Mark(*self._place(failure.time, hops.starts, frequencies)), self.failed)
+            self._mark(failure.time, hops.starts, frequencies)
 
-    def _place(self, time: float, starts: Floats, frequencies: Floats) -> tuple[Floats, Floats]:
-        """Bursts in seconds and Hz, from symbols after `time` and Hz from the channel."""
-        return time + starts / self.profile.symbol_rate, self.profile.centre_frequency + frequencies
-
-    def _add_mark(self, mark: Mark, marks: Marks) -> None:
+    def _mark(
+        self, time: float, starts: Floats, frequencies: Floats, telegram: Telegram | None = None
+    ) -> None:
+        """Mark bursts, which are given in symbols after `time` and in Hz from the channel."""
+        marks = self.decoded if telegram else self.failed
+        times = time + starts / self.profile.symbol_rate
+        mark = Mark(times, self.profile.centre_frequency + frequencies, telegram, marks.count)
         marks.add(mark)
         self._marks.append(mark)
         # A telegram is decoded only after its end, so it may reach back into the detail.
