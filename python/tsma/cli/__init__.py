@@ -44,10 +44,8 @@ def main(argv: Sequence[str] | None = None, clock: Callable[[], float] = time.mo
     )
     parser.add_argument("--version", action="version", version=f"gr-tsma {__version__}")
     subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    parsers = {
-        name: subparsers.add_parser(name, help=summary, description=f"{summary.capitalize()}.")
-        for name, summary in COMMANDS.items()
-    }
+    for name, summary in COMMANDS.items():
+        subparsers.add_parser(name, help=summary, description=f"{summary.capitalize()}.")
     # Only the chosen subcommand is imported, so `tsma --help` answers at once.
     if not words or words[0] not in COMMANDS:
         parser.parse_args(words or ["--help"])
@@ -55,7 +53,7 @@ def main(argv: Sequence[str] | None = None, clock: Callable[[], float] = time.mo
 
     def run() -> int | None:
         command = importlib.import_module(f".commands.{words[0]}", __name__)
-        command.add_arguments(parsers[words[0]])
+        command.add_arguments(subparsers.choices[words[0]])
         arguments = parser.parse_args(_with_negative_values(words))
         arguments.command_line = ["tsma", *words]
         arguments.clock = clock
@@ -83,11 +81,15 @@ def _with_negative_values(words: list[str]) -> list[str]:
 
 def report_errors(program: str, run: Callable[[], int | None]) -> int:
     """Call `run`, and turn what goes wrong into a message and an exit status."""
+
+    def fail(message: str, status: int = 1) -> int:
+        print(f"{program}: error: {message}", file=sys.stderr)
+        return status
+
     logging.basicConfig(format=f"{program}: %(message)s")
     logging.getLogger(__name__.rpartition(".")[0]).setLevel(logging.INFO)
     if sys.stdout is None:
-        print(f"{program}: error: standard output is closed. Redirect it.", file=sys.stderr)
-        return 2
+        return fail("standard output is closed. Redirect it.", status=2)
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding.lower() != "utf-8":
         sys.stdout.reconfigure(errors="backslashreplace")  # The locale may have no degree sign.
     try:
@@ -100,14 +102,11 @@ def report_errors(program: str, run: Callable[[], int | None]) -> int:
         _discard_output()
         place = printable(str(error.filename or "standard output"))
         reason = error.strerror or error
-        print(f"{program}: error: {place}: {reason}. Check the path and its disk.", file=sys.stderr)
-        return 1
+        return fail(f"{place}: {reason}. Check the path and its disk.")
     except MemoryError:
-        print(f"{program}: error: out of memory. Try a lower rate or fewer jobs.", file=sys.stderr)
-        return 1
+        return fail("out of memory. Try a lower rate or fewer jobs.")
     except UserError as error:
-        print(f"{program}: error: {error}", file=sys.stderr)
-        return 2 if isinstance(error, InputError) else 1
+        return fail(str(error), 2 if isinstance(error, InputError) else 1)
     except KeyboardInterrupt:
         print(f"{program}: interrupted", file=sys.stderr)
         return 130
@@ -117,8 +116,7 @@ def report_errors(program: str, run: Callable[[], int | None]) -> int:
         if not remedies.is_from_import(error):
             raise
         cause, remedy = remedies.explain(error)
-        print(f"{program}: error: {cause}. {remedy}", file=sys.stderr)
-        return 1
+        return fail(f"{cause}. {remedy}")
     return status
 
 

@@ -103,7 +103,7 @@ def _send(arguments: Namespace, resources: ExitStack) -> None:
 
     def on_sent(sent: Sent) -> None:
         if isinstance(outlet, _FileOutlet):
-            outlet.annotate(sent)
+            outlet.writer.annotate(profile, sent.sub_packets, sent.time, 0.0, sent.payload.hex())
         name = "mpdu" if isinstance(profile, TsUnbProfile) else "payload"
         fields = {"time": round(sent.time, 5), name: sent.payload.hex()}
         line = telegram_line(fields, arguments.json)
@@ -120,7 +120,7 @@ class _FileOutlet:
     """Takes a transmission as a RadioOutlet does, and writes it as SigMF."""
 
     def __init__(self, arguments: Namespace, profile: Profile) -> None:
-        self._profile = profile
+        self._frequency = profile.centre_frequency
         self.sample_rate = _file_rate(arguments, profile)
         title = f"Telegrams of profile {profile.name}"
         self.writer = SigmfWriter(arguments.output, self.sample_rate, title, arguments.overwrite)
@@ -129,10 +129,7 @@ class _FileOutlet:
     def send(self, chunks: Iterator[Complexes]) -> None:
         with closing(self.writer):
             for samples in chunks:
-                self.writer.write(Chunk(samples, self._profile.centre_frequency))
-
-    def annotate(self, sent: Sent) -> None:
-        self.writer.annotate(self._profile, sent.sub_packets, sent.time, 0.0, sent.payload.hex())
+                self.writer.write(Chunk(samples, self._frequency))
 
 
 class _PipeOutlet:
