@@ -110,18 +110,23 @@ class Blueprint:
         raw: dict[str, Number] = {}
         bits, left = int.from_bytes(payload), 8 * len(payload)
         for each in self._fields(mpf):
-            is_present = _is_present(each, raw)
-            if is_present is False:
-                continue
-            if (left := left - each.size) < 0:
-                raise InputError(
-                    f"the payload of {len(payload)} byte(s) ends before the field {each.name!r}. "
-                    "Check that the blueprint is this sensor's."
-                )
-            if is_present:
-                value = each.read(bits >> left & (1 << each.size) - 1, raw)
-            else:
+            try:
+                if each.condition and not each.condition(raw):
+                    continue
+            except _NO_RESULT:
+                if each.size:
+                    raise InputError(
+                        f"the condition of the field {each.name!r} has no result, so the places of "
+                        "the later fields are unknown. Check it for a division by zero."
+                    ) from None
                 value, raw[each.name] = None, math.nan
+            else:
+                if (left := left - each.size) < 0:
+                    raise InputError(
+                        f"the payload of {len(payload)} byte(s) ends before the field "
+                        f"{each.name!r}. Check that the blueprint is this sensor's."
+                    )
+                value = each.read(bits >> left & (1 << each.size) - 1, raw)
             reading.values.pop(each.name, None)
             reading.units.pop(each.name, None)
             if not each.hidden:
@@ -142,19 +147,6 @@ class Blueprint:
                 "Ask the maker how to turn that off."
             )
         return self.formats[mpf].fields
-
-
-def _is_present(entry: Field, raw: Mapping[str, Number]) -> bool | None:
-    """Whether the field's condition holds. None if a virtual field's condition has no result."""
-    try:
-        return not entry.condition or bool(entry.condition(raw))
-    except _NO_RESULT:
-        if entry.size:
-            raise InputError(
-                f"the condition of the field {entry.name!r} has no result, so the places of the "
-                "later fields are unknown. Check it for a division by zero."
-            ) from None
-        return None
 
 
 def _in_words(value: Value, unit: str) -> str:

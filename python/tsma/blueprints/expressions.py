@@ -4,8 +4,9 @@ Python's own parser cannot serve, since it binds `&` tighter than `==`, and C do
 """
 
 import re
-from collections import deque
+from collections import ChainMap, deque
 from collections.abc import Callable, Container, Iterator, Mapping
+from dataclasses import dataclass
 from fractions import Fraction
 
 from ..errors import InputError
@@ -21,7 +22,7 @@ _HEX = re.compile(r"0[xX][0-9a-fA-F]+")
 _DECIMAL = re.compile(r"([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,3})?")
 _TOKEN = re.compile(rf"{_HEX.pattern}|{_DECIMAL.pattern}|\$?\w+|[<>=!]=|<<|>>|&&|\|\||\S")
 _WORD_END = re.compile(r"(?<=\S)(?!\w)")
-_LOGICAL = {"||": any, "&&": all}
+_OPERATIONS = ChainMap(*BINARY)
 _LEVELS = {name: at for at, names in enumerate((["||"], ["&&"], *BINARY)) for name in names}
 
 
@@ -51,29 +52,30 @@ def _tokens(text: str, fields: Container[str]) -> Iterator[str]:
     yield ""
 
 
+@dataclass
 class _Parser:
     """Recursive descent, with precedence climbing for the binary operators."""
 
-    def __init__(self, tokens: deque[str], fields: Container[str], own: str | None) -> None:
-        self._tokens, self._fields, self._own = tokens, fields, own
+    tokens: deque[str]
+    fields: Container[str]
+    own: str | None
 
     def expect(self, wanted: str) -> None:
-        if (token := self._tokens.popleft()) != wanted:
+        if (token := self.tokens.popleft()) != wanted:
             raise _unexpected(token, repr(wanted) if wanted else "an operator")
 
     def operations(self, depth: int, lowest: int = 0) -> Expression:
-        left = self._operand(depth)
-        while (level := _LEVELS.get(self._tokens[0], -1)) >= lowest:
-            steps = []
-            while _LEVELS.get(self._tokens[0]) == level:
-                steps.append((self._tokens.popleft(), self.operations(depth, level + 1)))
-            left = _chain(left, steps)
-        return left
+        first = self._operand(depth)
+        steps = []
+        while (level := _LEVELS.get(self.tokens[0], -1)) >= lowest:
+            # The right operand takes all that binds tighter, so the steps apply from the left.
+            steps.append((self.tokens.popleft(), self.operations(depth, level + 1)))
+        return _chain(first, steps)
 
     def _operand(self, depth: int) -> Expression:
         if depth > MAX_NESTING:
             raise InputError(f"it is nested more than {MAX_NESTING} deep")
-        token = self._tokens.popleft()
+        token = self.tokens.popleft()
         if token in UNARY:
             return _call(UNARY[token], [self._operand(depth + 1)])
         if token == "(":
@@ -90,8 +92,8 @@ class _Parser:
     def _function(self, name: str, depth: int) -> Expression:
         self.expect("(")
         arguments = [self.operations(depth)]
-        while self._tokens[0] == ",":
-            self._tokens.popleft()
+        while self.tokens[0] == ",":
+            self.tokens.popleft()
             arguments.append(self.operations(depth))
         self.expect(")")
         operation, count = FUNCTIONS[name]
@@ -100,9 +102,9 @@ class _Parser:
         return _call(operation, arguments)
 
     def _field(self, token: str) -> Expression:
-        if not (name := token[1:] or self._own):
+        if not (name := token[1:] or self.own):
             raise InputError("$ alone has no number here. Name a field, as in $status")
-        if name not in self._fields and name != self._own:
+        if name not in self.fields and name != self.own:
             raise InputError(f"{token:.60} is no earlier field")
         return lambda raw: bounded(raw.get(name, 0))
 
@@ -127,16 +129,17 @@ def _call(operation: Operation, arguments: list[Expression]) -> Expression:
 
 
 def _chain(first: Expression, steps: list[tuple[str, Expression]]) -> Expression:
-    """Operators of one level, from the left. A loop, so that a long sum needs no deep stack."""
-    if combine := _LOGICAL.get(steps[0][0]):
-        operands = [first, *(operand for _, operand in steps)]
-        return lambda raw: int(combine(each(raw) for each in operands))
-    operations = BINARY[_LEVELS[steps[0][0]] - len(_LOGICAL)]
+    """Each operator with its right operand. A loop, so that a long sum needs no deep stack."""
 
     def evaluate(raw: Mapping[str, Number]) -> Number:
         result = first(raw)
         for name, operand in steps:
-            result = bounded(operations[name](result, operand(raw)))
+            if name == "||":
+                result = int(bool(result or operand(raw)))
+            elif name == "&&":
+                result = int(bool(result and operand(raw)))
+            else:
+                result = bounded(_OPERATIONS[name](result, operand(raw)))
         return result
 
     return evaluate
