@@ -30,11 +30,11 @@ _DESCRIPTIONS = {
 def installed_drivers() -> list[str]:
     """The names that `driver=` can take."""
     soapy = _soapy()
-    modules = soapy.listModules()
-    for module in modules:
+    names = set()
+    for module in soapy.listModules():
         soapy.loadModule(module)
-    results = (dict(soapy.getLoaderResult(module)) for module in modules)
-    return sorted({name for result in results for name, error in result.items() if not error})
+        names |= {name for name, error in dict(soapy.getLoaderResult(module)).items() if not error}
+    return sorted(names)
 
 
 def check_driver(arguments: str) -> None:

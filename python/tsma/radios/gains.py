@@ -59,8 +59,9 @@ def plan_gain(
 def _spread(left: float, stages: Mapping[str, Span], quirks: Quirks) -> dict[str, float]:
     """Shares out the dB above the lowest gain. The amplifier is on only if the rest fall short."""
     widths = {name: span.high - span.low for name, span in stages.items()}
-    room = sum(width for name, width in widths.items() if name != quirks.amplifier)
-    amplified = widths.get(quirks.amplifier or "", 0) if left > room else 0
+    boost = widths.pop(quirks.amplifier or "", 0)
+    room = sum(widths.values())
+    amplified = boost if left > room else 0
     left -= amplified
     values = {}
     for name, span in stages.items():

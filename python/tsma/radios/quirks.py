@@ -4,13 +4,10 @@ import math
 import re
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 from .tuning import Span
-
-_ANY_RATE = Span(0, math.inf)
 
 
 class Stage(NamedTuple):
@@ -20,15 +17,14 @@ class Stage(NamedTuple):
     step: float = 0.0
 
 
-@dataclass(frozen=True)
-class Quirks:
+class Quirks(NamedTuple):
     """The defaults describe a radio of which nothing is known."""
 
-    good_rates: Span = _ANY_RATE  #: S/s
+    good_rates: Span = Span(0, math.inf)  #: S/s
     has_automatic_filter: bool = False  #: then its analog bandwidth follows the rate well
     #: The stages that an overall gain is spread over.
-    receive_gains: Mapping[str, Stage] = field(default_factory=dict)
-    transmit_gains: Mapping[str, Stage] = field(default_factory=dict)
+    receive_gains: Mapping[str, Stage] = {}
+    transmit_gains: Mapping[str, Stage] = {}
     has_reductions: bool = False  #: then a higher value of a stage is quieter
     amplifier: str | None = None  #: a stage that strong signals can destroy
     receive_stream: str = ""  #: SoapySDR stream arguments

@@ -18,7 +18,6 @@ from ..units import MAX_FREQUENCY, MAX_SAMPLE_RATE
 #: The source of the tags of TS Recording Source.
 RECORDING = pmt.intern("tsma_recording")
 
-_NUMBERS = {"rx_rate": ("rate", MAX_SAMPLE_RATE), "rx_freq": ("frequency", MAX_FREQUENCY)}
 # An RTL-SDR's clock begins at 0, and runs twice too fast. A clock that begins at 0, or whose pace
 # against the samples lies in this range, is not believed until it has once been slower.
 _DOUBLE_PACE = (1.9, 2.6)
@@ -100,8 +99,10 @@ class OverflowReader:
 
 def _values_of(key: str, value: Any) -> dict[str, Any]:
     """The field of Tags that a tag sets. Other tags, and values that cannot be, set none."""
-    if key in _NUMBERS and 1 <= _real(value) <= _NUMBERS[key][1]:
-        return {_NUMBERS[key][0]: _real(value)}
+    if key == "rx_rate" and 1 <= _real(value) <= MAX_SAMPLE_RATE:
+        return {"rate": _real(value)}
+    if key == "rx_freq" and 1 <= _real(value) <= MAX_FREQUENCY:
+        return {"frequency": _real(value)}
     if key == "rx_time" and pmt.is_tuple(value) and pmt.length(value) == 2:
         parts = [_real(pmt.tuple_ref(value, index)) for index in (0, 1)]
         return {"time": sum(map(Fraction, parts)) if math.isfinite(sum(parts)) else None}
