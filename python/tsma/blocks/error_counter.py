@@ -3,7 +3,8 @@
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass
-from statistics import median_low
+from itertools import islice
+from statistics import fmean, median_low
 
 from ..errors import check_integer
 from ..pdus import Message, entry, rate_pdu, read_payload
@@ -138,7 +139,6 @@ class ErrorCounter(Block):
 
     def _judge_oldest(self) -> None:
         self._judged.append(self._pending.popleft())
-        recent = range(-min(self._window, len(self._judged)), 0)
-        lost = sum(not self._judged[each].is_received for each in recent)
-        self._history.append(lost / len(recent))
+        recent = islice(reversed(self._judged), self._window)
+        self._history.append(fmean(not each.is_received for each in recent))
         self.publish("rate", rate_pdu(self._history, self._counts))

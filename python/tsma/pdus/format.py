@@ -49,7 +49,7 @@ def read_pdu(message: Message) -> tuple[Metadata, NDArray[Any]]:
     for name in list(metadata):
         if isinstance(metadata.get(name), np.ndarray):
             metadata[name] = _reshape(metadata[name], metadata.pop(f"{name}_shape", None))
-    return metadata, _reshape(_read_vector(pmt.cdr(message)), metadata.pop("shape", None))
+    return metadata, _reshape(read_vector(pmt.cdr(message)), metadata.pop("shape", None))
 
 
 def read_metadata(dictionary: Message) -> Metadata:
@@ -62,10 +62,18 @@ def read_metadata(dictionary: Message) -> Metadata:
         try:
             name = pmt.symbol_to_string(pmt.car(entry))
             is_vector = pmt.is_uniform_vector(value)
-            metadata[name] = _read_vector(value) if is_vector else pmt.to_python(value)
+            metadata[name] = read_vector(value) if is_vector else pmt.to_python(value)
         except (ValueError, TypeError, RuntimeError):
             continue
     return metadata
+
+
+def read_vector(vector: Message) -> NDArray[Any]:
+    """A uniform vector as an array of its own type."""
+    for name, dtype in _VECTOR_TYPES.items():
+        if getattr(pmt, f"is_{name}vector")(vector):
+            return np.array(getattr(pmt, f"{name}vector_elements")(vector), dtype)
+    raise InputError(f"its vector must have one of the types {', '.join(_VECTOR_TYPES)}")
 
 
 def fields_of(instance: Any, without: str = "") -> Metadata:
@@ -132,13 +140,6 @@ def _to_pmt(value: Any) -> Message:
         return pmt.to_pmt(value)
     name = next((name for name, dtype in _VECTOR_TYPES.items() if dtype == value.dtype), "s32")
     return getattr(pmt, f"init_{name}vector")(value.size, value.ravel().tolist())
-
-
-def _read_vector(vector: Message) -> NDArray[Any]:
-    for name, dtype in _VECTOR_TYPES.items():
-        if getattr(pmt, f"is_{name}vector")(vector):
-            return np.array(getattr(pmt, f"{name}vector_elements")(vector), dtype)
-    raise InputError(f"its vector must have one of the types {', '.join(_VECTOR_TYPES)}")
 
 
 def _reshape(values: NDArray[Any], shape: Any) -> NDArray[Any]:

@@ -23,6 +23,7 @@ from .format import (
     make_pdu,
     read_metadata,
     read_pdu,
+    read_vector,
 )
 
 # The roles as bytes: margins, and between them data, a pilot and data.
@@ -53,10 +54,8 @@ def read_payload(message: Message) -> tuple[Metadata, bytes]:
     if pmt.is_pair(message):
         head, body = pmt.car(message), pmt.cdr(message)
     metadata = {} if pmt.is_symbol(head) else read_metadata(head)
-    if pmt.is_u8vector(body):
-        return metadata, bytes(pmt.u8vector_elements(body))
-    if pmt.is_s8vector(body):
-        return metadata, np.array(pmt.s8vector_elements(body), np.int8).tobytes()
+    if pmt.is_u8vector(body) or pmt.is_s8vector(body):
+        return metadata, read_vector(body).tobytes()
     if not pmt.is_symbol(body):
         raise InputError("it holds no payload. Send a PDU of bytes, or text.")
     try:

@@ -54,8 +54,7 @@ class PduOutput(Output):
             self._show(model)
         self._show(status)
 
-    def on_end(self, status: Status) -> None:
-        self.on_status(status)
+    on_end = on_status  # The last status goes out like any other.
 
     def _show(self, shown: Shown) -> None:
         if self.has_monitor:

@@ -94,11 +94,9 @@ class ReceivingBlock(StreamSink):
     def change(self, **parameters: Any) -> None:
         """Set parameters, from any thread."""
         with self._changing:
-            given = self._user_setup.with_parameters(**parameters)
-            if (given.profile, given.settings) != (
-                self._user_setup.profile,
-                self._user_setup.settings,
-            ):
+            earlier = self._user_setup
+            given = earlier.with_parameters(**parameters)
+            if (given.profile, given.settings) != (earlier.profile, earlier.settings):
                 _check(given)
             self._user_setup, wanted = given, self._next_setup
             self._next_setup = self._tags.note_change(wanted, wanted.with_parameters(**parameters))

@@ -48,14 +48,15 @@ class TelegramTable(QTableWidget):
         known, self._shown = set(self._shown), snapshot.telegrams
         for telegram in reversed([each for each in snapshot.telegrams if each not in known]):
             self.insertRow(0)
-            for column, text in enumerate(_cells(telegram)):
+            cells = _cells(telegram)
+            for column, text in enumerate(cells):
                 self.setItem(0, column, QTableWidgetItem(text))
             # The cell may be too narrow for all values. Qt would take markup in their names.
-            whole = html.escape(self.item(0, _PAYLOAD).text())
+            whole = html.escape(cells[_PAYLOAD])
             self.item(0, _PAYLOAD).setToolTip(f"<p>{whole}</p>")
             if telegram.hit is not None:
                 self.item(0, _BURSTS).setData(Qt.ItemDataRole.DecorationRole, _strip(telegram.hit))
-            if self.item(0, _SENDER).text():
+            if cells[_SENDER]:
                 self.showColumn(_SENDER)
         self.setRowCount(len(snapshot.telegrams))
 

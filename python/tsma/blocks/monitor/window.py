@@ -91,19 +91,19 @@ def _state_in_words(snapshot: Snapshot) -> tuple[str, str]:
 def _figures(status: Status | None) -> dict[str, str]:
     """The figures of the status line, by their labels."""
 
-    def figure(name: str, template: str, scale: float = 1) -> str:
+    def figure(name: str, template: str = "{}", scale: float = 1) -> str:
         value = getattr(status, name, None)
         return "-" if value is None else template.format(scale * value)
 
     return {
-        "Telegrams": figure("telegrams", "{}"),
-        "Candidates": figure("candidates", "{}"),
-        "CRC failures": figure("crc_failures", "{}"),
+        "Telegrams": figure("telegrams"),
+        "Candidates": figure("candidates"),
+        "CRC failures": figure("crc_failures"),
         "Noise floor": figure("floor", "{:z.1f} dBFS"),
         "Interference": figure("load", "{:.0f} %", 100),
         "Crystal": figure("crystal_ppm", "{:+z.0f} ppm"),
         "Clipping": figure("clipping", "{:.1f} %", 100),
-        "Overflows": figure("overflows", "{}"),
+        "Overflows": figure("overflows"),
     }
 
 
