@@ -1,6 +1,5 @@
 """The recording in a tar or zip archive, as SigMF and Universal Radio Hacker pack them."""
 
-import itertools
 import struct
 import sys
 import tarfile
@@ -61,7 +60,7 @@ def members(archive: ByteStream) -> list[ByteStream]:
         return replace(found[folder / name]) if folder / name in found else None
 
     archive = _spooled(archive) if archive.is_pipe else archive
-    is_tar = not archive.peek(len(_ZIP_MAGIC)).startswith(_ZIP_MAGIC)
+    is_tar = archive.peek(len(_ZIP_MAGIC)) != _ZIP_MAGIC
     found: dict[PurePosixPath, ByteStream] = {}
     damage = None
     try:
@@ -138,9 +137,10 @@ def _list_tar(archive: ByteStream) -> _Listing:
 
 
 def _few(listed: Iterable[Any], archive: ByteStream) -> Iterator[Any]:
-    yield from itertools.islice(listed := iter(listed), _MAX_MEMBERS)
-    if next(listed, None):
-        raise InputError(f"{archive.name} holds more than {_MAX_MEMBERS} files. Unpack it first.")
+    for number, member in enumerate(listed):
+        if number == _MAX_MEMBERS:
+            raise InputError(f"{archive.name} holds more than {number} files. Unpack it first.")
+        yield member
 
 
 def _spooled(pipe: ByteStream) -> ByteStream:

@@ -66,7 +66,7 @@ def plain_path(path: PurePath) -> PurePath:
 
 def find_beside(stream: ByteStream, stem: str, suffix: str = "") -> ByteStream | None:
     """Another file of the recording, whether or not someone has compressed it."""
-    names = [stem + case for case in dict.fromkeys((suffix, suffix.upper()))]
+    names = (stem + suffix, stem + suffix.upper())
     found = (stream.beside(name + end) for end in ("", *SUFFIXES) for name in names)
     return next(map(decompressed, filter(None, found)), None)
 

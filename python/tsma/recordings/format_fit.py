@@ -50,13 +50,9 @@ class FormatProbe:
 
 
 @lru_cache(maxsize=2 * len(RAW_FORMATS))
+@np.errstate(all="ignore")
 def _cost(sample_format: SampleFormat, raw: bytes) -> float:
     """The bits for each byte that would describe the samples, if they are in this format."""
-    with np.errstate(all="ignore"):
-        return 8 * _bits_per_value(sample_format, raw) / sample_format.bits
-
-
-def _bits_per_value(sample_format: SampleFormat, raw: bytes) -> float:
     stored = sample_format.values(raw).reshape(len(raw) // _ROW, -1)
     values, clipped = stored.astype(float), 0.0
     if sample_format.kind == "f":
@@ -87,7 +83,8 @@ def _bits_per_value(sample_format: SampleFormat, raw: bytes) -> float:
         bits += _COARSE * math.log2(step)
     # A clipped value takes one bit, once it is known to be clipped.
     shares = np.array([clipped, 1 - clipped]).clip(min=1e-12)
-    return (1 - clipped) * bits + clipped - float(shares @ np.log2(shares))
+    bits = (1 - clipped) * bits + clipped - float(shares @ np.log2(shares))
+    return 8 * bits / sample_format.bits
 
 
 def _lowest_bit(values: Integers) -> int:

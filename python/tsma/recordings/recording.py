@@ -89,7 +89,7 @@ class Recording(Source):
         self.length = None if None in counts or self.is_live else sum(x or 0 for x in counts)
         self.name = files[0].outer.name + (f" and {len(files) - 1} more" if len(files) > 1 else "")
         self.description = f"{self.name}: {first.describe(channel, wording)}"
-        if (changes := len(list(itertools.groupby(self.tunings))) - 1) > 0:
+        if changes := len(list(itertools.groupby(self.tunings))) - 1:
             self.description += f", {changes} change(s) of rate or centre"
 
         self._probe = FormatProbe()

@@ -46,12 +46,12 @@ class Container(Protocol):
 
 
 def up_to_header(
-    stream: ByteStream, capture: Capture, until: HeaderFinder, declared: int | None = None
+    stream: ByteStream, capture: Capture, until: HeaderFinder, declared: int = 0
 ) -> Capture:
-    """Give a capture the stream's next `declared` bytes, or those before the next header."""
+    """Give a capture the stream's next `declared` bytes, or if 0, all before the next header."""
     size = None if stream.left is None else min(stream.left, declared or stream.left)
-    blocks = stream.blocks(declared, until)
-    return replace(capture, blocks=blocks, stream=stream, size=size, promised=declared or 0)
+    blocks = stream.blocks(declared or None, until)
+    return replace(capture, blocks=blocks, stream=stream, size=size, promised=declared)
 
 
 def overrun(stream: ByteStream, capture: Capture, until: HeaderFinder) -> Iterator[Capture]:

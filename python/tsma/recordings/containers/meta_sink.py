@@ -47,7 +47,7 @@ def recognizes(stream: ByteStream) -> bool:
 
 def read(stream: ByteStream) -> Iterator[Capture]:
     """A capture for each segment."""
-    headers, samples = stream, stream
+    headers = samples = stream
     if not _begins_with_header(stream):
         headers = _detached_headers(stream) or stream
     elif stream.suffix == SIDECAR:
@@ -59,9 +59,8 @@ def read(stream: ByteStream) -> Iterator[Capture]:
         capture, declared = _read_header(headers)
         capture, due = _mark_gap(capture, declared, due)
         # The sink fills in a segment's length at its end, which a killed flowgraph never reaches.
-        is_open = not declared and (headers is samples or not headers.peek(1))
-        if declared or is_open:
-            yield up_to_header(samples, capture, _find_header, declared or None)
+        if declared or headers is samples or not headers.peek(1):
+            yield up_to_header(samples, capture, _find_header, declared)
         if headers is samples or not headers.peek(1):
             yield from overrun(samples, capture, _find_header)
 
@@ -97,7 +96,7 @@ def _find_header(data: bytes) -> int:
 def _read_header(stream: ByteStream) -> tuple[Capture, int]:
     """The next header as a capture, and the bytes of samples that it declares."""
     place, fields = stream.tell(), _entries(stream.read(_FIXED_BYTES))
-    length, declared, rate = (fields.get(key) for key in ("strt", "bytes", "rx_rate"))
+    length, declared, rate = map(fields.get, ("strt", "bytes", "rx_rate"))
     if not (
         isinstance(length, int)
         and isinstance(declared, int)

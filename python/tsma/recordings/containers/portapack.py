@@ -22,14 +22,15 @@ def recognizes(stream: ByteStream) -> bool:
 
 def read(stream: ByteStream) -> list[Capture]:
     """One capture. Its format is in the file's extension."""
+    [capture] = raw.read(stream)
     settings, origin = _settings(stream), "the text file beside it"
     try:
         values = {name.lower(): float(text) for name, text in settings}
     except ValueError:
         note = f"has settings in {origin} that are not plain numbers, so they are ignored."
-        return [replace(raw.read(stream)[0], note=note)]
+        return [replace(capture, note=note)]
     rate, frequency = values.get("sample_rate"), values.get("center_frequency")
-    return [replace(raw.read(stream)[0], origin=origin, sample_rate=rate, frequency=frequency)]
+    return [replace(capture, origin=origin, sample_rate=rate, frequency=frequency)]
 
 
 def _settings(stream: ByteStream) -> list[tuple[str, str]]:

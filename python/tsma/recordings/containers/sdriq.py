@@ -9,7 +9,7 @@ from ..samples import SampleFormat
 from ..streams import ByteStream
 from .capture import Capture, up_to_header
 
-_HEADER = struct.Struct("<IQQIII")  # Rate, centre, start time, bits, a filler, and their CRC.
+_HEADER = struct.Struct("<IQQI8x")  # Rate, centre, start time and bits; then a filler and a CRC.
 _BITS_AND_FILLER = re.compile(rb"\0\0[\x10\x18]\0{7}")  # After the start time's highest bytes.
 _BITS_OFFSET, _CRC_OFFSET = 18, 28
 _FORMATS = {16: SampleFormat("i", 16), 24: SampleFormat("i", 32, used_bits=24)}
@@ -24,7 +24,7 @@ def recognizes(stream: ByteStream) -> bool:
 def read(stream: ByteStream) -> Iterator[Capture]:
     """A capture for each header, of which `cat` makes several."""
     while recognizes(stream):
-        rate, frequency, start, bits, _, _ = _HEADER.unpack(stream.read(_HEADER.size))
+        rate, frequency, start, bits = _HEADER.unpack(stream.read(_HEADER.size))
         capture = Capture(
             origin="the SDRangel header",
             sample_format=_FORMATS[bits],

@@ -4,7 +4,6 @@ The `sigmf` library is not used here. It maps a whole file, unpacks an archive i
 centres cu8 on 128, and the Python of GRC may lack it.
 """
 
-import itertools
 import os
 import re
 from collections.abc import Iterator
@@ -166,8 +165,7 @@ def _captures(
     frequency = None  # A capture that gives no frequency keeps the last one.
     lead = 0  # Of core:global_index over core:sample_start.
     place = 0  # Bytes
-    for number, (start, end) in enumerate(itertools.pairwise(edges)):
-        entry, is_last = entries[number], number == len(entries) - 1
+    for number, entry in enumerate(entries):
         if (tuning := _number(entry.get("core:frequency"))) is not None:
             frequency = check_range("core:frequency", tuning, -1e12, 1e12, "Hz")
         # SigMF has one rate. SDRangel gives each capture its own, under a name of its own.
@@ -179,10 +177,11 @@ def _captures(
         lost = max(new_lead - lead, 0) if number else 0
         lead = new_lead
         place += _index(entry, "core:header_bytes")
-        promised = (end - start) * sample_format.size
-        limit = None if is_last else promised
-        room = None if dataset.size is None else max(dataset.size - trailer - place, 0)
-        size = min((each for each in (room, limit) if each is not None), default=None)
+        promised = (edges[number + 1] - edges[number]) * sample_format.size
+        size = limit = None if entry is entries[-1] else promised
+        if dataset.size is not None:
+            room = max(dataset.size - trailer - place, 0)
+            size = room if limit is None else min(room, limit)
         yield Capture(
             origin="the SigMF metadata",
             blocks=_samples(dataset, place, size if trailer else limit, trailer),

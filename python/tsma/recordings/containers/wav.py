@@ -31,8 +31,8 @@ _CHUNK_NAME = re.compile(rb"[A-Za-z_][\w ]{3}")
 _WANTED = (b"fmt ", b"ds64", b"auxi")
 _MAX_CHUNK_BYTES = 1 << 22  # Of a chunk that is held in memory.
 _UNKNOWN = 0xFFFFFFFF
-# Writers that cannot seek back leave 0 as the length, or a number just under 2 or 4 GiB.
-_PLACEHOLDERS = (range(1), range(0x7FFF0000, 0x80000001), range(0xFFFF0000, 1 << 32))
+# Writers that cannot seek back leave 0 as the length, or one of these, just under 2 or 4 GiB.
+_PLACEHOLDERS = (range(0x7FFF0000, 0x80000001), range(0xFFFF0000, 1 << 32))
 _AUXI = struct.Struct("<8H16xI")  # The start as a SYSTEMTIME, the stop, and the centre.
 _PROBE_BYTES = 1 << 14
 
@@ -46,9 +46,11 @@ def read(stream: ByteStream) -> Iterator[Capture]:
     """A capture for each header. Files that were joined with `cat` have several."""
     while stream.peek(1):
         start, head = stream.tell(), stream.read(12)
+        if head[8:] != b"WAVE":
+            raise InputError(f"{stream.name} has a damaged or cut-off WAV header. Copy it again.")
         order = ">" if head.startswith(b"RIFX") else "<"
-        chunks, declared = _read_header(stream, head, order)
-        end = stream.tell() + (declared or 0)
+        chunks, declared = _read_header(stream, order)
+        end = stream.tell() + declared
         has_more = start + 8 + struct.unpack(f"{order}4xI4x", head)[0] > end + 1
         if declared and b"auxi" not in chunks and stream.seekable() and (stream.size or has_more):
             place = stream.tell()
@@ -58,7 +60,7 @@ def read(stream: ByteStream) -> Iterator[Capture]:
             stream.seek(place)
         capture = _describe(stream, chunks, order)
         yield up_to_header(stream, capture, _find_header, declared)
-        late, _ = _read_auxi(_read_trailer(stream, order, declared or 0))
+        late, _ = _read_auxi(_read_trailer(stream, order, declared))
         if late and b"auxi" not in chunks:
             template = "gives its centre only after its samples, as {late}. {frequency} sets it."
             note = Advice("late_centre", template, late=hertz(late))
@@ -91,12 +93,8 @@ def _next_chunk(ahead: bytes, order: str) -> tuple[bytes, int] | None:
     return struct.unpack_from(f"{order}4sI", ahead) if is_chunk else None
 
 
-def _read_header(
-    stream: ByteStream, head: bytes, order: str
-) -> tuple[dict[bytes, bytes], int | None]:
-    """The chunks before the samples, and the bytes of samples if they are declared."""
-    if head[8:] != b"WAVE":
-        raise InputError(f"{stream.name} has a damaged or cut-off WAV header. Copy it again.")
+def _read_header(stream: ByteStream, order: str) -> tuple[dict[bytes, bytes], int]:
+    """The chunks before the samples, and the bytes of samples, or 0 if they are not declared."""
     chunks: dict[bytes, bytes] = {}
     while chunk := _next_chunk(stream.read(8), order):
         label, size = chunk
@@ -104,7 +102,7 @@ def _read_header(
             if size == _UNKNOWN and len(chunks.get(b"ds64", b"")) >= 16:
                 size = int.from_bytes(chunks[b"ds64"][8:16], "little")
             is_placeholder = any(size in each for each in _PLACEHOLDERS) or size >= 1 << 62
-            return chunks, None if is_placeholder else size
+            return chunks, 0 if is_placeholder else size
         if label in _WANTED:
             chunks[label] = stream.peek(min(size, _MAX_CHUNK_BYTES))
         stream.seek(stream.tell() + size + size % 2)
