@@ -130,7 +130,7 @@ def open_cluster(address: str) -> Iterator[Cluster]:
             yield Cluster(client, address)
         except Exception as error:
             is_lost = isinstance(error, CancelledError | KilledWorker | ImportError)
-            if not (is_lost or client.status != "running"):
+            if client.status == "running" and not is_lost:
                 raise
             reason = str(error).partition("\n")[0].partition(". ")[0].rstrip(".")
             raise RunError(

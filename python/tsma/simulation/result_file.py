@@ -38,8 +38,8 @@ class Results:
 
     def flat_settings(self) -> JsonObject:
         """The sweep's settings and the scenario's in one flat dictionary."""
-        rest = {name: value for name, value in self.settings.items() if name != "scenario"}
-        return {**self.settings["scenario"], **rest}
+        rest = dict(self.settings)
+        return rest.pop("scenario") | rest
 
 
 def save_results(results: Results, path: str | Path) -> None:

@@ -58,11 +58,11 @@ class Run:
         self._max_errors = sweep.max_errors or sweep.telegrams
         self._trial = TRIALS[sweep.level]
         self._task_batches = self._trial.least_batches
-        self._keys = [(esn0, name) for esn0 in sweep.esn0 for name in sweep.detector_specs]
-        self._points = {key: Point(sweep.scenario.name, key[1], key[0]) for key in self._keys}
+        self._keys = [(name, esn0) for esn0 in sweep.esn0 for name in sweep.detector_specs]
+        self._points = {key: Point(sweep.scenario.name, *key) for key in self._keys}
         if self._output is not None:
             check_writable(self._output)
-            if self._output.exists():
+            if self._output.exists() and self._output.stat().st_size:
                 self._resume(self._output)
 
     @property
@@ -73,7 +73,7 @@ class Run:
     @property
     def done(self) -> int:
         """The telegrams that are counted, or that an early stop has made needless."""
-        return sum(self._progress(self._points[key]) for key in self._keys)
+        return self.total - sum(self._left(self._points[key]) for key in self._keys)
 
     def points(
         self, workers: Workers, progress: Callable[[int], object] = lambda telegrams: None
@@ -84,7 +84,7 @@ class Run:
         saved_at = -_SAVE_SECONDS
         try:
             for key in self._keys:
-                while not self._is_complete(self._points[key]):
+                while self._left(self._points[key]):
                     if time.monotonic() - saved_at >= _SAVE_SECONDS:
                         self._save()
                         saved_at = time.monotonic()
@@ -114,28 +114,26 @@ class Run:
         self._task_batches = max(self._trial.least_batches, min(fitting, 2 * self._task_batches))
         gained = 0
         for name, lost in zip(task.names, outcome.lost, strict=True):
-            before = self._points[task.esn0, name]
-            if not self._is_complete(before):
-                after = self._points[task.esn0, name] = self._counted(before, lost, task.end)
-                gained += self._progress(after) - self._progress(before)
+            before = self._points[name, task.esn0]
+            if self._left(before):
+                after = self._points[name, task.esn0] = self._counted(before, lost, task.end)
+                gained += self._left(before) - self._left(after)
         return gained
 
     def _counted(self, point: Point, lost: Integers, end: int) -> Point:
-        lost = lost[lost >= point.telegrams]
         errors_left = self._max_errors - point.errors
-        if len(lost) >= errors_left:
-            return replace(point, telegrams=int(lost[errors_left - 1]) + 1, errors=self._max_errors)
+        lost = lost[lost >= point.telegrams][:errors_left]
+        if len(lost) == errors_left:
+            end = int(lost[-1]) + 1
         return replace(point, telegrams=end, errors=point.errors + len(lost))
 
     def _incomplete(self, esn0: float) -> list[Point]:
-        points = (self._points[esn0, name] for name in self.sweep.detector_specs)
-        return [point for point in points if not self._is_complete(point)]
+        points = (self._points[name, esn0] for name in self.sweep.detector_specs)
+        return list(filter(self._left, points))
 
-    def _is_complete(self, point: Point) -> bool:
-        return point.errors >= self._max_errors or point.telegrams >= self.sweep.telegrams
-
-    def _progress(self, point: Point) -> int:
-        return self.sweep.telegrams if self._is_complete(point) else point.telegrams
+    def _left(self, point: Point) -> int:
+        """The telegrams that a point still needs, which are none once it has enough errors."""
+        return self.sweep.telegrams - point.telegrams if point.errors < self._max_errors else 0
 
     def _results(self) -> Results:
         counted = [point for point in self._points.values() if point.telegrams]
@@ -146,12 +144,9 @@ class Run:
             save_results(self._results(), self._output)
 
     def _resume(self, path: Path) -> None:
-        if not path.stat().st_size:
-            return
         stored = load_results(path)
         differences = _differences(stored.flat_settings(), self._results().flat_settings())
-        if first := next(differences, None):
-            name, theirs, ours = first
+        for name, theirs, ours in differences:
             raise InputError(
                 f"{path} holds another run: its {name} is {theirs!r:.200}, not {ours!r:.200}. "
                 "Name another file, or delete this one."
@@ -164,7 +159,7 @@ class Run:
                 stored.written_by[:40],
             )
         for point in stored.points:
-            key = (point.esn0, point.detector)
+            key = (point.detector, point.esn0)
             if key in self._points and point.telegrams > self.sweep.telegrams:
                 raise InputError(
                     f"{path} already holds {point.telegrams} telegrams of a point, more than the "

@@ -57,10 +57,10 @@ class Task(NamedTuple):
             _worker.key = (self.run_id, self.esn0)
         trial: Trial = _worker.trial
         size = trial.batch_size
-        lost = []
-        for first in range(self.start - self.start % size, self.end, size):
+        start = self.start - self.start % size  # Batches are only drawn from their beginning.
+        batches = []
+        for first in range(start, self.end, size):
             began = time.perf_counter()
-            failures = trial.failures(first // size, min(size, self.end - first), self.names)
-            lost.append([first + np.flatnonzero(each) for each in failures])
-        by_detector = [np.concatenate(each) for each in zip(*lost, strict=True)]
-        return Outcome(by_detector, time.perf_counter() - began)
+            batches.append(trial.failures(first // size, min(size, self.end - first), self.names))
+        lost = [start + np.flatnonzero(failures) for failures in np.hstack(batches)]
+        return Outcome(lost, time.perf_counter() - began)

@@ -29,15 +29,14 @@ class BlindTrial(Trial):
     def failures(self, batch: int, count: int, names: Sequence[str]) -> list[Flags]:
         telegrams = air.schedule(self, batch, _LEAD_IN)
         end = max(sent.starts[-1] for sent in telegrams[:count]) + _LEAD_OUT
-        receivers = [self._receiver(name) for name in names]
-        heard: list[list[Telegram]] = [[] for _ in names]
+        heard: dict[Receiver, list[Telegram]] = {self._receiver(name): [] for name in names}
         flaws = self.scenario.impairments(self.profile)
         for _, received in air.broadcast(self, batch, telegrams, end, flaws):
-            for receiver, found in zip(receivers, heard, strict=True):
+            for receiver, found in heard.items():
                 found += receiver.push(received)
         return [
             np.array([not self._was_received(sent, found) for sent in telegrams[:count]])
-            for found in heard
+            for found in heard.values()
         ]
 
     def _receiver(self, name: str) -> Receiver:
