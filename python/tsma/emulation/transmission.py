@@ -54,7 +54,7 @@ class Transmission:
         interval: float = 0.0,
         disturbance: Disturbance | None = None,
     ) -> None:
-        self._profile = profile
+        self._symbol_rate = profile.symbol_rate
         self._duty_cycle = check_range("duty cycle", 100 * duty_cycle, 0.01, 100, "%") / 100
         self._interval = check_range("interval", interval, 0, 86400, "s")
         self._modulator = Modulator(profile, sample_rate, rng)
@@ -69,8 +69,8 @@ class Transmission:
 
     def period(self, sub_packets: SubPackets) -> float:
         """Seconds from the start of this telegram to that of the next."""
-        burst = (BURST_SYMBOLS + 2 * GUARD_SYMBOLS) / self._profile.symbol_rate
-        duration = sub_packets.starts[-1] / self._profile.symbol_rate + 2 * burst
+        burst = (BURST_SYMBOLS + 2 * GUARD_SYMBOLS) / self._symbol_rate
+        duration = sub_packets.starts[-1] / self._symbol_rate + 2 * burst
         return max(len(sub_packets.starts) * burst / self._duty_cycle, self._interval, duration)
 
     def stop(self) -> None:
@@ -82,7 +82,7 @@ class Transmission:
     ) -> Iterator[Complexes]:
         """Yield the samples of (payload, bursts) pairs, and call `on_sent` after each telegram."""
         modulator, rate = self._modulator, self._modulator.sample_rate
-        lead = (GUARD_SYMBOLS + 2) / self._profile.symbol_rate
+        lead = (GUARD_SYMBOLS + 2) / self._symbol_rate
         time = MARGIN
         for payload, sub_packets in telegrams:
             while modulator.position < (due := int((time - lead) * rate)) and not self._is_stopping:

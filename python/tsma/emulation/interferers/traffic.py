@@ -71,7 +71,6 @@ class Traffic:
         self._position = 0  # Samples that have been read.
         self._steady: list[_Packet | None] = []
         self._packets: list[_Packet] = []
-        self._arrival_rate = self._next_arrival = 0.0
         self._begin_arrivals(-self._lengths.max())
 
     def set_load(self, load: float) -> None:
