@@ -17,17 +17,16 @@ link/passes.py adds step 8.
 import bisect
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import partial
 
 from ..arrays import Complexes
 from ..detection import Detector, detector_of, training_method
-from ..interference import InterferenceModel, Learner, make_trainer
+from ..interference import InterferenceModel
 from ..modem import DeframerStep, SyncEstimate
 from ..profiles import Mac, Profile
 from .candidates import Decoding
 from .crystal import CrystalTracker
 from .decoder import Telegram, TelegramDecoder
-from .passes import Passes
+from .passes import Pass
 from .retries import LoadShedding
 from .settings import ReceiverSettings, make_deframer
 
@@ -98,18 +97,16 @@ class Receiver:
         self.deframer = make_deframer(profile, sample_rate, channel_offset, settings)
         self._crystal = CrystalTracker(profile, settings.tolerance_ppm, settings.crystal_ppm)
         self._decoder = TelegramDecoder(profile, settings.list_size, settings.keys)
-        self._method = training_method(settings.detector)
         detector = detector_of(settings.detector, settings.classes)
         self._decoding = Decoding(self._decoder, detector, settings.retries)
-        make_learner = partial(_make_learner, self._method, settings)
-        self._passes = Passes(self.deframer.bank, self._decoding, make_learner)
+        self._first_pass = Pass(self.deframer.bank, self._decoding, settings)
 
     def set_detector(self, detector: str | Detector) -> None:
         """Change the detector. Training starts anew if it needs another method."""
+        method = training_method(self._decoding.detector)
         self._decoding.detector = detector_of(detector, self._settings.classes)
-        if training_method(detector) != self._method:
-            self._method = training_method(detector)
-            self._passes.restart_learning(partial(_make_learner, self._method, self._settings))
+        if training_method(detector) != method:
+            self._first_pass.restart_learning()
 
     def set_backlog(self, share: float) -> None:
         """Tell how full the queue before the receiver is, from 0 to 1, so that it can catch up."""
@@ -129,7 +126,7 @@ class Receiver:
     def finish(self) -> list[Telegram]:
         """Return the telegrams that are still in hand after the last sample."""
         telegrams = self._run(self.deframer.finish())
-        last = self._passes.finish()
+        last = self._first_pass.finish()
         self._update_crystal(last)
         return telegrams + last
 
@@ -147,7 +144,7 @@ class Receiver:
     @property
     def model(self) -> InterferenceModel | None:
         """What has been learnt of the interference so far."""
-        return self._passes.running[0].learner.model()
+        return self._first_pass.learner.model()
 
     @property
     def noise_floor(self) -> float:
@@ -170,7 +167,7 @@ class Receiver:
     def _run(self, steps: Iterable[DeframerStep]) -> list[Telegram]:
         telegrams = []
         for step in steps:
-            found = self._passes.run(step)
+            found = self._first_pass.run(step)
             self._update_crystal(found)
             telegrams += found
         return telegrams
@@ -181,7 +178,3 @@ class Receiver:
         self._crystal.add(now, [telegram.frequency_offset for telegram in telegrams])
         if self._settings.find_crystal:
             self.deframer.narrow(self._crystal.possible_offsets(now))
-
-
-def _make_learner(method: str, settings: ReceiverSettings) -> Learner:
-    return Learner(make_trainer(method, settings.partitions, settings.memory), settings.model)
