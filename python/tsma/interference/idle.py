@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..arrays import Complexes, Floats
+from ..arrays import Complexes, Floats, quick_quantile
 from .model import InterferenceModel
 
 #: The age, in idle symbols, at which a sample weighs 1/e. In a receiver, that is about 30 s.
@@ -74,5 +74,5 @@ def noise_floor(energies: Floats) -> float:
         floor = sums[quiet - 1] / quiet * _CUT_BIAS
     # In a crowded band no tile is quiet, but single samples are. Energies of noise are exponential,
     # with the 10th percentile at -ln(0.9) times the floor. Interference can only raise it.
-    tenth = np.partition(energies, energies.size // 10, axis=None)[energies.size // 10]
+    tenth = quick_quantile(energies.ravel(), parts=10)
     return float(min(floor, _BOUND_ROOM * tenth / -np.log(0.9)))

@@ -82,16 +82,14 @@ class ChannelBank:
 
     def search_near(self, subtracted: Candidate) -> list[Candidate]:
         """Search again at the place of a telegram that has been subtracted."""
-        channel, alignment = self.channels[subtracted.channel], subtracted.alignment
-        peaks = channel.search.search_near(
-            subtracted.estimate.pattern, alignment.starts[0], alignment.frequencies[0]
-        )
+        channel = self.channels[subtracted.channel]
+        peaks = channel.search.search_near(subtracted.estimate.pattern, *subtracted.alignment.place)
         return channel.find_candidates(peaks)
 
     def synchronize_as_fading(self, static: Candidate) -> Candidate | None:
         """Synchronize a candidate again, on the assumption that its sender moves."""
-        channel, alignment = self.channels[static.channel], static.alignment
-        bursts = channel.synchronizer.under_fading(alignment.starts[0], alignment.frequencies[0])
+        channel = self.channels[static.channel]
+        bursts = channel.synchronizer.under_fading(*static.alignment.place)
         return channel.candidate(bursts, static.estimate.pattern) if bursts else None
 
     def track(self, core: Candidate, extension: Extension) -> Tracker:

@@ -56,7 +56,9 @@ class ChannelStages:
         margin = l_add + MASKED_SYMBOLS
         #: Symbols from the start of a telegram's last burst until its window is complete.
         self.lag = BURST_SYMBOLS + margin + _SPARE_SYMBOLS
-        length = int(max(pattern.starts[-1] for pattern in profile.patterns)) + self.lag
+        #: Symbols from the start of the first burst to that of the last, in the longest pattern.
+        self.span = int(max(pattern.starts[-1] for pattern in profile.patterns))
+        length = self.span + self.lag
         on_air = profile.burst_format.mirrored() if mirrored else profile.burst_format
 
         history = length + margin + _SPARE_STEPS * STEP_SYMBOLS
@@ -92,14 +94,14 @@ class ChannelStages:
     def candidate(self, bursts: AlignedBursts, pattern: int) -> Candidate:
         """Make a candidate of the bursts, and exclude them from the idle samples."""
         alignment, windows = bursts
-        self.idle_tap.exclude(alignment.starts, alignment.frequencies)
-        span = alignment.starts[0, -1] - alignment.starts[0, 0]
-        clock_error = self.profile.patterns[pattern].starts[-1] / span - 1
-        gains = self.band.floor.gains(alignment.starts, alignment.frequencies, BURST_SYMBOLS)
+        starts, frequencies = alignment.place
+        self.idle_tap.exclude(starts, frequencies)
+        clock_error = self.profile.patterns[pattern].starts[-1] / (starts[-1] - starts[0]) - 1
+        gains = self.band.floor.gains(starts, frequencies, BURST_SYMBOLS)
         gain = quick_median(gains.ravel())  # The median, since a gap's gain has no bound.
         estimate = SyncEstimate(
-            time=float(alignment.starts[0, 0]) / self.profile.symbol_rate,
-            frequency=float(self.band.hertz(alignment.frequencies)[0, 0]),
+            time=float(starts[0]) / self.profile.symbol_rate,
+            frequency=float(self.band.hertz(frequencies)[0]),
             esn0=float(-10 * np.log10(windows.noise[0])),
             pattern=pattern,
             max_offset=self._max_offset,

@@ -107,9 +107,9 @@ class Deframer:
         symbols_per_sample = self.profile.symbol_rate / self.sample_rate
         self.bank.last_valid = self.samples * symbols_per_sample
         # A telegram may still decode with up to half of its bursts missing.
-        span = max(pattern.starts[-1] for pattern in self.profile.patterns)
+        end = self.bank.last_valid + self.channels[0].span / 2 + self.channels[0].lag
         silence = np.zeros(math.ceil(STEP_SYMBOLS / 4 / symbols_per_sample), np.complex64)
-        while self.bank.end < self.bank.last_valid + span / 2 + self.channels[0].lag:
+        while self.bank.end < end:
             yield from self._steps(silence)
         yield DeframerStep(self.bank.release_idle(math.inf), [])
 

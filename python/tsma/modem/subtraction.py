@@ -44,9 +44,9 @@ class Ledger:
 
     def subtract(self, candidate: Candidate, bits: Bits, which: Flags) -> None:
         """Subtract some bursts of one telegram. `bits`: (bursts, 36). `which`: (bursts,)."""
-        alignment, windows = candidate.alignment, candidate.windows
+        windows = candidate.windows
         new = np.zeros(len(bits), KNOWN_BURST)
-        new["start"], new["frequency"] = alignment.starts[0], alignment.frequencies[0]
+        new["start"], new["frequency"] = candidate.alignment.place
         shares = 1 if windows.burst_powers is None else windows.burst_powers[0]
         new["power"] = windows.power[0] * shares
         new["doppler"] = max(0 if windows.doppler is None else windows.doppler[0], _LEAST_DOPPLER)

@@ -52,7 +52,7 @@ class Tracker:
             offsets = _extrapolate(self._nominal_starts[recent], self._offsets[recent], nominal)
             bursts = self._synchronizer.track(starts, carriers + offsets, self._amplitude)
             found = bursts.alignment
-            channel.idle_tap.exclude(found.starts, found.frequencies)
+            channel.idle_tap.exclude(*found.place)
             self._amplitude = found.amplitudes
             self._nominal_starts = np.concatenate([self._nominal_starts, nominal])
             self._found_starts = np.concatenate([self._found_starts, found.starts[0]])

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ...arrays import Complexes
+from ...arrays import Complexes, quick_median
 from ...threads import side_by_side
 from ..resampler import Resampler
 from .halfband import MAX_PASSBAND, Halfband
@@ -95,4 +95,4 @@ def _dc_offset(samples: Complexes) -> complex:
     """The median of several means, which leaves alone a burst that happens to lie at DC."""
     blocks = samples[: len(samples) // _DC_BLOCKS * _DC_BLOCKS].reshape(_DC_BLOCKS, -1)
     means = blocks.sum(axis=1) / blocks.shape[1]
-    return complex(np.sort(means.real)[_DC_BLOCKS // 2], np.sort(means.imag)[_DC_BLOCKS // 2])
+    return complex(quick_median(means.real), quick_median(means.imag))

@@ -16,6 +16,11 @@ class Alignment(NamedTuple):
     #: (candidates,): the log-likelihood ratio of a telegram against noise, in nats
     evidence: Floats
 
+    @property
+    def place(self) -> tuple[Floats, Floats]:
+        """The starts and the frequencies, each (bursts,), in a batch of one candidate."""
+        return self.starts[0], self.frequencies[0]
+
     def select(self, which: Flags | Integers) -> "Alignment":
         """Some of the candidates."""
         return Alignment(*(array[which] for array in self))

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import TINY, Complexes, Floats, energy, phasors
+from ...arrays import TINY, Complexes, Floats, energy, phasors, quick_median, quick_quantile
 from ...profiles import BurstFormat
 from ..frontend.band import Band
 from .line_fit import CFOS, TIMING_OFFSETS, fitted_cfos, fitted_starts
@@ -73,7 +73,7 @@ class Pilots(NamedTuple):
         powers = self.powers
         padded = np.pad(powers, _NEIGHBOURS, "reflect")
         around = np.lib.stride_tricks.sliding_window_view(padded, 2 * _NEIGHBOURS + 1)
-        typical = np.sort(around)[:, _NEIGHBOURS] / np.log(2)  # Rayleigh's mean from its median.
+        typical = quick_median(around) / np.log(2)  # Rayleigh's mean from its median.
         return np.maximum(_OWN_SHARE * powers + (1 - _OWN_SHARE) * typical, _LEAST_POWER * floor)
 
 
@@ -154,7 +154,6 @@ class PilotEstimator:
 def _weights(pilots: Complexes) -> Floats:
     """(..., symbols), adding up to 1: less for those far louder than their burst's others."""
     energies = local_energies(pilots)
-    third = energies.shape[-1] // 3
-    quiet = np.partition(energies, third)[..., third, None] + np.float32(TINY)
+    quiet = quick_quantile(energies, parts=3)[..., None] + np.float32(TINY)
     weights = quiet / np.maximum(energies - (_HIT_ENERGY - 1) * quiet, quiet)
     return weights / weights.sum(axis=-1, keepdims=True)

@@ -52,7 +52,7 @@ def make_rings(hops: Sequence[Integers], columns: int, width: int, depth: int) -
     rings: list[ScoreRing] = []
     for run in dict.fromkeys([(), *runs]):
         patterns = np.flatnonzero([each == run for each in runs])
-        own = np.array([hops[each] for each in patterns], np.int64).reshape(-1, len(hops[0]), 2)
+        own = np.array(hops, np.int64)[patterns]
         if run:
             own = np.stack([own[:, 2::3, 0], own[:, ::3, 1] // CELL_COLUMNS], axis=-1)
             shape = _length(depth - own.min()), own[..., 1].max() + columns // CELL_COLUMNS

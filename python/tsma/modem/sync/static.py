@@ -16,7 +16,7 @@ symbol here. Times are in symbols and other frequencies in symbol rates.
 import numpy as np
 
 from ... import _kernels
-from ...arrays import TINY, Complexes, Floats, as_complexes, energy, phasors
+from ...arrays import TINY, Complexes, Floats, as_complexes, energy, phasors, quick_quantile
 from ...profiles import BURST_SYMBOLS, BurstFormat
 from ..frontend.band import Band
 from .alignment import Alignment
@@ -133,8 +133,7 @@ class StaticEstimator:
         rough = _power_of_best_fits(np.abs(aligned.mean(axis=-1)) ** 2, burst_energies)
         # The 25th percentile of the symbol energies estimates signal plus noise. It reads too low
         # if a quarter of the bursts are missing, so `rough` bounds it.
-        quarter = energies[0].size // 4
-        quiet = np.partition(energies.reshape(len(energies), -1), quarter)[:, quarter]
+        quiet = quick_quantile(energies.reshape(len(energies), -1), parts=4)
         quiet = np.maximum(quiet, np.maximum(rough, floor))[:, None, None]
         weights = 1 / np.maximum(energies / quiet - (_HIT_PILOT_ENERGY - 1), 1)
         totals = weights.sum(axis=-1)

@@ -101,7 +101,7 @@ class Synchronizer:
 
     def _is_static(self, bursts: AlignedBursts) -> bool:
         alignment, windows = bursts
-        pilots = self._pilots.measure(alignment.starts[0], alignment.frequencies[0])
+        pilots = self._pilots.measure(*alignment.place)
         amplitude = alignment.amplitudes[0]
         # Half of a complex gain's error variance falls on its magnitude.
         variances = pilots.variances / 2 + (_AMPLITUDE_TOLERANCE * amplitude) ** 2
