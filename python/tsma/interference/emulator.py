@@ -60,9 +60,8 @@ class BurstEmulator:
 
     def read(self, count: int) -> Complexes:
         """The next `count` samples."""
-        missing = -(-(count - len(self._unread)) // _BLOCK_SAMPLES)
-        if missing > 0:
-            blocks = [self._next_block() for _ in range(missing)]
+        blocks = [self._next_block() for _ in range(len(self._unread), count, _BLOCK_SAMPLES)]
+        if blocks:
             self._unread = np.concatenate([self._unread, *blocks])
         samples, self._unread = self._unread[:count], self._unread[count:]
         return samples

@@ -54,18 +54,19 @@ class Telegram:
 
     def as_dict(self) -> dict[str, Any]:
         """The fields of `tsma rx --json`."""
-        where_known = {
-            "level": None if self.level is None else round(self.level, 1),
-            "bursts_hit": None if self.hit is None else int(self.hit.sum()),
-            "datetime": None if self.timestamp is None else local_time(self.timestamp),
-        }
-        return {
+        fields = {
             "time": round(self.time, 5),
             **self.fields,
             "frequency_offset": round(self.frequency_offset, 1),
             "esn0": round(self.esn0, 1),
-            **{name: value for name, value in where_known.items() if value is not None},
         }
+        if self.level is not None:
+            fields["level"] = round(self.level, 1)
+        if self.hit is not None:
+            fields["bursts_hit"] = int(self.hit.sum())
+        if self.timestamp is not None:
+            fields["datetime"] = local_time(self.timestamp)
+        return fields
 
 
 class TelegramDecoder:

@@ -50,10 +50,8 @@ class BurstFormat:
     def assemble(self, data: Bits) -> Bits:
         """Put the pilot into (..., data bits), which gives (..., 36)."""
         bits = np.empty((*data.shape[:-1], BURST_SYMBOLS), np.uint8)
-        pilot = self.pilot_slice
-        bits[..., : pilot.start] = data[..., : pilot.start]
-        bits[..., pilot] = self.training[pilot] < 0
-        bits[..., pilot.stop :] = data[..., pilot.start :]
+        bits[...] = self.training < 0
+        bits[..., self.training == 0] = data
         return bits
 
 

@@ -64,10 +64,11 @@ def _sign(sensor: SensorKey, counter: int, signed: bytes) -> bytes:
 class Mpdu(NamedTuple):
     """The parts of an MPDU, as anyone can read them."""
 
-    header: int
+    flags: list[str]  #: the names of those that the header sets
     address: bytes  #: the short address, or the EUI-64
     counter: int  #: the low 24 bits of the packet counter
     encrypted: bytes
+    signed: bytes  #: all that precedes the signature
     signature: bytes
 
     @classmethod
@@ -75,16 +76,17 @@ class Mpdu(NamedTuple):
         """Split an MPDU. None if it is too short, or of another version of the MAC."""
         if not octets or octets[0] & _VERSION_BIT:
             return None
-        is_long = octets[0] & _HEADER_FLAGS["long_address"]
-        counter_start = 1 + (EUI_BYTES if is_long else SHORT_ADDRESS_BYTES)
+        flags = [name for name, bit in _HEADER_FLAGS.items() if octets[0] & bit]
+        counter_start = 1 + (EUI_BYTES if "long_address" in flags else SHORT_ADDRESS_BYTES)
         counter_end = counter_start + _COUNTER_BYTES
         if len(octets) < counter_end + _SIGNATURE_BYTES:
             return None
         return cls(
-            header=octets[0],
+            flags=flags,
             address=octets[1:counter_start],
             counter=int.from_bytes(octets[counter_start:counter_end], "big"),
             encrypted=octets[counter_end:-_SIGNATURE_BYTES],
+            signed=octets[:-_SIGNATURE_BYTES],
             signature=octets[-_SIGNATURE_BYTES:],
         )
 
@@ -153,7 +155,7 @@ class MacReceiver(Mac):
     def verifies(self, frame: Frame) -> bool:
         """Whether one of the keys signed the frame."""
         mpdu = _mpdu_of(frame)
-        return mpdu is not None and self._find_signer(mpdu, frame.payload) is not None
+        return mpdu is not None and self._find_signer(mpdu) is not None
 
     def open(self, frame: Frame) -> JsonObject:
         """The frame's fields to report. `eui` and `payload` need a signature that verifies."""
@@ -163,16 +165,12 @@ class MacReceiver(Mac):
         mpdu = _mpdu_of(frame)
         if mpdu is None:
             return fields
-        fields |= {
-            "address": mpdu.address.hex(),
-            "counter": mpdu.counter,
-            "flags": [name for name, bit in _HEADER_FLAGS.items() if mpdu.header & bit],
-        }
-        if mpdu.header & _HEADER_FLAGS["attach"]:  # An attach request is signed in another way.
+        fields |= {"address": mpdu.address.hex(), "counter": mpdu.counter, "flags": mpdu.flags}
+        if "attach" in mpdu.flags:  # An attach request is signed in another way.
             return fields | {"signature": "not checked", "note": _ATTACH_NOTE}
         if mpdu.address not in self._by_address:
             return fields | {"signature": "no key"}
-        signer = self._find_signer(mpdu, frame.payload)
+        signer = self._find_signer(mpdu)
         if signer is None:
             self.signature_failures += 1
             return fields | {"signature": "failed"}
@@ -190,7 +188,7 @@ class MacReceiver(Mac):
             fields["counter_warning"] = warning
         elif may_repeat:
             awaited.append(frame.payload)
-        return fields | _content(sensor, mpdu.header, _crypt(sensor, counter, mpdu.encrypted))
+        return fields | _content(sensor, mpdu.flags, _crypt(sensor, counter, mpdu.encrypted))
 
     def _check_counter(self, sensor: SensorKey, counter: int, is_late: bool) -> str | None:
         """Record the counter. Returns a warning if it is repeated or went back."""
@@ -205,7 +203,7 @@ class MacReceiver(Mac):
             return "repeated" if counter == highest else "went back"
         return None
 
-    def _find_signer(self, mpdu: Mpdu, octets: bytes) -> tuple[SensorKey, int] | None:
+    def _find_signer(self, mpdu: Mpdu) -> tuple[SensorKey, int] | None:
         """The signing sensor and its full counter. Top bytes are tried from the last value up."""
         sensors = self._by_address.get(mpdu.address, [])
         for step in range(256):
@@ -214,19 +212,18 @@ class MacReceiver(Mac):
             for sensor in sensors:
                 top = (self.counters.get(sensor.eui, 0) >> 24) + step & 0xFF
                 counter = top << 24 | mpdu.counter
-                expected = _sign(sensor, counter, octets[:-_SIGNATURE_BYTES])
-                if hmac.compare_digest(expected, mpdu.signature):
+                if hmac.compare_digest(_sign(sensor, counter, mpdu.signed), mpdu.signature):
                     return sensor, counter
         return None
 
 
-def _content(sensor: SensorKey, header: int, plain: bytes) -> JsonObject:
+def _content(sensor: SensorKey, flags: list[str], plain: bytes) -> JsonObject:
     """The fields of the decrypted bytes, with the values that the sensor's blueprint decodes."""
     fields: JsonObject = {}
-    if header & _HEADER_FLAGS["mpf"] and plain:
+    if "mpf" in flags and plain:
         fields["mpf"], plain = plain[0], plain[1:]
     fields["payload"] = plain.hex()
-    if header & _HEADER_FLAGS["control"]:
+    if "control" in flags:
         fields["note"] = _CONTROL_NOTE
     elif sensor.blueprint:
         try:

@@ -126,7 +126,7 @@ class TsUnbProfile(Profile):
     def extension(self, llrs: Floats, pattern: int) -> Extension | None:
         coded = self.code.deinterleave(llrs)[: _HEADER_SEARCH_BITS * CODE.outputs]
         # With nothing known of its last steps, the trellis may end in any state.
-        open_ended = np.concatenate([coded, np.zeros(MEMORY * CODE.outputs, np.float32)])
+        open_ended = np.pad(coded, (0, MEMORY * CODE.outputs))
         paths, _ = CODE.decode_list(open_ended, _HEADER_LIST_SIZE)
         headers = dewhiten(paths[:, :_HEADER_SEARCH_BITS])[:, : framing.HEADER_BYTES]
         headers = headers[framing.header_is_valid(headers)]
