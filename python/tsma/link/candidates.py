@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Floats
-from ..detection import Detector
+from ..detection import Detector, training_method
+from ..interference import Learner, make_trainer
 from ..modem import Candidate, ChannelBank
 from ..profiles import Frame
 from .cancellation import Canceller, hard_decisions
@@ -14,6 +15,7 @@ from .detection import FrameLlrs
 from .hits import hit_bursts
 from .long_frames import LongFrame
 from .retries import ROUNDS, LoadShedding, find_with_feedback
+from .settings import ReceiverSettings
 
 # Where only some bursts miss their carriers, the others pull the estimate of the Doppler shift
 # down. So a failed candidate gets one more try with this shift, in symbol rates: 70 Hz for TS-UNB.
@@ -30,14 +32,19 @@ class Decoding:
 
     decoder: TelegramDecoder
     detector: Detector
-    retries: bool
+    settings: ReceiverSettings
     shedding: LoadShedding = LoadShedding.NONE
     skipped_retries: int = 0  #: retries and cancellations that load shedding has left out
 
     @property
     def may_cancel(self) -> bool:
         """Whether step 8 runs."""
-        return self.retries and self.shedding < LoadShedding.NO_CANCELLATION
+        return self.settings.retries and self.shedding < LoadShedding.NO_CANCELLATION
+
+    def new_learner(self) -> Learner:
+        """A learner of the interference, by the method that suits the detector."""
+        settings, method = self.settings, training_method(self.detector)
+        return Learner(make_trainer(method, settings.partitions, settings.memory), settings.model)
 
 
 class CandidateDecoder:
@@ -54,7 +61,7 @@ class CandidateDecoder:
 
     def decode(self, candidate: Candidate, has_next_pass: bool) -> Telegram | None:
         """Detect a candidate's bursts, and decode them."""
-        detected = FrameLlrs(self._decoding.retries)
+        detected = FrameLlrs(self._decoding.settings.retries)
         detected.add(self._decoding.detector, candidate.windows)
         return self.decode_llrs(candidate, detected, has_next_pass)
 
@@ -65,7 +72,7 @@ class CandidateDecoder:
         decoding = self._decoding
         # A later pass has a better chance than more tries in this one.
         is_last_chance = not (has_next_pass or self.canceller.is_remnant(candidate))
-        deserves_retries = decoding.retries and is_last_chance
+        deserves_retries = decoding.settings.retries and is_last_chance
         rounds = ROUNDS if deserves_retries and not decoding.shedding else 0
         frame, llrs = find_with_feedback(decoding.decoder, detected, candidate.estimate, rounds)
         if frame is None:

@@ -7,12 +7,10 @@ left after cancellation goes through steps 2 to 8 again, a telegram's length lat
 import math
 from collections import deque
 
-from ..detection import give_model, training_method
-from ..interference import Learner, make_trainer
+from ..detection import give_model
 from ..modem import STEP_SYMBOLS, ChannelBank, DeframerStep
 from .candidates import CandidateDecoder, Decoding
 from .decoder import Telegram
-from .settings import ReceiverSettings
 
 _MAX_PASSES = 5
 # Another pass follows where decoded bursts fill this share of time and frequency: in the first
@@ -25,91 +23,95 @@ _CROWD_THRESHOLD_FACTOR = 1.25
 
 
 class Pass:
-    """Takes each step of one bank through learning, decoding and cancellation.
+    """Takes each step of one bank through learning, decoding and cancellation."""
 
-    In a crowd it has a follower: the next pass, which gets the samples that leave this one.
-    `index` counts the passes before it.
-    """
-
-    def __init__(
-        self, bank: ChannelBank, decoding: Decoding, settings: ReceiverSettings, index: int = 0
-    ) -> None:
-        self._bank, self._decoding, self._settings = bank, decoding, settings
-        self._index = index
-        self._decoder = CandidateDecoder(decoding, bank, is_late=index > 0)
-        self._follower: Pass | None = None
-        self._next_pass_until = -math.inf  # The time, in symbols, up to which the follower runs.
+    def __init__(self, bank: ChannelBank, decoding: Decoding, is_late: bool) -> None:
+        self.bank, self._decoding = bank, decoding
+        self.learner = decoding.new_learner()
+        self.decoder = CandidateDecoder(decoding, bank, is_late)
+        self.next_pass_until = -math.inf  #: the time, in symbols, up to which the next pass runs
         self._recent_bursts: deque[int] = deque(maxlen=_RECENT_STEPS)  # Decoded in each step.
-        self.restart_learning()
-
-    def restart_learning(self) -> None:
-        """Give this pass and the later ones new learners, of the method that suits the detector."""
-        settings, method = self._settings, training_method(self._decoding.detector)
-        trainer = make_trainer(method, settings.partitions, settings.memory)
-        self.learner = Learner(trainer, settings.model)
-        if self._follower:
-            self._follower.restart_learning()
-
-    def run(self, step: DeframerStep) -> list[Telegram]:
-        """The telegrams that a step completes, in this pass and in the later ones."""
-        telegrams = self._decode(step)
-        self._plan_next_pass()
-        return telegrams + self._hand_over()
-
-    def finish(self) -> list[Telegram]:
-        """The long frames that the end of the samples has cut off, and what later passes hold."""
-        give_model(self._decoding.detector, self.learner.model())
-        telegrams = self._decoder.advance_long_frames(is_last_step=True)
-        if self._follower:
-            for _ in self._bank.drain():
-                telegrams += self._hand_over()
-            telegrams += self._follower.finish()
-        return telegrams
 
     @property
-    def _has_next_pass(self) -> bool:
+    def has_next_pass(self) -> bool:
         """Whether the next pass will see the telegrams that end now."""
-        return self._bank.end + STEP_SYMBOLS < self._next_pass_until
+        return self.bank.end + STEP_SYMBOLS < self.next_pass_until
 
-    def _decode(self, step: DeframerStep) -> list[Telegram]:
-        decoding, decoder, canceller = self._decoding, self._decoder, self._decoder.canceller
+    @property
+    def occupancy(self) -> float:
+        """The share of time and frequency that recently decoded bursts have filled."""
+        profile = self._decoding.decoder.profile
+        width = 2 * profile.half_bandwidth / profile.symbol_rate * len(self.bank.channels)
+        return sum(self._recent_bursts) * _BURST_AREA / (width * _RECENT_STEPS * STEP_SYMBOLS)
+
+    def run(self, step: DeframerStep) -> list[Telegram]:
+        """The telegrams that a step completes."""
+        decoding, decoder, canceller = self._decoding, self.decoder, self.decoder.canceller
         self.learner.update(step.idle)
         if step.candidates or decoder.long_frames or canceller.is_busy:
             give_model(decoding.detector, self.learner.model())
-        results = [decoder.decode(candidate, self._has_next_pass) for candidate in step.candidates]
-        if self._has_next_pass:  # Even under load shedding, since the next pass relies on it.
+        results = [decoder.decode(candidate, self.has_next_pass) for candidate in step.candidates]
+        if self.has_next_pass:  # Even under load shedding, since the next pass relies on it.
             canceller.cancel_all()
         elif decoding.may_cancel:
             for uncovered in canceller.cancel_and_search():
                 results.append(decoder.decode(uncovered, has_next_pass=False))
-        elif (skipped := canceller.skip_waiting()) and decoding.retries:
+        elif (skipped := canceller.skip_waiting()) and decoding.settings.retries:
             decoding.skipped_retries += skipped
         telegrams = [*filter(None, results), *decoder.advance_long_frames()]
         self._recent_bursts.append(sum(len(each.sub_packets.starts) for each in telegrams))
         return sorted(telegrams, key=lambda telegram: telegram.time)
 
-    def _plan_next_pass(self) -> None:
-        """Start or prolong the next pass in a crowd, and end it once the crowd has passed."""
-        bank, profile = self._bank, self._decoding.decoder.profile
-        width = 2 * profile.half_bandwidth / profile.symbol_rate * len(bank.channels)
-        occupancy = sum(self._recent_bursts) * _BURST_AREA / (width * _RECENT_STEPS * STEP_SYMBOLS)
-        is_crowded = occupancy > (_LATER_OCCUPANCY if self._index else _FIRST_OCCUPANCY)
-        follower = self._follower
-        if is_crowded and self._decoding.may_cancel and self._index + 1 < _MAX_PASSES:
-            telegram_symbols = profile.duration * profile.symbol_rate
-            self._next_pass_until = bank.end + telegram_symbols + STEP_SYMBOLS
-            if not follower:
-                self._follower = Pass(
-                    bank.follower(), self._decoding, self._settings, self._index + 1
-                )
-        elif follower and not follower._follower:  # Only the last pass can end.
-            if follower._bank.end > self._next_pass_until and not follower._decoder.long_frames:
-                self._follower = None
-        bank.set_threshold_factor(_CROWD_THRESHOLD_FACTOR if self._has_next_pass else 1.0)
+    def finish(self) -> list[Telegram]:
+        """Decode the long frames that the end of the samples has cut off."""
+        give_model(self._decoding.detector, self.learner.model())
+        return self.decoder.advance_long_frames(is_last_step=True)
 
-    def _hand_over(self) -> list[Telegram]:
-        """Run the follower on this pass's oldest samples, if a step of them is due."""
-        if not self._follower:
-            return []
-        step = self._bank.hand_over(self._follower._bank)
-        return self._follower.run(step) if step else []
+
+class Passes:
+    """The list of passes. Each gets the samples that leave the pass before it."""
+
+    def __init__(self, bank: ChannelBank, decoding: Decoding) -> None:
+        self._decoding = decoding
+        self.running = [Pass(bank, decoding, is_late=False)]
+
+    def run(self, step: DeframerStep | None, index: int = 0) -> list[Telegram]:
+        """The telegrams that a step completes in the pass `index` and in the later ones."""
+        telegrams = []
+        while step:
+            telegrams += self.running[index].run(step)
+            self._plan_next_pass(index)
+            step = self._hand_over(index)
+            index += 1
+        return telegrams
+
+    def finish(self) -> list[Telegram]:
+        """The telegrams that all passes still have in hand."""
+        telegrams = []
+        for index, current in enumerate(self.running):  # The list may still grow meanwhile.
+            telegrams += current.finish()
+            if current is not self.running[-1]:
+                for _ in current.bank.drain():
+                    telegrams += self.run(self._hand_over(index), index + 1)
+        return telegrams
+
+    def _plan_next_pass(self, index: int) -> None:
+        """Start or prolong the next pass in a crowd, and end it once the crowd has passed."""
+        current, last = self.running[index], self.running[-1]
+        profile = self._decoding.decoder.profile
+        is_crowded = current.occupancy > (_LATER_OCCUPANCY if index else _FIRST_OCCUPANCY)
+        if is_crowded and self._decoding.may_cancel and index + 1 < _MAX_PASSES:
+            telegram_symbols = profile.duration * profile.symbol_rate
+            current.next_pass_until = current.bank.end + telegram_symbols + STEP_SYMBOLS
+            if current is last:
+                self.running.append(Pass(current.bank.follower(), self._decoding, is_late=True))
+        elif index + 2 == len(self.running):  # Only the last pass can end.
+            if last.bank.end > current.next_pass_until and not last.decoder.long_frames:
+                self.running.pop()
+        current.bank.set_threshold_factor(_CROWD_THRESHOLD_FACTOR if current.has_next_pass else 1.0)
+
+    def _hand_over(self, index: int) -> DeframerStep | None:
+        """The next pass's step from the oldest samples of the pass `index`, if one is due."""
+        if index + 1 == len(self.running):
+            return None
+        return self.running[index].bank.hand_over(self.running[index + 1].bank)

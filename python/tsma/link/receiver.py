@@ -26,7 +26,7 @@ from ..profiles import Mac, Profile
 from .candidates import Decoding
 from .crystal import CrystalTracker
 from .decoder import Telegram, TelegramDecoder
-from .passes import Pass
+from .passes import Passes
 from .retries import LoadShedding
 from .settings import ReceiverSettings, make_deframer
 
@@ -98,15 +98,16 @@ class Receiver:
         self._crystal = CrystalTracker(profile, settings.tolerance_ppm, settings.crystal_ppm)
         self._decoder = TelegramDecoder(profile, settings.list_size, settings.keys)
         detector = detector_of(settings.detector, settings.classes)
-        self._decoding = Decoding(self._decoder, detector, settings.retries)
-        self._first_pass = Pass(self.deframer.bank, self._decoding, settings)
+        self._decoding = Decoding(self._decoder, detector, settings)
+        self._passes = Passes(self.deframer.bank, self._decoding)
 
     def set_detector(self, detector: str | Detector) -> None:
         """Change the detector. Training starts anew if it needs another method."""
         method = training_method(self._decoding.detector)
         self._decoding.detector = detector_of(detector, self._settings.classes)
         if training_method(detector) != method:
-            self._first_pass.restart_learning()
+            for each in self._passes.running:
+                each.learner = self._decoding.new_learner()
 
     def set_backlog(self, share: float) -> None:
         """Tell how full the queue before the receiver is, from 0 to 1, so that it can catch up."""
@@ -126,7 +127,7 @@ class Receiver:
     def finish(self) -> list[Telegram]:
         """Return the telegrams that are still in hand after the last sample."""
         telegrams = self._run(self.deframer.finish())
-        last = self._first_pass.finish()
+        last = self._passes.finish()
         self._update_crystal(last)
         return telegrams + last
 
@@ -144,7 +145,7 @@ class Receiver:
     @property
     def model(self) -> InterferenceModel | None:
         """What has been learnt of the interference so far."""
-        return self._first_pass.learner.model()
+        return self._passes.running[0].learner.model()
 
     @property
     def noise_floor(self) -> float:
@@ -167,7 +168,7 @@ class Receiver:
     def _run(self, steps: Iterable[DeframerStep]) -> list[Telegram]:
         telegrams = []
         for step in steps:
-            found = self._first_pass.run(step)
+            found = self._passes.run(step)
             self._update_crystal(found)
             telegrams += found
         return telegrams
