@@ -97,9 +97,10 @@ def worded_by(wording: Wording) -> Iterator[None]:
 
 
 @contextmanager
-def within(place: str) -> Iterator[None]:
-    """Put the place before the text of an InputError."""
+def within(place: str, remedy: str = "") -> Iterator[None]:
+    """Put the place before the text of an InputError, and any remedy after it."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        ending = f". {remedy}" if remedy else ""
+        raise InputError(f"{place}: {error}{ending}") from None

@@ -38,12 +38,8 @@ def read_content(path: Path) -> JsonObject:
 
 def blueprint_from(content: JsonObject, path: str | Path) -> Blueprint:
     """The blueprint in the content of the file `path`."""
-    try:
+    with within(f"the blueprint {path} is refused", "Mend it, or ask its maker for another."):
         formats = _formats(_objects(content, "uplink"), _entry(content, "component", dict))
-    except InputError as error:
-        raise InputError(
-            f"the blueprint {path} is refused: {error}. Mend it, or ask its maker for another."
-        ) from None
     meta = content["meta"] if isinstance(content.get("meta"), dict) else {}
     return Blueprint(formats, *(_text(str(meta.get(key) or "")) for key in ("name", "vendor")))
 

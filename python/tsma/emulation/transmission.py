@@ -9,7 +9,6 @@ import numpy as np
 from ..arrays import Complexes, Rng
 from ..errors import check_range
 from ..interference import InterferenceClass
-from ..link.transmission import CHUNK_SAMPLES
 from ..modem import IDEAL, Impairments, Modulator
 from ..profiles import BURST_SYMBOLS, GUARD_SYMBOLS, Profile, SubPackets
 from .channel import Channel
@@ -80,26 +79,25 @@ class Transmission:
     def chunks(
         self, telegrams: Iterable[tuple[bytes, SubPackets]], on_sent: Callable[[Sent], None]
     ) -> Iterator[Complexes]:
-        """Yield the samples of (payload, bursts) pairs, and call `on_sent` after each telegram."""
+        """The samples of (payload, bursts) pairs. `on_sent` is called after each telegram."""
         modulator, rate = self._modulator, self._modulator.sample_rate
         lead = (GUARD_SYMBOLS + 2) / self._symbol_rate
         time = MARGIN
         for payload, sub_packets in telegrams:
-            while modulator.position < (due := int((time - lead) * rate)) and not self._is_stopping:
-                yield self._read(due)
+            for silence in modulator.read_until(int((time - lead) * rate)):
+                yield self._on_air(silence)
+                if self._is_stopping:
+                    break
             if self._is_stopping:
                 break
             modulator.add(sub_packets, time, impairments=self._impairments)
-            while modulator.position < modulator.end:
-                yield self._read(modulator.end)
+            yield from map(self._on_air, modulator.read_until(modulator.end))
             on_sent(Sent(time, payload, sub_packets))
             time += self.period(sub_packets)
         end = modulator.end + round(MARGIN * rate)
-        while modulator.position < end:
-            yield self._read(end)
+        yield from map(self._on_air, modulator.read_until(end))
 
-    def _read(self, end: int) -> Complexes:
-        samples = self._modulator.read(min(CHUNK_SAMPLES, end - self._modulator.position))
+    def _on_air(self, samples: Complexes) -> Complexes:
         if self._channel:
             samples = self._channel.push(samples)
         samples *= np.float32(self.amplitude)

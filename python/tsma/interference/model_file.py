@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import InputError
+from ..errors import InputError, within
 from ..files import JsonObject, read_versioned, write_versioned
 from .model import InterferenceModel
 
@@ -46,10 +46,8 @@ def load_model(path: str | Path) -> InterferenceModel:
     [1.0, 9.0]
     """
     content = read_versioned(Path(path), "model", FORMAT, VERSION)
-    try:
+    with within(f"the model in {path} is damaged", "Train it again."):
         return model_from(content)
-    except InputError as error:
-        raise InputError(f"the model in {path} is damaged: {error}. Train it again.") from None
 
 
 def _numbers(content: JsonObject, name: str) -> Floats:

@@ -74,8 +74,8 @@ class ScalableTrainer:
 def _lloyd(histogram: Floats, partitions: int) -> tuple[Floats, Floats]:
     """Centroids (partitions,) and edges (partitions + 1,), in bins, starting from equal shares."""
     grid = np.arange(len(histogram) + 1.0)
-    mass = np.concatenate([[0], np.cumsum(histogram)])
-    moment = np.concatenate([[0], np.cumsum(histogram * (grid[:-1] + 0.5))])
+    mass = np.append(0, np.cumsum(histogram))
+    moment = np.append(0, np.cumsum(histogram * (grid[:-1] + 0.5)))
     edges = np.interp(np.linspace(0, mass[-1], partitions + 1), mass, grid)
     edges[[0, -1]] = grid[[0, -1]]
     for _ in range(200):

@@ -6,8 +6,6 @@ from ..arrays import Complexes, Rng
 from ..modem import Modulator
 from ..profiles import Profile, SubPackets
 
-CHUNK_SAMPLES = 1 << 15
-
 
 def transmit(
     profile: Profile,
@@ -28,15 +26,11 @@ def transmit(
     """
     modulator = Modulator(profile, sample_rate, rng)
 
-    def read_until(end: int) -> Iterator[Complexes]:
-        while modulator.position < end:
-            yield modulator.read(min(CHUNK_SAMPLES, end - modulator.position))
-
     def chunks() -> Iterator[Complexes]:  # Nested, so that a bad rate is refused at the call.
         for sub_packets in telegrams:
             time = max(modulator.position / sample_rate + gap, modulator.earliest_time)
             modulator.add(sub_packets, time, amplitude)
-            yield from read_until(modulator.end)
-        yield from read_until(modulator.end + round(gap * sample_rate))
+            yield from modulator.read_until(modulator.end)
+        yield from modulator.read_until(modulator.end + round(gap * sample_rate))
 
     return chunks()

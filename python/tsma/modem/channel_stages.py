@@ -56,9 +56,7 @@ class ChannelStages:
         margin = l_add + MASKED_SYMBOLS
         #: Symbols from the start of a telegram's last burst until its window is complete.
         self.lag = BURST_SYMBOLS + margin + _SPARE_SYMBOLS
-        #: Symbols from the start of the first burst to that of the last, in the longest pattern.
-        self.span = int(max(pattern.starts[-1] for pattern in profile.patterns))
-        length = self.span + self.lag
+        length = profile.span + self.lag
         on_air = profile.burst_format.mirrored() if mirrored else profile.burst_format
 
         history = length + margin + _SPARE_STEPS * STEP_SYMBOLS

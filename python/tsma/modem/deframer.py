@@ -107,7 +107,7 @@ class Deframer:
         symbols_per_sample = self.profile.symbol_rate / self.sample_rate
         self.bank.last_valid = self.samples * symbols_per_sample
         # A telegram may still decode with up to half of its bursts missing.
-        end = self.bank.last_valid + self.channels[0].span / 2 + self.channels[0].lag
+        end = self.bank.last_valid + self.profile.span / 2 + self.channels[0].lag
         silence = np.zeros(math.ceil(STEP_SYMBOLS / 4 / symbols_per_sample), np.complex64)
         while self.bank.end < end:
             yield from self._steps(silence)

@@ -3,6 +3,7 @@
 import heapq
 import itertools
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,6 +18,8 @@ from .multipath import Multipath
 
 MAX_DRIFT = 1000.0  # Hz/s
 MAX_SCATTER = 2000.0  # Hz
+
+_CHUNK_SAMPLES = 1 << 15
 
 
 @dataclass(frozen=True)
@@ -164,6 +167,11 @@ class Modulator:
         self._on_air = [each for each in self._on_air if each[0] + len(each[1]) > end]
         self.position = end
         return samples
+
+    def read_until(self, end: int) -> Iterator[Complexes]:
+        """The samples up to the position `end`, in chunks."""
+        while self.position < end:
+            yield self.read(min(_CHUNK_SAMPLES, end - self.position))
 
     def _schedule(self, burst: _Burst) -> None:
         indices = burst.indices(self.sample_rate)

@@ -52,7 +52,7 @@ def burst_waveform(
 def burst_phases(tones: Bits, times: Floats, gaussian_bt: float | None = None) -> Floats:
     """The phase, in radians, of a burst whose `tones` include its guard symbols."""
     knots = np.arange(len(tones) + 1.0) - GUARD_SYMBOLS
-    phases = np.concatenate([[0], np.cumsum(tones - 0.5)]) * np.pi
+    phases = np.append(0, np.cumsum(tones - 0.5)) * np.pi
     if gaussian_bt is not None:
         knots, phases = _smooth(knots, phases, gaussian_bt)
     return np.interp(times, knots, phases)

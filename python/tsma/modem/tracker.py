@@ -54,9 +54,9 @@ class Tracker:
             found = bursts.alignment
             channel.idle_tap.exclude(*found.place)
             self._amplitude = found.amplitudes
-            self._nominal_starts = np.concatenate([self._nominal_starts, nominal])
-            self._found_starts = np.concatenate([self._found_starts, found.starts[0]])
-            self._offsets = np.concatenate([self._offsets, found.frequencies[0] - carriers])
+            self._nominal_starts = np.append(self._nominal_starts, nominal)
+            self._found_starts = np.append(self._found_starts, found.starts)
+            self._offsets = np.append(self._offsets, found.frequencies - carriers)
             self._next += _GROUP_BURSTS
             yield replace(self._core, alignment=found, windows=bursts.windows)
 

@@ -161,11 +161,15 @@ class Profile(ABC):
         """Hz that hold every channel; no lower sample rate can carry the profile."""
         return 2 * (max(map(abs, self.channels)) + self.half_bandwidth)
 
+    @property
+    def span(self) -> int:
+        """Symbols from the start of the first burst to that of the last, in the longest pattern."""
+        return int(max(pattern.starts[-1] for pattern in self.patterns))
+
     @cached_property
     def duration(self) -> float:
         """Seconds from the first symbol to the last of the longest hop pattern."""
-        last = max(pattern.starts[-1] for pattern in self.patterns)
-        return float(last + BURST_SYMBOLS) / self.symbol_rate
+        return (self.span + BURST_SYMBOLS) / self.symbol_rate
 
     def moved_to(self, centre_frequency: float) -> Self:
         """A copy of the profile at another frequency, in Hz."""

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from ..errors import InputError, check_integer, check_range
+from ..errors import InputError, check_integer, check_range, within
 from ..files import JsonObject, read_versioned, write_atomically
 from ..interference import ESN0_RANGE
 from .points import Point
@@ -59,7 +59,7 @@ def save_results(results: Results, path: str | Path) -> None:
 def load_results(path: str | Path) -> Results:
     """Read a file that `save_results` wrote."""
     content = read_versioned(Path(path), "result", FORMAT, VERSION)
-    try:
+    with within(f"the result file {path} is damaged", "Simulate again."):
         scenario, entries = content.get("scenario"), content.get("points")
         if not isinstance(scenario, dict) or not isinstance(entries, list):
             raise InputError('it needs a "scenario" and a list of "points"')
@@ -67,8 +67,6 @@ def load_results(path: str | Path) -> Results:
         points = [_point(name, entry) for entry in entries]
         if len({(point.detector, point.esn0) for point in points}) < len(points):
             raise InputError("it holds a point twice")
-    except InputError as error:
-        raise InputError(f"the result file {path} is damaged: {error}. Simulate again.") from None
     settings = {name: value for name, value in content.items() if name not in _ENVELOPE}
     command = str(content.get("command", ""))
     return Results(command, settings, points, str(content.get("written_by")))

@@ -4,6 +4,7 @@ import weakref
 from typing import TYPE_CHECKING
 
 from ..link import Telegram
+from ..modem import SyncEstimate
 from ..recordings import Chunk, Source
 from .status import Status
 
@@ -34,6 +35,9 @@ class Output:
 
     def on_telegram(self, telegram: Telegram) -> None:
         """A telegram has been decoded."""
+
+    def on_crc_failure(self, candidate: SyncEstimate) -> None:
+        """Something looked like a telegram, and did not decode."""
 
     def on_status(self, status: Status) -> None:
         """Comes once or twice a second. While a radio is waited for, also before `on_start`."""

@@ -3,7 +3,6 @@
 import logging
 import math
 import time
-from collections import deque
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import fields, replace
@@ -13,7 +12,6 @@ from ..detection import training_method
 from ..errors import RunError, UserError
 from ..interference import InterferenceModel
 from ..link import Receiver, ReceiverCounts, Telegram
-from ..modem import SyncEstimate
 from ..recordings import Chunk
 from ..units import decibels
 from .clipping import ClippingMeter
@@ -24,7 +22,6 @@ from .status import Status, interference_load
 from .timer import Clock
 from .wall_clock import WallClock
 
-_REMEMBERED_FAILURES = 256
 _WAIT_AFTER_STOP = 3.0  # Seconds for which each output may hold up a run that was told to stop.
 _POLL_SECONDS = 0.01
 
@@ -44,8 +41,6 @@ class Station(GapFiller[Receiver]):
         self.clock = clock
         self.outputs: list[Output] = []
         self.clipping = ClippingMeter()
-        #: The last candidates that failed the CRC. An output may take them out.
-        self.failed_candidates: deque[SyncEstimate] = deque(maxlen=_REMEMBERED_FAILURES)
         # Whoever pushes the chunks keeps these three up to date.
         self.overflows = 0
         self.dropped = 0  #: samples for which the computer was too slow
@@ -161,7 +156,8 @@ class Station(GapFiller[Receiver]):
             self._call_outputs(Output.on_telegram, dated)
         if self.stage:
             for failed in self.stage.take_failures():
-                self.failed_candidates.append(replace(failed, time=source_time(failed.time)))
+                candidate = replace(failed, time=source_time(failed.time))
+                self._call_outputs(Output.on_crc_failure, candidate)
 
     def _call_outputs(self, event: Callable[..., None], *arguments: object) -> None:
         """Call a method of every output. One that fails is dropped, and the others go on."""

@@ -56,7 +56,7 @@ class Block(gr.basic_block):
         iq = [np.complex64]
         super().__init__(name, iq if stream_in else [], iq if stream_out else [])
         wiring.register(self)
-        self._inputs, self._outputs = tuple(inputs), tuple(outputs)
+        self._inputs, self._outputs = inputs, outputs
         self._has_stream = stream_in or stream_out
         self._dropped = 0
         self._has_run = self._has_failed = self._inputs_ended = False

@@ -66,6 +66,6 @@ class Fsk(Interferer):
         nibbles = rng.integers(16, size=2 * whole_numbers(self.payload)[variant])
         chips = _PREAMBLE + "".join(map(_CODES[self.coding].__getitem__, nibbles))
         signs = np.where(np.frombuffer(chips.encode(), np.uint8) == ord("1"), 1, -1)
-        cycles = np.concatenate([[0], signs.cumsum()]) * (self.deviation / self.baud)
+        cycles = np.append(0, signs.cumsum()) * (self.deviation / self.baud)
         edges = np.arange(len(cycles)) * (sample_rate / self.baud)
         return lambda at: phasors(np.interp(np.arange(at.start, at.stop), edges, cycles))

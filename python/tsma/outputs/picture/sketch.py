@@ -11,6 +11,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import printable
+from ...modem import SyncEstimate
 from ...station import Chunk, Output, Source, Station, Status, Telegram
 from ...units import MAX_SAMPLE_RATE
 from ..diagnosis import Diagnosis
@@ -102,7 +103,6 @@ class Sketch(Output):
         if (now := self.station.time) >= self._due:
             self._review()
             self._due = now + 1
-        self._take_failures()
         rate = self.station.setup.sample_rate
         if not now:
             self.timestamp = chunk.timestamp
@@ -130,6 +130,11 @@ class Sketch(Output):
         frequencies = bursts.frequencies + telegram.frequency_offset
         self._mark(telegram.time, bursts.starts, frequencies, telegram)
 
+    def on_crc_failure(self, candidate: SyncEstimate) -> None:
+        hops = self.profile.patterns[candidate.pattern]
+        frequencies = candidate.frequency + hops.carriers - hops.carriers[0]
+        self._mark(candidate.time, hops.starts, frequencies)
+
     def on_end(self, status: Status) -> None:
         from .figure import draw  # Matplotlib is slow to import.
 
@@ -139,7 +144,6 @@ class Sketch(Output):
 
     def _review(self) -> None:
         """Make the last seconds the detail, if more happened in them."""
-        self._take_failures()
         start = max(self.station.time - DETAIL_SECONDS, 0)
         marks = [each for each in self._marks if each.starts[-1] > start]
         is_decoded = [each.telegram is not None for each in marks if each.starts[0] > start]
@@ -164,13 +168,6 @@ class Sketch(Output):
         offsets = self.low + (np.arange(self.rows) + 0.5) * self.row_height - centre
         self._is_held = np.abs(offsets) < rate / 2
         self._bins = np.round(offsets / rate * bins + bins // 2).clip(0, bins - 1).astype(int)
-
-    def _take_failures(self) -> None:
-        while self.station.failed_candidates:
-            failure = self.station.failed_candidates.popleft()
-            hops = self.profile.patterns[failure.pattern]
-            frequencies = failure.frequency + hops.carriers - hops.carriers[0]
-            self._mark(failure.time, hops.starts, frequencies)
 
     def _mark(
         self, time: float, starts: Floats, frequencies: Floats, telegram: Telegram | None = None
