@@ -98,9 +98,9 @@ def _list_zip(archive: ByteStream) -> _Listing:
 def _list_cut_zip(archive: ByteStream) -> _Listing:
     """The index is at the end. Without it, the header of each member leads to the next."""
 
-    def open_member(member: zipfile.ZipInfo, start: int) -> IO[bytes]:
+    def open_member(member: zipfile.ZipInfo, start: int) -> zipfile.ZipExtFile:
         archive.seek(start)
-        return cast(IO[bytes], zipfile.ZipExtFile(archive, "r", member))
+        return zipfile.ZipExtFile(archive, "r", member)
 
     archive.seek(0)
     while len(head := archive.read(_ZIP_HEADER.size)) == _ZIP_HEADER.size:

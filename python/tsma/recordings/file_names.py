@@ -26,10 +26,8 @@ _FORMAT_WORD = re.compile(
 )
 _FLOATS = re.compile(r"_\d+_fc\b|^gamutrf.*\.raw\b")  # By gqrx and gamutRF.
 # gqrx and SigDigger write bare numbers.
-_PAIRS = (
-    re.compile(r"/_(?P<centre>\d+)_(?P<rate>\d+)_fc\b", re.ASCII),
-    re.compile(r"sigdigger_(/_)?(?P<rate>\d+)_(?P<centre>\d+)_", re.ASCII),
-)
+_GQRX = re.compile(r"/_(?P<centre>\d+)_(?P<rate>\d+)_fc\b", re.ASCII)
+_SIGDIGGER = re.compile(r"sigdigger_(/_)?(?P<rate>\d+)_(?P<centre>\d+)_", re.ASCII)
 _LABELS = {
     "centre": r"(?:cent(?:er|re)[-_ ]?)?freq(?:uency)?|cent(?:er|re)|fc|cf|f(?=\d)",
     "rate": r"(?:samp(?:le)?[-_ ]?)?rate|sps|sr|fs|s(?=\d)",
@@ -58,6 +56,8 @@ _LAST_TIME = 235959  # Six digits up to these may be a time of day.
 
 #: One way to read a number: as a "rate" or a "centre", and its value.
 _Reading = tuple[str, float]
+#: What a rate or a centre may be.
+_Choices = frozenset[float | None]
 
 
 @dataclass(frozen=True)
@@ -65,8 +65,8 @@ class NameHints:
     """What a name says. An ambiguous name has several rates or centres, where None means none."""
 
     sample_format: SampleFormat | None = None
-    rates: frozenset[float | None] = frozenset()  #: S/s
-    centres: frozenset[float | None] = frozenset()  #: Hz
+    rates: _Choices = frozenset()  #: S/s
+    centres: _Choices = frozenset()  #: Hz
     timestamp: float | None = None  #: seconds since 1970
 
     @property
@@ -105,13 +105,13 @@ def parse_name(name: str) -> NameHints:
     if _FLOATS.search(name):
         words.append("cf32")
     sample_format = next(filter(None, map(format_of_extension, words)), None)
-    if pair := next(filter(None, (each.search(name) for each in _PAIRS)), None):
+    if pair := _GQRX.search(name) or _SIGDIGGER.search(name):
         rate, centre = float(pair["rate"]), float(pair["centre"])
         return NameHints(sample_format, frozenset([rate]), frozenset([centre]), timestamp)
     return NameHints(sample_format, *_quantities(name), timestamp)
 
 
-def _quantities(name: str) -> tuple[frozenset[float | None], frozenset[float | None]]:
+def _quantities(name: str) -> tuple[_Choices, _Choices]:
     """The rates and the centres."""
     matches = list(_QUANTITY.finditer(name))
     # Universal Radio Hacker parts its numbers with hyphens, and "_" is its decimal mark.
@@ -168,7 +168,7 @@ def _reading(match: re.Match[str], number: str, label: str | None) -> Iterator[_
 
 def _bare_readings(match: re.Match[str]) -> Iterator[_Reading]:
     """A number with no mark at all counts only if it is round, and no date or time."""
-    if any(match[each] for each in (*_LABELS, "unit", "bare")) or "," in match["number"]:
+    if any(match.group(*_LABELS, "unit", "bare")) or "," in match["number"]:
         return
     value = float(match[0])
     is_time = not match["exponent"] and (1e5 <= value <= _LAST_TIME or value >= 1e9)
@@ -177,4 +177,5 @@ def _bare_readings(match: re.Match[str]) -> Iterator[_Reading]:
 
 
 def _is_usual(kind: str, value: float) -> bool:
-    return _USUAL[kind][0] <= value < _USUAL[kind][1]
+    low, high = _USUAL[kind]
+    return low <= value < high

@@ -69,8 +69,8 @@ def _cost(sample_format: SampleFormat, raw: bytes) -> float:
         highest = 2.0**sample_format.bits - 1
         lowest = 0 if sample_format.kind == "u" else -(highest + 1) / 2
         is_clipped = (values == lowest) | (values == lowest + highest)
-        values, clipped = values - (lowest + highest / 2), float(is_clipped.mean())
-        step = np.array(_lowest_bit(stored[~is_clipped].astype(np.int64)), float)
+        values, clipped = values - (lowest + highest / 2), is_clipped.mean()
+        step = _lowest_bit(stored[~is_clipped].astype(np.int64))
     distinct = np.unique(values)
     if 1 < len(distinct) < values.size / _SPARSE:
         step = np.maximum(step, np.percentile(np.diff(distinct), 10))
@@ -78,16 +78,16 @@ def _cost(sample_format: SampleFormat, raw: bytes) -> float:
     radii = np.abs(values.view(complex))
     length = np.maximum(2 * np.pi * radii.mean(axis=1) / step, 1)
     width = np.maximum(math.sqrt(2 * np.pi * np.e) * radii.std(axis=1) / step, 1)
-    bits = float(np.log2(length * width).mean()) / 2
+    bits = np.log2(length * width).mean() / 2
     if sample_format.kind != "f":
         bits += _COARSE * math.log2(step)
     # A clipped value takes one bit, once it is known to be clipped.
     shares = np.array([clipped, 1 - clipped]).clip(min=1e-12)
-    bits = (1 - clipped) * bits + clipped - float(shares @ np.log2(shares))
+    bits = (1 - clipped) * bits + clipped - shares @ np.log2(shares)
     return 8 * bits / sample_format.bits
 
 
 def _lowest_bit(values: Integers) -> int:
     """The weight of the lowest bit that varies. A converter may have fewer bits than the format."""
-    changing = int(np.bitwise_or.reduce(values ^ values.flat[:1], axis=None, initial=0))
+    changing = int(np.bitwise_or.reduce(values ^ values.flat[:1], axis=None))
     return changing & -changing or 1

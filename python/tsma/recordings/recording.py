@@ -156,7 +156,8 @@ class Recording(Source):
     def _tuning(self, settings: Settings) -> tuple[float, float]:
         """The rate and the centre, corrected for the crystal's error."""
         centre = self._channel if settings.frequency is None else settings.frequency
-        return settings.sample_rate * clock_factor(self.ppm), centre * clock_factor(self.ppm)
+        factor = clock_factor(self.ppm)
+        return settings.sample_rate * factor, centre * factor
 
     def _captures(self, file: Input, before: Settings | None) -> _Captures:
         """A file's captures, each with its settings. `before` are those of the capture before."""

@@ -1,11 +1,10 @@
 """Bytes to complex samples: the one place where integers are scaled."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from ..arrays import Complexes, Floats
+from ..arrays import Complexes
 
 
 @dataclass(frozen=True)
@@ -36,7 +35,7 @@ class SampleFormat:
         """Bytes in a sample."""
         return self.bits // 4
 
-    def values(self, raw: bytes) -> "np.ndarray[Any, Any]":
+    def values(self, raw: bytes) -> np.ndarray:
         """I and Q in turn, as they are stored. `raw` holds a whole number of samples."""
         order = ">" if self.is_big_endian else "<"
         if self.bits == 24:  # Only WAV has it, and signed.
@@ -51,15 +50,14 @@ class SampleFormat:
     def decode(self, raw: bytes) -> Complexes:
         """The samples in `raw`, which holds a whole number of them."""
         values = self.values(raw)
-        if self.kind == "f":
-            with np.errstate(over="ignore", invalid="ignore"):  # The receiver blanks infinities.
-                return values.astype(np.float32, copy=False).view(np.complex64)
-        # Single precision would round a weak signal away before a 32-bit offset is taken off.
-        parts: Floats = values.astype(np.float64 if self.bits > 24 else np.float32)
-        if self.kind == "u":
-            parts -= (2**self.bits - 1) / 2
-        parts *= 2.0 ** (1 - (self.used_bits or self.bits))
-        return parts.astype(np.float32, copy=False).view(np.complex64)
+        if self.kind != "f":
+            # Single precision would round a weak signal away before a 32-bit offset is taken off.
+            values = values.astype(np.float64 if self.bits > 24 else np.float32)
+            if self.kind == "u":
+                values -= (2**self.bits - 1) / 2
+            values *= 2.0 ** (1 - (self.used_bits or self.bits))
+        with np.errstate(over="ignore", invalid="ignore"):  # The receiver blanks infinities.
+            return values.astype(np.float32, copy=False).view(np.complex64)
 
 
 RAW_FORMATS = {

@@ -75,7 +75,7 @@ def choose_settings(
         )
     by_name = {"sample_rate": hints.rates, "frequency": hints.centres}
     values: dict[str, Any] = dict.fromkeys(given)
-    origins: dict[str, str] = {}
+    origins = {}
     for setting in given:
         ranked = (
             (given[setting], _USER),

@@ -6,7 +6,7 @@ import select
 import stat
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path, PurePath
 
 from ..errors import InputError, printable
@@ -41,11 +41,17 @@ class ByteStream:
     is_pipe: bool = False
     #: Finds another file of its folder by name.
     beside: Callable[[str], "ByteStream | None"] = lambda name: None
-    _source: Iterator[bytes] | None = field(default=None, init=False)
-    _damage: InputError | None = field(default=None, init=False)
-    _buffer: bytes = field(default=b"", init=False)
-    _start: int = field(default=0, init=False)  # Of the buffer in the stream.
-    _position: int = field(default=0, init=False)
+
+    def __post_init__(self) -> None:
+        self.close()  # Every stream begins closed, also a copy that `replace` makes.
+
+    def close(self) -> None:
+        """Release what it holds open, and go back to the start."""
+        self._source: Iterator[bytes] | None = None
+        self._damage: InputError | None = None
+        self._buffer = b""
+        self._start = 0  # Of the buffer in the stream.
+        self._position = 0
 
     @property
     def suffix(self) -> str:
@@ -121,12 +127,6 @@ class ByteStream:
             self._start = min(offset, self.size or 0)
         self._position = offset
         return offset
-
-    def close(self) -> None:
-        """Release what it holds open, and go back to the start."""
-        self._source = self._damage = None
-        self._buffer = b""
-        self._start = self._position = 0
 
     @property
     def _held(self) -> int:

@@ -9,7 +9,7 @@ from typing import Any
 from ...advice import Advice
 from ...errors import InputError
 from ..compression import find_beside
-from ..samples import SampleFormat
+from ..samples import RAW_FORMATS
 from ..source import MAX_GAP, TAG_ROUNDING
 from ..streams import HEADER_SIGN, ByteStream
 from .capture import Capture, overrun, up_to_header
@@ -26,12 +26,12 @@ _VALUE = rb"([\0\1]|\x03.{4}|[\x04\x0b\x0d].{8}|\x0c\0\0\0\x02[\x0b\x0d].{8}\x04
 _ENTRY = re.compile(_KEY + _VALUE, re.DOTALL)
 # By GNU Radio's `gr_file_types`.
 _FORMATS = {
-    0: SampleFormat("i", 8),
-    1: SampleFormat("i", 16),
-    2: SampleFormat("i", 32),
-    3: SampleFormat("i", 32),
-    5: SampleFormat("f", 32),
-    6: SampleFormat("f", 64),
+    0: RAW_FORMATS["cs8"],
+    1: RAW_FORMATS["cs16"],
+    2: RAW_FORMATS["cs32"],
+    3: RAW_FORMATS["cs32"],
+    5: RAW_FORMATS["cf32"],
+    6: RAW_FORMATS["cf64"],
 }
 _GAPS = Advice(
     "gaps_by_clock",

@@ -50,10 +50,10 @@ def read(stream: ByteStream) -> Iterator[Capture]:
             raise InputError(f"{stream.name} has a damaged or cut-off WAV header. Copy it again.")
         order = ">" if head.startswith(b"RIFX") else "<"
         chunks, declared = _read_header(stream, order)
-        end = stream.tell() + declared
+        place = stream.tell()
+        end = place + declared
         has_more = start + 8 + struct.unpack(f"{order}4xI4x", head)[0] > end + 1
         if declared and b"auxi" not in chunks and stream.seekable() and (stream.size or has_more):
-            place = stream.tell()
             stream.seek(end)
             with contextlib.suppress(InputError):  # It comes again after the samples.
                 chunks[b"auxi"] = _read_trailer(stream, order, declared)
