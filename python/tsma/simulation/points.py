@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 from ..statistics import confidence_interval
@@ -44,7 +44,7 @@ class Point:
     def as_dict(self) -> dict[str, Any]:
         """The fields of `tsma sim --json`."""
         low, high = (float(f"{bound:.6g}") for bound in self.interval)
-        return {**asdict(self), "per": self.per, "per_low": low, "per_high": high}
+        return {**vars(self), "per": self.per, "per_low": low, "per_high": high}
 
 
 def crossing(esn0: Sequence[float], rates: Sequence[float], target: float) -> float | None:

@@ -54,9 +54,7 @@ class Table:
         return self._line(point.detector, f"{point.esn0:g}", *counts, per, interval)
 
     def _line(self, detector: str, *cells: object) -> str:
-        widths = (8, 11, 9, 10, 20)
-        aligned = (f"{cell:>{width}}" for cell, width in zip(cells, widths, strict=True))
-        return "  ".join([detector.ljust(self._width), *aligned])
+        return detector.ljust(self._width) + "  {:>8}  {:>11}  {:>9}  {:>10}  {:>20}".format(*cells)
 
 
 def progress_bar(runs: Sequence[Run], forced: bool = False) -> tqdm:

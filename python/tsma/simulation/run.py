@@ -60,7 +60,7 @@ class Run:
         self._task_batches = self._trial.least_batches
         self._keys = [(name, esn0) for esn0 in sweep.esn0 for name in sweep.detector_specs]
         self._points = {key: Point(sweep.scenario.name, *key) for key in self._keys}
-        if self._output is not None:
+        if self._output:
             check_writable(self._output)
             if self._output.exists() and self._output.stat().st_size:
                 self._resume(self._output)
@@ -140,7 +140,7 @@ class Run:
         return Results(self._command, self.sweep.settings(), counted)
 
     def _save(self) -> None:
-        if self._output is not None:
+        if self._output:
             save_results(self._results(), self._output)
 
     def _resume(self, path: Path) -> None:

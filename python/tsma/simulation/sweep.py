@@ -135,7 +135,7 @@ class Sweep:
 
     def rng(self, esn0: float, stream: Stream, batch: int = 0) -> Rng:
         """The generator for one batch of one point. It is the same in any worker, at any time."""
-        key = (round((esn0 - ESN0_RANGE[0]) * 1e6), int(stream), batch)
+        key = (round((esn0 - ESN0_RANGE[0]) * 1e6), stream, batch)
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
 
     def _check_level(self) -> None:

@@ -51,10 +51,11 @@ class Task(NamedTuple):
 
     def run(self) -> Outcome:
         """Simulate the telegrams."""
-        if getattr(_worker, "key", None) != (self.run_id, self.esn0):
+        key = (self.run_id, self.esn0)
+        if getattr(_worker, "key", None) != key:
             _keep_freed_memory()
             _worker.trial = TRIALS[self.sweep.level](self.sweep, self.esn0)
-            _worker.key = (self.run_id, self.esn0)
+            _worker.key = key
         trial: Trial = _worker.trial
         size = trial.batch_size
         start = self.start - self.start % size  # Batches are only drawn from their beginning.

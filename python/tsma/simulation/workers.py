@@ -39,13 +39,11 @@ def open_workers(jobs: int | None = None, scheduler: str | None = None) -> Itera
         with open_cluster(scheduler) as cluster:
             yield Workers(cluster.submit, (jobs or cluster.threads) * TASKS_PER_WORKER)
     elif (processes := jobs or count_cores()) > 1:
-        with _pool(processes) as workers:
-            yield workers
+        yield from _pool(processes)
     else:
         yield Workers(lambda task: task.run, 1)
 
 
-@contextmanager
 def _pool(jobs: int) -> Iterator[Workers]:
     # A forked worker starts at once, and knows the classes that a script or notebook defined. The
     # other ways would run the user's script again in each worker.

@@ -72,13 +72,15 @@ class TrueSyncTrial(SynchronizedTrial):
 
     def cut_out(self, batch: int, telegrams: list[Sent], count: int) -> Windows:
         """The windows of the first `count` telegrams, with their symbols on I."""
+        profile = self.profile
+        wanted = telegrams[:count]
         # Drift and scatter do nothing to a filter that is told each burst's frequency.
-        flaws = replace(self.scenario.impairments(self.profile), drift=0.0, scatter=0.0)
+        flaws = replace(self.scenario.impairments(profile), drift=0.0, scatter=0.0)
         margin = self.scenario.l_add + MASKED_SYMBOLS
         length = BURST_SYMBOLS + 2 * margin
-        starts = np.array([sent.starts for sent in telegrams[:count]]) - margin
-        frequencies = np.array([sent.frequencies for sent in telegrams[:count]])
-        oversampling = samples_per_symbol(self.profile)
+        starts = np.array([sent.starts for sent in wanted]) - margin
+        frequencies = np.array([sent.frequencies for sent in wanted])
+        oversampling = samples_per_symbol(profile)
         # A window is cut from the chunk in which it ends and from the previous chunk.
         last_chunks = (starts + length + 2) // CHUNK_SYMBOLS
         end = (last_chunks.max() + 1) * CHUNK_SYMBOLS
@@ -91,26 +93,26 @@ class TrueSyncTrial(SynchronizedTrial):
                 symbols[due] = matched_filter(stream, oversampling, times, frequencies[due], length)
             before = np.array(chunks)
         # Measure each burst's phase on the undisturbed stream.
-        bits = np.array([sent.frame.sub_packets.bits for sent in telegrams[:count]])
+        bits = np.array([sent.frame.sub_packets.bits for sent in wanted])
         x = 1 - 2 * bits.astype(np.float32)
         expected = x[..., 1:-1] + 1j / np.pi * (x[..., :-2] - x[..., 2:])
         gains = clean[..., margin + 1 : -margin - 1] * expected.conj()
-        pilot = self.profile.burst_format.pilot_slice
+        pilot = profile.burst_format.pilot_slice
         steady = slice(pilot.start - 1, pilot.stop - 1) if flaws.doppler else slice(None)
         phases = gains[..., steady].sum(axis=-1)
         windows = Windows(
             received * (phases.conj() / np.abs(phases))[..., None],
-            window_roles(self.profile.burst_format, self.scenario.l_add, MASKED_SYMBOLS),
+            window_roles(profile.burst_format, self.scenario.l_add, MASKED_SYMBOLS),
             power=np.ones(count),
             noise=np.full(count, self.noise),
-            frequencies=frequencies * self.profile.symbol_rate,
+            frequencies=frequencies * profile.symbol_rate,
         )
         if not flaws.doppler:
             return windows
         return replace(
             windows,
             coherent=False,
-            doppler=np.full(count, flaws.doppler / self.profile.symbol_rate),
+            doppler=np.full(count, flaws.doppler / profile.symbol_rate),
             burst_powers=np.mean(np.abs(gains / np.abs(expected) ** 2) ** 2, axis=-1),
         )
 
@@ -129,13 +131,14 @@ class TrueSyncTrial(SynchronizedTrial):
         """Draw idle samples on carriers half a symbol rate apart, as the blind receiver does."""
         profile, oversampling = self.profile, samples_per_symbol(self.profile)
         channel = air.make_channel(self, oversampling, rng)
-        reach = (profile.half_bandwidth + 1e-6 * SENDER_PPM * profile.centre_frequency) * 2
-        halves = np.arange(-round(reach / profile.symbol_rate), reach / profile.symbol_rate) / 2
-        carriers = np.add.outer(np.array(profile.channels) / profile.symbol_rate, halves)
+        rate = profile.symbol_rate
+        reach = (profile.half_bandwidth + 1e-6 * SENDER_PPM * profile.centre_frequency) * 2 / rate
+        halves = np.arange(-round(reach), reach) / 2
+        carriers = np.add.outer(np.array(profile.channels) / rate, halves)
         frequencies = np.resize(rng.permutation(carriers.ravel()), stretches)
         silence = np.zeros((STRETCH_SYMBOLS + 2) * oversampling, np.complex64)
         symbols = [
             matched_filter(channel.push(silence), oversampling, np.zeros(1), each, STRETCH_SYMBOLS)
             for each in frequencies[:, None]
         ]
-        return IdleSamples(np.concatenate(symbols), frequencies * profile.symbol_rate)
+        return IdleSamples(np.concatenate(symbols), frequencies * rate)

@@ -21,6 +21,8 @@ TARGET_PER = 1e-3
 _NOISE_ONLY = "white noise"
 _LONGEST_INTERFERER = 10
 
+_Rows = list[Sequence[Any]]
+
 
 class Reproduction:
     """Runs one study and draws `figure`. Result files beside the figure are continued."""
@@ -45,7 +47,7 @@ class Reproduction:
         ]
         predictions = self._approximations(points[_NOISE_ONLY]) if study.awgn else []
         plot_curves(curves, self._figure, study.title, predictions, DPI)
-        rows: list[Sequence[Any]] = [("group", *CSV_COLUMNS)]
+        rows: _Rows = [("group", *CSV_COLUMNS)]
         rows += [(group, *point.as_dict().values()) for group in points for point in points[group]]
         rows += [
             ("", curves[0].points[0].scenario, each.label, esn0, "", "", rate, "", "")
@@ -84,7 +86,7 @@ def reproduce_states(figure: Path) -> str:
 
 def reproduce_complexity(path: Path) -> str:
     """Write the complexity table under the path's name, and return it."""
-    rows: list[Sequence[Any]] = [("detector", "example", "states", "3 W S^2", "W (1 + S + 3 S^2)")]
+    rows: _Rows = [("detector", "example", "states", "3 W S^2", "W (1 + S + 3 S^2)")]
     for number, (lengths, partitions) in enumerate(EXAMPLES, 1):
         for name, cost in complexities(lengths, partitions, EXAMPLE_WINDOW).items():
             rows.append((name, number, cost.states, cost.leading_term, cost.multiplications))
@@ -96,14 +98,14 @@ def reproduce_complexity(path: Path) -> str:
 FORMULAS = {"states": reproduce_states, "complexity": reproduce_complexity}
 
 
-def _summary(curves: list[Curve], predictions: list[Prediction]) -> list[Sequence[Any]]:
+def _summary(curves: list[Curve], predictions: list[Prediction]) -> _Rows:
     def reached(esn0: Sequence[float], rates: Sequence[float]) -> str:
         found = crossing(esn0, rates, TARGET_PER)
         if found is None:
             return "not reached" if min(rates) > TARGET_PER else "too few errors"
         return f"{found:.1f} dB"
 
-    rows: list[Sequence[Any]] = [("curve", f"PER {TARGET_PER:g} at", "last point")]
+    rows: _Rows = [("curve", f"PER {TARGET_PER:g} at", "last point")]
     for curve in curves:
         last = max(curve.points, key=lambda point: point.esn0)
         rate = f"{last.per:.1e}" if last.errors else f"< {last.interval[1]:.1e}"
