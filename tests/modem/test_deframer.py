@@ -94,7 +94,7 @@ def test_pooled_runs_bound_the_sums_of_single_scores(rng):
         return np.array([scores[2 * (symbol + at) :][:2, column:][:, :8] for at, column in hops])
 
     def stored(ring, row):
-        values, columns = ring.values.astype(int), 8 // ring.cell[1]
+        values, columns = ring.values.astype(int), 8 // ring.resolution[1]
         return sum(values[(row + at) % len(values), x:][:columns] for at, x in ring.hops[0])
 
     assert (singles.patterns, pooled.patterns) == ([1], [0])

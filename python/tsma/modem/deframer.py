@@ -98,7 +98,7 @@ class Deframer:
         if not -_MAX_MAGNITUDE < parts.min(initial=0) <= parts.max(initial=0) < _MAX_MAGNITUDE:
             is_valid = (np.abs(parts) < _MAX_MAGNITUDE).reshape(-1, 2).all(axis=1)
             self.blanked += int(np.count_nonzero(~is_valid))
-            samples = np.where(is_valid, samples, np.complex64(0))
+            samples = np.where(is_valid, samples, 0)
         self.samples += len(samples)
         return self._steps(swapped_iq(samples) if self._swap_iq else samples)
 

@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Bits, Complexes, Rng
 from ..errors import check_range
 from ..profiles import BURST_SYMBOLS, GUARD_SYMBOLS, Profile, SubPackets
-from ..units import MAX_SAMPLE_RATE
+from ..units import MAX_SAMPLE_RATE, clock_factor
 from .msk import burst_waveform
 from .multipath import Multipath
 
@@ -126,7 +126,7 @@ class Modulator:
     ) -> float:
         """Send a telegram at `time`, in seconds of the stream, or at once. Returns its time."""
         time = self.earliest_time if time is None else time
-        period = 1 / (self._symbol_rate * (1 + impairments.clock_ppm * 1e-6))
+        period = 1 / (self._symbol_rate * clock_factor(impairments.clock_ppm))
         bursts = len(sub_packets.bits)
         jitter = self._rng.uniform(-1, 1, bursts) * impairments.jitter
         delays = (sub_packets.starts + jitter) * period

@@ -26,8 +26,8 @@ class Tracker:
         self._amplitude = core.alignment.amplitudes
         # Each burst so far: its nominal start, its measured start, and its frequency offset.
         self._nominal_starts = hops.starts
-        self._found_starts = core.alignment.starts[0]
-        self._offsets = core.alignment.frequencies[0] - hops.carriers / channel.profile.symbol_rate
+        self._found_starts, frequencies = core.alignment.place
+        self._offsets = frequencies - hops.carriers / channel.profile.symbol_rate
         self._next = 0
 
     @property
@@ -50,15 +50,14 @@ class Tracker:
             carriers = self._hops.carriers[group] / channel.profile.symbol_rate
             recent = slice(-_DRIFT_BURSTS, None)
             offsets = _extrapolate(self._nominal_starts[recent], self._offsets[recent], nominal)
-            bursts = self._synchronizer.track(starts, carriers + offsets, self._amplitude)
-            found = bursts.alignment
+            found, windows = self._synchronizer.track(starts, carriers + offsets, self._amplitude)
             channel.idle_tap.exclude(*found.place)
             self._amplitude = found.amplitudes
             self._nominal_starts = np.append(self._nominal_starts, nominal)
             self._found_starts = np.append(self._found_starts, found.starts)
             self._offsets = np.append(self._offsets, found.frequencies - carriers)
             self._next += _GROUP_BURSTS
-            yield replace(self._core, alignment=found, windows=bursts.windows)
+            yield replace(self._core, alignment=found, windows=windows)
 
 
 def _extrapolate(nominal: Floats, found: Floats, later: Floats) -> Floats:

@@ -60,8 +60,8 @@ class IdleTap:
         self._held.append((starts[is_heard], frequencies[is_heard], samples[is_heard]))
 
     def exclude(self, starts: Floats, frequencies: Floats) -> None:
-        """Mark bursts as not idle."""
-        bursts = np.column_stack([starts.ravel(), frequencies.ravel()])
+        """Mark the bursts at (bursts,) as not idle."""
+        bursts = np.column_stack([starts, frequencies])
         self._bursts = np.concatenate([self._bursts, bursts])
 
     def release(self, now: float) -> tuple[Complexes, Floats]:

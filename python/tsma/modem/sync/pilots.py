@@ -43,7 +43,7 @@ class Pilots(NamedTuple):
     @property
     def heard_share(self) -> float:
         """The share of the pilots that fit better than noise does. Its fits are Beta(1, n - 1)."""
-        return float(np.mean((1 - self.fits) ** (self.length - 1) < _NOISE_FITS))
+        return ((1 - self.fits) ** (self.length - 1) < _NOISE_FITS).mean()
 
     def fit_without(self, share: float) -> float:
         """The mean fit without that share of the best, as a multiple of the mean in noise."""
@@ -83,8 +83,9 @@ class PilotEstimator:
     def __init__(self, band: Band, burst_format: BurstFormat) -> None:
         self._band = band
         self._slice = burst_format.pilot_slice
-        self._pilot = burst_format.training[self._slice].astype(np.float32)
-        phases = np.arange(len(self._pilot))[:, None] * CFOS
+        self._pilot = burst_format.training[self._slice]
+        self._length = len(self._pilot)
+        phases = np.arange(self._length)[:, None] * CFOS
         self._derotations = np.exp(-1j * phases).astype(np.complex64)
 
     def locate(self, starts: Floats, frequencies: Floats) -> tuple[Floats, Floats, Floats]:
@@ -95,7 +96,7 @@ class PilotEstimator:
         aligned = self._symbols(starts[:, None] + _CELL_DELAYS[:, None], frequencies[:, None])
         weights = _weights(aligned)
         energies = (weights * energy(aligned)).sum(axis=-1, keepdims=True)
-        turns = phasors(-np.arange(len(self._pilot))[:, None] * _CELL_CFOS)
+        turns = phasors(-np.arange(self._length)[:, None] * _CELL_CFOS)
         sums = (weights * aligned).reshape(-1, len(turns)) @ turns
         powers = energy(sums).reshape(*energies.shape[:3], -1)
         fits = (powers / (energies + TINY)).mean(axis=2)
@@ -125,14 +126,14 @@ class PilotEstimator:
         weights = _weights(aligned)
         gains = (weights * aligned).sum(axis=-1)
         powers, energies = np.abs(gains) ** 2, (weights * np.abs(aligned) ** 2).sum(axis=-1)
-        length, floor = len(self._pilot), self._band.noise_variance
+        length, floor = self._length, self._band.noise_variance
         variances = np.maximum((energies - powers) / (length - 1), floor / length)
         return Pilots(starts, frequencies, gains, variances, powers / (energies + TINY), length)
 
     def _symbols(self, starts: Floats, frequencies: Floats) -> Complexes:
         """The pilots' samples, (..., pilot symbols), times their known signs."""
         first = starts + self._slice.start
-        return self._band.symbols(first, frequencies, len(self._pilot)) * self._pilot
+        return self._band.symbols(first, frequencies, self._length) * self._pilot
 
     def _estimate_timing(self, starts: Floats, frequencies: Floats, spread: float) -> Floats:
         shifted = self._symbols(starts[:, None] + TIMING_OFFSETS, frequencies[:, None])
@@ -140,20 +141,20 @@ class PilotEstimator:
         weights = _weights(shifted[:, len(TIMING_OFFSETS) // 2])[:, None]
         energies = (weights * np.abs(shifted) ** 2).sum(axis=-1).max(axis=-1, keepdims=True)
         fits = np.abs((weights * shifted).sum(axis=-1)) ** 2 / (energies + TINY)
-        return fitted_starts(len(self._pilot) * fits[None], starts[None], spread)[0]
+        return fitted_starts(self._length * fits[None], starts[None], spread)[0]
 
     def _estimate_cfo(self, starts: Floats, frequencies: Floats, spread: float) -> Floats:
         aligned = self._symbols(starts, frequencies)
         weights = _weights(aligned)
         energies = (weights * np.abs(aligned) ** 2).sum(axis=-1, keepdims=True)
         fits = np.abs((weights * aligned) @ self._derotations) ** 2 / (energies + TINY)
-        cfos = fitted_cfos(len(self._pilot) * fits[None], starts[None], spread)
+        cfos = fitted_cfos(self._length * fits[None], starts[None], spread)
         return frequencies + cfos[0] / (2 * np.pi)
 
 
 def _weights(pilots: Complexes) -> Floats:
     """(..., symbols), adding up to 1: less for those far louder than their burst's others."""
     energies = local_energies(pilots)
-    quiet = quick_quantile(energies, parts=3)[..., None] + np.float32(TINY)
+    quiet = quick_quantile(energies, parts=3)[..., None] + TINY
     weights = quiet / np.maximum(energies - (_HIT_ENERGY - 1) * quiet, quiet)
     return weights / weights.sum(axis=-1, keepdims=True)

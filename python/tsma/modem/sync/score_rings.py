@@ -5,7 +5,6 @@ that run is summed once, as its scores arrive, and then pooled: only the highest
 and each quarter of the symbol rate is kept. Such a pattern is found only to within that cell.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -31,17 +30,17 @@ class ScoreRing(NamedTuple):
     hops: Integers  #: (patterns, runs, 2): row and column of each run, from the last burst's row
 
     @property
-    def cell(self) -> tuple[int, int]:
-        """The rows and the columns of single scores that one value stands for."""
-        return (1, 1) if self.run is None else (ROWS_PER_SYMBOL, CELL_COLUMNS)
+    def resolution(self) -> tuple[int, int]:
+        """Its rows for each symbol, and the columns of single scores that one value stands for."""
+        return (ROWS_PER_SYMBOL, 1) if self.run is None else (1, CELL_COLUMNS)
 
     def step_rows(self, step: int) -> Integers:
         """Those for the scores of that step."""
-        count = STEP_SYMBOLS * ROWS_PER_SYMBOL // self.cell[0]
+        count = STEP_SYMBOLS * self.resolution[0]
         return self.values[step * count % len(self.values) :][:count]
 
 
-def make_rings(hops: Sequence[Integers], columns: int, width: int, depth: int) -> list[ScoreRing]:
+def make_rings(hops: Integers, columns: int, width: int, depth: int) -> list[ScoreRing]:
     """The ring of single scores, `width` columns wide, and then those that are pooled from it.
 
     `hops` holds each pattern's (bursts, 2): symbols from its last burst, and columns. So many
@@ -65,7 +64,7 @@ def make_rings(hops: Sequence[Integers], columns: int, width: int, depth: int) -
     return rings
 
 
-def pool(rings: Sequence[ScoreRing], step: int) -> None:
+def pool(rings: list[ScoreRing], step: int) -> None:
     """Sum the runs that end in that step, whose single scores have been written."""
     for ring in rings[1:]:
         assert ring.run is not None

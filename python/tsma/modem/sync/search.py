@@ -17,7 +17,6 @@ import numpy as np
 
 from ... import _kernels
 from ..._kernels import FULL_SCORE, ROWS_PER_SYMBOL
-from ..._kernels import SCORE_BINS_PER_SPECTROGRAM_BIN as CELL_COLUMNS
 from ...arrays import Complexes, Floats, Integers, phasors
 from ...profiles import BurstFormat, Profile
 from ..frontend.band import Band
@@ -32,7 +31,7 @@ from .peaks import (
     without_sidelobes,
 )
 from .pilots import PilotEstimator
-from .score_rings import ScoreRing, make_rings, pool
+from .score_rings import CELL_COLUMNS, ScoreRing, make_rings, pool
 
 _CONTRAST_SYMBOLS = 8  # How far to either side the kernel looks to judge a peak's contrast.
 _BINS_PER_SYMBOL_RATE = _kernels.SPECTROGRAM_BINS_PER_SYMBOL_RATE * CELL_COLUMNS
@@ -77,7 +76,6 @@ class Search:
             CELL_COLUMNS * max(math.ceil(reach * self._bins_per_hertz / CELL_COLUMNS), 1) + 1
         )
         self._columns = 2 * self._offset_bins + 2
-        self.searched: list[range]  #: the columns at which the patterns are tried
         self.narrow([coverage.widest])
         self._starts = np.array([pattern.starts for pattern in profile.patterns])
         self._carriers = np.array([x.carriers for x in profile.patterns]) / profile.symbol_rate
@@ -92,7 +90,7 @@ class Search:
         columns = np.rint((self._carriers + band.reach) * _BINS_PER_SYMBOL_RATE).astype(int)
         hops = np.stack([self._starts - self._starts[:, -1:], columns - self._offset_bins + 1], -1)
         width = len(band.column_frequencies) * CELL_COLUMNS
-        self._rings = make_rings(list(hops), self._columns, width, STEP_SYMBOLS + lag)
+        self._rings = make_rings(hops, self._columns, width, STEP_SYMBOLS + lag)
         self._steps = 0
         self.margin = 1.0  #: multiplies the threshold, where the weakest telegrams can wait
         self.peak_count = 0  #: how many it has found
@@ -101,11 +99,13 @@ class Search:
         """Try the patterns at the usual frequencies, and at those of these that the band holds."""
         usual, widest = self._coverage.usual, self._coverage.widest
         intervals = merged([usual, *(each.within(widest) for each in wanted)])
+        #: The columns at which the patterns are tried.
         self.searched = list(map(self._column_range, intervals))
 
     def advance(self, start: int, spectrogram: Complexes) -> Peaks | None:
         """Take in the band's last step, as a spectrogram that begins at the time `start`."""
-        self._score(spectrogram, self._rings[0].step_rows(self._steps))
+        scores = self._rings[0].step_rows(self._steps)
+        _kernels.pilot_scores(spectrogram, self._pilot, _WEIGHT_REACH, scores)
         pool(self._rings, self._steps)
         # A last burst that begins at this time has its pilot in the rings' first row.
         origin = start - self._steps * STEP_SYMBOLS - self._pilot_start
@@ -134,7 +134,7 @@ class Search:
         spectrogram = symbols.transpose(0, 3, 1, 2).reshape(-1, len(offsets))
         rows = len(spectrogram) - (self.pilot_symbols - 1) * ROWS_PER_SYMBOL
         scores = np.empty((rows, len(offsets) * CELL_COLUMNS), np.uint8)
-        self._score(spectrogram, scores)
+        _kernels.pilot_scores(spectrogram, self._pilot, _WEIGHT_REACH, scores)
         hops = np.outer(np.arange(len(starts)), [length * ROWS_PER_SYMBOL, 0])[None]
         first = _CONTRAST_SYMBOLS * ROWS_PER_SYMBOL
         tried = range(first, first + 2 * OVERLAP_SYMBOLS * ROWS_PER_SYMBOL)
@@ -151,9 +151,6 @@ class Search:
         first = min(max((self._offset_bins + math.floor(low)) // CELL_COLUMNS, 0), cells - 2)
         last = min((self._offset_bins + math.ceil(high) + 1) // CELL_COLUMNS, cells - 1)
         return range(first * CELL_COLUMNS, (max(last, first + 1) + 1) * CELL_COLUMNS)
-
-    def _score(self, spectrogram: Complexes, scores: Integers) -> None:
-        _kernels.pilot_scores(np.ascontiguousarray(spectrogram), self._pilot, _WEIGHT_REACH, scores)
 
     def _peaks_along(
         self, scores: Integers, hops: Integers, rows: range, columns: int, is_pooled: bool
@@ -179,7 +176,7 @@ class Search:
 
     def _ring_peaks(self, ring: ScoreRing, origin: int, first: int, searched: range) -> Floats:
         """Time, CFO, pattern and score of those whose last burst begins in a step from `first`."""
-        per_symbol, cell_columns = ROWS_PER_SYMBOL // ring.cell[0], ring.cell[1]
+        per_symbol, cell_columns = ring.resolution
         # The kernel counts rows from 0, and the ring repeats.
         length = len(ring.values) // per_symbol
         base = (first - origin) % length + length

@@ -86,8 +86,9 @@ class StaticEstimator:
         spread: float = np.inf,
     ) -> Alignment:
         """The peak of the log-likelihood over `cfos`, whose prior has the deviation `spread`."""
-        symbols = symbols * (1 / amplitudes[:, None, None]).astype(np.float32)
-        variances = _variances(symbols, (self._band.noise_variance / amplitudes**2)[:, None, None])
+        scale = amplitudes[:, None, None]
+        symbols = symbols * (1 / scale).astype(np.float32)
+        variances = _variances(symbols, self._band.noise_variance / scale**2)
         fits, phases = self._likelihoods(symbols * (2 / variances), cfos)
         energies = energy(symbols)
         # The null hypothesis is noise of the same energy, so a loud interferer is no evidence.
@@ -98,7 +99,7 @@ class StaticEstimator:
         totals = evidence.sum(axis=1) - (cfos / spread) ** 2 / 2
         best = totals.argmax(axis=1)
         cfo = cfos[0] + _peak_positions(totals) * (cfos[1] - cfos[0])
-        phases = np.take_along_axis(phases, best[:, None, None], axis=2)[..., 0]
+        phases = phases[np.arange(len(best)), :, best]
         return Alignment(
             starts,
             frequencies + cfo[:, None] / (2 * np.pi),
@@ -112,10 +113,11 @@ class StaticEstimator:
         self, starts: Floats, frequencies: Floats, amplitudes: Floats, spread: float = np.inf
     ) -> Floats:
         """The starts on the likeliest straight line, whose slope is the sender's clock error."""
-        shifted = starts[:, :, None] + TIMING_OFFSETS
-        symbols = self._band.symbols(shifted, frequencies[:, :, None], BURST_SYMBOLS)
-        symbols *= (1 / amplitudes[:, None, None, None]).astype(np.float32)
-        noise = (self._band.noise_variance / amplitudes**2)[:, None, None, None]
+        shifted = starts[..., None] + TIMING_OFFSETS
+        symbols = self._band.symbols(shifted, frequencies[..., None], BURST_SYMBOLS)
+        scale = amplitudes[:, None, None, None]
+        symbols *= (1 / scale).astype(np.float32)
+        noise = self._band.noise_variance / scale**2
         # The same variances for every offset keep their likelihoods comparable.
         variances = _variances(symbols[:, :, len(TIMING_OFFSETS) // 2, None], noise)
         fits = self._likelihoods(symbols * (2 / variances), np.zeros(1))[0][..., 0]
@@ -128,7 +130,7 @@ class StaticEstimator:
         """
         floor, pilot = self._band.noise_variance, self._format.pilot_slice
         energies = local_energies(symbols[..., pilot.start - 1 : pilot.stop + 1])[..., 1:-1]
-        aligned = symbols[..., pilot] * self._format.training[pilot].astype(np.float32)
+        aligned = symbols[..., pilot] * self._format.training[pilot]
         burst_energies = energies.mean(axis=-1)
         rough = _power_of_best_fits(np.abs(aligned.mean(axis=-1)) ** 2, burst_energies)
         # The 25th percentile of the symbol energies estimates signal plus noise. It reads too low
@@ -186,7 +188,7 @@ def local_energies(symbols: Complexes) -> Floats:
     """Each symbol's energy, averaged with its two neighbours'."""
     energies = energy(symbols)
     padded = np.concatenate([energies[..., 1:2], energies, energies[..., -2:-1]], axis=-1)
-    return (padded[..., :-2] + energies + padded[..., 2:]) * np.float32(1 / 3)
+    return (padded[..., :-2] + energies + padded[..., 2:]) * (1 / 3)
 
 
 def _variances(symbols: Complexes, noise: Floats) -> Floats:

@@ -94,7 +94,7 @@ class Synchronizer:
             if len(promising):
                 fine = self._static.refine(coarse.select(promising))
                 for index in np.flatnonzero(fine.evidence > CANDIDATE_EVIDENCE):
-                    yield first + int(promising[index]), fine.select(np.array([index]))
+                    yield first + promising[index], fine.select(np.array([index]))
 
     def _cut(self, alignment: Alignment) -> AlignedBursts:
         return AlignedBursts(alignment, self._cutter.cut(alignment))
@@ -109,7 +109,7 @@ class Synchronizer:
         if np.minimum(deviations, _MAX_DEVIATION).mean() > _AMPLITUDE_SCATTER:
             return False
         none, *some = doppler_likelihoods(windows, _PROBED_DOPPLERS)
-        return bool(max(some) - none < _MOTION_EVIDENCE)
+        return max(some) - none < _MOTION_EVIDENCE
 
     def _fading(self, pilots: Pilots) -> AlignedBursts:
         """The Doppler shift is the posterior mean over DOPPLERS."""
