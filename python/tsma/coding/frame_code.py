@@ -44,7 +44,7 @@ class FrameCode:
 
     def encode(self, bits: Bits) -> Bits:
         """(..., frame bits) to (..., bursts, data bits)."""
-        return np.take(CODE.encode(bits), self.placement, axis=-1)
+        return CODE.encode(bits).take(self.placement, axis=-1)
 
     def deinterleave(self, llrs: Floats) -> Floats:
         """(..., bursts, data bits) to (..., coded bits), with zeros for punctured bits."""

@@ -15,12 +15,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats
-from ..interference import MarkovChain, Role, signal_free_quadrature
+from ..interference import ONE_STATE, Role, signal_free_quadrature
 from .detector import SELF_NOISE, ChainDetector, SoftBits
 from .fading import FadingBursts
 from .windows import Windows
 
-_ONE_STATE = MarkovChain.dense(np.ones((1, 1)), np.ones(1))
 _LEVELS = 12  # Tried for each burst, from the floor to above its whole energy.
 _HEADROOM = 1.5  # The highest level over that energy.
 # The next two gave the fewest errors in the paper's scenarios, `street` and `cellar` together.
@@ -63,7 +62,7 @@ class BurstVarianceDetector(ChainDetector):
             return self.phase_hypotheses(windows)
         precise = _in_double_precision(windows)
         levels = _levels(precise)
-        groups = [(_ONE_STATE, np.ones(levels.shape[:2], bool))]
+        groups = [(ONE_STATE, np.ones(levels.shape[:2], bool))]
         is_near = windows.roles != Role.IDLE
         bursts = replace(
             windows, samples=windows.samples[..., is_near], roles=windows.roles[is_near]

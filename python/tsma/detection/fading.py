@@ -69,7 +69,7 @@ class FadingBursts(NamedTuple):
 def doppler_likelihoods(windows: Windows, dopplers: Floats = DOPPLERS) -> Floats:
     """(dopplers,): the log-likelihood of each for one telegram, with its data averaged out."""
     levels = _ANY_BAND.variances * windows.noise[:, None]
-    np.maximum(levels[:, 1:], LOUD_SHARES, out=levels[:, 1:])
+    levels[:, 1:] = np.maximum(levels[:, 1:], LOUD_SHARES)
     samples, variances = _at_unit_power(windows, levels[:, None])
     is_near = windows.roles != Role.IDLE
     _, log_likelihoods = _ANY_BAND.chain.infer_fading(

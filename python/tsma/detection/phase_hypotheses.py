@@ -26,7 +26,7 @@ class PhaseHypotheses:
         if priors is not None:
             prior_odds = np.exp(priors.clip(-30, 30))[:, :, None, :]
             agreement = plus * prior_odds + minus
-            log_weights = log_weights + np.log(agreement).sum(axis=-1)
+            log_weights += np.log(agreement).sum(axis=-1)
             plus, minus = plus / agreement, minus / agreement
         weights = np.exp(log_weights - log_weights.max(axis=-1, keepdims=True))[:, :, None, :]
         return np.log((weights @ plus) / (weights @ minus))[:, :, 0, :].astype(np.float32)

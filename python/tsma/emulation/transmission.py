@@ -100,7 +100,7 @@ class Transmission:
     def _on_air(self, samples: Complexes) -> Complexes:
         if self._channel:
             samples = self._channel.push(samples)
-        samples *= np.float32(self.amplitude)
+        samples *= self.amplitude
         # Clip, since a driver wraps samples beyond full scale around.
         return samples.view(np.float32).clip(-1, 1).view(np.complex64)
 

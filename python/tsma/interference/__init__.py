@@ -2,7 +2,7 @@
 
 from .adaptive import AdaptiveTrainer, prior_model
 from .baum_welch import refine
-from .chain import MarkovChain, Role
+from .chain import ONE_STATE, MarkovChain, Role
 from .class_chains import (
     arrival_probability,
     full_chain,

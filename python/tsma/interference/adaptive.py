@@ -21,6 +21,7 @@ from .model import MAX_CARRIERS, InterferenceModel, transitions_from_counts
 # quiet. The ranges are narrow near the floor, where an error in the variance costs most.
 _LEVEL_EDGES_DB = np.array([-3, 1.5, 4, 7, 10.5, 15, 20, 26, 33, 41, 50, 100])
 _START_LEVELS_DB = np.array([0, 3, 5.5, 9, 13, 17.5, 23, 29.5, 37, 45.5, 55])
+_STATES = len(_START_LEVELS_DB)
 # Before training, a state lasts about 7 symbols, and is mostly followed by the quiet state.
 _PRIOR_STAY, _PRIOR_TO_QUIET, _PRIOR_TO_ANY = 0.85, 0.1, 0.05
 _FLOOR_JUMP_DB = 3.0  # The gain has changed, and what was learnt is void.
@@ -33,8 +34,7 @@ _BAND_WEIGHT = 30.0  # A carrier's own counts of a state outweigh the band's bey
 
 def prior_model(floor: float) -> InterferenceModel:
     """What to assume of a band before any training: bursts of any strength over a noise floor."""
-    states = len(_START_LEVELS_DB)
-    transitions = np.full((states, states), _PRIOR_TO_ANY / states) + _PRIOR_STAY * np.eye(states)
+    transitions = _PRIOR_TO_ANY / _STATES + _PRIOR_STAY * np.eye(_STATES)
     transitions[:, 0] += _PRIOR_TO_QUIET
     return InterferenceModel(floor * 10 ** (_START_LEVELS_DB / 10), transitions, "adaptive")
 
@@ -52,15 +52,14 @@ class AdaptiveTrainer:
         self._restart(0.0)
 
     def _restart(self, floor: float) -> None:
-        states = len(_START_LEVELS_DB)
         self._floor = floor
         self._prior = self._all_states = prior_model(floor or 1.0)
         self._symbols = 0
-        self._counts = np.zeros((states, states))
-        self._occupancy = np.zeros(states)
-        self._energy = np.zeros(states)
+        self._counts = np.zeros((_STATES, _STATES))
+        self._occupancy = np.zeros(_STATES)
+        self._energy = np.zeros(_STATES)
         self._carriers = np.empty(0)
-        self._carrier_counts = np.zeros((0, states, states))
+        self._carrier_counts = np.zeros((0, _STATES, _STATES))
 
     def update(self, idle: IdleSamples, passes: int = 1) -> None:
         """Learn from more samples, with `passes` iterations of Baum-Welch over them."""
@@ -125,10 +124,10 @@ class AdaptiveTrainer:
         if len(carriers) > MAX_CARRIERS:
             return
         if len(carriers) > len(self._carriers):
-            grown = np.zeros((len(carriers), *counts.shape[1:]))
+            grown = np.zeros((len(carriers), _STATES, _STATES))
             grown[np.searchsorted(carriers, self._carriers)] = self._carrier_counts
             self._carriers, self._carrier_counts = carriers, grown
-        cells = counts[0].size
+        cells = _STATES**2
         places = np.searchsorted(carriers, frequencies)[:, None] * cells + np.arange(cells)
         added = np.bincount(places.ravel(), counts.ravel(), self._carrier_counts.size)
         self._carrier_counts *= kept

@@ -144,3 +144,7 @@ class MarkovChain:
     def __getstate__(self) -> dict[str, Any]:
         # The kernel's chain cannot be pickled, so another process builds its own.
         return {name: value for name, value in vars(self).items() if name != "_kernel_chain"}
+
+
+#: The chain of a variance that never changes.
+ONE_STATE = MarkovChain.dense(np.ones((1, 1)), np.ones(1))

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Integers
 from ..errors import InputError
-from .chain import MarkovChain
+from .chain import ONE_STATE, MarkovChain
 from .classes import InterferenceClass
 
 #: The recursions keep a vector for each state and symbol: 60 MB at this size and L_add = 10.
@@ -62,10 +62,7 @@ def reduced_chain(classes: Sequence[InterferenceClass]) -> ClassChain:
     return reduce(_product, map(_without_overlaps, classes), _SILENCE)
 
 
-_ONLY = np.zeros(1, int)
-_SILENCE = ClassChain(
-    MarkovChain(_ONLY, np.ones(1), _ONLY, _ONLY, np.ones(1)), active=np.zeros((1, 0), int)
-)
+_SILENCE = ClassChain(ONE_STATE, active=np.zeros((1, 0), int))
 
 
 def _check_size(kind: str, states: int, branches: int, alternatives: str) -> None:

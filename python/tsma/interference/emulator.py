@@ -64,7 +64,7 @@ class BurstEmulator:
         variances, lengths = self._next_burst_variances()
         deviations = np.sqrt((variances + 10 ** (-self._esn0 / 10)) * self._samples_per_symbol)
         noise = self._rng.standard_normal(2 * _BLOCK_SAMPLES, np.float32)
-        noise *= np.float32(np.sqrt(0.5))  # I and Q each carry half of the variance.
+        noise *= 0.5**0.5  # I and Q each carry half of the variance.
         noise *= deviations.astype(np.float32).repeat(2 * lengths)
         return noise.view(np.complex64)
 

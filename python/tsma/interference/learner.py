@@ -39,7 +39,7 @@ class Learner:
 
     def model(self) -> InterferenceModel | None:
         """The model to use now, or None if there is none yet."""
-        if self._saved is not None and self._symbols < _HANDOVER_SYMBOLS:
+        if self._saved and self._symbols < _HANDOVER_SYMBOLS:
             return self._saved
         self._model = self._model or self._trainer.model()
         return self._model or self._saved

@@ -65,7 +65,8 @@ class Lora(Interferer):
         falling = range(len(_PREAMBLE), len(_PREAMBLE) + math.ceil(_FALLING))
         shifts = np.concatenate([_PREAMBLE, [0] * len(falling), rng.integers(size, size=data), [0]])
         shifts = shifts / size
-        sweeps = np.where(np.isin(np.arange(len(shifts)), falling), -size / 2, size / 2)
+        sweeps = np.full(len(shifts), size / 2)
+        sweeps[falling] *= -1
         first_phases = sweeps * shifts * (shifts - 1)
 
         def render(indices: range) -> Complexes:

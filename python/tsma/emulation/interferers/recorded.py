@@ -138,7 +138,7 @@ def _read(path: Path, form: str | None, rate: float | None, whole: bool, changed
             f"{path} holds only zeros, or numbers that are no samples. Set its format."
         )
     found = [] if whole else _packets(samples, sample_rate)
-    packets = [each * np.float32(_power(each) ** -0.5) for each in found or [samples]]
+    packets = [each * _power(each) ** -0.5 for each in found or [samples]]
     peak = max(float(np.abs(each).max()) for each in packets) ** 2
     milliseconds = [1e3 * len(each) / sample_rate for each in packets]
     words = "%s gives %d packet(s) of %.3g to %.3g ms"
