@@ -6,16 +6,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-import numpy as np
-
-from ..arrays import Complexes
 from ..emulation.channel import Channel
 from ..emulation.interferers import Interferer
 from ..errors import check_integer, check_range
 from ..interference import MAX_LOAD, InterferenceClass
 from ..profiles import get_profile
+from ..recordings import NO_SAMPLES
 from ..simulation import Fading, Scenario, Sender, load_iq_scenario
-from .base.block import Block
+from .base.block import Block, Buffers
 from .base.parameters import Classes, interference_classes, seeded_generator
 
 MAX_LOAD_FACTOR = 100.0
@@ -92,7 +90,7 @@ class InterferenceChannel(Block):
             *fixed, esn0, interference_classes(classes), carrier_offset, speed, load_factor
         )
         self._channel = self._build(self._settings)
-        self._surplus = np.empty(0, np.complex64)
+        self._surplus = NO_SAMPLES
 
     def _change(self, **values: Any) -> None:
         """Set parameters, from any thread.
@@ -150,7 +148,7 @@ class InterferenceChannel(Block):
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [0 if len(self._surplus) else 1]
 
-    def process(self, inputs: list[Complexes], outputs: list[Complexes]) -> int:
+    def process(self, inputs: Buffers, outputs: Buffers) -> int:
         room = len(outputs[0])
         if not len(self._surplus):
             samples = inputs[0][:room]

@@ -67,7 +67,7 @@ class Detector(Block):
         model, step = read_model(message)
         self.drain("candidates")
         self._model = model
-        if model is not None:
+        if model:
             self._models += 1
         self._detect_up_to(step)
 

@@ -29,5 +29,5 @@ class Modulator(BurstSource):
         metadata, sub_packets = read_sub_packets(message)
         if np.abs(sub_packets.frequencies).max() > self._modulator.sample_rate / 2:
             raise InputError("a burst lies outside the samples. Choose the framer's profile here.")
-        payload = entry(metadata, "payload", np.ndarray, np.empty(0, np.uint8))
+        payload = entry(metadata, "payload", np.ndarray, np.empty(0))
         self.send(sub_packets, payload.tobytes(), metadata)

@@ -3,7 +3,6 @@
 import threading
 from collections.abc import Callable
 from dataclasses import asdict
-from pathlib import Path
 
 from ..advice import Advice
 from ..detection import Detector
@@ -13,7 +12,7 @@ from ..outputs.diagnosis import Diagnosis
 from ..recordings import Chunk
 from ..station import Setup, Station
 from ..station.clipping import ClippingMeter
-from .base.parameters import Classes, interference_classes, optional_keys, optional_model
+from .base.parameters import Classes, MaybePath, interference_classes, optional_keys, optional_model
 from .base.pdu_output import PduOutput
 from .base.receiving_block import CHUNK_SECONDS, ReceivingBlock, block_setup, with_setters
 
@@ -63,13 +62,13 @@ class Receiver(ReceivingBlock):
         l_add: int = ReceiverSettings.l_add,
         partitions: int = ReceiverSettings.partitions,
         memory: float = ReceiverSettings.memory,
-        model_file: str | Path | None = None,
-        key_file: str | Path | None = None,
+        model_file: MaybePath = None,
+        key_file: MaybePath = None,
         mirrored: bool = False,
         swap_iq: bool = False,
         find_crystal: bool = False,
         from_tags: bool = False,
-        blueprints: str | Path | None = None,
+        blueprints: MaybePath = None,
     ) -> None:
         settings = ReceiverSettings(
             detector=detector,

@@ -13,7 +13,7 @@ from ..errors import InputError, check_range
 from ..radios.tags import RECORDING, make_tags
 from ..recordings import NO_SAMPLES, Chunk, Source, open_recording
 from ..units import MAX_FREQUENCY, MAX_SAMPLE_RATE
-from .base.block import WORK_DONE, Block
+from .base.block import WORK_DONE, Block, Buffers
 from .base.failures import record_failure
 from .base.parameters import LABELS
 
@@ -78,7 +78,7 @@ class RecordingSource(Block):
         self._samples, self._time = 0, Fraction(0)  # Seconds; a sum of floats would drift.
         self._rewind()
 
-    def process(self, inputs: list[Complexes], outputs: list[Complexes]) -> int:
+    def process(self, inputs: Buffers, outputs: Buffers) -> int:
         try:
             has_more = len(self._unsent) > 0 or self._read()
         except InputError as error:

@@ -14,7 +14,7 @@ from ..interference import (
 )
 from ..pdus import Message, model_pdu, read_idle
 from .base.block import Block
-from .base.parameters import optional_model
+from .base.parameters import MaybePath, optional_model
 
 # In steps of the deframer, which makes about five a second.
 _PUBLISH_EVERY = 5
@@ -39,8 +39,8 @@ class Trainer(Block):
         method: str = "scalable",
         partitions: int = DEFAULT_PARTITIONS,
         memory: float = DEFAULT_MEMORY,
-        model_file: str | Path | None = None,
-        save_file: str | Path | None = None,
+        model_file: MaybePath = None,
+        save_file: MaybePath = None,
     ) -> None:
         super().__init__("Markov Trainer", inputs=["idle"], outputs=["model"])
         if save_file:

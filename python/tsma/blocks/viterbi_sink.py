@@ -1,13 +1,11 @@
 """Viterbi Sink."""
 
-from pathlib import Path
-
 from ..errors import InputError
 from ..link import Telegram, TelegramDecoder
 from ..pdus import Message, read_llrs, telegram_pdu
 from ..profiles import get_profile
 from .base.block import Block
-from .base.parameters import optional_keys
+from .base.parameters import MaybePath, optional_keys
 
 
 class ViterbiSink(Block):
@@ -27,8 +25,8 @@ class ViterbiSink(Block):
         profile: str = "paper",
         code_rate: str = "1/3",
         list_size: int = 1,
-        key_file: str | Path | None = None,
-        blueprints: str | Path | None = None,
+        key_file: MaybePath = None,
+        blueprints: MaybePath = None,
     ) -> None:
         super().__init__("Viterbi Sink", inputs=["llrs"], outputs=["telegrams"])
         self._profile = get_profile(profile, code_rate)

@@ -12,6 +12,7 @@ from ..errors import InputError
 
 Message = Any  # A PMT.
 Metadata = dict[str, Any]
+_Array = NDArray[Any]  # Of any type of element.
 
 # PMT's name for each type of element. It has none for 64-bit integers in Python.
 _VECTOR_TYPES = {
@@ -27,7 +28,7 @@ _VECTOR_TYPES = {
 _SCALAR_TYPES = {float: (int, float), int: (int,), bool: (bool,), str: (str,)}
 
 
-def make_pdu(metadata: Mapping[str, Any], vector: NDArray[Any] | bytes) -> Message:
+def make_pdu(metadata: Mapping[str, Any], vector: _Array | bytes) -> Message:
     """A PDU. The shape of a vector with several axes goes into `shape`, that of an array `x` in
     the metadata into `x_shape`. Entries that are None are left out."""
     entries = {}
@@ -41,7 +42,7 @@ def make_pdu(metadata: Mapping[str, Any], vector: NDArray[Any] | bytes) -> Messa
     return pmt.cons(_dictionary(known), _to_pmt(vector))
 
 
-def read_pdu(message: Message) -> tuple[Metadata, NDArray[Any]]:
+def read_pdu(message: Message) -> tuple[Metadata, _Array]:
     """The inverse of `make_pdu`. Raises InputError for anything but a PDU."""
     if not (pmt.is_pair(message) and pmt.is_uniform_vector(pmt.cdr(message))):
         raise InputError("it is no PDU. Send a pair of a metadata dictionary and a uniform vector.")
@@ -68,7 +69,7 @@ def read_metadata(dictionary: Message) -> Metadata:
     return metadata
 
 
-def read_vector(vector: Message) -> NDArray[Any]:
+def read_vector(vector: Message) -> _Array:
     """A uniform vector as an array of its own type."""
     for name, dtype in _VECTOR_TYPES.items():
         if getattr(pmt, f"is_{name}vector")(vector):
@@ -105,7 +106,7 @@ def entry(metadata: Metadata, name: str, kind: Any, default: Any = None) -> Any:
     return value
 
 
-def check_vector(values: NDArray[Any], dtype: type, axes: int) -> None:
+def check_vector(values: _Array, dtype: type, axes: int) -> None:
     """Raise InputError unless a PDU's vector is finite, and of that type."""
     if values.dtype != dtype or values.ndim != axes or not np.isfinite(values).all():
         raise InputError(
@@ -114,7 +115,7 @@ def check_vector(values: NDArray[Any], dtype: type, axes: int) -> None:
         )
 
 
-def check_shape(name: str, values: NDArray[Any], shape: tuple[int, ...]) -> None:
+def check_shape(name: str, values: _Array, shape: tuple[int, ...]) -> None:
     """Raise InputError unless an array has that shape."""
     if values.shape != shape:
         raise InputError(f"{name} must have the shape {shape}, not {values.shape}")
@@ -142,7 +143,7 @@ def _to_pmt(value: Any) -> Message:
     return getattr(pmt, f"init_{name}vector")(value.size, value.ravel().tolist())
 
 
-def _reshape(values: NDArray[Any], shape: Any) -> NDArray[Any]:
+def _reshape(values: _Array, shape: Any) -> _Array:
     try:
         return values if shape is None else values.reshape(shape)
     except (TypeError, ValueError):

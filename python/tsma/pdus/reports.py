@@ -4,7 +4,6 @@ PMT keeps every string for ever, so text that differs from PDU to PDU travels as
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pmt
@@ -18,6 +17,7 @@ from ..profiles import BURST_SYMBOLS, SubPackets
 from ..station import Status
 from .format import (
     Message,
+    Metadata,
     check_shape,
     check_vector,
     entry,
@@ -66,7 +66,7 @@ def read_telegram(message: Message) -> Telegram:
     check_shape("'frequencies'", bursts.frequencies, shape)
     check_shape("'hit'", hit, shape)
     taken = {"time", "frequency_offset", "esn0", "level", "hit", *fields_of(bursts)}
-    fields: dict[str, Any] = {"mpdu" if "group" in metadata else "payload": payload.hex()} | {
+    fields: Metadata = {"mpdu" if "group" in metadata else "payload": payload.hex()} | {
         name: value.tobytes().hex() if isinstance(value, np.ndarray) else value
         for name, value in metadata.items()
         if name not in taken
@@ -79,7 +79,7 @@ def read_telegram(message: Message) -> Telegram:
     )
 
 
-def _read_dictionary(entries: object) -> dict[str, Any]:
+def _read_dictionary(entries: object) -> Metadata:
     """A dictionary with its text as strings. PMT gives None for an empty one."""
     return {
         name: value.tobytes().decode(errors="replace") if isinstance(value, np.ndarray) else value

@@ -23,6 +23,9 @@ from . import wiring
 from .failures import record_failure
 from .stream_end import SYSTEM, discard_done
 
+Buffers = list[Complexes]  #: one for each stream, as the scheduler hands them over
+Subscribers = list[tuple[str, Message]]  #: the alias and the port of each
+
 WORK_DONE = -1
 #: A sender waits while this many messages are queued at one of our blocks.
 QUEUE_LIMIT = 16
@@ -88,7 +91,7 @@ class Block(gr.basic_block):
     def reset(self) -> None:
         """Called before `begin` if the block had ended by itself, so that a new stream follows."""
 
-    def process(self, inputs: list[Complexes], outputs: list[Complexes]) -> int:
+    def process(self, inputs: Buffers, outputs: Buffers) -> int:
         """`general_work`, for a block with a stream."""
         raise NotImplementedError
 
@@ -118,7 +121,7 @@ class Block(gr.basic_block):
         with self.subscribed():
             self.message_port_pub(pmt.intern(port), message)
 
-    def subscribers(self, port: str) -> list[tuple[str, Message]]:
+    def subscribers(self, port: str) -> Subscribers:
         """The alias and the port of each block that is wired to an output."""
         targets = self.message_subscribers(pmt.intern(port))
         pairs = (pmt.nth(index, targets) for index in range(pmt.length(targets)))
@@ -191,7 +194,7 @@ class Block(gr.basic_block):
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1] * ninputs
 
-    def general_work(self, inputs: list[Complexes], outputs: list[Complexes]) -> int:
+    def general_work(self, inputs: Buffers, outputs: Buffers) -> int:
         if not self._has_failed:
             with self.guard():
                 return self.process(inputs, outputs)

@@ -9,13 +9,12 @@ from dataclasses import asdict
 import pmt
 
 from ... import modem
-from ...arrays import Complexes
 from ...errors import InputError, check_range
 from ...modem.modulator import check_sending_rate
 from ...pdus import Metadata, entry, payload_pdu
 from ...profiles import SubPackets, get_profile
 from ...simulation import Sender
-from .block import WORK_DONE, Block
+from .block import WORK_DONE, Block, Buffers
 from .parameters import seeded_generator
 from .stream_end import StreamEnd
 
@@ -28,7 +27,7 @@ _MAX_AMPLITUDE = 1e6
 _MAX_TIME = 1e9
 # A radio must not run dry while this block waits for the interpreter lock.
 _BUFFER_SECONDS = 0.05
-_BUFFER_RANGE = (1 << 13, 1 << 20)  # Samples.
+_MIN_BUFFER, _MAX_BUFFER = 1 << 13, 1 << 20  # Samples.
 # A continuous stream warns once so many telegrams are waiting, and again as that doubles.
 _FIRST_WARNING = 4
 _BURST_TAG = pmt.intern("burst")
@@ -73,7 +72,7 @@ class BurstSource(Block):
         self.reset()
         self._ramp = self._modulator.earliest_time  # Seconds before a burst's start.
         wanted = 1 << math.ceil(math.log2(_BUFFER_SECONDS * sample_rate))
-        self.set_min_output_buffer(0, min(max(wanted, _BUFFER_RANGE[0]), _BUFFER_RANGE[1]))
+        self.set_min_output_buffer(0, min(max(wanted, _MIN_BUFFER), _MAX_BUFFER))
 
     @property
     def counts(self) -> dict[str, int]:
@@ -114,7 +113,7 @@ class BurstSource(Block):
         if "time" not in metadata:
             self._watch_backlog(start)
 
-    def process(self, inputs: list[Complexes], outputs: list[Complexes]) -> int:
+    def process(self, inputs: Buffers, outputs: Buffers) -> int:
         modulator, count = self._modulator, len(outputs[0])
         modulator.amplitude = self._amplitude
         if modulator.sample_rate != self._sample_rate:

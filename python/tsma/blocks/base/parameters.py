@@ -14,6 +14,7 @@ from ...profiles import SensorKey, load_keys
 
 #: Each is an InterferenceClass or (length in symbols, load, variance or "ring").
 Classes = Iterable[InterferenceClass | Sequence[float | str | Ring]]
+MaybePath = str | Path | None  #: GRC's empty path means none too
 _ODD_LABELS = {
     "sample_format": "Format",
     "frequency": "Centre Frequency",
@@ -46,14 +47,12 @@ def seeded_generator(seed: int | None) -> Rng:
     return np.random.default_rng(None if seed is None else check_integer("seed", seed, 0, 2**63))
 
 
-def optional_model(path: str | Path | None) -> InterferenceModel | None:
+def optional_model(path: MaybePath) -> InterferenceModel | None:
     """The model in a file, or None for GRC's empty path."""
     return load_model(path) if path else None
 
 
-def optional_keys(
-    path: str | Path | None, blueprints: str | Path | None = None
-) -> Sequence[SensorKey]:
+def optional_keys(path: MaybePath, blueprints: MaybePath = None) -> Sequence[SensorKey]:
     """The keys in a file, or none for GRC's empty path."""
     if blueprints and not path:
         raise InputError("blueprints need a key file, which gives each sensor its own. Name one.")

@@ -14,6 +14,7 @@ from ...profiles import get_profile
 from ...radios.tags import split_at_tags
 from ...recordings import Chunk
 from ...station import Setup, check_settings
+from .block import Buffers
 from .parameters import LABELS
 from .stream_sink import StreamSink
 from .tags import TagFollower
@@ -103,7 +104,7 @@ class ReceivingBlock(StreamSink):
 
     def reset(self) -> None:
         self._tags, self._next_setup = TagFollower(self._from_tags), self._user_setup
-        self._pieces: list[Complexes] = []
+        self._pieces: Buffers = []
         self._gathered = self._lost = 0  # Samples in the pieces, and missing before them.
         self._applied = setup = self._user_setup
         if self._from_tags or self._has_run:
@@ -114,7 +115,7 @@ class ReceivingBlock(StreamSink):
             with worded_by(LABELS):
                 raise InputError(with_remedy(refusal))
 
-    def process(self, inputs: list[Complexes], outputs: list[Complexes]) -> int:
+    def process(self, inputs: Buffers, outputs: Buffers) -> int:
         for tags, samples in split_at_tags(self, inputs[0]):
             with self._changing:
                 lost = 0

@@ -6,8 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import pmt
 
-from ...pdus import Message
-from .block import Block
+from .block import Block, Subscribers
 from .stream_end import StreamEnd
 
 
@@ -21,10 +20,10 @@ class StreamSink(Block):
     def __init__(self, name: str, outputs: Sequence[str]) -> None:
         super().__init__(name, outputs=outputs, stream_in=True)
         self._end = StreamEnd(self)
-        self._hidden: dict[str, list[tuple[str, Message]]] = {}
+        self._hidden: dict[str, Subscribers] = {}
         self._hiding = threading.Lock()  # msg_disconnect comes from another thread.
 
-    def subscribers(self, port: str) -> list[tuple[str, Message]]:
+    def subscribers(self, port: str) -> Subscribers:
         hidden = self._hidden
         return hidden[port] if hidden else super().subscribers(port)
 
