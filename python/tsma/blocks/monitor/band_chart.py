@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 from PyQt5.QtCore import QPointF, QRectF, Qt
-from PyQt5.QtGui import QColor, QImage, QPainter, QPen, QPolygonF, QTransform
+from PyQt5.QtGui import QColor, QImage, QPainter, QPen, QTransform
 
 from ...arrays import Floats
 from ...link import Telegram
@@ -13,7 +13,7 @@ from ...profiles import BURST_SYMBOLS, Profile
 from . import theme
 from .theme import CENTRE, RIGHT, Chart, write
 
-_AXES = (38, 20)  # Pixels for the labels, at the left and below.
+_LEFT_AXIS, _BOTTOM_AXIS = 38, 20  # Pixels for their labels.
 _MARK = 4.5  # Pixels from the middle of a mark to its edge.
 _ZOOM_STEP = 0.06  # Of the profile's bandwidth.
 
@@ -28,7 +28,7 @@ class BandChart(Chart):
 
     def draw(self, painter: QPainter, heading: QRectF, area: QRectF) -> None:
         state = self.snapshot
-        plot = area.adjusted(_AXES[0], 0, 0, -_AXES[1])
+        plot = area.adjusted(_LEFT_AXIS, 0, 0, -_BOTTOM_AXIS)
         painter.fillRect(plot, QColor(self._shades[0]))
         _draw_legend(painter, heading)
         if not (state.view and state.profile):
@@ -58,13 +58,14 @@ class BandChart(Chart):
     def _frequencies(self, view: BandView, profile: Profile) -> tuple[float, float]:
         """All that is searched, or once there are telegrams, where they lie."""
         offsets = [each.frequency_offset for each in self.snapshot.telegrams]
-        if not offsets:
-            return view.low, view.high
-        # In whole steps, so that the picture does not move with each telegram.
-        step = _ZOOM_STEP * profile.bandwidth
-        low = max(step * math.floor(min(offsets) / step) - profile.bandwidth / 2, view.low)
-        high = min(step * math.ceil(max(offsets) / step) + profile.bandwidth / 2, view.high)
-        return (low, high) if low < high else (view.low, view.high)
+        if offsets:
+            # In whole steps, so that the picture does not move with each telegram.
+            step = _ZOOM_STEP * profile.bandwidth
+            low = max(step * math.floor(min(offsets) / step) - profile.bandwidth / 2, view.low)
+            high = min(step * math.ceil(max(offsets) / step) + profile.bandwidth / 2, view.high)
+            if low < high:
+                return low, high
+        return view.low, view.high
 
     def _draw_picture(self, painter: QPainter, view: BandView, place: QTransform) -> None:
         strips = self.snapshot.strips
@@ -92,8 +93,8 @@ def _draw_telegram(
     frequencies = telegram.sub_packets.frequencies + telegram.frequency_offset
     points = list(map(place.map, map(QPointF, _burst_times(telegram, profile), frequencies)))
     if is_newest:
-        painter.setPen(QPen(QColor(255, 255, 255, 80), 1))
-        painter.drawPolyline(QPolygonF(points))
+        painter.setPen(QColor(255, 255, 255, 80))
+        painter.drawPolyline(*points)
     for index, point in enumerate(points):
         _draw_mark(painter, point, telegram.hit is not None and telegram.hit[index])
 

@@ -9,7 +9,7 @@ from . import theme
 from .theme import CENTRE, RIGHT, Chart, write
 
 _LEVEL, _SHARE, _LENGTH = 58, 54, 66  # Pixels of the columns of text.
-_ROW_RANGE = (13, 24)  # Pixels. Lower rows have no room for text.
+_MIN_ROW, _MAX_ROW = 13, 24  # Pixels. Lower rows have no room for text.
 
 
 class ModelChart(Chart):
@@ -32,7 +32,7 @@ class ModelChart(Chart):
         write(painter, row, "Over noise")
         write(painter, row.adjusted(0, 0, -_LENGTH, 0), "Share of time", RIGHT)
         write(painter, row, "Lasts", RIGHT)
-        height = min((area.height() - 20) / len(levels), _ROW_RANGE[1])
+        height = min((area.height() - 20) / len(levels), _MAX_ROW)
         for place, state in enumerate(np.argsort(-levels)):
             row = QRectF(area.x(), area.y() + 20 + place * height, area.width(), height)
             share = model.stationary[state]
@@ -42,7 +42,7 @@ class ModelChart(Chart):
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(QColor(theme.INTERFERENCE if is_loud[state] else theme.LINE))
             painter.drawRoundedRect(bar, 2, 2)
-            if height >= _ROW_RANGE[0]:
+            if height >= _MIN_ROW:
                 left = QRectF(row.x(), row.y(), _LEVEL - 8, height)
                 middle = row.adjusted(0, 0, -_LENGTH, 0)
                 write(painter, left, f"{levels[state]:+z.0f} dB", RIGHT, theme.TEXT)

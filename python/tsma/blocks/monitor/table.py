@@ -17,7 +17,7 @@ _COLUMNS = ("Time", "Sender", "Payload", "Es/N0", "Offset", "Bursts hit")
 _WIDTHS = (72, 140, 0, 72, 84, 185)  # Pixels. The payload takes what is left.
 _SENDER, _PAYLOAD, _BURSTS = 1, 2, 5
 _LEAST_TEXT = 4  # Bytes. Fewer are often printable by chance.
-_STRIP = (120, 12)  # Pixels of the picture of a telegram's bursts.
+_STRIP_WIDTH, _STRIP_HEIGHT = 120, 12  # Pixels of the picture of a telegram's bursts.
 
 
 class TelegramTable(QTableWidget):
@@ -90,12 +90,13 @@ def _content(telegram: Telegram) -> str:
 
 def _strip(hit: Flags) -> QPixmap:
     """A cell for each burst, in the order of sending."""
-    pixmap = QPixmap(*_STRIP)
+    pixmap = QPixmap(_STRIP_WIDTH, _STRIP_HEIGHT)
     pixmap.fill(Qt.GlobalColor.transparent)
-    width = _STRIP[0] / max(len(hit), 1)
+    width = _STRIP_WIDTH / max(len(hit), 1)
     with QPainter(pixmap) as painter:
         for index, is_hit in enumerate(hit):
-            cell = QRectF(index * width, 0, max(width - 1, 1), _STRIP[1])
-            cell = cell if is_hit else cell.adjusted(0, 3, 0, -3)
+            cell = QRectF(index * width, 0, max(width - 1, 1), _STRIP_HEIGHT)
+            if not is_hit:
+                cell.adjust(0, 3, 0, -3)
             painter.fillRect(cell, QColor(theme.HIT if is_hit else theme.CLEAN))
     return pixmap

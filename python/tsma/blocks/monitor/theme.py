@@ -80,7 +80,7 @@ class Chart(QWidget):
             painter.setRenderHints(QPainter.Antialiasing | QPainter.SmoothPixmapTransform)
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(QColor(PANEL))
-            painter.drawRoundedRect(QRectF(self.rect()), 8, 8)
+            painter.drawRoundedRect(self.rect(), 8, 8)
             inside = QRectF(self.rect()).adjusted(_MARGIN, 10, -_MARGIN, -10)
             heading = QRectF(inside.x(), inside.y(), inside.width(), 18)
             painter.setFont(font(13, is_bold=True))
