@@ -48,5 +48,6 @@ class Backlog:
         with self._changed:
             if not self._changed.wait_for(lambda: self._chunks, timeout):
                 return None
-            self._held -= len(self._chunks[0].samples)
-            return self._chunks.popleft()
+            chunk = self._chunks.popleft()
+            self._held -= len(chunk.samples)
+            return chunk

@@ -29,7 +29,7 @@ class GainPlan(NamedTuple):
 def plan_gain(
     wanted: float | Mapping[str, float] | None,
     limits: Span,
-    stages: Mapping[str, Span],
+    stages: dict[str, Span],
     quirks: Quirks,
     transmits: bool,
 ) -> GainPlan:
@@ -42,7 +42,7 @@ def plan_gain(
     gain = limits.low + round(share * (limits.high - limits.low))
     values = {name: table[name].default for name in known}
     if isinstance(wanted, Mapping):
-        values |= _checked(wanted, {**stages, **known})
+        values |= _checked(wanted, stages | known)
     elif wanted is not None:  # gr-soapy would only log one that is out of range.
         gain = check_range("this radio's --gain", wanted, limits.low, limits.high, "dB")
         values = _spread(gain - limits.low, known, quirks)
@@ -56,7 +56,7 @@ def plan_gain(
     return GainPlan(round(_AMPLIFIED_GAIN * limits.high), values, text)
 
 
-def _spread(left: float, stages: Mapping[str, Span], quirks: Quirks) -> dict[str, float]:
+def _spread(left: float, stages: dict[str, Span], quirks: Quirks) -> dict[str, float]:
     """Shares out the dB above the lowest gain. The amplifier is on only if the rest fall short."""
     widths = {name: span.high - span.low for name, span in stages.items()}
     boost = widths.pop(quirks.amplifier or "", 0)
@@ -76,7 +76,7 @@ def _spread(left: float, stages: Mapping[str, Span], quirks: Quirks) -> dict[str
     return values
 
 
-def _checked(given: Mapping[str, float], stages: Mapping[str, Span]) -> dict[str, float]:
+def _checked(given: Mapping[str, float], stages: dict[str, Span]) -> dict[str, float]:
     """The gains by the driver's names. A driver would ignore a wrong name, and round a value."""
     names = {name.upper(): name for name in stages}
     values = {}

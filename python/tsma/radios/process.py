@@ -15,9 +15,9 @@ import socket
 import subprocess
 import sys
 import tempfile
-import threading
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from threading import Thread
 from typing import Any
 
 from ..errors import RunError
@@ -38,7 +38,7 @@ _OUR_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 def send(connection: socket.socket, message: Any) -> None:
     """Send a message to the other end."""
     body = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
-    connection.sendall(len(body).to_bytes(_LENGTH_BYTES, "big") + body)
+    connection.sendall(len(body).to_bytes(_LENGTH_BYTES) + body)
 
 
 def receive(connection: socket.socket) -> Any:
@@ -52,7 +52,7 @@ def receive(connection: socket.socket) -> Any:
             rest = rest[more:]
         return taken
 
-    return pickle.loads(take(int.from_bytes(take(_LENGTH_BYTES), "big")))
+    return pickle.loads(take(int.from_bytes(take(_LENGTH_BYTES))))
 
 
 def has_message(connection: socket.socket, timeout: float = 0.0) -> bool:
@@ -91,8 +91,7 @@ class RadioProcess:
                 )
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-        self._copier = threading.Thread(target=_copy_to_log, args=[self._process.stdout])
-        self._copier.daemon = True
+        self._copier = Thread(target=_copy_to_log, args=[self._process.stdout], daemon=True)
         self._copier.start()
         self.send((settings, needs, transmits))
 

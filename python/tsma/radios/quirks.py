@@ -63,7 +63,7 @@ def warning_for(radio: Mapping[str, str]) -> str | None:
     """Why a radio that opens may yet hear nothing. Its driver must have been loaded."""
     if radio.get("product") != "Blog V4":
         return None
-    if "remote" not in radio and _KNOWS_BLOG_V4 in _loaded_library("librtlsdr"):
+    if "remote" not in radio and _KNOWS_BLOG_V4 in _loaded_librtlsdr():
         return None
     return (
         "an RTL-SDR Blog V4 hears nothing useful with a librtlsdr that does not know it, such as "
@@ -71,9 +71,9 @@ def warning_for(radio: Mapping[str, str]) -> str | None:
     )
 
 
-def _loaded_library(name: str) -> bytes:
+def _loaded_librtlsdr() -> bytes:
     """Its file's content, since librtlsdr has no function that tells its version."""
     with suppress(OSError, ValueError):
-        if path := re.search(rf"/.*/{name}\.so.*", Path("/proc/self/maps").read_text()):
+        if path := re.search(r"/.*/librtlsdr\.so.*", Path("/proc/self/maps").read_text()):
             return Path(path[0]).read_bytes()
     return b""

@@ -35,7 +35,7 @@ class RadioSink(Radio):
         # A HackRF's driver repeats samples if it times out in the middle of a buffer.
         whole = self.quirks.transmit_buffer
         self.block.set_output_multiple(whole)
-        flowgraph = gr.top_block("tsma tx", catch_exceptions=True)
+        flowgraph = gr.top_block("tsma tx")
         flowgraph.connect(feed, self.block)
         flowgraph.start()
         try:

@@ -40,7 +40,7 @@ class RadioSource(Source):
         self._tap = _Tap(self._backlog, radio.frequency, rate)
         self._tap.set_output_multiple(max(round(_CHUNK_SECONDS * rate), 1))
         radio.block.set_min_output_buffer(0, round(_BUFFER_SECONDS * rate))
-        self._flowgraph = gr.top_block("tsma rx", catch_exceptions=True)
+        self._flowgraph = gr.top_block("tsma rx")
         self._flowgraph.connect(radio.block, self._tap)
         self._is_running = False
 

@@ -1,7 +1,6 @@
 """The process that holds a radio for `process.RadioProcess`."""
 
 import ctypes
-import logging
 import logging.handlers
 import signal
 import socket
