@@ -42,7 +42,7 @@ def _round(number: Number) -> int:
 
 
 def _power(base: Number, exponent: Number) -> Number:
-    if isinstance(base, float) or exponent % 1 or not abs(float(exponent)) <= MAX_EXACT_BITS:
+    if isinstance(base, float) or exponent % 1 or abs(float(exponent)) > MAX_EXACT_BITS:
         return math.pow(base, exponent)
     return (base if exponent >= 0 else Fraction(base)) ** int(exponent)
 

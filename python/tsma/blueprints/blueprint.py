@@ -59,11 +59,11 @@ class Field(NamedTuple):
     def read(self, bits: int, raw: dict[str, Number]) -> Value:
         """Decode the field's value, and put its raw number into `raw` for the later fields."""
         octets = bits.to_bytes(-(-self.size // 8), "little" if self.little_endian else "big")
-        number = int.from_bytes(octets)
-        if self.type == "float" and self.size:
-            raw[self.name] = struct.unpack(FLOAT_CODES[self.size], octets)[0]
-        elif self.size:
-            if self.type == "int" and number >> self.size - 1:
+        if self.size:
+            number = int.from_bytes(octets)
+            if self.type == "float":
+                number = struct.unpack(FLOAT_CODES[self.size], octets)[0]
+            elif self.type == "int" and number >> self.size - 1:
                 number -= 1 << self.size
             raw[self.name] = number
         if self.type == "string":

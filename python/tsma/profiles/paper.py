@@ -79,5 +79,5 @@ class PaperProfile(Profile):
 
 def _seal(bodies: Integers) -> Integers:
     """Append the CRC and the zero byte to (..., 17) bytes of length and padded payload."""
-    trailer = (_CRC.of(bodies)[..., None] << 8) >> np.array([24, 16, 8, 0]) & 0xFF
+    trailer = (_CRC.of(bodies)[..., None] << 8) >> [24, 16, 8, 0] & 0xFF
     return np.concatenate([bodies, trailer.astype(np.uint8)], axis=-1)

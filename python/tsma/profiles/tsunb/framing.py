@@ -31,7 +31,7 @@ def build_frames(mpdus: Integers, mode: Integers | int = 0) -> Integers:
     frames[:, 2] = length
     frames[:, 0] = _CRC.of(frames[:, 1:HEADER_BYTES])
     frames[:, HEADER_BYTES : HEADER_BYTES + length] = mpdus
-    frames[:, -1] = np.left_shift(mode, 6)
+    frames[:, -1] = mode << 6
     return frames
 
 

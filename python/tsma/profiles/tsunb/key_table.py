@@ -8,7 +8,7 @@ import csv
 import io
 import logging
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +16,10 @@ from ...errors import InputError, printable
 from ...files import decode_json, read_text
 
 Cells = dict[str, str]  # By our name of each column.
+_SensorRows = Iterator[tuple[str, Cells]]  # Each with its place in the file.
+_Places = dict[str, int]  # The index of each column, by our name.
 # All rows, the header's number counted from 1, and the place of each column.
-_Table = tuple[list[list[str]], int, dict[str, int]]
+_Table = tuple[list[list[str]], int, _Places]
 
 MAX_FILE_BYTES = 16 << 20
 RESETS_COLUMN = "counter_resets"
@@ -40,7 +42,7 @@ _KEY = re.compile(r"((0x)?[0-9a-f]{2}(, |[ ,:-])?){16}", re.IGNORECASE)
 _log = logging.getLogger(__name__)
 
 
-def read_rows(path: Path) -> Iterator[tuple[str, Cells]]:
+def read_rows(path: Path) -> _SensorRows:
     """Each sensor's place, such as "row 2", and its cells. A column may be absent."""
     text = read_text(path, "key file", MAX_FILE_BYTES)
     is_json = re.match(r'\s*(\[\s*(\{|\]\s*$)|\{\s*")', text)
@@ -52,7 +54,7 @@ def holds_key(text: str) -> bool:
     return bool(_KEY.search(text))
 
 
-def _csv_rows(text: str, path: Path) -> Iterator[tuple[str, Cells]]:
+def _csv_rows(text: str, path: Path) -> _SensorRows:
     rows, header, places = _find_table(text, path)
     titles = [_plain(cell) for cell in rows[header - 1]]
     if "short_address" not in places and any("addr" in x and "short" in x for x in titles):
@@ -108,7 +110,7 @@ def _headers(text: str) -> Iterator[_Table]:
             yield from ((rows, number, _places(row)) for number, row in enumerate(rows, 1))
 
 
-def _preferred_places(places: dict[str, int], header: list[str], path: Path) -> dict[str, int]:
+def _preferred_places(places: _Places, header: list[str], path: Path) -> _Places:
     """Prefer a column that has our own name, as `Short Address` has and `ShortAddress` has not."""
     names = list(map(_snake_case, header))
     places = {name: names.index(name) if name in names else at for name, at in places.items()}
@@ -118,12 +120,12 @@ def _preferred_places(places: dict[str, int], header: list[str], path: Path) -> 
     return places
 
 
-def _json_rows(text: str, path: Path) -> Iterator[tuple[str, Cells]]:
+def _json_rows(text: str, path: Path) -> _SensorRows:
     entries = decode_json(text, path, "key file")
     if not (isinstance(entries, list) and all(isinstance(each, dict) for each in entries)):
         raise InputError(f"the key file {path} is JSON, but no list. Give [{{...}}, {{...}}].")
     for number, entry in enumerate(entries, 1):
-        places, values = _places(list(entry)), list(entry.values())
+        places, values = _places(entry), list(entry.values())
         if missing := _missing(places):
             raise InputError(f"entry {number} of {path} lacks {missing}. Add it.")
         yield f"entry {number}", {name: _cell(name, values[at]) for name, at in places.items()}
@@ -138,12 +140,12 @@ def _cell(name: str, value: Any) -> str:
     return "" if value is None else str(value).encode(errors="replace").decode().strip()
 
 
-def _places(header: Sequence[str]) -> dict[str, int]:
-    found = {_plain(cell): at for at, cell in reversed(list(enumerate(header)))}
-    return {name: found[each] for each, name in reversed(_SPELLINGS.items()) if each in found}
+def _places(header: Iterable[str]) -> _Places:
+    found = list(map(_plain, header))
+    return {name: found.index(each) for each, name in reversed(_SPELLINGS.items()) if each in found}
 
 
-def _missing(places: dict[str, int]) -> str:
+def _missing(places: _Places) -> str:
     absent = (name for name in _NEEDED if name not in places)
     return " and ".join(f"{name} (or {', '.join(_OTHER_NAMES[name])})" for name in absent)
 

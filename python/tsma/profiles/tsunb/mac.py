@@ -46,7 +46,7 @@ _CONTROL_NOTE = (
 
 
 def _nonce(sensor: SensorKey, counter: int) -> bytes:
-    return sensor.eui + bytes(2) + counter.to_bytes(4, "big")
+    return sensor.eui + bytes(2) + counter.to_bytes(4)
 
 
 def _crypt(sensor: SensorKey, counter: int, text: bytes) -> bytes:
@@ -84,7 +84,7 @@ class Mpdu(NamedTuple):
         return cls(
             flags=flags,
             address=octets[1:counter_start],
-            counter=int.from_bytes(octets[counter_start:counter_end], "big"),
+            counter=int.from_bytes(octets[counter_start:counter_end]),
             encrypted=octets[counter_end:-_SIGNATURE_BYTES],
             signed=octets[:-_SIGNATURE_BYTES],
             signature=octets[-_SIGNATURE_BYTES:],
@@ -123,7 +123,7 @@ class Sensor:
         if mpf is not None:
             header |= _HEADER_FLAGS["mpf"]
             prefix = bytes([check_integer("the format byte", mpf, 0, 255)])
-        clear = bytes([header]) + self._address + self._counter.to_bytes(4, "big")[-_COUNTER_BYTES:]
+        clear = bytes([header]) + self._address + self._counter.to_bytes(4)[-_COUNTER_BYTES:]
         room = MAX_MPDU - len(clear) - len(prefix) - _SIGNATURE_BYTES
         if len(payload) > room:
             raise InputError(
@@ -155,7 +155,7 @@ class MacReceiver(Mac):
     def verifies(self, frame: Frame) -> bool:
         """Whether one of the keys signed the frame."""
         mpdu = _mpdu_of(frame)
-        return mpdu is not None and self._find_signer(mpdu) is not None
+        return bool(mpdu and self._find_signer(mpdu))
 
     def open(self, frame: Frame) -> JsonObject:
         """The frame's fields to report. `eui` and `payload` need a signature that verifies."""

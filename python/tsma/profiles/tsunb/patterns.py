@@ -1,5 +1,6 @@
 """TS-UNB's hop patterns: carrier numbers from 0 to 24, and gaps in symbols from start to start."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -52,14 +53,13 @@ class CorePattern(NamedTuple):
     gaps: Integers  #: (23,)
 
 
-def _core_patterns() -> list[CorePattern]:
-    patterns = []
+def _core_patterns() -> Iterator[CorePattern]:
     for group, table in _THREES.items():
         for number, (firsts, outer_gaps) in enumerate(table, 1):
             carriers = np.add.outer(firsts, (0, 16, 8)).ravel()
             gaps = np.ravel([(*_INNER_GAPS[group], gap) for gap in (*outer_gaps, 0)])[:-1]
-            patterns.append(CorePattern(group, number, carriers, gaps))
-    return [*patterns, CorePattern(LOW_LATENCY_GROUP, 1, *map(np.array, _LOW_LATENCY))]
+            yield CorePattern(group, number, carriers, gaps)
+    yield CorePattern(LOW_LATENCY_GROUP, 1, *map(np.array, _LOW_LATENCY))
 
 
 CORE_PATTERNS = tuple(_core_patterns())

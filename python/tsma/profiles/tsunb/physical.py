@@ -128,7 +128,7 @@ class TsUnbProfile(Profile):
         # With nothing known of its last steps, the trellis may end in any state.
         open_ended = np.pad(coded, (0, MEMORY * CODE.outputs))
         paths, _ = CODE.decode_list(open_ended, _HEADER_LIST_SIZE)
-        headers = dewhiten(paths[:, :_HEADER_SEARCH_BITS])[:, : framing.HEADER_BYTES]
+        headers = dewhiten(paths[:, :_HEADER_SEARCH_BITS])
         headers = headers[framing.header_is_valid(headers)]
         if not len(headers) or headers[0, 2] <= framing.CORE_MPDU:
             return None
