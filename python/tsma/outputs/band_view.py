@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
-from ..recordings import Chunk
-from ..station import Setup
+from ..station import Chunk, Setup
 from .spectrogram import Spectrogram
 
 _BIN = 600.0  # Hz: a quarter of a burst's width.

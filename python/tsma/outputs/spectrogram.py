@@ -39,4 +39,4 @@ class Spectrogram:
         _kernels.power_spectra(
             samples[: slots * self.slot].reshape(slots, self.slot), self._taper, powers
         )
-        return np.where(np.isfinite(powers), powers, np.float32(0))
+        return np.where(np.isfinite(powers), powers, 0)

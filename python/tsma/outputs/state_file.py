@@ -35,7 +35,7 @@ def load_state(path: Path) -> State:
     """Read a state file. Raises InputError if it is damaged."""
     content = read_versioned(path, "state", FORMAT, VERSION)
     try:
-        counters, ppm, model = (content[key] for key in ("counters", "crystal_ppm", "model"))
+        counters, ppm, model = content["counters"], content["crystal_ppm"], content["model"]
         return State(
             {_eui(x): check_integer("a counter", y, 0, MAX_COUNTER) for x, y in counters.items()},
             None if ppm is None else check_range("crystal_ppm", ppm, -_MAX_PPM, _MAX_PPM),

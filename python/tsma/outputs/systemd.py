@@ -21,7 +21,7 @@ class Watchdog(Output):
 
 def _notify(message: str) -> None:
     """Send systemd a message, as sd_notify does. Outside a service, nothing happens."""
-    if address := os.environ.get("NOTIFY_SOCKET"):
+    if address := os.getenv("NOTIFY_SOCKET"):
         with suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
             abstract = f"\0{address[1:]}" if address.startswith("@") else address
             manager.sendto(message.encode(), socket.MSG_DONTWAIT, abstract)

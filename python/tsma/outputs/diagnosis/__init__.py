@@ -76,21 +76,22 @@ class Diagnosis(Output):
             self._loudest.release()
 
     def on_status(self, status: Status) -> None:
-        if self.source and not (self.source.is_live and self._decoded_until > 0):
+        # Seconds from a burst until its telegram has had the chance to be decoded.
+        delay = self.station.setup.profile.duration + _LATENCY
+        decoded_until = self.station.time - delay
+        if self.source and not (self.source.is_live and decoded_until > 0):
             return  # A file is judged at its end, and a live source after a telegram's length.
         if self._trials and self._trials.done():
             self._remedy, self._trials = self._trials.result(), None
-            self._next_trials = self._decoded_until + self._pause
+            self._next_trials = decoded_until + self._pause
             self._pause = min(2 * self._pause, _LAST_PAUSE)
             if self._remedy:
                 self._stop_watching()
                 self._had_no_telegrams = not self._evidence.counts.telegrams
-        elif not self._trials and self._decoded_until >= self._next_trials:
-            self._start_trials(self._decoded_until)
-        is_pending = self._trials or (
-            self._loudest.best and self._decoded_until >= self._next_trials
-        )
-        has_waited = self._evidence.elapsed - self._delay > self._patience
+        elif not self._trials and decoded_until >= self._next_trials:
+            self._start_trials(decoded_until)
+        is_pending = self._trials or (self._loudest.best and decoded_until >= self._next_trials)
+        has_waited = self._evidence.elapsed - delay > self._patience
         self._set_advice(self._present_advice(explains_silence=has_waited and not is_pending))
 
     def on_end(self, status: Status) -> None:
@@ -116,18 +117,9 @@ class Diagnosis(Output):
         """Cancel the trials, and free the last samples. A flowgraph may go on after this."""
         self._loudest.release()
         self._is_closing = True
-        wait([self._trials] if self._trials else [])
+        if self._trials:
+            wait([self._trials])
         self._trials, self._is_closing = None, False
-
-    @property
-    def _delay(self) -> float:
-        """Seconds from a burst until its telegram has had the chance to be decoded."""
-        return self.station.setup.profile.duration + _LATENCY
-
-    @property
-    def _decoded_until(self) -> float:
-        """The time before which every telegram has had that chance."""
-        return self.station.time - self._delay
 
     def _stop_watching(self) -> None:
         self._is_watching, self._loudest.best = False, None

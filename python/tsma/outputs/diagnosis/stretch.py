@@ -62,11 +62,12 @@ class LoudestStretch:
             self.flush()
             self.time += chunk.lost / rate
             self._begin(rate, chunk.frequency)
-        self.time += len(chunk.samples) / rate
-        if not len(chunk.samples) or rate > MAX_SAMPLE_RATE:
+        count = len(chunk.samples)
+        self.time += count / rate
+        if not count or rate > MAX_SAMPLE_RATE:
             return
         self._window.append(_packed(chunk.samples))
-        self._held += len(chunk.samples)
+        self._held += count
         while self._held - len(self._window[0][0]) >= min(_SECONDS * rate, _MAX_SAMPLES):
             self._held -= len(self._window.popleft()[0])
         if (bursts := self._finder.push(chunk.samples)) is not None:
@@ -83,12 +84,12 @@ class LoudestStretch:
 
     def note_decoded(self, times: Floats) -> None:
         """Note when the bursts of a decoded telegram began."""
-        self._decoded = np.concatenate([self._decoded, times])
+        self._decoded = np.append(self._decoded, times)
 
     def unexplained(self, stretch: Stretch) -> int:
         """Bursts that stand out, less the decoded ones. A failed candidate adds a pattern's."""
         decoded = np.count_nonzero((self._decoded > stretch.start) & (self._decoded < stretch.end))
-        return len(stretch.bursts) - int(decoded) + (PATTERN_BURSTS if stretch.has_failure else 0)
+        return len(stretch.bursts) - decoded + (PATTERN_BURSTS if stretch.has_failure else 0)
 
     def _begin(self, sample_rate: float, frequency: float) -> None:
         self._sample_rate, self._frequency = sample_rate, frequency

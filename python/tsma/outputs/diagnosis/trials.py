@@ -14,8 +14,7 @@ from ...errors import InputError
 from ...link import Receiver, ReceiverSettings, Telegram
 from ...modem import DEFAULT_TOLERANCE_PPM, MAX_CRYSTAL_PPM
 from ...modem.frontend import coverage
-from ...recordings import Source
-from ...station import Setup, Station, widest_tolerance
+from ...station import Setup, Source, Station, widest_tolerance
 from . import alternatives
 from .stretch import LoudestStretch, Stretch
 

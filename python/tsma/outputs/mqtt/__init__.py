@@ -5,7 +5,6 @@ import logging
 import time
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import Any
 
 from ...errors import RunError
 from ...profiles import SensorKey
@@ -83,7 +82,7 @@ class Mqtt(Output):
             self._publisher.set_retained(discovery_messages(sensors, self._publisher.broker.prefix))
 
     def _publish_status(self, status: Status) -> None:
-        fields: dict[str, Any] = {
+        fields = {
             "datetime": local_time(time.time()),
             "radio_open": self.source is not None and self.source.is_open,
             "mqtt_waiting": self._publisher.waiting,

@@ -55,7 +55,7 @@ class Broker:
             raise InputError(
                 "the prefix in --mqtt must be plain text without +, # and ?, or a first $."
             )
-        username, password = (os.environ.get(f"MQTT_{x}", "") for x in ("USERNAME", "PASSWORD"))
+        username, password = os.getenv("MQTT_USERNAME", ""), os.getenv("MQTT_PASSWORD", "")
         if (password and not username) or not _is_text(username) or len(password) > _MAX_TEXT:
             raise InputError(
                 "MQTT_USERNAME must be plain text, and MQTT_PASSWORD needs it. Set both."

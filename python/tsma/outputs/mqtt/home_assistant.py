@@ -6,8 +6,7 @@ import zlib
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from ...blueprints import Blueprint
-from ...blueprints.blueprint import TEXT_TYPES, Field
+from ...blueprints.blueprint import TEXT_TYPES, Blueprint, Field
 from ...profiles import SensorKey
 
 DISCOVERY_PREFIX = "homeassistant"
@@ -96,8 +95,8 @@ def _entity(name: str, fields: list[Field]) -> tuple[str, dict[str, Any]]:
 def _template(name: str, is_text: bool = False) -> str:
     """Jinja, which keeps the last state if the telegram lacks the value."""
     # With its signs as escapes, nothing in the name can end the string.
-    key = "'" + re.sub("[^A-Za-z0-9_ ]", lambda sign: f"\\U{ord(sign[0]):08x}", name) + "'"
-    value = f"value_json['values'][{key}]"
+    key = re.sub("[^A-Za-z0-9_ ]", lambda sign: f"\\U{ord(sign[0]):08x}", name)
+    value = f"value_json['values']['{key}']"
     # Numbers and switches ignore an empty state, and text does not.
     shown, kept = (f"({value} | string)[:{_MAX_STATE}]", "this.state") if is_text else (value, "''")
-    return "{{ " + f"{shown} if {key} in value_json.get('values', []) else {kept}" + " }}"
+    return "{{ " + f"{shown} if '{key}' in value_json.get('values', []) else {kept}" + " }}"

@@ -132,8 +132,8 @@ def _draw_marks(axes: Axes, marks: list[Mark], size: Floats, padding: Floats) ->
         middles = np.concatenate([np.c_[x.starts + size[0] / 2, x.frequencies] for x in chosen])
         colours = [_colour(each) for each in chosen for _ in each.starts]
         width = (1.0 if is_decoded else 0.7) * (1 if is_fine else 0.5)
-        boxes = (middles[:, np.newaxis] + corners) / [1, 1e6]
-        outlines = PolyCollection(list(boxes), facecolors="none", edgecolors=colours, lw=width)
+        boxes = (middles[:, None] + corners) / [1, 1e6]
+        outlines = PolyCollection(boxes, facecolors="none", edgecolors=colours, lw=width)
         axes.add_collection(outlines)
         if is_decoded:
             times, frequencies = middles[np.concatenate(list(map(_hits, chosen)))].T

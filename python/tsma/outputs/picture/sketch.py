@@ -179,6 +179,6 @@ class Sketch(Output):
         marks.add(mark)
         self._marks.append(mark)
         # A telegram is decoded only after its end, so it may reach back into the detail.
-        is_in_detail = mark.starts[0] < self.detail.start + DETAIL_SECONDS
+        is_in_detail = times[0] < self.detail.start + DETAIL_SECONDS
         if is_in_detail and len(self.detail.marks) < 2 * _MAX_MARKS:
             self.detail.marks.append(mark)
