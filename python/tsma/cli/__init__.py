@@ -7,12 +7,13 @@ import io
 import logging
 import os
 import re
+import shlex
 import sys
 import time
 from collections.abc import Callable, Sequence
 
 from .. import __version__
-from ..errors import InputError, RunError, UserError, printable, worded_by
+from ..errors import InputError, UserError, printable, worded_by
 from ..outputs.queued_stream import queued_log
 from ..threads import limit_blas_threads
 from .wording import FLAGS
@@ -50,18 +51,19 @@ def main(argv: Sequence[str] | None = None, clock: Callable[[], float] = time.mo
     if not words or words[0] not in COMMANDS:
         parser.parse_args(words or ["--help"])
         parser.error("the command must come first")
+    chosen = words[0]
 
     def run() -> int | None:
-        command = importlib.import_module(f".commands.{words[0]}", __name__)
-        command.add_arguments(subparsers.choices[words[0]])
+        command = importlib.import_module(f".commands.{chosen}", __name__)
+        command.add_arguments(subparsers.choices[chosen])
         arguments = parser.parse_args(_with_negative_values(words))
-        arguments.command_line = ["tsma", *words]
+        arguments.command_line = shlex.join(["tsma", *words])
         arguments.clock = clock
         with worded_by(FLAGS):
             return command.run(arguments)
 
-    with queued_log() if words[0] in _RECEIVING else contextlib.nullcontext():
-        return report_errors(f"tsma {words[0]}", run)
+    with queued_log() if chosen in _RECEIVING else contextlib.nullcontext():
+        return report_errors(f"tsma {chosen}", run)
 
 
 def _with_negative_values(words: list[str]) -> list[str]:

@@ -6,8 +6,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..profiles import Profile, SensorKey, SubPackets, TsUnbProfile, load_keys
-from ..profiles.tsunb import Sensor
-from ..profiles.tsunb.mac import MAX_COUNTER
+from ..profiles.tsunb.mac import MAX_COUNTER, Sensor
 from ..profiles.tsunb.physical import CARRIER_OFFSET_COUNTS
 from .options import TEST_KEY, refuse_flags
 from .values import hex_bytes
@@ -37,8 +36,8 @@ class Framer:
     def __init__(self, arguments: Namespace, profile: Profile) -> None:
         self._profile = profile
         self._mpf = arguments.mpf
-        given = {name: getattr(arguments, name) for name in _HOP_FLAGS}
-        self._hops = {name: value for name, value in given.items() if value is not None}
+        flags = vars(arguments)
+        self._hops = {name: flags[name] for name in _HOP_FLAGS if flags[name] is not None}
         self._has_real_key = arguments.keys is not None
         self._sensor = None
         if not isinstance(profile, TsUnbProfile):

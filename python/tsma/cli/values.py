@@ -65,7 +65,7 @@ def interference_class(text: str) -> InterferenceClass:
     InterferenceClass(length=6, load=0.5, variance=2.0)
     """
     try:
-        length, load, variance = (each.strip() for each in text.split(","))
+        length, load, variance = map(str.strip, text.split(","))
         strength = Ring() if variance.lower() == "ring" else float(variance)
         return InterferenceClass(int(length), float(load), strength)
     except InputError as error:

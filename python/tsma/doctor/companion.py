@@ -41,7 +41,7 @@ def visible_definitions() -> list[Path]:
             "grcc does not say where GRC looks for blocks. "
             "Start gnuradio-companion, and see whether it lists TS Receiver."
         )
-    folders = [Path(line[1:]) for line in listing[1].splitlines() if line[1:]]
+    folders = map(Path, re.findall(r"\t(.+)", listing[1]))
     return [path for folder in folders for path in folder.rglob(_DEFINITIONS) if path.exists()]
 
 
@@ -97,7 +97,7 @@ def _users_blocks() -> Path:
 
     paths = getattr(gr, "paths", None)  # It came when GRC's folder moved.
     usual = paths.persistent() if paths else Path.home() / ".grc_gnuradio"
-    return Path(os.environ.get("GRC_HIER_PATH", usual))
+    return Path(os.getenv("GRC_HIER_PATH", usual))
 
 
 def _needed(name: str) -> str:

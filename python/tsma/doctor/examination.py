@@ -6,8 +6,7 @@ import subprocess
 import sys
 from collections.abc import Iterator
 
-from . import checks
-from .checks import CHECKS, Finding
+from .checks import CHECKS, Finding, last_line
 
 TIME_LIMIT = 120.0  #: seconds for one check
 
@@ -15,7 +14,7 @@ TIME_LIMIT = 120.0  #: seconds for one check
 _CHILD = f"""
 import sys
 sys.path[:] = sys.argv[2:]
-from {checks.__name__} import print_finding
+from {__package__}.checks import print_finding
 print_finding(sys.argv[1])
 """
 
@@ -46,6 +45,6 @@ def examine(name: str) -> Finding:
     if child.returncode < 0:
         return Finding("fault", f"the check crashed: {signal.strsignal(-child.returncode)}", remedy)
     try:
-        return Finding(*json.loads(checks.last_line(child.stdout)))
+        return Finding(*json.loads(last_line(child.stdout)))
     except (ValueError, TypeError):
-        return Finding("fault", f"the check ended early: {checks.last_line(child.stderr)}", remedy)
+        return Finding("fault", f"the check ended early: {last_line(child.stderr)}", remedy)

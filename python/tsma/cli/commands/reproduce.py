@@ -1,6 +1,5 @@
 """`tsma reproduce`: the paper's figures and tables, and the comparison with a baseline."""
 
-import shlex
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
@@ -51,7 +50,7 @@ def run(arguments: Namespace) -> None:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot create {folder}: {error.strerror}. Name another.") from None
-    command = shlex.join(arguments.command_line)
+    command = arguments.command_line
     simulated: dict[str, Reproduction | baseline.Comparison] = {
         name: Reproduction(known[name], figure, command)
         for name, figure in figures.items()

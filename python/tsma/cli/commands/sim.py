@@ -3,7 +3,6 @@
 import json
 import logging
 import math
-import shlex
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from dataclasses import replace
 from pathlib import Path
@@ -26,6 +25,8 @@ from ...simulation.report import CSV_COLUMNS, Table, csv_line, print_above, prog
 from ...simulation.workers import open_workers
 from ..values import count
 from ..worker_flags import add_worker_arguments
+
+_SCENARIO_FLAGS = ("code_rate", "l_add", "variance_error")
 
 _log = logging.getLogger(__name__)
 
@@ -96,7 +97,7 @@ def run(arguments: Namespace) -> None:
     if arguments.output and arguments.output.suffix.lower() == ".csv":
         raise InputError("a result file is JSON. For CSV, use --csv > FILE.csv")
     sweep = _sweep(arguments)
-    state = Run(sweep, arguments.output, shlex.join(arguments.command_line))
+    state = Run(sweep, arguments.output, arguments.command_line)
     if state.done:
         _log.info("continuing %s at %d %%", arguments.output, 100 * state.done // state.total)
     table = Table(sweep)
@@ -146,11 +147,11 @@ def esn0_values(text: str) -> list[float]:
 
 
 def _sweep(arguments: Namespace) -> Sweep:
-    flags = {name: getattr(arguments, name) for name in ("code_rate", "l_add", "variance_error")}
-    changes = {name: value for name, value in flags.items() if value is not None}
+    flags = vars(arguments)
+    changes = {name: flags[name] for name in _SCENARIO_FLAGS if flags[name] is not None}
     return Sweep(
         scenario=replace(load_scenario(arguments.scenario), **changes),
-        detectors=list(dict.fromkeys(name.strip() for name in arguments.detector.split(","))),
+        detectors=list(dict.fromkeys(map(str.strip, arguments.detector.split(",")))),
         esn0=arguments.esn0,
         telegrams=arguments.telegrams,
         max_errors=arguments.errors,
