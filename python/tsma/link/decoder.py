@@ -3,10 +3,8 @@
 import copy
 from collections import deque
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
-
-import numpy as np
 
 from ..arrays import Bits, Flags, Floats
 from ..modem import SyncEstimate
@@ -152,9 +150,7 @@ class TelegramDecoder:
             frequency_offset=sighting.frequency - nominal,
             esn0=sighting.esn0,
             fields={**self.mac.open(frame), **frame.fields},
-            sub_packets=SubPackets(
-                sent.bits, sent.starts, sent.frequencies - sent.frequencies[0] + nominal
-            ),
+            sub_packets=replace(sent, frequencies=sent.frequencies - sent.frequencies[0] + nominal),
             clock_offset=sighting.clock_offset or 0.0,
             level=sighting.level,
         )
@@ -196,4 +192,4 @@ class TelegramDecoder:
             return True
         if received is None or earlier_received is None:
             return False
-        return bool(np.mean(received & earlier_received) < _SHARED_BURSTS)
+        return (received & earlier_received).mean() < _SHARED_BURSTS

@@ -23,11 +23,12 @@ def hit_bursts(groups: Sequence[Windows], bits: Bits) -> Flags:
     gains = np.mean(samples * symbols, axis=1, keepdims=True)
     aligned = samples * np.exp(-1j * np.angle(gains))
     errors = (aligned.real - np.abs(gains) * symbols) ** 2 + signal_free_quadrature(aligned) ** 2
-    if groups[0].noise[0] < _NO_NOISE:  # Levelling then distorts the bursts: trust only signs.
+    noise = groups[0].noise[0]
+    if noise < _NO_NOISE:  # Levelling then distorts the bursts: trust only signs.
         errors = 2.0 * (aligned.real * symbols < 0)
     sums = errors[:, :-1].cumsum(axis=1)
     worst = (sums[:, _SYMBOLS:] - sums[:, :-_SYMBOLS]).max(axis=1) / _SYMBOLS
-    return worst > np.maximum(_ABOVE_NOISE * groups[0].noise[0], _HARMFUL)
+    return worst > np.maximum(_ABOVE_NOISE * noise, _HARMFUL)
 
 
 def _bursts_in(windows: Windows) -> Complexes:

@@ -37,12 +37,10 @@ def find_with_feedback(
     """
     llrs = detected.llrs()
     code = decoder.profile.code_for(len(llrs))
-    if not detected.takes_feedback:
-        rounds = 0
     for retries_left in range(rounds, -1, -1):
         best = code.decode(llrs)
         frame = decoder.find_frame(llrs, estimate, best)
-        if frame or not retries_left:
+        if frame or not retries_left or not detected.takes_feedback:
             break
         fits_worse_than_chance = explained_bits(llrs, code.encode(best)).sum() < 0
         if fits_worse_than_chance or _information(llrs) < _MIN_INFORMATION * code.frame_bits:
@@ -55,4 +53,4 @@ def find_with_feedback(
 def _information(llrs: Floats) -> float:
     """The information that the LLRs carry if they are calibrated, in bits."""
     doubt = 1 / (1 + np.exp(np.abs(llrs).clip(max=30), dtype=float))
-    return float(np.sum(1 + doubt * np.log2(doubt) + (1 - doubt) * np.log2(1 - doubt)))
+    return np.sum(1 + doubt * np.log2(doubt) + (1 - doubt) * np.log2(1 - doubt))

@@ -38,7 +38,8 @@ class ClippingMeter:
         """Take more samples."""
         values = np.abs(samples.view(np.float32)[::_STRIDE])
         kept = math.exp(-len(samples) / sample_rate / self._memory)
-        self._at, self._near = kept * self._at, kept * self._near
+        self._at *= kept
+        self._near *= kept
         self._values = kept * self._values + len(values)
         if not 0 < (peak := float(values.max(initial=0))) < math.inf:
             return

@@ -84,7 +84,8 @@ class FlowWatch:
         self._searched += len(samples)
         if self._probe in data:
             self._stale += self._searched / sample_rate
-            self._repeats, self._searched = self._repeats + 1, 0
+            self._repeats += 1
+            self._searched = 0
         elif self._searched > _LONGEST_BUFFER:
             self._has_had_real_samples = True
             self._clear_suspicion()

@@ -8,8 +8,7 @@ from typing import Any, Generic, TypeVar
 from ..advice import Advice
 from ..errors import InputError
 from ..link import Receiver, ReceiverSettings
-from ..modem import Deframer
-from ..modem.deframer import swapped_iq
+from ..modem.deframer import Deframer, swapped_iq
 from ..profiles import Profile
 from ..recordings import Chunk
 from ..units import hertz

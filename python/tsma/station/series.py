@@ -12,7 +12,7 @@ from ..statistics import confidence_interval
 MAX_LENGTH = 1_000_000
 
 _MARK = b"TS"
-# The mark, the series' name, the telegram's number and the series' length.
+# The mark, the series' name, the telegram's number and the series' length, both big-endian.
 # These 10 bytes fit a TS-UNB core frame.
 _PAYLOAD = struct.Struct("2s2s3s3s")
 
@@ -22,9 +22,9 @@ _Times = dict[int, float]
 
 def series_payloads(length: int, rng: Rng) -> Iterator[bytes]:
     """The payloads of a series. A random name tells it from earlier series."""
-    total = check_integer("the length of the series", length, 1, MAX_LENGTH).to_bytes(3, "big")
+    total = check_integer("the length of the series", length, 1, MAX_LENGTH).to_bytes(3)
     name = rng.bytes(2)
-    return (_PAYLOAD.pack(_MARK, name, n.to_bytes(3, "big"), total) for n in range(length))
+    return (_PAYLOAD.pack(_MARK, name, n.to_bytes(3), total) for n in range(length))
 
 
 class SeriesResult(NamedTuple):
@@ -73,7 +73,7 @@ class SeriesCounter:
         if len(payload) != _PAYLOAD.size:
             return
         mark, name, *numbers = _PAYLOAD.unpack(payload)
-        number, length = (int.from_bytes(each, "big") for each in numbers)
+        number, length = map(int.from_bytes, numbers)
         if mark == _MARK and number < length <= MAX_LENGTH:
             self._series.setdefault((name, length), {}).setdefault(number, time)
 
