@@ -146,7 +146,8 @@ class Run:
     def _resume(self, path: Path) -> None:
         stored = load_results(path)
         differences = _differences(stored.flat_settings(), self._results().flat_settings())
-        for name, theirs, ours in differences:
+        if first := next(differences, None):
+            name, theirs, ours = first
             raise InputError(
                 f"{path} holds another run: its {name} is {theirs!r:.200}, not {ours!r:.200}. "
                 "Name another file, or delete this one."

@@ -104,7 +104,7 @@ class ReceivingBlock(StreamSink):
 
     def reset(self) -> None:
         self._tags, self._next_setup = TagFollower(self._from_tags), self._user_setup
-        self._pieces: Buffers = []
+        self._pieces: list[Complexes] = []
         self._gathered = self._lost = 0  # Samples in the pieces, and missing before them.
         self._applied = setup = self._user_setup
         if self._from_tags or self._has_run:

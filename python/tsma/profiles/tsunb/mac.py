@@ -46,7 +46,7 @@ _CONTROL_NOTE = (
 
 
 def _nonce(sensor: SensorKey, counter: int) -> bytes:
-    return sensor.eui + bytes(2) + counter.to_bytes(4)
+    return sensor.eui + bytes(2) + counter.to_bytes(4, "big")
 
 
 def _crypt(sensor: SensorKey, counter: int, text: bytes) -> bytes:
@@ -84,7 +84,7 @@ class Mpdu(NamedTuple):
         return cls(
             flags=flags,
             address=octets[1:counter_start],
-            counter=int.from_bytes(octets[counter_start:counter_end]),
+            counter=int.from_bytes(octets[counter_start:counter_end], "big"),
             encrypted=octets[counter_end:-_SIGNATURE_BYTES],
             signed=octets[:-_SIGNATURE_BYTES],
             signature=octets[-_SIGNATURE_BYTES:],
@@ -123,7 +123,7 @@ class Sensor:
         if mpf is not None:
             header |= _HEADER_FLAGS["mpf"]
             prefix = bytes([check_integer("the format byte", mpf, 0, 255)])
-        clear = bytes([header]) + self._address + self._counter.to_bytes(4)[-_COUNTER_BYTES:]
+        clear = bytes([header]) + self._address + self._counter.to_bytes(4, "big")[-_COUNTER_BYTES:]
         room = MAX_MPDU - len(clear) - len(prefix) - _SIGNATURE_BYTES
         if len(payload) > room:
             raise InputError(
