@@ -103,9 +103,19 @@ def test_what_changes_nothing_for_the_search_loses_no_telegram():
 def test_a_failed_diagnosis_costs_no_telegram_and_fails_the_run_at_its_end(monkeypatch):
     monkeypatch.setattr("gnuradio.tsma.outputs.diagnosis.Diagnosis.on_chunk", lambda *_: 1 / 0)
     graph = rig.OneBlock(rig.play(telegram(b"heard")), RATE)
+    stops = []  # A stop would discard the telegrams that a slower block has yet to read.
+    monkeypatch.setattr(graph, "stop", lambda: stops.append("stop"))
     with pytest.raises(RunError, match="Diagnosis failed"):
         rig.run(graph)
     assert rig.payloads(graph.store) == [b"heard"]
+    assert stops == []
+
+
+def test_a_receiver_that_cannot_make_its_pdus_stops_an_endless_flowgraph(monkeypatch):
+    monkeypatch.setattr("gnuradio.tsma.blocks.base.pdu_output.PduOutput.on_chunk", lambda *_: 1 / 0)
+    graph = rig.OneBlock(blocks.null_source(gr.sizeof_gr_complex), RATE)
+    with pytest.raises(RunError, match="PduOutput failed"):
+        rig.run(graph)
 
 
 def test_the_transmitter_follows_its_sliders():

@@ -12,6 +12,7 @@ from ..outputs.diagnosis import Diagnosis
 from ..recordings import Chunk
 from ..station import Setup, Station
 from ..station.clipping import ClippingMeter
+from .base.failures import record_failure
 from .base.parameters import Classes, MaybePath, interference_classes, optional_keys, optional_model
 from .base.pdu_output import PduOutput
 from .base.receiving_block import CHUNK_SECONDS, ReceivingBlock, block_setup, with_setters
@@ -143,6 +144,9 @@ class Receiver(ReceivingBlock):
         super().finish()
         self._run(self._station.flush)
         self._run(self._station.finish)
+        # Raising would stop the flowgraph, and cost the telegrams that other blocks have not read.
+        for failure in self._station.output_failures:
+            record_failure(self.name(), failure)
 
     def close(self) -> None:
         self._station.close()
@@ -163,7 +167,5 @@ class Receiver(ReceivingBlock):
             action()
         while self._pdus.messages:
             self.publish(*self._pdus.messages.pop(0))
-        # A failed diagnosis fails the block only at the end, so that it costs no telegram.
-        is_receiving = self._station.stage and self._pdus in self._station.outputs
-        if self._station.output_failures and not is_receiving:
-            raise self._station.output_failures[0]
+        if self._pdus not in self._station.outputs:  # It has failed, so nothing more can come out.
+            raise self._station.output_failures[-1]
