@@ -70,6 +70,7 @@ def test_telegrams_and_their_level_come_through(name, rng):
 
 
 @pytest.mark.parametrize("name", ["DC Blocker", "Low Pass Filter", "blanker"])
+@pytest.mark.slow
 def test_the_floor_and_the_load_read_true(name, rng):
     receiver = Receiver(PAPER, RATE)
     found = receiver.push(FRONT_ENDS[name](telegrams(rng))) + receiver.finish()

@@ -60,6 +60,7 @@ def test_a_receiver_follows_the_captures(tmp_path, telegram):
     assert pdus.read_status(rig.stored(status)[-1]).overflows == 0
 
 
+@pytest.mark.slow
 def test_a_receiver_that_is_connected_late_gets_the_tags(tmp_path, telegram):
     path, flowgraph = tmp_path / "a_869.46M_160k.cf32", gr.top_block()
     rig.shifted(np.tile(telegram, 8), 40e3, RATE).tofile(path)
@@ -75,6 +76,7 @@ def test_a_receiver_that_is_connected_late_gets_the_tags(tmp_path, telegram):
     assert receiver.counts["telegrams"] > 0
 
 
+@pytest.mark.slow
 def test_what_is_given_wins_and_a_repeat_is_seamless(tmp_path):
     (tmp_path / "a_1M.cu8").write_bytes(np.arange(5, dtype=np.complex64).tobytes())
     given = {"sample_format": "cf32", "sample_rate": 10, "repeat": True}

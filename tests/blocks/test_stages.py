@@ -194,6 +194,7 @@ def test_candidates_cross_zmq():
     assert rig.payloads(store)[0] == b"far"
 
 
+@pytest.mark.slow
 def test_stages_and_receiver_agree_on_real_interference(shared):
     path = shared / "recordings" / "scenes" / "paper-offair.sigmf-data"
     samples = np.fromfile(path, "<i2", count=2 * 6 * 125_000).astype(np.float32).view(np.complex64)

@@ -66,6 +66,7 @@ def test_a_frequency_that_is_stated_wrongly(tsma, tmp_path, centre):
     assert (outcome.status, advised_flags(outcome)) == (2, "--freq 869500000")
 
 
+@pytest.mark.slow
 def test_ppm_corrects_a_file(tsma, tmp_path):
     path = save(tmp_path, scene(250e3, SENT, -55e-6 * CHANNEL, clock_ppm=-55), 250e3)
     assert advised_flags(tsma("rx", path, "--tolerance", 20)) == "--ppm 55 --tolerance 40"

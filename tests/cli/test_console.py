@@ -7,6 +7,7 @@ import pytest
 
 
 @pytest.mark.parametrize("is_terminal", [False, True])
+@pytest.mark.slow
 def test_a_long_file_shows_its_progress(tsma, recording, monkeypatch, is_terminal):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)
     clock = itertools.count(0, 10).__next__  # Ten seconds pass each time that it is read.

@@ -5,10 +5,11 @@ from gnuradio.tsma.installers import conda_prefix
 from vendor_libraries import Run, check_series, library_path
 
 pytest.importorskip("gnuradio.soapy")
-pytestmark = pytest.mark.skipif(bool(conda_prefix()), reason="conda cannot load Debian's modules")
+pytestmark = [
+    pytest.mark.process,
+    pytest.mark.skipif(bool(conda_prefix()), reason="conda cannot load Debian's modules"),
+]
 BRIEFLY = "--duration 0.1 --device"
-
-pytestmark = pytest.mark.process
 
 
 def test_a_series_from_a_hackrf_to_an_rtl_sdr(tmp_path):

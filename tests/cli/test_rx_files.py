@@ -191,6 +191,7 @@ def test_reading_a_file_needs_no_gnu_radio(spawn, recording):
         ("dmr_call_48k.sigmf-meta", "--channel 446.00625M"),
     ],
 )
+@pytest.mark.slow
 def test_real_signals_give_no_telegram(tsma, shared, name, flags):
     outcome = tsma("rx", shared / "recordings" / "offair" / name, *flags.split())
     assert (outcome.status, outcome.output) == (0, ""), outcome.messages

@@ -36,6 +36,7 @@ def warnings(tsma, *counters):
     return [each.get("counter_warning") for each in outcome.objects], outcome.messages
 
 
+@pytest.mark.slow
 def test_a_replay_is_marked_after_a_restart(tsma):
     assert warnings(tsma, 5, 6)[0] == [None, None]
     marks, messages = warnings(tsma, 6, 4, 5, 7)

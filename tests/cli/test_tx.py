@@ -92,6 +92,7 @@ def test_bad_arguments_leave_no_file(tsma, tmp_path, flags, words):
 
 
 @pytest.mark.parametrize("profile", ["tsunb-eu0", "tsunb-eu1"])
+@pytest.mark.slow
 def test_ts_unb_needs_no_key(tsma, profile):
     sent = tsma("tx", "--profile", profile, "--payload", "4869", "--output", "a", "--json")
     assert "all-zero test key" in sent.messages
@@ -133,6 +134,7 @@ def test_ts_unb_series(tsma):
     assert "2 of 2 received" in tsma("rx", "a", *EU1, "--series").output
 
 
+@pytest.mark.slow
 def test_a_scenario_is_emulated_without_clipping(tsma):
     flags = "--series 2 --duty-cycle 100 --scenario van --esn0 12 --seed 1 --rate 125k"
     assert tsma("tx", "--output", "a", *flags.split()).status == 0

@@ -26,6 +26,7 @@ def test_a_locale_without_a_degree_sign(spawn, launcher, errors):
     assert process.communicate()[0].startswith(rb"air 21.45 \xb0C")
 
 
+@pytest.mark.slow
 def test_rx_shows_values_or_why_there_are_none(tsma, tmp_path):
     write_weather_station(tmp_path, "Shed\x1b")
     sensor = Sensor(KEY, long_address=True)

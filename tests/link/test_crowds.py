@@ -59,6 +59,7 @@ def test_the_later_passes_end_with_the_crowd_and_give_the_same_however_it_is_cut
     assert payloads(found) == expected
 
 
+@pytest.mark.slow
 def test_a_strong_long_frame_in_a_crowd_needs_no_later_pass(rng):
     long = EU0.frame(bytes(range(25)))
     samples = crowd(EU0, 40, 0.5, rng, spread=20, tail=1.7)

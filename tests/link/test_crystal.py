@@ -40,6 +40,7 @@ def test_the_library_keeps_its_narrow_default(rng):
     assert receive(PAPER, 250e3, samples) == []
 
 
+@pytest.mark.slow
 def test_the_search_narrows_and_widens_again_after_a_silence(rng, monkeypatch):
     monkeypatch.setattr("gnuradio.tsma.link.crystal.NARROWING_SECONDS", 5.0)
     plan = [(b"first", 0.1, 60), (b"near", 2, 25), (b"impossible", 4, -60), (b"later", 10, -60)]

@@ -74,6 +74,7 @@ def test_sensitivity_in_white_noise(rng):
 
 
 @pytest.mark.parametrize("rate", [71e3, 96e3, 250_010.7, 1.024e6])
+@pytest.mark.slow
 def test_a_noiseless_transmission_decodes_once_at_any_rate(rate, rng):
     sent = [PAPER.frame(payload) for payload in (b"", bytes(16), bytes(16))]
     samples = np.concatenate(list(transmit(PAPER, sent, rate, rng, gap=0)))

@@ -87,6 +87,7 @@ def test_only_a_telegram_that_needs_it_gets_the_fading_model(rng):
             assert shifts == [None] * len(SENT)
 
 
+@pytest.mark.slow
 def test_weak_interference_does_not_pass_for_fading(rng):
     sent = [(PAPER.frame(rng.bytes(8)), 0.1 + 0.08 * index) for index in range(120)]
     samples = scene(PAPER, RATE, sent, rng, -1, [InterferenceClass(6, 0.5, 2.0)])

@@ -61,6 +61,7 @@ def test_a_recording_of_one_channel_is_decoded_with_a_notice(rng, caplog):
     assert "868.08 MHz lies outside" in caplog.text
 
 
+@pytest.mark.slow
 def test_a_frame_is_reported_on_either_channel_at_any_carrier_offset(rng):
     sent = [EU1.frame(bytes([index]), 3) for index in range(22)]
     telegrams = []

@@ -43,6 +43,7 @@ def test_within_four_standard_deviations(scenario, detector, esn0, errors):
 
 
 @pytest.mark.parametrize(("scenario", "detector", "esn0", "errors"), TRAINED)
+@pytest.mark.slow
 def test_within_a_factor_of_one_and_a_half(scenario, detector, esn0, errors):
     (point,) = simulate(sweep(scenario, [detector], [esn0], 4000), jobs=1)
     assert 1 / 1.5 < point.per / (errors / REFERENCE_TELEGRAMS) < 1.5
@@ -62,6 +63,7 @@ def test_full_reaches_one_in_a_thousand_about_three_decibels_after_the_genie():
     assert esn0_at(full, "full", 1e-3) - esn0_at(genie, "genie", 1e-3) == pytest.approx(3, abs=0.7)
 
 
+@pytest.mark.slow
 def test_the_approximation_follows_the_genie():
     awgn = simulate(sweep("awgn", ["genie"], [-6, -5, -4, -3, -2.5, -2, -1.5], 8000), jobs=1)
     esn0 = [-3, -2, -1, 0, 1]

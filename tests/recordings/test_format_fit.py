@@ -54,6 +54,7 @@ def test_every_wrong_format_is_noticed(name, signal):
 
 @pytest.mark.parametrize("name", ["cs16", "cs16_be", "cs32"])
 @pytest.mark.parametrize("steps", [1, 2, 8, 25, 60])
+@pytest.mark.slow
 def test_small_values_keep_their_byte_order(name, steps):
     samples = NOISE * 14 * steps / 2 ** (RAW_FORMATS[name].bits - 1)
     assert probe_of(stored(samples, name)).best(RAW_FORMATS["cu8"]).name == name

@@ -93,6 +93,7 @@ def test_the_files_of_a_pair_may_be_compressed(save, noise, name):
 
 
 @pytest.mark.parametrize("pack", [tar, zipped, lambda files: tar(files, "gz")])
+@pytest.mark.slow
 def test_an_archive_is_known_by_its_content(play, noise, pack):
     metadata = json.dumps({"global": {"core:datatype": "ci16_le", "core:sample_rate": 1e6}})
     pair = {"b/a.sigmf-data": encode(noise, "<i2"), "b/a.sigmf-meta": metadata.encode()}

@@ -94,6 +94,7 @@ def test_a_user_s_text_stays_text(tmp_path, capsys):
     assert "no error: 95 % bound" in drawn
 
 
+@pytest.mark.slow
 def test_figures_of_results_and_of_a_model(tmp_path):
     assert main(["plot", str(RESULTS), "-o", str(tmp_path / "results.pdf")]) == 0
     assert (tmp_path / "results.pdf").read_bytes().startswith(b"%PDF")

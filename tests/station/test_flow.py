@@ -30,6 +30,7 @@ def faults(samples, size=5003):
     ],
     ids=["zeros", "constant", "small", "large", "uneven"],
 )
+@pytest.mark.slow
 def test_samples_without_news_are_noticed_until_they_are_fresh(stale, words):
     samples = np.concatenate([NOISE[-250_000:], np.resize(stale, len(NOISE))])
     seen, watch = faults(samples)
