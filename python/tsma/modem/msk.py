@@ -75,13 +75,10 @@ def matched_filter(
     `starts` are in symbols from the first sample and `frequencies` in symbol rates; they
     broadcast to (...). Across the symbols' axis lies (x[m - 1] - x[m + 1]) / pi.
     """
-    shape = np.broadcast(starts, frequencies).shape
-    symbols = np.empty((*shape, length), np.complex64)
+    places = np.empty((2, *np.broadcast(starts, frequencies).shape))
+    places[0], places[1] = starts * samples_per_symbol, frequencies / samples_per_symbol
+    symbols = np.empty((places[0].size, length), np.complex64)
     _kernels.matched_filter(
-        as_complexes(samples),
-        samples_per_symbol,
-        np.full(shape, starts * samples_per_symbol, float).ravel(),
-        np.full(shape, frequencies / samples_per_symbol, float).ravel(),
-        symbols.reshape(-1, length),
+        as_complexes(samples), samples_per_symbol, places[0].ravel(), places[1].ravel(), symbols
     )
-    return symbols
+    return symbols.reshape(*places.shape[1:], length)

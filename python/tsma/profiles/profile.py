@@ -49,8 +49,11 @@ class BurstFormat:
 
     def assemble(self, data: Bits) -> Bits:
         """Put the pilot into (..., data bits), which gives (..., 36)."""
-        bits = np.full((*data.shape[:-1], BURST_SYMBOLS), self.training < 0, np.uint8)
-        bits[..., self.training == 0] = data
+        bits = np.empty((*data.shape[:-1], BURST_SYMBOLS), np.uint8)
+        pilot = self.pilot_slice
+        bits[..., : pilot.start] = data[..., : pilot.start]
+        bits[..., pilot] = self.training[pilot] < 0
+        bits[..., pilot.stop :] = data[..., pilot.start :]
         return bits
 
 
