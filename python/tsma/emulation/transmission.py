@@ -84,10 +84,9 @@ class Transmission:
         lead = (GUARD_SYMBOLS + 2) / self._symbol_rate
         time = MARGIN
         for payload, sub_packets in telegrams:
-            for silence in modulator.read_until(int((time - lead) * rate)):
-                yield self._on_air(silence)
-                if self._is_stopping:
-                    break
+            due = int((time - lead) * rate)
+            while modulator.position < due and not self._is_stopping:
+                yield self._on_air(next(modulator.read_until(due)))
             if self._is_stopping:
                 break
             modulator.add(sub_packets, time, impairments=self._impairments)

@@ -55,9 +55,9 @@ class RadioFeed(Source):
             yield from (Chunk(NO_SAMPLES, self.frequencies[0]) for _ in waiting)
 
     def close(self) -> None:
-        if self._process:
-            self._process.close()
-        self._process = None
+        if process := self._process:
+            self._process = None
+            process.close()
 
     def _recover(self, loss: RunError) -> Iterator[None]:
         yield from self._wait(loss)
