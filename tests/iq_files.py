@@ -7,11 +7,11 @@ from contextlib import closing
 
 import numpy as np
 from gnuradio.tsma.errors import InputError
+from gnuradio.tsma.interference.emulator import complex_noise
 from gnuradio.tsma.modem import Modulator
 from gnuradio.tsma.modem.modulator import Impairments
 from gnuradio.tsma.profiles import get_profile
 from gnuradio.tsma.recordings import open_recording
-from noise import complex_noise
 
 CHANNEL = 869.5e6
 #: Seconds and payloads of telegrams that overlap.

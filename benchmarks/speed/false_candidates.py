@@ -7,10 +7,10 @@ from functools import partial
 
 import numpy as np
 from gnuradio.tsma.arrays import Complexes
+from gnuradio.tsma.interference.emulator import complex_noise
 from gnuradio.tsma.link import Receiver
 from gnuradio.tsma.modem import Modulator
 from gnuradio.tsma.profiles import PROFILE_NAMES, Profile, SubPackets, get_profile
-from noise import complex_noise
 
 from .. import scenes
 from . import loops

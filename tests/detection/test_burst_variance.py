@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from gnuradio.tsma.detection import BurstVarianceDetector, Windows, window_roles
 from gnuradio.tsma.interference import Role
+from gnuradio.tsma.interference.emulator import complex_noise
 from gnuradio.tsma.profiles import get_profile
 from gnuradio.tsma.simulation import Sweep, load_scenario, simulate
-from noise import complex_noise
 
 FORMAT = get_profile().burst_format
 ROLES = window_roles(FORMAT, 10)

@@ -7,8 +7,8 @@ import pytest
 from gnuradio.tsma.emulation.interferers import recorded
 from gnuradio.tsma.emulation.interferers.traffic import Traffic
 from gnuradio.tsma.errors import InputError
+from gnuradio.tsma.interference.emulator import complex_noise
 from gnuradio.tsma.modem import Channel, Fsk, Lora, Recorded, Tone
-from noise import complex_noise
 
 
 def stream(interferer, rate, seconds, seed=1):

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 from gnuradio.tsma.interference import AdaptiveTrainer, IdleSamples, ScalableTrainer, refine
+from gnuradio.tsma.interference.emulator import complex_noise
 from gnuradio.tsma.interference.idle import noise_floor
-from noise import complex_noise
 
 TRANSITIONS = np.array([[0.95, 0.05], [0.2, 0.8]])
 

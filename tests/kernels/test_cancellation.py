@@ -5,9 +5,9 @@ import itertools
 import numpy as np
 import pytest
 from gnuradio.tsma import _kernels
+from gnuradio.tsma.interference.emulator import complex_noise
 from gnuradio.tsma.modem.msk import burst_phases, burst_tones, burst_waveform
 from gnuradio.tsma.modem.subtraction import KNOWN_BURST
-from noise import complex_noise
 
 KNOTS = np.arange(321) / 8 - 2
 BODY = (KNOTS >= 0) & (KNOTS < 36)

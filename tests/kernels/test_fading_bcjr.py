@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 from gnuradio.tsma.interference import InterferenceModel, Role
-from noise import complex_noise
+from gnuradio.tsma.interference.emulator import complex_noise
 from scipy.special import j0, logsumexp
 
 PILOT = [1, -1, -1, 1, -1, -1]

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 from gnuradio.tsma import _kernels
+from gnuradio.tsma.interference.emulator import complex_noise
 from gnuradio.tsma.modem.msk import matched_filter
-from noise import complex_noise
 from numpy.lib.stride_tricks import sliding_window_view
 
 PILOT = np.array([-1, -1, -1, 1, -1, 1, 1, 1])

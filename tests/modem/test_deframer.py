@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from gnuradio.tsma.interference import Role
+from gnuradio.tsma.interference.emulator import complex_noise
 from gnuradio.tsma.modem import Deframer, Impairments
 from gnuradio.tsma.modem.frontend.channelizer import Channelizer
 from gnuradio.tsma.modem.frontend.coverage import Interval
@@ -9,7 +10,6 @@ from gnuradio.tsma.modem.subtraction import KNOWN_BURST
 from gnuradio.tsma.modem.sync.score_rings import make_rings, pool
 from gnuradio.tsma.profiles import get_profile
 from iq_scene import scene
-from noise import complex_noise
 
 PAPER = get_profile()
 

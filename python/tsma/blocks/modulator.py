@@ -4,7 +4,8 @@ import numpy as np
 
 from ..errors import InputError
 from ..pdus import Message, entry, read_sub_packets
-from .base.burst_source import BurstSource
+from ..profiles import get_profile
+from .base.burst_source import DEFAULT_GAP, BurstSource
 
 
 class Modulator(BurstSource):
@@ -25,9 +26,24 @@ class Modulator(BurstSource):
 
     _LABEL, _INPUT = "MSK Modulator", "sub_packets"
 
+    def __init__(
+        self,
+        *,
+        sample_rate: float,
+        profile: str = "paper",
+        amplitude: float = 1.0,
+        gap: float = DEFAULT_GAP,
+        continuous: bool = True,
+        seed: int | None = None,
+        drift: float = 0.0,
+        scatter: float = 0.0,
+    ) -> None:
+        air = get_profile(profile)
+        super().__init__(air, sample_rate, amplitude, gap, continuous, seed, drift, scatter)
+
     def on_sub_packets(self, message: Message) -> None:
         metadata, sub_packets = read_sub_packets(message)
         if np.abs(sub_packets.frequencies).max() > self._modulator.sample_rate / 2:
             raise InputError("a burst lies outside the samples. Choose the framer's profile here.")
-        payload = entry(metadata, "payload", np.ndarray, np.empty(0))
+        payload = entry(metadata, "payload", np.ndarray, np.empty(0, np.uint8))
         self.send(sub_packets, payload.tobytes(), metadata)

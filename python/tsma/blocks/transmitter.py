@@ -1,6 +1,7 @@
 """TS Transmitter."""
 
 from ..pdus import Message, read_payload
+from ..profiles import get_profile
 from .base.burst_source import DEFAULT_GAP, BurstSource
 
 
@@ -36,17 +37,8 @@ class Transmitter(BurstSource):
         drift: float = 0.0,
         scatter: float = 0.0,
     ) -> None:
-        self._code_rate = code_rate
-        super().__init__(
-            sample_rate=sample_rate,
-            profile=profile,
-            amplitude=amplitude,
-            gap=gap,
-            continuous=continuous,
-            seed=seed,
-            drift=drift,
-            scatter=scatter,
-        )
+        air = get_profile(profile, code_rate)
+        super().__init__(air, sample_rate, amplitude, gap, continuous, seed, drift, scatter)
 
     def on_payloads(self, message: Message) -> None:
         metadata, payload = read_payload(message)

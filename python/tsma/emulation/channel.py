@@ -10,7 +10,7 @@ from ..errors import check_range
 from ..interference import BurstEmulator, InterferenceClass
 from ..modem.multipath import MAX_DOPPLER, MAX_RICE, Multipath
 from ..modem.resampler import Resampler
-from ..units import MAX_SAMPLE_RATE
+from ..units import MAX_SAMPLE_RATE, clock_factor
 from .interferers import Interferer
 from .interferers.traffic import Traffic
 
@@ -115,7 +115,7 @@ class _ClockError:
     """Plays a stream `ppm` too fast."""
 
     def __init__(self, ppm: float) -> None:
-        self._resampler = Resampler(1 + ppm * 1e-6, passband=0.42)
+        self._resampler = Resampler(clock_factor(ppm), passband=0.42)
         self._pending = np.zeros(self._resampler.lead, np.complex64)
         self._produced = 0
 

@@ -14,6 +14,12 @@ ESN0_RANGE = (-30.0, 200.0)  # dB
 _BLOCK_SAMPLES = 8192
 
 
+def complex_noise(shape: tuple[int, ...], rng: Rng) -> Complexes:
+    """White Gaussian noise of variance 1."""
+    parts = rng.standard_normal((*shape, 2), np.float32) * np.float32(np.sqrt(0.5))
+    return parts.view(np.complex64)[..., 0]
+
+
 class BurstEmulator:
     """Generates the noise and the wide-band bursts that disturb a signal of power 1.
 
@@ -63,8 +69,7 @@ class BurstEmulator:
     def _next_block(self) -> Complexes:
         variances, lengths = self._next_burst_variances()
         deviations = np.sqrt((variances + 10 ** (-self._esn0 / 10)) * self._samples_per_symbol)
-        noise = self._rng.standard_normal(2 * _BLOCK_SAMPLES, np.float32)
-        noise *= 0.5**0.5  # I and Q each carry half of the variance.
+        noise = complex_noise((_BLOCK_SAMPLES,), self._rng).view(np.float32)
         noise *= deviations.astype(np.float32).repeat(2 * lengths)
         return noise.view(np.complex64)
 

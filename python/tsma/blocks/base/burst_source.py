@@ -12,7 +12,7 @@ from ... import modem
 from ...errors import InputError, check_range
 from ...modem.modulator import check_sending_rate
 from ...pdus import Metadata, entry, payload_pdu
-from ...profiles import SubPackets, get_profile
+from ...profiles import Profile, SubPackets
 from ...simulation import Sender
 from .block import WORK_DONE, Block, Buffers
 from .parameters import seeded_generator
@@ -44,23 +44,21 @@ class BurstSource(Block):
 
     _LABEL: str
     _INPUT: str  # The port at which the telegrams come.
-    _code_rate = "1/3"
 
     def __init__(
         self,
-        *,
+        profile: Profile,
         sample_rate: float,
-        profile: str = "paper",
-        amplitude: float = 1.0,
-        gap: float = DEFAULT_GAP,
-        continuous: bool = True,
-        seed: int | None = None,
-        drift: float = 0.0,
-        scatter: float = 0.0,
+        amplitude: float,
+        gap: float,
+        continuous: bool,
+        seed: int | None,
+        drift: float,
+        scatter: float,
     ) -> None:
         super().__init__(self._LABEL, inputs=[self._INPUT], outputs=["sent"], stream_out=True)
         self._end = StreamEnd(self)
-        self._profile = get_profile(profile, self._code_rate)
+        self._profile = profile
         self._impairments = modem.Impairments(**asdict(Sender(drift, scatter)))
         self._rng = seeded_generator(seed)
         self.set_sample_rate(sample_rate)

@@ -68,8 +68,7 @@ class Recorded(Interferer):
     def __post_init__(self) -> None:
         super().__post_init__()
         path = Path(self.file).absolute()
-        # Path.exists raises for a name that is too long, which the reader explains better.
-        if os.path.exists(path) and (path.is_fifo() or path.is_char_device()):  # noqa: PTH110
+        if _exists(path) and (path.is_fifo() or path.is_char_device()):
             raise InputError(f"{path} is a pipe or a device. Save its samples to a file first.")
         if self.format is not None:
             check_choice("format", self.format, RAW_FORMATS)
@@ -120,8 +119,13 @@ class Recorded(Interferer):
 
     def _read(self) -> _Content:
         path = Path(self.file)
-        changed = path.stat().st_mtime_ns if os.path.exists(path) else 0  # noqa: PTH110
+        changed = path.stat().st_mtime_ns if _exists(path) else 0
         return _read(path, self.format, self.rate, self.whole, changed)
+
+
+def _exists(path: Path) -> bool:
+    """`Path.exists` raises for a name that is too long, which the reader explains better."""
+    return os.path.exists(path)  # noqa: PTH110
 
 
 @lru_cache(maxsize=16)

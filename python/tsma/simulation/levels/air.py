@@ -11,6 +11,7 @@ from ...arrays import Bits, Complexes, Floats, Rng
 from ...emulation.channel import Channel
 from ...modem import DEFAULT_TOLERANCE_PPM, Impairments, Modulator
 from ...profiles import BURST_SYMBOLS, GUARD_SYMBOLS, Frame, Profile
+from ...units import clock_factor
 from ..sweep import Stream
 from .trial import Trial
 
@@ -52,7 +53,7 @@ def schedule(trial: Trial, batch: int, lead_in: float) -> list[Sent]:
     for bits in profile.random_frames(trial.batch_size, rng):
         frame = profile.parse(bits, int(rng.integers(len(profile.patterns))))
         ppm = rng.uniform(-SENDER_PPM, SENDER_PPM)
-        delays = frame.sub_packets.starts / (1 + ppm * 1e-6)
+        delays = frame.sub_packets.starts / clock_factor(ppm)
         hertz = frame.sub_packets.frequencies + ppm * 1e-6 * profile.centre_frequency
         frequencies = hertz / profile.symbol_rate
 
