@@ -8,6 +8,8 @@ import socket
 import subprocess
 import threading
 import time
+import uuid
+from contextlib import closing
 
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
@@ -108,5 +110,16 @@ class Subscriber:
         """It is the last that a run says."""
         wait_until(lambda: self.texts(f"{prefix}/availability")[-1:] == ["offline"])
 
+    def publish(self, topic, text):
+        self._client.publish(topic, text, qos=1)
+
     def close(self):
         self._client.disconnect()  # That ends its thread.
+
+
+def retained(broker):
+    """By topic, what a new client is given. The broker sends it before any later message."""
+    with closing(Subscriber(broker, name := uuid.uuid4().hex)) as late:
+        late.publish(name, "{}")
+        late.wait_for(name)
+    return {each.topic: each.payload.decode() for each in late.messages if each.retain}

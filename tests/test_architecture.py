@@ -18,7 +18,7 @@ LAYERS = (
     *("aliases", "__init__", "advice", "errors", "installers", "files", "figures", "arrays"),
     *("statistics", "threads", "units", "_kernels", "blueprints", "coding", "profiles"),
     *("interference", "detection", "modem", "link", "recordings", "emulation", "radios"),
-    *("station", "outputs", "simulation", "pdus", "blocks", "doctor", "cli"),
+    *("sensors", "station", "outputs", "simulation", "pdus", "blocks", "doctor", "cli"),
 )
 GNU_RADIO_USERS = (
     "pdus.",

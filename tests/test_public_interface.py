@@ -47,6 +47,7 @@ COMMANDS_WITH_JSON = (
     "values weather.json 0b8256",
     "tx --profile tsunb-eu0 --keys keys --payload 0b8256 --output c --rate 100k --esn0 20 --seed 1",
     "rx c --profile tsunb-eu0 --keys keys --blueprints .",
+    "sensors --keys keys",
 )
 
 

@@ -101,12 +101,14 @@ def decode_json(text: str, path: Path | str, kind: str) -> Any:
         ) from None
 
 
-def read_versioned(path: Path, kind: str, name: str, version: int) -> JsonObject:
-    """The JSON object in one of our own files, which must have that format and version."""
-    content = read_json(path, f"{kind} file")
+def read_versioned(
+    path: Path, kind: str, name: str, version: int, max_bytes: int = MAX_TEXT_BYTES
+) -> JsonObject:
+    """The JSON object in one of our own files, of that format and of up to that version."""
+    content = read_json(path, f"{kind} file", max_bytes)
     if content.get("format") != name:
         raise InputError(f'{path} is no {kind} file: it lacks "format": "{name}". Name another.')
-    if content.get("version") != version:
+    if content.get("version") not in range(1, version + 1):
         raise InputError(
             f"{path} has {kind} format version {content.get('version')!r:.20}, and this "
             f"gr-tsma reads version {version}. Upgrade gr-tsma, or make the file again."

@@ -4,12 +4,13 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 
 import iq_files
 import pytest
 import soapy_driver
+from gateway import Gateway
 from gnuradio.tsma.cli import main
 from mosquitto import PATIENCE, Broker, Subscriber
 
@@ -84,6 +85,13 @@ def start(tmp_path):
             return broker, subscriber
 
         yield start
+
+
+@pytest.fixture
+def gateway(start):
+    """Makes a `Gateway`, and closes it before the brokers stop."""
+    with ExitStack() as running:
+        yield lambda *given, **more: running.enter_context(closing(Gateway(*given, **more)))
 
 
 @pytest.fixture

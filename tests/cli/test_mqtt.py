@@ -1,6 +1,5 @@
 """`tsma rx --mqtt`, with a real broker and a real client."""
 
-import itertools
 import shutil
 import signal
 import socket
@@ -10,11 +9,12 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 import pytest
+from gateway import Gateway
 from gnuradio.tsma.outputs import mqtt
-from gnuradio.tsma.outputs.mqtt.home_assistant import discovery_messages
-from gnuradio.tsma.outputs.mqtt.publisher import Publisher
+from gnuradio.tsma.outputs.mqtt import publisher
+from gnuradio.tsma.outputs.mqtt.home_assistant import Discovery
 from gnuradio.tsma.profiles import load_keys
-from mosquitto import HOST, Broker, Subscriber, wait_until, write_certificate
+from mosquitto import HOST, Broker, Subscriber, retained, wait_until, write_certificate
 from sensor_scenes import (
     EUI,
     FLAGS,
@@ -30,10 +30,6 @@ from sensor_scenes import (
 from stations import fast_clock, has_printed
 
 SECRET = "s3cret \N{GRINNING FACE}"
-
-
-def publishing(url):
-    return closing(Publisher(mqtt.Broker.from_url(url)))
 
 
 @pytest.fixture
@@ -61,59 +57,24 @@ def test_each_topic_carries_what_it_should(tsma, start, keys):
     counts = {"telegrams": 5, "mqtt_waiting": 0, "mqtt_dropped": 0, "reconnections": 0}
     assert subscriber.objects(f"{prefix}/status")[-1].items() >= counts.items()
     assert subscriber.texts(f"{prefix}/availability") == ["online", "offline"]
-    late = Subscriber(broker, "late")
-    late.wait_for_offline(prefix)
-    late.close()
-    assert [each.topic for each in late.messages] == [f"{prefix}/availability"]
+    kept = "availability", "radio", "receiver", f"state/{EUI}"
+    assert retained(broker).keys() == {f"{prefix}/{each}" for each in kept}
 
 
 def test_discovery_is_retained_and_follows_the_key_file(spawn, launcher, start, tmp_path):
-    broker, subscriber = start()
+    def is_retained(*blueprints):
+        found = {topic: text for topic, text in retained(broker).items() if "config" in topic}
+        return found == dict(Discovery(load_keys(tmp_path / "keys.csv", *blueprints), "tsma"))
+
+    broker, _ = start()
     write_weather_station(tmp_path)
     flags = ("--mqtt", broker.url, "--blueprints", "blueprints", "--home-assistant")
     process = spawn(launcher, "rx", "-", *RAW, *FLAGS, *flags)
-    expected = discovery_messages(load_keys(tmp_path / "keys.csv", tmp_path / "blueprints"), "tsma")
-
-    def retained(name):
-        """What a new client is given. The broker sends it before anything that comes later."""
-        late = Subscriber(broker, name)
-        hear(process, next(counters))
-        late.wait_for("tsma/events")
-        late.close()
-        return {
-            x.topic: x.payload.decode() for x in late.messages if x.retain and "config" in x.topic
-        }
-
-    counters = itertools.count()
-    wait_until(lambda: all(map(subscriber.texts, expected)))
-    assert retained("first") == expected
+    hear(process, 0)
+    wait_until(lambda: is_retained(tmp_path / "blueprints"))
     (tmp_path / "keys.csv").write_text(key_file(KEY))
     process.send_signal(signal.SIGHUP)
-    wait_until(lambda: all(subscriber.texts(topic)[-1] == "" for topic in expected))
-    assert retained("second") == {}
-
-
-def test_discovery_comes_again_for_a_broker_that_has_lost_it(start, tmp_path):
-    broker, _ = start()
-    messages = {f"homeassistant/{each}": "{}" for each in range(50)}
-    with publishing(broker.url) as publisher:
-        publisher.set_retained(messages)
-        wait_until(publisher.is_settled)
-        broker.stop()
-        (tmp_path / "mosquitto.db").unlink()
-        broker.start()
-        with closing(Subscriber(broker, "late")) as late:
-            wait_until(lambda: all(map(late.texts, messages)))
-
-
-def test_a_message_is_withdrawn_only_once(start):
-    broker, subscriber = start()
-    with publishing(broker.url) as publisher:
-        for messages in {"a": "1"}, {}, {"b": "2"}:
-            publisher.set_retained(messages)
-            wait_until(publisher.is_settled)
-    subscriber.wait_for("b")
-    assert subscriber.texts("a") == ["1", ""]
+    wait_until(is_retained)
 
 
 def test_a_repeat_does_not_reach_the_sensors_topic(tsma, start, keys):
@@ -160,7 +121,7 @@ def test_what_a_frozen_broker_never_acknowledged_is_sent_again(spawn, launcher, 
 
 
 def test_telegrams_that_fall_out_are_counted(tsma, recording, no_broker, monkeypatch):
-    monkeypatch.setattr(mqtt.publisher, "MAX_WAITING", 1)
+    monkeypatch.setattr(mqtt.outbox, "MAX_WAITING", 1)
     outcome = tsma("rx", recording, "--json", "--mqtt", no_broker, clock=fast_clock(200))
     assert (outcome.status, len(outcome.payloads)) == (1, 3)
     assert "the oldest are dropped" in outcome.messages
@@ -174,7 +135,7 @@ def test_another_service_on_the_port_holds_nothing_up(tsma, recording, monkeypat
             connection.sendall(answer)
             has_ended.wait()
 
-    monkeypatch.setattr(mqtt.publisher, "_FAREWELL", 0.1)
+    monkeypatch.setattr(publisher, "_FAREWELL", 0.1)
     has_ended = threading.Event()
     with socket.create_server((HOST, 0)) as server:
         threading.Thread(target=serve, daemon=True).start()
@@ -198,11 +159,11 @@ def test_the_login(tsma, recording, start, tmp_path, monkeypatch, password, stat
 
 
 @pytest.mark.parametrize(
-    ("trusted", "address", "status"),
-    [("ours", HOST, 0), ("other", HOST, 2), ("ours", "127.0.0.2", 2)],
+    ("trusted", "address", "remedy"),
+    [("ours", HOST, ""), ("other", HOST, "Set SSL_CERT_FILE"), ("ours", "127.0.0.2", "Name the")],
 )
 def test_the_certificate_is_checked(
-    tsma, recording, start, tmp_path, monkeypatch, trusted, address, status
+    tsma, recording, start, tmp_path, monkeypatch, trusted, address, remedy
 ):
     ours = write_certificate(tmp_path / "ours", address)
     write_certificate(tmp_path / "other")
@@ -210,9 +171,9 @@ def test_the_certificate_is_checked(
     broker, subscriber = start(*settings)
     monkeypatch.setenv("SSL_CERT_FILE", f"{trusted}.crt")
     outcome = tsma("rx", recording, "--json", "--mqtt", f"mqtts://{HOST}:{broker.guarded_port}")
-    assert outcome.status == status, outcome.messages
-    if status:
-        assert "the certificate of the broker" in outcome.messages and not subscriber.messages
+    assert outcome.status == (2 if remedy else 0), outcome.messages
+    if remedy:
+        assert remedy in outcome.messages and not subscriber.messages
     else:
         assert subscriber.wait_for("tsma/events", 3) == outcome.objects
 
@@ -251,14 +212,15 @@ def test_a_broker_that_has_served_us_may_refuse_the_login_for_a_while(tmp_path, 
     monkeypatch.setenv("MQTT_PASSWORD", "right")
     with ExitStack() as running:
         running.callback((broker := Broker(tmp_path, f"password_file {passwords}")).stop)
-        publisher = running.enter_context(publishing(f"mqtt://{HOST}:{broker.guarded_port}"))
-        wait_until(publisher.is_settled)
+        url = f"mqtt://{HOST}:{broker.guarded_port}"
+        gateway = running.enter_context(closing(Gateway([KEY], url)))
+        gateway.settle()
         broker.stop()
         set_password("other")
         broker.start()
-        publisher.publish("{}", ["events"])
+        gateway.hear(KEY, 1)
         wait_until(lambda: "not authori" in broker.log.read_text())
         set_password("right")
         broker.process.send_signal(signal.SIGHUP)
-        wait_until(publisher.is_settled)
-        assert (publisher.failure, publisher.waiting) == (None, 0)
+        gateway.settle()
+        assert (gateway.finish(), gateway.station.failure) == ([], None)

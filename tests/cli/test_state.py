@@ -8,8 +8,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from gateway import many_keys
 from gnuradio.tsma.link import ReceiverSettings
 from gnuradio.tsma.outputs import state_file as state
+from gnuradio.tsma.outputs.sensors import SensorKeeper
 from gnuradio.tsma.outputs.state import StateKeeper
 from gnuradio.tsma.profiles import get_profile
 from gnuradio.tsma.recordings.source import NO_SAMPLES, Chunk
@@ -78,6 +80,12 @@ def test_the_file_of_version_1_opens(root):
     assert (loaded.profile, loaded.model.variances.tolist()) == ("tsunb-eu1", [1e-6, 1e-4])
 
 
+def test_the_counters_of_version_1_go_on_guarding(tsma, root):
+    old = (root / "tests/samples/state-v1.json").read_text()
+    Path("state.json").write_text(old.replace("16777221", "5"))
+    assert warnings(tsma, 4, 6)[0] == ["went back", None]
+
+
 @pytest.mark.parametrize(
     ("old", "new"),
     [
@@ -85,6 +93,7 @@ def test_the_file_of_version_1_opens(root):
         ("16777221", "-1"),
         (EUI, "ab"),
         ('"version": 1', '"version": 2'),
+        ('"version": 1', '"version": 3'),
         ("1e-06", "[]"),
     ],
 )
@@ -100,7 +109,8 @@ def test_a_damaged_file_is_refused_and_kept(tsma, recording, root, old, new):
 def test_new_counters_are_saved_at_most_once_a_minute():
     now = 0
     station = Station(Setup(EU0, ReceiverSettings(keys=[KEY]), "radio"), lambda: now)
-    station.outputs.append(keeper := StateKeeper(station, Path("state.json")))
+    keeper = StateKeeper(station, Path("state.json"))
+    station.outputs += SensorKeeper(station, keeper.file.state.sensors), keeper
     station.change(replace(station.setup, sample_rate=100e3, frequency=EU0.centre_frequency))
     keeper.on_start(None)
     saved = []
@@ -109,6 +119,17 @@ def test_new_counters_are_saved_at_most_once_a_minute():
             station.push(Chunk(samples, EU0.centre_frequency))
         saved.append(state.load_state(Path("state.json")).counters[KEY.eui])
     assert saved == [0, 0, 0, 2]  # The last counter came after that minute's save.
+
+
+def test_a_large_table_is_saved_less_often():
+    now, saves = 0, []
+    station = Station(Setup(EU0, ReceiverSettings(), "radio"), lambda: now)
+    keeper, keys = StateKeeper(station, Path("state.json")), many_keys(300, name=5000 * "a")
+    for now in 0, 61, 140, 170:  # noqa: B007 (The clock reads `now`.)
+        keeper.file.state.sensors.set_keys(keys)
+        keeper.on_chunk(None)
+        saves.append(Path("state.json").stat().st_mtime_ns)
+    assert saves[0] == saves[2] < saves[3]
 
 
 def test_a_kill_in_the_middle_of_a_write_leaves_a_file_that_opens(spawn, root, tmp_path):

@@ -1,8 +1,10 @@
 import json
+import tracemalloc
 
 import pytest
 from gnuradio.tsma.errors import InputError
 from gnuradio.tsma.profiles import SensorKey, load_keys
+from gnuradio.tsma.profiles.tsunb.key_table import MAX_FILE_BYTES
 
 EUI, KEY = "00124b001c2d3e4f", "0f1e2d3c4b5a69788796a5b4c3d2e1f0"
 CLEAN = f"eui,short_address,key\n{EUI},0012,{KEY}\n"
@@ -131,6 +133,38 @@ def test_mangled_files_are_refused_without_showing_a_key(tmp_path, content, mess
     with pytest.raises(InputError, match=message) as refusal:
         load(tmp_path, content)
     assert KEY[:8] not in str(refusal.value)
+
+
+def test_all_errors_are_named_at_once(tmp_path):
+    rows = f"{EUI[2:]},x,{KEY}\n{EUI[::-1]},,\n{EUI},,{KEY[::-1]}\n"
+    with pytest.raises(InputError) as refusal:
+        load(tmp_path, CLEAN + rows)
+    assert [line[:5] for line in str(refusal.value).splitlines()] == [f"row {n}" for n in "3345"]
+
+
+def test_blank_rows_are_counted_and_not_kept(tmp_path):
+    text = CLEAN + 50_000 * ",,\n"
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match="row 50003"):
+            load(tmp_path, f"{text}{EUI}")
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert peak < MAX_FILE_BYTES + 2 * len(text)  # Reading reserves the most that it may take.
+
+
+@pytest.mark.parametrize(
+    ("cell", "interval"),
+    [
+        *((each, 900) for each in ("900", '"900,0"', "15 Min", "0.25h", "00:15:00", "'900 s")),
+        *((each, None) for each in ("", "0", "-5", "nan", "1e999", "daily", "15:00", "5 ms", KEY)),
+    ],
+)
+def test_a_file_opens_whatever_its_column_interval_holds(tmp_path, caplog, cell, interval):
+    [sensor] = load(tmp_path, f"eui,key,Interval,interval\n{EUI},{KEY},{cell}\n{EUI},{KEY},7")
+    assert sensor.interval == interval and KEY[:8] not in caplog.text
+    assert ("ignored" in caplog.text) == (not interval and cell not in ("", "0"))
 
 
 def test_a_key_does_not_print_itself():

@@ -3,12 +3,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from gateway import many_keys
 from gnuradio.tsma.blueprints import load_blueprint
 from gnuradio.tsma.coding.whitening import whiten
 from gnuradio.tsma.errors import InputError
 from gnuradio.tsma.modem.msk import precode
 from gnuradio.tsma.profiles import Frame, SensorKey, get_profile
 from gnuradio.tsma.profiles.tsunb import Sensor
+from gnuradio.tsma.profiles.tsunb import mac as mac_module
 from gnuradio.tsma.profiles.tsunb.framing import build_frames
 from gnuradio.tsma.profiles.tsunb.mac import _sign
 from gnuradio.tsma.profiles.tsunb.patterns import CORE_PATTERNS
@@ -187,6 +189,16 @@ def test_a_large_batch_is_searched_less_deeply_so_that_a_stranger_costs_little()
 
     assert [signature(batch, top_byte) for top_byte in (1, 2)] == ["verified", "failed"]
     assert signature(batch[-1:], 255) == "verified"
+
+
+def test_a_batch_with_one_short_address_costs_little_and_each_is_found_in_its_turn(monkeypatch):
+    *batch, stranger = many_keys(1001, b"ab")
+    mpdu, tries = Sensor(stranger).mpdu(b""), []
+    monkeypatch.setattr(mac_module, "_sign", lambda *given: tries.append(given) or b"")
+    assert opened(PROFILE.mac(batch), mpdu)["signature"] == "failed" and len(tries) < 5000
+    monkeypatch.undo()
+    mac, sensor = PROFILE.mac(batch[:9]), Sensor(batch[7], 200 << 24)
+    assert [opened(mac, sensor.mpdu(b""))["signature"] for _ in "ab"] == ["failed", "verified"]
 
 
 def test_a_late_frame_may_bring_a_skipped_counter_once():

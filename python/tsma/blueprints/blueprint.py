@@ -5,6 +5,7 @@ import math
 import struct
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from ..errors import InputError, printable
@@ -55,6 +56,8 @@ class Field(NamedTuple):
     little_endian: bool
     func: Expression | None
     condition: Expression | None
+    #: What the blueprint says of how Home Assistant is to show it. Empty text means "none".
+    display: Mapping[str, str]
 
     def read(self, bits: int, raw: dict[str, Number]) -> Value:
         """Decode the field's value, and put its raw number into `raw` for the later fields."""
@@ -103,6 +106,16 @@ class Blueprint:
     formats: Mapping[int, Format]
     model: str = ""
     vendor: str = ""
+
+    @cached_property
+    def shown_fields(self) -> dict[str, list[Field]]:
+        """The fields that are not hidden, by name. Several formats may use one name."""
+        by_name: dict[str, list[Field]] = {}
+        for layout in self.formats.values():
+            for each in layout.fields:
+                if not each.hidden:
+                    by_name.setdefault(each.name, []).append(each)
+        return by_name
 
     def decode(self, payload: bytes, mpf: int = 0) -> Reading:
         """The values in a payload of format `mpf`. Raises InputError if it does not fit."""

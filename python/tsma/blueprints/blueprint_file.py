@@ -15,6 +15,7 @@ MAX_NUMBER_BITS = 64
 MAX_TEXT_BITS = 8 * 1024
 
 _TYPES = ("uint", "int", "float", "bool", *TEXT_TYPES)
+_DISPLAY_KEYS = ("device_class", "state_class", "entity_category")
 _KINDS = {dict: "an object", list: "a list", str: "text", bool: "true or false"}
 
 
@@ -75,11 +76,19 @@ def _fields(entries: list[tuple[JsonObject, str]], components: JsonObject) -> It
             if not isinstance(shared, dict):
                 raise InputError(f"its component {component!r:.60} is not defined")
             own = {key: value for key, value in entry.items() if value is not None}
-            yield _field(name, shared | own, key == "virtual", earlier)
+            yield _field(name, shared | own, key == "virtual", earlier, _display(shared | entry))
         earlier.add(name)
 
 
-def _field(name: str, entry: JsonObject, is_virtual: bool, earlier: Container[str]) -> Field:
+def _display(entry: JsonObject) -> dict[str, str]:
+    """These keys may hold anything in a maker's file, so no value is an error."""
+    words = {key: str(entry[key] or "").strip().lower() for key in _DISPLAY_KEYS if key in entry}
+    return {key: "" if word == "none" else word for key, word in words.items()}
+
+
+def _field(
+    name: str, entry: JsonObject, is_virtual: bool, earlier: Container[str], display: dict[str, str]
+) -> Field:
     if is_virtual:
         kind, size = check_choice("its type", entry.get("type", "float"), _TYPES[:4]), 0
     else:
@@ -98,7 +107,7 @@ def _field(name: str, entry: JsonObject, is_virtual: bool, earlier: Container[st
         raise InputError(f"a func cannot change the type {kind}")
     unit, hidden = _text(_entry(entry, "unit", str)).strip(), _entry(entry, "hidden", bool)
     condition = _expression(entry, "condition", earlier, None)
-    return Field(name, kind, size, unit[:MAX_NAME], hidden, little_endian, func, condition)
+    return Field(name, kind, size, unit[:MAX_NAME], hidden, little_endian, func, condition, display)
 
 
 def _expression(

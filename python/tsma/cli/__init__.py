@@ -8,6 +8,7 @@ import logging
 import os
 import re
 import shlex
+import signal
 import sys
 import time
 from collections.abc import Callable, Sequence
@@ -21,6 +22,7 @@ from .wording import FLAGS
 COMMANDS = {
     "rx": "decode telegrams from a recording or a radio",
     "tx": "send telegrams to a recording or a radio",
+    "sensors": "list each sensor's status and values, or check a key file",
     "values": "decode a sensor's payload with its blueprint",
     "forget": "let a sensor start its packet counter again",
     "devices": "list the radios that SoapySDR finds",
@@ -38,8 +40,18 @@ def main(argv: Sequence[str] | None = None, clock: Callable[[], float] = time.mo
 
     A station measures its periods and its timeouts by `clock`, in seconds.
     """
-    limit_blas_threads()
     words = list(sys.argv[1:] if argv is None else argv)
+    usual_mask = signal.pthread_sigmask(signal.SIG_BLOCK, ())
+    if words[:1] == ["rx"]:  # SIGHUP must wait until `rx` has loaded, and can take it as a reload.
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGHUP})
+    try:
+        return _run_command(words, clock)
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, usual_mask)
+
+
+def _run_command(words: list[str], clock: Callable[[], float]) -> int:
+    limit_blas_threads()
     parser = argparse.ArgumentParser(
         prog="tsma", description="Telegram splitting, with a receiver that learns the interference."
     )

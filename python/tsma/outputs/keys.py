@@ -8,49 +8,60 @@ from pathlib import Path
 from ..errors import InputError, printable
 from ..profiles import load_keys
 from ..profiles.tsunb.key_table import RESETS_COLUMN
-from ..profiles.tsunb.mac import MacReceiver
-from ..station import Chunk, Output, Station, Telegram
-from .state import StateKeeper, has_new_counter
+from ..profiles.tsunb.mac import MacReceiver, has_new_counter
+from ..sensors import SensorTable
+from ..station import Chunk, Output, Station, Status, Telegram
+from .sensors import sensor_label
+from .state import StateKeeper
 
 _log = logging.getLogger(__name__)
 
 
 class KeyKeeper(Output):
-    """Keeps the receiver's keys, and those in the station's setup, in step with the key file.
+    """Keeps the receiver's keys, the station's setup and the `table` in step with the key file.
 
     `folder` has the blueprints that the key file names.
     """
 
     def __init__(
-        self, station: Station, path: Path | None, folder: Path | None, state: StateKeeper | None
+        self,
+        station: Station,
+        table: SensorTable,
+        path: Path | None,
+        folder: Path | None,
+        state: StateKeeper | None,
     ) -> None:
         super().__init__(station)
-        self._path, self._blueprints, self._state = path, folder, state
+        self._table, self._path, self._blueprints, self._state = table, path, folder, state
         self._needs_reload = False
         self._warned: set[str] = set()  # The EUIs whose counter has gone back.
         self._usual_handler = signal.signal(signal.SIGHUP, self._request_reload)
 
     def on_chunk(self, chunk: Chunk) -> None:
         if self._needs_reload:
-            self._needs_reload = False
+            self._reload()
+
+    def on_status(self, status: Status) -> None:
+        if self._needs_reload:  # While the radio is awaited, no chunk comes.
             self._reload()
 
     def on_telegram(self, telegram: Telegram) -> None:
         eui = telegram.fields.get("eui", "")
-        if has_new_counter(telegram):
+        if has_new_counter(telegram.fields):
             self._warned.discard(eui)
         if telegram.fields.get("counter_warning") != "went back" or eui in self._warned:
             return
         self._warned.add(eui)
         remedy = "start rx again"
         if self._state:
-            self._state.synchronize(saves=True)  # So that `tsma forget` finds the counter.
+            # `tsma forget` must find the counter, but replays must not wear out an SD card.
+            self._state.synchronize(saves=not self._state.file.has_counter(bytes.fromhex(eui)))
             remedy = f"run `tsma forget {eui} --state {shlex.quote(str(self._state.file.path))}`"
         _log.warning(
             "the counter of sensor %s went back: it has started again, or someone replays it. "
             "If it has a new battery, %s. If it does this as a rule, give it `yes` in a "
             "column `%s` of the key file, and send rx SIGHUP.",
-            *(eui, printable(remedy), RESETS_COLUMN),
+            *(sensor_label(telegram.fields.get("name", ""), eui), printable(remedy), RESETS_COLUMN),
         )
 
     def close(self) -> None:
@@ -60,15 +71,17 @@ class KeyKeeper(Output):
         self._needs_reload = True  # The signal may have come in the middle of a telegram.
 
     def _reload(self) -> None:
-        station = self.station
-        if not (self._path and station.stage and isinstance(station.stage.mac, MacReceiver)):
+        station, self._needs_reload = self.station, False
+        if not self._path:
             _log.warning("there is no key file to read again. --keys names one.")
             return
         try:
             keys = load_keys(self._path, self._blueprints)
-            station.stage.mac.set_keys(keys)
         except InputError as error:
             _log.warning("%s The old keys stay.", error)
         else:
+            if station.stage and isinstance(station.stage.mac, MacReceiver):
+                station.stage.mac.set_keys(keys)
+            self._table.set_keys(keys)
             station.setup = station.setup.with_settings(keys=keys)
             _log.info("read %d sensor(s) from %s", len(keys), printable(str(self._path)))

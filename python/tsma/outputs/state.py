@@ -1,4 +1,4 @@
-"""`--state`: keeps the counters, the crystal's error and the model over a restart."""
+"""`--state`: keeps the sensors, the crystal's error and the model over a restart."""
 
 import logging
 from pathlib import Path
@@ -6,19 +6,18 @@ from pathlib import Path
 from ..detection import training_method
 from ..errors import RunError, UserError
 from ..profiles.tsunb.mac import MacReceiver
-from ..station import Chunk, Output, Source, Station, Status, Telegram, Timer
+from ..station import Chunk, Output, Source, Station, Status, Timer
 from .state_file import StateFile
+from .state_socket import TableServer
 
-# Seconds between saves, to spare an SD card: with new counters, and without.
-_COUNTER_PERIOD, _STATE_PERIOD = 60.0, 3600.0
+# Seconds between saves, to spare an SD card: with news of a sensor, and without.
+_NEWS_PERIOD, _STATE_PERIOD = 60.0, 3600.0
+# Bytes a second, so a file of over 600 kB is saved less often. A card of 32 GB is then written over
+# ten times a year at most, and lasts for some hundreds of times.
+_MAX_WRITE_RATE = 10_000
 _RETRY_PERIOD = 0.5  # Seconds until a file that has failed is read again.
 
 _log = logging.getLogger(__name__)
-
-
-def has_new_counter(telegram: Telegram) -> bool:
-    """Whether a telegram is from a known sensor, and neither a replay nor a repeat."""
-    return "eui" in telegram.fields and not telegram.fields.keys() & {"counter_warning", "repeat"}
 
 
 class StateKeeper(Output):
@@ -27,9 +26,10 @@ class StateKeeper(Output):
     def __init__(self, station: Station, path: Path) -> None:
         super().__init__(station)
         self.file = StateFile(path)
-        self._has_new_counters = False
+        self._changed = self.file.state.sensors.watch()  # Since the last save.
+        self._server = TableServer(path, self.file.state.sensors)
         self._trouble = ""  # Why the file could not be read or written.
-        self._counter_timer = Timer(station.clock, _COUNTER_PERIOD, delay=0)
+        self._news_timer = Timer(station.clock, _NEWS_PERIOD, delay=0)
         self._state_timer = Timer(station.clock, _STATE_PERIOD)
         self._retry_timer = Timer(station.clock, _RETRY_PERIOD)
         state, setup = self.file.state, station.setup
@@ -41,24 +41,30 @@ class StateKeeper(Output):
             station.setup = station.setup.with_settings(crystal_ppm=state.crystal_ppm - setup.ppm)
 
     def on_start(self, source: Source) -> None:
-        if self.station.stage and isinstance(mac := self.station.stage.mac, MacReceiver):
-            mac.counters = self.file.state.counters
+        self._changed.clear()  # Reading the key file is no news.
 
     def on_chunk(self, chunk: Chunk) -> None:
-        if (self._has_new_counters and self._counter_timer.is_due()) or self._state_timer.is_due():
+        self._restore_counters()
+        if self._changed and self._news_timer.is_due():
+            self.synchronize(saves=True)
+            period = max(self.file.size / _MAX_WRITE_RATE, _NEWS_PERIOD)
+            self._news_timer = Timer(self.station.clock, period)
+        elif self._state_timer.is_due():
             self.synchronize(saves=True)
         elif not self._trouble or self._retry_timer.is_due():
             self.synchronize(saves=False)
 
-    def on_telegram(self, telegram: Telegram) -> None:
-        self._has_new_counters |= has_new_counter(telegram)
+    def on_status(self, status: Status) -> None:
+        self._server.poll()
 
     def on_end(self, status: Status) -> None:
+        self._server.close()
         self.synchronize(saves=True)
         if self._trouble:
             raise RunError(self._trouble)
 
     def close(self) -> None:
+        self._server.close()
         if self.station.stage:  # The run was cut short before `on_end`.
             self.synchronize(saves=True)
 
@@ -74,8 +80,21 @@ class StateKeeper(Output):
                 if station.crystal_ppm is not None:
                     state.crystal_ppm = round(station.crystal_ppm, 2)
                 self.file.save()
-                self._has_new_counters, self._trouble = False, ""
+                self._changed.clear()
+                self._trouble = ""
         except UserError as error:
             if str(error) != self._trouble:
                 _log.warning("the state is not saved: %s", error)
             self._trouble = str(error)
+
+    def _restore_counters(self) -> None:
+        """Give a new receiver the saved counters. It goes on counting in the same dict."""
+        stage, state = self.station.stage, self.file.state
+        if (
+            stage
+            and isinstance(mac := stage.mac, MacReceiver)
+            and mac.counters is not state.counters
+        ):
+            records = state.sensors.records.items()
+            mac.counters = state.counters
+            mac.fingerprints = {eui: each.signed_by for eui, each in records if each.signed_by}

@@ -2,7 +2,6 @@
 
 import fcntl
 import os
-import re
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -10,13 +9,19 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..errors import InputError, RunError, check_integer, check_range
-from ..files import check_writable, read_versioned, write_versioned
+from ..files import JsonObject, check_writable, read_versioned, write_versioned
 from ..interference import InterferenceModel, model_content, model_from
 from ..profiles.tsunb.mac import MAX_COUNTER
+from ..sensors import SensorRecord, SensorTable, parse_eui, table_content, table_from
 
 FORMAT = "gr-tsma state"
-VERSION = 1
+VERSION = 2  # Version 1 lacks the table of sensors.
 
+_MAX_BYTES = 256 << 20  # That holds the table of the largest key file.
+_COST_OF_REMOVAL = (
+    "Removing it loses the table of sensors and their counters, so that old telegrams pass as new "
+    "until each sensor has been heard again. It holds no key."
+)
 _MAX_PPM = 1e6
 _LOCK_TIMEOUT = 2.0  # Seconds. A radio's backlog can bridge that.
 
@@ -29,24 +34,41 @@ class State:
     crystal_ppm: float | None = None
     profile: str = ""
     model: InterferenceModel | None = None
+    sensors: SensorTable = field(default_factory=SensorTable)
 
 
 def load_state(path: Path) -> State:
     """Read a state file. Raises InputError if it is damaged."""
-    content = read_versioned(path, "state", FORMAT, VERSION)
     try:
-        counters, ppm, model = content["counters"], content["crystal_ppm"], content["model"]
-        return State(
-            {_eui(x): check_integer("a counter", y, 0, MAX_COUNTER) for x, y in counters.items()},
-            None if ppm is None else check_range("crystal_ppm", ppm, -_MAX_PPM, _MAX_PPM),
-            str(content["profile"]),
-            None if model is None else model_from(model),
+        return _state_from(read_versioned(path, "state", FORMAT, VERSION, _MAX_BYTES), path)
+    except InputError as error:
+        if os.access(path, os.R_OK) and path.is_file():
+            raise InputError(f"{error} {_COST_OF_REMOVAL}") from None
+        raise
+
+
+def _state_from(content: JsonObject, path: Path) -> State:
+    try:
+        ppm, model = content["crystal_ppm"], content["model"]
+        state = State(
+            crystal_ppm=None
+            if ppm is None
+            else check_range("crystal_ppm", ppm, -_MAX_PPM, _MAX_PPM),
+            profile=str(content["profile"]),
+            model=None if model is None else model_from(model),
         )
+        for eui, counter in content["counters"].items():
+            state.counters[parse_eui(eui)] = check_integer("a counter", counter, 0, MAX_COUNTER)
+        if content["version"] == 1:
+            state.sensors.records = {eui: SensorRecord(signed_by=None) for eui in state.counters}
+        else:
+            state.sensors = table_from(content["sensors"])
     except (InputError, KeyError, AttributeError, TypeError) as error:
         cause = error if isinstance(error, InputError) else "a part is missing or of another kind"
         raise InputError(
             f"the state file {path} is damaged: {cause}. Restore it, or remove it to start afresh."
         ) from None
+    return state
 
 
 def save_state(state: State, path: Path) -> None:
@@ -56,6 +78,7 @@ def save_state(state: State, path: Path) -> None:
         "crystal_ppm": state.crystal_ppm,
         "profile": state.profile,
         "model": state.model and model_content(state.model),
+        "sensors": table_content(state.sensors),
     }
     write_versioned(path, FORMAT, VERSION, content)
 
@@ -107,17 +130,20 @@ class StateFile:
             save_state(self.state, self.path)
             self._version, self._saved = self._present_version(), dict(self.state.counters)
 
+    def has_counter(self, eui: bytes) -> bool:
+        """Whether the file holds a counter of this sensor."""
+        return eui in self._saved
+
+    @property
+    def size(self) -> int:
+        """Of the file as it was last read or written, in bytes."""
+        return self._version[-1] if self._version else 0
+
     def _present_version(self) -> tuple[int, ...] | None:
         with suppress(OSError):
             status = self.path.stat()
             return status.st_ino, status.st_mtime_ns, status.st_size
         return None
-
-
-def _eui(text: str) -> bytes:
-    if not re.fullmatch("[0-9a-fA-F]{16}", text):
-        raise InputError("an EUI must have 16 hex digits")
-    return bytes.fromhex(text)
 
 
 @contextmanager

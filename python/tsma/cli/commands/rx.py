@@ -1,5 +1,6 @@
 """`tsma rx`: decode telegrams from a recording or a radio."""
 
+import signal
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
@@ -14,12 +15,14 @@ from ...outputs.keys import KeyKeeper
 from ...outputs.mqtt import Mqtt
 from ...outputs.picture.sketch import Sketch
 from ...outputs.recorder import Recorder
+from ...outputs.sensors import SensorKeeper
 from ...outputs.series import SeriesReport
 from ...outputs.state import StateKeeper
 from ...outputs.status_log import StatusLog
 from ...outputs.systemd import Watchdog
 from ...profiles import TsUnbProfile, get_profile, load_keys
 from ...recordings import sigmf_paths
+from ...sensors import SensorTable
 from ...station import Output, Station
 from .. import options
 from ..listening import listen, make_station, raise_failure
@@ -40,9 +43,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--plot", type=Path, metavar="FILE", help="draw what was heard, as PNG, SVG or PDF")
     add = parser.add_argument_group("left running").add_argument
     add("--mqtt", metavar="URL", help="publish to mqtt://HOST[:PORT][/PREFIX], or mqtts://")
-    add("--home-assistant", action="store_true", help="announce each value there, over --mqtt")
+    add("--home-assistant", action="store_true", help="announce each sensor there, over --mqtt")
     add("--reconnect", action="store_true", default=None, help="wait for an absent or lost radio")
-    add("--state", type=Path, metavar="FILE", help="keep counters and what was learnt there")
+    add("--state", type=Path, metavar="FILE", help="keep the sensors and what was learnt there")
 
 
 class _Default(float):
@@ -89,6 +92,7 @@ def run(arguments: Namespace) -> None:
         options.check_output(arguments, arguments.plot, is_figure=True)
     station = make_station(arguments, _settings(arguments))
     station.outputs = _outputs(arguments, station)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGHUP})  # `main` has held it back.
     listen(arguments, station)
     raise_failure(station)
 
@@ -97,16 +101,19 @@ def _outputs(arguments: Namespace, station: Station) -> list[Output]:
     """The outputs in the order of their calls. Those that may be slow at the end come last."""
     console, diagnosis = Console(station, arguments.json), Diagnosis(station, FLAGS)
     state = StateKeeper(station, arguments.state) if arguments.state else None
+    sensors = state.file.state.sensors if state else SensorTable()
     outputs: list[Output] = [state] if state else []
+    if arguments.keys or state:
+        outputs.insert(0, SensorKeeper(station, sensors))
     # KeyKeeper takes over SIGHUP, so only a run that may be left running gets one.
     if arguments.keys or arguments.state or arguments.reconnect or arguments.mqtt:
-        outputs.append(KeyKeeper(station, arguments.keys, arguments.blueprints, state))
+        outputs.append(KeyKeeper(station, sensors, arguments.keys, arguments.blueprints, state))
     if arguments.record:
         outputs.append(Recorder(station, arguments.record, arguments.overwrite))
     if arguments.series:
         outputs.append(SeriesReport(station, console))
     if arguments.mqtt is not None:
-        outputs.append(Mqtt(station, arguments.mqtt, arguments.home_assistant))
+        outputs.append(Mqtt(station, sensors, arguments.mqtt, arguments.home_assistant))
     outputs += [StatusLog(station, arguments.duration, arguments.quiet), diagnosis]
     if arguments.plot:
         outputs.append(Sketch(station, arguments.plot, diagnosis))
@@ -114,8 +121,8 @@ def _outputs(arguments: Namespace, station: Station) -> list[Output]:
 
 
 def _settings(arguments: Namespace) -> ReceiverSettings:
-    if arguments.home_assistant and not (arguments.mqtt and arguments.blueprints):
-        raise InputError("--home-assistant needs --mqtt, --keys and --blueprints. Give all three.")
+    if arguments.home_assistant and not (arguments.mqtt and arguments.keys):
+        raise InputError("--home-assistant needs --mqtt and --keys. Give both.")
     if not arguments.keys:
         options.refuse_flags(arguments, ("blueprints",), "--keys")
     keys = load_keys(arguments.keys, arguments.blueprints) if arguments.keys else ()

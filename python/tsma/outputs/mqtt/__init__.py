@@ -1,22 +1,24 @@
-"""`--mqtt`: publishes telegrams, the status, and the discovery messages of Home Assistant."""
+"""`--mqtt`: publishes telegrams, the sensors' states and the status, also for Home Assistant."""
 
 import json
 import logging
 import time
-from collections.abc import Sequence
+from collections import Counter
 from dataclasses import asdict
 
 from ...errors import RunError
-from ...profiles import SensorKey
+from ...profiles.tsunb.mac import has_new_counter
+from ...sensors import SILENT, WRONG_KEY, SensorTable
 from ...station import Chunk, Output, Source, Station, Status, Telegram, Timer
 from ...units import local_time
-from ..state import has_new_counter
 from .broker import Broker
-from .home_assistant import discovery_messages
+from .outbox import Message
+from .sensor_topics import SensorTopics
 
 _STATUS_PERIOD = 60.0  # Seconds
 _OPENING = 10.0  # Seconds for which the first status waits for the radio.
-_LAST_WAIT = 20.0  # Seconds for which the end of a run waits for the broker.
+_LAST_WAIT = 20.0  # Seconds for which the end of a run waits for a broker that takes nothing.
+_STALLED_AFTER = 60.0  # Seconds without samples, after which a pipe counts as a radio that is gone.
 
 _log = logging.getLogger(__name__)
 
@@ -26,47 +28,60 @@ class Mqtt(Output):
 
     is_destination = True
 
-    def __init__(self, station: Station, url: str, home_assistant: bool) -> None:
-        from .publisher import Publisher  # Only this option needs paho.
+    def __init__(
+        self, station: Station, table: SensorTable, url: str, home_assistant: bool
+    ) -> None:
+        from .leftovers import search_filters  # Only this option needs paho.
+        from .publisher import Publisher
 
         super().__init__(station)
-        self._publisher = Publisher(Broker.from_url(url))
-        self._home_assistant = home_assistant
-        self._announced: Sequence[SensorKey] | None = None
+        self._table, self._publisher = table, Publisher(Broker.from_url(url))
+        self._prefix = self._publisher.broker.prefix
+        self._sensors = SensorTopics(table, self._publisher, home_assistant)
         self._timer = Timer(station.clock, _STATUS_PERIOD, delay=_OPENING)
-        self._announce()
+        self._flowed_at = station.clock()
+        self._update()
+        filters = search_filters(self._prefix, table.removed, home_assistant)
+        self._publisher.start(filters if station.setup.settings.keys else [])
 
     def on_start(self, source: Source) -> None:
         super().on_start(source)
         self._timer = Timer(self.station.clock, _STATUS_PERIOD)
+        self._flowed_at = self.station.clock()
+        self._update()
         self._publish_status(self.station.status)
 
     def on_chunk(self, chunk: Chunk) -> None:
-        self._announce()
+        self._update()
 
     def on_telegram(self, telegram: Telegram) -> None:
-        topics = ["events"]
-        if has_new_counter(telegram):
-            topics.append(f"sensors/{telegram.fields['eui']}")
-        self._publisher.publish(json.dumps(telegram.as_dict()), topics)
+        text = json.dumps(telegram.as_dict())
+        messages = [Message(f"{self._prefix}/events", text)]
+        if has_new_counter(telegram.fields):
+            messages.append(Message(f"{self._prefix}/sensors/{telegram.fields['eui']}", text))
+            messages += self._sensors.messages_for(telegram)
+        with self._publisher.outbox() as outbox:
+            outbox.enqueue(messages, is_telegram=True)
 
     def on_status(self, status: Status) -> None:
         if self._publisher.failure:  # A wrong login or certificate is for the user to mend.
             self.station.failure = self._publisher.failure
+        self._update()
         if self._timer.is_due():
             self._publish_status(status)
 
     def on_end(self, status: Status) -> None:
-        publisher, station, broker = self._publisher, self.station, self._publisher.broker
-        station.wait_for(publisher.is_settled, _LAST_WAIT)
+        publisher, station = self._publisher, self.station
+        self._sensors.update(station.setup.settings.keys, is_last=True)
+        while True:
+            answers = publisher.answers
+            station.wait_for(publisher.is_settled, _LAST_WAIT)
+            if publisher.is_settled() or publisher.answers <= answers or station.is_stopping:
+                break
         self._publish_status(status)
         publisher.close()
         station.failure = station.failure or publisher.failure
-        if lost := publisher.waiting + publisher.dropped:
-            words = (
-                f"{lost} telegram(s) did not reach the broker {broker}. Check that it runs, and "
-                f"lets us publish under {broker.prefix}/."
-            )
+        if words := self._undelivered():
             if not station.is_stopping:
                 raise RunError(words)
             _log.warning("%s", words)
@@ -74,24 +89,48 @@ class Mqtt(Output):
     def close(self) -> None:
         self._publisher.close()
 
-    def _announce(self) -> None:
-        """Tell Home Assistant of the station's sensors, at the start and after each reload."""
-        sensors = self.station.setup.settings.keys
-        if self._home_assistant and sensors is not self._announced:
-            self._announced = sensors
-            self._publisher.set_retained(discovery_messages(sensors, self._publisher.broker.prefix))
+    def _undelivered(self) -> str:
+        """In words, what has not reached the broker."""
+        broker, refusals, words = self._publisher.broker, self._publisher.refusals, []
+        with self._publisher.outbox() as outbox:
+            if lost := outbox.waiting + outbox.dropped:
+                words.append(
+                    f"{lost} telegram(s) did not reach the broker {broker}. Check that it runs, "
+                    f"and lets us publish under {broker.prefix}/."
+                )
+        if refusals.count:
+            count, last = refusals.count, refusals.last_words
+            words.append(f"the broker {broker} refused {count} message(s), the last {last}")
+        return " ".join(words)
+
+    def _update(self) -> None:
+        station = self.station
+        if station.is_flowing:
+            self._flowed_at = station.clock()
+        is_open = self.source is not None and self.source.is_open
+        is_stalled = station.clock() - self._flowed_at > _STALLED_AFTER
+        with self._publisher.outbox() as outbox:
+            radio = "online" if is_open and not is_stalled else "offline"
+            outbox.retain(f"{self._prefix}/radio", radio)
+        self._sensors.update(station.setup.settings.keys)
 
     def _publish_status(self, status: Status) -> None:
-        fields = {
-            "datetime": local_time(time.time()),
-            "radio_open": self.source is not None and self.source.is_open,
-            "mqtt_waiting": self._publisher.waiting,
-            "mqtt_dropped": self._publisher.dropped,
-        }
-        if self.source:
-            for name, value in asdict(status).items():
-                fields[name] = round(value, 4) if isinstance(value, float) else value
-            del fields["diagnosis"]
-            fields["signature_failures"] = self.station.counts.signature_failures
-            fields["reconnections"] = self.source.reconnections
-        self._publisher.set_status(json.dumps(fields))
+        statuses = Counter(map(self._table.status, self._table.listed))
+        with self._publisher.outbox() as outbox:
+            fields = {
+                "datetime": local_time(time.time()),
+                "radio_open": self.source is not None and self.source.is_open,
+                "mqtt_waiting": outbox.waiting,
+                "mqtt_dropped": outbox.dropped,
+                "mqtt_refused": self._publisher.refusals.count,
+            }
+            if self.source:
+                for name, value in asdict(status).items():
+                    fields[name] = round(value, 4) if isinstance(value, float) else value
+                del fields["diagnosis"]
+                fields["signature_failures"] = self.station.counts.signature_failures
+                fields["reconnections"] = self.source.reconnections
+                fields["sensors_silent"] = statuses[SILENT]
+                fields["sensors_wrong_key"] = statuses[WRONG_KEY]
+            outbox.notify(Message(f"{self._prefix}/status", json.dumps(fields)))
+            outbox.retain(f"{self._prefix}/receiver", json.dumps(fields))

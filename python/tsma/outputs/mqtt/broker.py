@@ -11,6 +11,12 @@ from ...errors import InputError
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
 _PREFIX = "tsma"
 _MAX_TEXT = 1000  # Characters of a prefix, a user name or a password.
+#: By OpenSSL's codes for a certificate that is out of date, is not trusted, or is another host's.
+_REMEDIES = {
+    **dict.fromkeys((9, 10), "Check this computer's clock, or renew the certificate"),
+    **dict.fromkeys((2, 7, 18, 19, 20, 21), "Set SSL_CERT_FILE to the authority that signed it"),
+    **dict.fromkeys((62, 64), "Name the host in --mqtt as the certificate does"),
+}
 
 
 @dataclass(frozen=True)
@@ -60,8 +66,21 @@ class Broker:
             raise InputError(
                 "MQTT_USERNAME must be plain text, and MQTT_PASSWORD needs it. Set both."
             )
-        tls = ssl.create_default_context() if parts.scheme == "mqtts" else None
+        tls = _tls_context() if parts.scheme == "mqtts" else None
         return cls(host, port, prefix, tls, username, os.fsencode(password))
+
+    def certificate_error(self, error: ssl.SSLCertVerificationError) -> InputError:
+        """With the remedy for that fault."""
+        remedy = _REMEDIES.get(error.verify_code, "Make the certificate and its authority anew")
+        cause = error.verify_message.rstrip(".")
+        return InputError(f"the certificate of the broker {self} is refused: {cause}. {remedy}.")
+
+
+def _tls_context() -> ssl.SSLContext:
+    context = ssl.create_default_context()
+    # From 3.13 on, Python's strict mode refuses an authority that mosquitto's own recipe makes.
+    context.verify_flags &= ~ssl.VERIFY_X509_STRICT
+    return context
 
 
 def _is_text(text: str) -> bool:

@@ -2,90 +2,87 @@
 
 import logging
 import math
-import os
-import socket
 import ssl
 import threading
 import time
-import zlib
-from collections import deque
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from typing import Any
 
 from paho.mqtt import client as paho
 
 from ...errors import InputError
 from .broker import Broker
+from .client import KEEP_ALIVE, Client
+from .home_assistant import BIRTH_TOPIC
+from .leftovers import retained_topics
+from .outbox import Message, Outbox
+from .refusals import FIRST_ERROR_CODE, Refusals
 
-MAX_WAITING = 10_000  # Telegrams, which take about 7 MB.
-
-_IN_FLIGHT = 20  # Telegrams, or retained messages, that await the broker's acknowledgement.
-_KEEP_ALIVE = 20  # Seconds. A broker that is silent for twice as long counts as lost.
-_POLL = 0.05  # Seconds
+_IN_FLIGHT = 20  # Messages that await the broker's acknowledgement.
 _FIRST_PAUSE, _LAST_PAUSE = 0.5, 4.0  # Seconds before the next connection. They double.
 _FAREWELL = 2.0  # Seconds for the last status and `offline`.
-# A bad user name or password, and no authorization: by MQTT 3.1.1, and as paho 2 reports them.
-_REFUSALS = (4, 5, 134, 135)
+# Seconds for which Home Assistant counts as away, unless it announces itself before. It tries a
+# broker every 10 s, and may take minutes to start on a small computer.
+_HOME_RECONNECTS, _HOME_RESTARTS = 30.0, 180.0
+# A bad user name or password, and no authorization: by MQTT 3.1.1, and by MQTT 5.
+_LOGIN_REFUSALS = (4, 5, 134, 135)
+_UNSUPPORTED_VERSION = 132
+_UNANSWERED = 2  # Connections by MQTT 5 that end unanswered, after which 3.1.1 is tried.
 
 _log = logging.getLogger(__name__)
 
 
-#: A telegram's text, and its topics under the prefix.
-_Telegram = tuple[str, list[str]]
-
-
 class Publisher:
-    """Delivers each telegram at least once, in order. If too many wait, the oldest fall out."""
+    """Delivers what is put into its `outbox`, and connects again whenever it must."""
 
     def __init__(self, broker: Broker) -> None:
         self.broker = broker
-        self.dropped = 0  #: telegrams that fell out
+        self.refusals = Refusals(broker)
         self.failure: InputError | None = None  #: a refusal, after which it has given up
-        self._waiting: deque[_Telegram] = deque()
-        self._sent: dict[int, _Telegram] = {}  # By the id of each telegram's last message.
-        self._statuses: deque[str] = deque(maxlen=1)
-        self._retained: dict[str, str] = {}  # By whole topic. Empty text withdraws a message.
-        self._unsent: deque[str] = deque()  # The retained topics that this connection lacks.
-        self._unconfirmed: dict[int, str] = {}  # Retained topics on their way, by message id.
-        self._lock = threading.RLock()
-        self._closing = threading.Event()
-        self._is_online = self._was_online = self._has_tried = False
-        self._has_acknowledged = False  # Anything, on this connection.
-        self._has_complained = False
+        self.answers = 0  #: acknowledgements on this connection
+        self._outbox, self._lock = Outbox(), threading.RLock()
+        self._next: Message | None = None  # Taken from the outbox, and waiting for its turn.
+        self._in_flight: dict[int, Message] = {}  # By message id.
+        self._window = _IN_FLIGHT
+        self._protocol: Any = paho.MQTTv5
+        self._unanswered = 0
+        self._reason = ""  # Why the connection has ended.
+        self._is_online = self._was_online = self._has_tried = self._is_idle = False
+        self._has_accepted = False  # Any message, on this connection.
+        self._was_cut_short = False  # Whether the last connection left messages unanswered.
+        self._last_report = ""  # In the log: "trouble" or "success".
         self._repeat_at = math.inf  # When to say `online` once more.
+        self._home_back_at = -math.inf
+        self._search: threading.Thread | None = None
+        self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name="tsma mqtt", daemon=True)
+
+    def start(self, search_filters: list[str]) -> None:
+        """Connect. What is ours under those topic filters, and not in the outbox, is withdrawn."""
+        self._search_filters = search_filters
         self._thread.start()
 
+    @contextmanager
+    def outbox(self) -> Iterator[Outbox]:
+        """The outbox, locked."""
+        with self._lock:
+            self._is_idle = False
+            yield self._outbox
+
     @property
-    def waiting(self) -> int:
-        """Telegrams that the broker has yet to acknowledge."""
-        with self._lock:
-            return len(self._waiting) + len(self._sent)
-
-    def publish(self, text: str, topics: list[str]) -> None:
-        """Queue a telegram for some topics under the prefix."""
-        with self._lock:
-            self._waiting.append((text, topics))
-            while len(self._waiting) > MAX_WAITING:
-                self._waiting.popleft()
-                self.dropped += 1
-                if self.dropped == 1:
-                    _log.warning("too many telegrams wait for the broker: the oldest are dropped")
-
-    def set_status(self, text: str) -> None:
-        """Publish this status, in place of any that still waits."""
-        self._statuses.append(text)
-
-    def set_retained(self, messages: dict[str, str]) -> None:
-        """Have the broker retain these messages, by whole topic, in place of the earlier ones."""
-        with self._lock:
-            self._retained = dict.fromkeys(self._retained, "") | messages
-            self._unsent = deque(self._retained)
+    def is_home_away(self) -> bool:
+        """Whether Home Assistant would probably miss a message that is not retained."""
+        return time.monotonic() < self._home_back_at
 
     def is_settled(self) -> bool:
         """Whether all is delivered, or the broker has refused us."""
+        is_searching = self._search and self._search.is_alive()
         with self._lock:
-            is_announcing = self._is_online and (self._unsent or self._unconfirmed)
-            return bool(self.failure) or (self._has_tried and not (self.waiting or is_announcing))
+            if self._is_online:
+                return self._is_idle and not (self._in_flight or is_searching)
+            has_work = self._outbox.waiting or self._was_cut_short
+            return bool(self.failure) or (self._has_tried and not has_work)
 
     def close(self) -> None:
         """Say `offline`, if the broker listens."""
@@ -96,115 +93,141 @@ class Publisher:
     def _run(self) -> None:
         pause = _FIRST_PAUSE
         while not (self.failure or self._closing.is_set()):
+            self._reason = "the connection has ended"
             try:
                 self._run_connection()
-                reason = "the connection has ended"
             except OSError as error:
-                reason = error.strerror or str(error)
+                self._reason = error.strerror or str(error)
                 # A certificate that expires during the run may be renewed, so we keep trying.
                 if isinstance(error, ssl.SSLCertVerificationError) and not self._was_online:
-                    self.failure = InputError(
-                        f"the certificate of the broker {self.broker} is refused: "
-                        f"{error.verify_message.rstrip('.')}. Name the host as the certificate "
-                        "does, and set SSL_CERT_FILE to the authority that signed it."
-                    )
+                    self.failure = self.broker.certificate_error(error)
             except Exception:  # paho trusts what it reads, and the port may be another service's.
-                reason = "it does not speak MQTT"
-            pause = _FIRST_PAUSE if self._has_acknowledged else min(2 * pause, _LAST_PAUSE)
-            self._note_loss(reason)
-            self._closing.wait(pause)
+                self._reason = "it does not speak MQTT"
+            if self._protocol == paho.MQTTv5 and self._unanswered >= _UNANSWERED:
+                self._protocol, self._unanswered = paho.MQTTv311, 0
+                continue
+            self._protocol = paho.MQTTv5  # The broker may be another one by then.
+            pause = _FIRST_PAUSE if self.answers else min(2 * pause, _LAST_PAUSE)
+            if not self._take_back_messages():
+                self._complain()
+                self._closing.wait(pause)
 
-    def _note_loss(self, reason: str) -> None:
-        if not (self._has_complained or self.failure or self._closing.is_set()):
-            self._has_complained = True
-            _log.warning("cannot publish to %s: %s. Telegrams wait for it.", self.broker, reason)
-        with self._lock:
-            self._waiting.extendleft(reversed(self._sent.values()))
-            self._sent.clear()
-            self._unconfirmed.clear()
-            self._unsent = deque(self._retained)  # A broker that starts again may have lost them.
-            self._is_online, self._has_acknowledged, self._has_tried = False, False, True
+    def _take_back_messages(self) -> bool:
+        """After a connection. Returns whether the broker ended it over a refused message."""
+        with self.outbox() as outbox:
+            unanswered = list(self._in_flight.values())
+            outbox.restart([*unanswered, self._next] if self._next else unanswered)
+            is_refusal = self.refusals.note_loss(unanswered) and self._has_accepted
+            self._was_cut_short = is_refusal or bool(unanswered)
+            self._in_flight, self._next, self.answers = {}, None, 0
+            self._is_online, self._has_accepted, self._has_tried = False, False, True
+        return is_refusal
+
+    def _complain(self) -> None:
+        self._home_back_at = math.inf
+        if self._last_report != "trouble" and not (self.failure or self._closing.is_set()):
+            self._last_report = "trouble"
+            words = "cannot publish to %s: %s. Telegrams wait for it."
+            _log.warning(words, self.broker, self._reason)
 
     def _run_connection(self) -> None:
         """Each connection has a new client, so that paho holds no queue of its own."""
-        client = self._new_client()
-        try:
-            client.connect(self.broker.host, self.broker.port, _KEEP_ALIVE)
-            while client.loop(_POLL) == paho.MQTT_ERR_SUCCESS:
-                is_closing = self._closing.is_set()  # Read first, so that the last status goes out.
-                if self._is_online:
-                    self._send(client)
-                if is_closing:
-                    self._disconnect(client)
-                    return
-        finally:
-            if connection := client.socket():
-                connection.close()
+        with closing(Client(self.broker, self._protocol)) as client:
+            client.on_connect, client.on_publish = self._on_connect, self._on_publish
+            client.on_message = self._on_message
+            client.will_set(f"{self.broker.prefix}/availability", "offline", qos=1, retain=True)
+            client.open()
+            self._unanswered += 1
+            while client.poll() and not self._closing.is_set():
+                # By now, the will of an earlier run that lost its power may have replaced `online`.
+                if time.monotonic() > self._repeat_at:
+                    self._repeat_at = math.inf
+                    self._set_availability("online")
+                self._send(client)
+            if self._closing.is_set():
+                self._disconnect(client)
 
-    def _disconnect(self, client: Any) -> None:
-        if self._is_online:
-            offline = self._publish(client, "availability", "offline", retain=True)
-            while client.loop(_POLL) == paho.MQTT_ERR_SUCCESS and not offline.is_published():
-                pass
+    def _disconnect(self, client: Client) -> None:
+        self._set_availability("offline")
+        self._send(client, only_notices=True)
+        while self._in_flight and client.poll():
+            self._send(client, only_notices=True)
         client.disconnect()
 
-    def _new_client(self) -> Any:
-        broker = self.broker
-        # With the same name, a new connection replaces a dead one, whose will would come later.
-        checksum = zlib.crc32(f"{socket.gethostname()} {broker.prefix}".encode())
-        name = f"tsma-{checksum:x}-{os.getpid()}"
-        versions = getattr(paho, "CallbackAPIVersion", None)  # Since paho 2.
-        client = paho.Client(versions.VERSION2, name) if versions else paho.Client(name)
-        client.on_connect, client.on_publish = self._on_connect, self._on_publish
-        client.max_inflight_messages_set(0)
-        client.will_set(f"{broker.prefix}/availability", "offline", qos=1, retain=True)
-        if broker.username:
-            client.username_pw_set(broker.username, broker.password or None)
-        if broker.tls:
-            client.tls_set_context(broker.tls)
-        return client
+    def _send(self, client: Client, only_notices: bool = False) -> None:
+        """The client's socket does not block, so the lock is held only for a moment."""
+        with self._lock:
+            for _ in range(self._window - len(self._in_flight) if self._is_online else 0):
+                message = self._next = self._next or self._outbox.take(only_notices)
+                self._is_idle = message is None
+                if message is None:
+                    return
+                if self.refusals.forestall(message):
+                    self._outbox.done(message)
+                elif self._must_wait(message):
+                    return
+                else:
+                    sent = client.publish(message.topic, message.text, 1, message.retain)
+                    self._in_flight[sent.mid] = message
+                self._next = None
 
-    def _on_connect(self, client: Any, _data: Any, _flags: Any, reason: Any, *_: Any) -> None:
+    def _must_wait(self, message: Message) -> bool:
+        """A probe is sent alone, so that it is to blame if the connection ends."""
+        earlier = next(iter(self._in_flight.values()), None)
+        return earlier is not None and any(map(self.refusals.is_probe, (earlier, message)))
+
+    def _set_availability(self, text: str) -> None:
+        with self.outbox() as outbox:
+            outbox.notify(Message(f"{self.broker.prefix}/availability", text, retain=True))
+
+    def _on_connect(
+        self, client: Client, _data: Any, _flags: Any, reason: Any, properties: Any = None
+    ) -> None:
         code = getattr(reason, "value", reason)
-        if code in _REFUSALS and not self._was_online:  # Later, a refusal may be passing.
+        self._unanswered = _UNANSWERED if code == _UNSUPPORTED_VERSION else 0
+        if code in _LOGIN_REFUSALS and not self._was_online:  # Later, a refusal may be passing.
             self.failure = InputError(
                 f"the broker {self.broker} refused the login. "
                 "Check MQTT_USERNAME and MQTT_PASSWORD."
             )
-        elif code == 0:
-            self._publish(client, "availability", "online", retain=True)
-            self._repeat_at = time.monotonic() + 2 * _KEEP_ALIVE
-            with self._lock:
-                self._is_online = self._was_online = self._has_tried = True
+        if code:
+            self._reason = f"it refuses the connection ({reason})"
+            return
+        self._window = min(getattr(properties, "ReceiveMaximum", _IN_FLIGHT), _IN_FLIGHT)
+        self.refusals.max_packet = getattr(properties, "MaximumPacketSize", math.inf)
+        self._set_availability("online")
+        self._repeat_at = time.monotonic() + 2 * KEEP_ALIVE
+        if self._home_back_at == math.inf:
+            self._home_back_at = time.monotonic() + _HOME_RECONNECTS
+        if self._search_filters:
+            client.subscribe(BIRTH_TOPIC)
+            if not self._search:
+                self._search = threading.Thread(target=self._withdraw_leftovers, daemon=True)
+                self._search.start()
+        with self._lock:
+            self._is_online = self._was_online = self._has_tried = True
 
-    def _on_publish(self, _client: Any, _data: Any, message: int, *_: Any) -> None:
-        if not self._has_acknowledged:
-            self._has_acknowledged, self._has_complained = True, False
+    def _withdraw_leftovers(self) -> None:
+        topics = retained_topics(self.broker, self._protocol, self._search_filters)
+        with self.outbox() as outbox:
+            outbox.withdraw(reversed(topics), if_unused=True)  # Each entity before its state.
+
+    def _on_publish(self, client: Client, _data: Any, message_id: int, *_: Any) -> None:
+        self._has_accepted |= client.reason_code < FIRST_ERROR_CODE
+        if self._has_accepted and self._last_report != "success":
+            self._last_report = "success"
             _log.info("publishing to %s under %s/", self.broker, self.broker.prefix)
         with self._lock:
-            self._sent.pop(message, None)  # A broker acknowledges in order.
-            # Withdraw a topic only once: another receiver may have announced it since.
-            topic = self._unconfirmed.pop(message, "")
-            is_due = topic in self._unsent or topic in self._unconfirmed.values()
-            if self._retained.get(topic) == "" and not is_due:
-                del self._retained[topic]
+            self.answers += 1
+            message = self._in_flight.pop(message_id)
+            self.refusals.note_answer(message, client.reason_code)
+            self._outbox.done(message)
 
-    def _send(self, client: Any) -> None:
-        """The client's socket does not block, so the lock is held only for a moment."""
-        with self._lock:
-            while self._unsent and len(self._unconfirmed) < _IN_FLIGHT:
-                topic = self._unsent.popleft()
-                self._unconfirmed[client.publish(topic, self._retained[topic], 1, True).mid] = topic
-            while self._waiting and len(self._sent) < _IN_FLIGHT and not self._unsent:
-                text, topics = telegram = self._waiting.popleft()
-                messages = [self._publish(client, topic, text) for topic in topics]
-                self._sent[messages[-1].mid] = telegram
-        if self._statuses:
-            self._publish(client, "status", self._statuses.pop())
-        # By now, the will of an earlier run that lost its power may have replaced our `online`.
-        if time.monotonic() > self._repeat_at:
-            self._repeat_at = math.inf
-            self._publish(client, "availability", "online", retain=True)
-
-    def _publish(self, client: Any, topic: str, text: str, retain: bool = False) -> Any:
-        return client.publish(f"{self.broker.prefix}/{topic}", text, 1, retain)
+    def _on_message(self, _client: Client, _data: Any, message: Any) -> None:
+        """Home Assistant announces itself, or has gone. What is retained may be long untrue."""
+        if message.payload == b"online" and not message.retain:
+            with self.outbox() as outbox:
+                outbox.repeat_retained()
+            self._home_back_at = -math.inf
+        elif message.payload == b"offline" and not message.retain:
+            self._home_back_at = time.monotonic() + _HOME_RESTARTS

@@ -8,9 +8,9 @@ import csv
 import io
 import logging
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...errors import InputError, printable
 from ...files import decode_json, read_text
@@ -18,8 +18,6 @@ from ...files import decode_json, read_text
 Cells = dict[str, str]  # By our name of each column.
 _SensorRows = Iterator[tuple[str, Cells]]  # Each with its place in the file.
 _Places = dict[str, int]  # The index of each column, by our name.
-# All rows, the header's number counted from 1, and the place of each column.
-_Table = tuple[list[list[str]], int, _Places]
 
 MAX_FILE_BYTES = 16 << 20
 RESETS_COLUMN = "counter_resets"
@@ -33,13 +31,22 @@ _OTHER_NAMES = {
     "name": (),
     "blueprint": (),
     "type_eui": (),
+    "interval": (),
 }
 _NEEDED = ("eui", "key")
 _IDENTITY = (*_NEEDED, "short_address")
 _DELIMITERS = ",;\t|"
 _KEY = re.compile(r"((0x)?[0-9a-f]{2}(, |[ ,:-])?){16}", re.IGNORECASE)
+_HEADER_WORD = re.compile("eui|key", re.IGNORECASE)  # Each name of a needed column holds one.
 
 _log = logging.getLogger(__name__)
+
+
+class _Header(NamedTuple):
+    delimiter: str
+    number: int  #: of its row, counted from 1
+    titles: list[str]
+    places: _Places
 
 
 def read_rows(path: Path) -> _SensorRows:
@@ -54,18 +61,25 @@ def holds_key(text: str) -> bool:
     return bool(_KEY.search(text))
 
 
+def missing_columns(names: Container[str]) -> str:
+    """In words, the needed columns that are not among `names`."""
+    absent = (name for name in _NEEDED if name not in names)
+    return " and ".join(f"{name} (or {', '.join(_OTHER_NAMES[name])})" for name in absent)
+
+
 def _csv_rows(text: str, path: Path) -> _SensorRows:
-    rows, header, places = _find_table(text, path)
-    titles = [_plain(cell) for cell in rows[header - 1]]
+    header = _find_header(text, path)
+    places = _preferred_places(header.places, header.titles, path)
+    titles = [_plain(cell) for cell in header.titles]
     if "short_address" not in places and any("addr" in x and "short" in x for x in titles):
         _warn(f"{path} seems to have a column of short addresses. Name it short_address.")
-    for number, row in enumerate(rows, 1):
+    for number, row in _filled_rows(text, header.delimiter):
         cells = {name: row[at].strip() if at < len(row) else "" for name, at in places.items()}
         if any("\n" in cell and holds_key(cell) for cell in row):
             _warn(
                 f"a cell in row {number} of {path} spans lines, and holds a key. Is a quote open?"
             )
-        if number < header:
+        if number < header.number:
             reason = "it stands above the names of the columns"
         elif not any(map(cells.get, _IDENTITY)):
             reason = "its eui and key are not under their names"
@@ -84,30 +98,35 @@ def _warn(words: str) -> None:
     _log.warning("%s", printable(words))
 
 
-def _find_table(text: str, path: Path) -> _Table:
-    def rank(table: _Table) -> tuple[int, bool]:
-        """A title may name some columns too, so the first row that names the most counts."""
-        return sum(name in table[2] for name in _NEEDED), "short_address" in table[2]
+def _filled_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """Each with its number. A spreadsheet may save a million blank rows, so none is kept."""
+    rows = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    return ((number, row) for number, row in enumerate(rows, 1) if any(row))
 
-    best: _Table = [], 0, {}
-    for table in _headers(text):
-        if rank(best := max(best, table, key=rank)) == (len(_NEEDED), True):
-            break
-    rows, number, places = best
-    if missing := _missing(places):
+
+def _find_header(text: str, path: Path) -> _Header:
+    def rank(header: _Header) -> tuple[int, bool]:
+        """A title may name some columns too, so the first row that names the most counts."""
+        return sum(name in header.places for name in _NEEDED), "short_address" in header.places
+
+    best = max(_headers(text), key=rank, default=_Header("", 0, [], {}))
+    if missing := missing_columns(best.places):
         raise InputError(
             f"the key file {path} has no row that names the columns: it lacks {missing}. "
             "Add that to the first row, and save the file as CSV."
         )
-    return rows, number, _preferred_places(places, rows[number - 1], path)
+    return best
 
 
-def _headers(text: str) -> Iterator[_Table]:
-    """Each row, under each delimiter, as if it were the header."""
-    for delimiter in _DELIMITERS:
+def _headers(text: str) -> Iterator[_Header]:
+    """Each row that could be the header, under each delimiter by which the whole text parses."""
+    for delimiter in [each for each in _DELIMITERS if each in text] or ",":
         with contextlib.suppress(csv.Error):
-            rows = list(csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True))
-            yield from ((rows, number, _places(row)) for number, row in enumerate(rows, 1))
+            yield from [
+                _Header(delimiter, number, row, places)
+                for number, row in _filled_rows(text, delimiter)
+                if _HEADER_WORD.search("".join(row)) and (places := _places(row))
+            ]
 
 
 def _preferred_places(places: _Places, header: list[str], path: Path) -> _Places:
@@ -126,8 +145,6 @@ def _json_rows(text: str, path: Path) -> _SensorRows:
         raise InputError(f"the key file {path} is JSON, but no list. Give [{{...}}, {{...}}].")
     for number, entry in enumerate(entries, 1):
         places, values = _places(entry), list(entry.values())
-        if missing := _missing(places):
-            raise InputError(f"entry {number} of {path} lacks {missing}. Add it.")
         yield f"entry {number}", {name: _cell(name, values[at]) for name, at in places.items()}
 
 
@@ -143,11 +160,6 @@ def _cell(name: str, value: Any) -> str:
 def _places(header: Iterable[str]) -> _Places:
     found = list(map(_plain, header))
     return {name: found.index(each) for each, name in reversed(_SPELLINGS.items()) if each in found}
-
-
-def _missing(places: _Places) -> str:
-    absent = (name for name in _NEEDED if name not in places)
-    return " and ".join(f"{name} (or {', '.join(_OTHER_NAMES[name])})" for name in absent)
 
 
 def _snake_case(cell: str) -> str:

@@ -1,14 +1,17 @@
 """Sensors and their keys, from a key file. No message quotes a cell that could hold a key."""
 
+import hashlib
 import logging
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 from ...blueprints import Blueprint, BlueprintFolder
 from ...errors import InputError, printable
 from ...files import hex_digits
-from .key_table import RESETS_COLUMN, Cells, holds_key, read_rows
+from .key_table import RESETS_COLUMN, Cells, holds_key, missing_columns, read_rows
 
 EUI_BYTES = 8
 SHORT_ADDRESS_BYTES = 2
@@ -19,8 +22,25 @@ _SIZES = {"eui": EUI_BYTES, "short_address": SHORT_ADDRESS_BYTES, "key": KEY_BYT
 _YES = ("yes", "y", "true", "1", "x", "ja", "wahr", "oui", "vrai")
 _NO = ("", "no", "n", "false", "0", "-", "nein", "falsch", "non", "faux")
 _AS_TEXT = "Format the column as text, and enter the value again."
+_SECONDS = {"s": 1, "sec": 1, "second": 1, "min": 60, "minute": 60, "h": 3600, "hour": 3600}
+_SECONDS |= {"": 1, "d": 86_400, "day": 86_400}
+_SHOWN_ERRORS = 20
 
 _log = logging.getLogger(__name__)
+
+
+class KeyFileError(InputError):
+    """Holds all the `errors` in a key file's rows. Its text has a line for each of the first."""
+
+    def __init__(self, errors: list[str]) -> None:
+        super().__init__(errors)
+        self.errors = errors
+
+    def __str__(self) -> str:
+        lines = self.errors[:_SHOWN_ERRORS]
+        if more := len(self.errors) - len(lines):
+            lines.append(f"There are {more} more. `tsma sensors --keys FILE` names them all.")
+        return "\n".join(lines)
 
 
 @dataclass(frozen=True)
@@ -35,6 +55,7 @@ class SensorKey:
             then not checked.
         name: The owner's label for the sensor.
         blueprint: The blueprint that turns the sensor's payloads into named values, if any.
+        interval: The longest usual time between the sensor's telegrams, in seconds, if known.
     """
 
     eui: bytes
@@ -43,12 +64,18 @@ class SensorKey:
     counter_resets: bool = False
     name: str = field(default="", compare=False)
     blueprint: Blueprint | None = field(default=None, compare=False, repr=False)
+    interval: float | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         for name, size in _SIZES.items():
             value = getattr(self, name)
             if not isinstance(value, bytes) or (len(value) != size and not _may_omit(name, value)):
                 raise InputError(f"a sensor's {name} must be {size} bytes")
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Changes with the key, and cannot be turned back into it."""
+        return hashlib.sha256(self.eui + self.key).hexdigest()[:8]
 
     @property
     def addresses(self) -> set[bytes]:
@@ -61,6 +88,15 @@ class SensorKey:
         return addresses - {b""}
 
 
+def sensors_by_address(keys: Iterable[SensorKey]) -> dict[bytes, list[SensorKey]]:
+    """For each long or short address, the sensors that may use it."""
+    sensors: dict[bytes, list[SensorKey]] = {}
+    for sensor in keys:
+        for address in sensor.addresses:
+            sensors.setdefault(address, []).append(sensor)
+    return sensors
+
+
 def load_keys(path: str | Path, blueprints: str | Path | None = None) -> tuple[SensorKey, ...]:
     """The sensors in a key file, each with the blueprint that it names in the folder `blueprints`.
 
@@ -70,13 +106,27 @@ def load_keys(path: str | Path, blueprints: str | Path | None = None) -> tuple[S
     """
     folder = None if blueprints is None else BlueprintFolder(blueprints)
     sensors: dict[bytes, tuple[SensorKey, str]] = {}
+    errors: list[str] = []
+    unread_intervals: list[str] = []
     for place, cells in read_rows(Path(path)):
-        sensor = _read_sensor(cells, f"{place} of {path}", folder)
+        try:
+            sensor = _read_sensor(cells, f"{place} of {path}", folder)
+        except KeyFileError as error:
+            errors += error.errors
+            continue
         first, first_place = sensors.setdefault(sensor.eui, (sensor, place))
         if first != sensor or first.blueprint is not sensor.blueprint:
-            raise InputError(
-                f"{place} of {path} has the eui of {first_place} again. Keep one of them."
-            )
+            words = f"{place} of {path} has the eui of {first_place} again. Keep one of them."
+            errors.append(printable(words))
+        if cells.get("interval", "").strip("0-") and not sensor.interval:
+            unread_intervals.append(place)
+    if unread_intervals:  # The column may be the user's own, so it is no error.
+        _log.warning(
+            "%d interval(s) in %s are ignored, the first in %s. Write 900, 15 min, 1 h or 1 d.",
+            *(len(unread_intervals), printable(str(path)), unread_intervals[0]),
+        )
+    if errors:
+        raise KeyFileError(list(dict.fromkeys(errors)))  # Many rows may name one bad blueprint.
     if not sensors:
         raise InputError(f"the key file {path} lists no sensor. Add a row for each.")
     keys = tuple(sensor for sensor, _ in sensors.values())
@@ -93,15 +143,47 @@ def load_keys(path: str | Path, blueprints: str | Path | None = None) -> tuple[S
 
 
 def _read_sensor(cells: Cells, where: str, folder: BlueprintFolder | None) -> SensorKey:
-    eui, short_address, key = (_read_hex(cells.get(name, ""), name, where) for name in _SIZES)
+    """Raises KeyFileError with each bad cell of the row."""
+    if missing := missing_columns(cells):
+        raise KeyFileError([printable(f"{where} lacks {missing}. Add it.")])
+    errors, octets, blueprint = [], {}, None
+    for column in _SIZES:
+        try:
+            octets[column] = _read_hex(cells.get(column, ""), column, where)
+        except InputError as error:
+            errors.append(str(error))
     resets = _unquoted(cells.get(RESETS_COLUMN, "")).lower()
     if resets not in _YES + _NO:
-        raise InputError(f"{where}: {RESETS_COLUMN} must be yes, no or empty.")
+        errors.append(printable(f"{where}: {RESETS_COLUMN} must be yes, no or empty."))
+    try:
+        blueprint = _find_blueprint(cells, where, folder) if folder else None
+    except InputError as error:
+        errors.append(str(error))
+    if errors:
+        raise KeyFileError(errors)
     name = cells.get("name", "")
-    if holds_key(name):
-        name = ""
-    blueprint = _find_blueprint(cells, where, folder) if folder else None
-    return SensorKey(eui, short_address, key, resets in _YES, name, blueprint)
+    return SensorKey(
+        **octets,
+        counter_resets=resets in _YES,
+        name="" if holds_key(name) else name,
+        blueprint=blueprint,
+        interval=_read_interval(cells.get("interval", "")) or None,
+    )
+
+
+def _read_interval(cell: str) -> float:
+    """In seconds, or 0 if it is unclear: 3.600 may be an hour.
+
+    >>> [_read_interval(each) for each in ("900", "1,5 h", "2 days", "0:15:00", "3.600", "often")]
+    [900.0, 5400.0, 172800.0, 900.0, 0.0, 0.0]
+    """
+    text = _unquoted(cell).lower().replace(",", ".")
+    if clock := re.fullmatch(r"(\d{1,4}):(\d\d):(\d\d)", text):
+        return 3600 * float(clock[1]) + 60 * float(clock[2]) + float(clock[3])
+    if amount := re.fullmatch(r"(\d{1,9}(?:\.\d\d?)?)\s*([a-z]*)", text):
+        unit = amount[2].removesuffix("s") if len(amount[2]) > 2 else amount[2]
+        return float(amount[1]) * _SECONDS.get(unit, 0)
+    return 0.0
 
 
 def _find_blueprint(cells: Cells, where: str, folder: BlueprintFolder) -> Blueprint | None:

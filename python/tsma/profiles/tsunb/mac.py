@@ -1,10 +1,11 @@
 """TS-UNB's uplink MAC: addresses, the packet counter, encryption and signature."""
 
 import hmac
+import math
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from cryptography.hazmat.primitives.cmac import CMAC
@@ -13,7 +14,7 @@ from ...errors import InputError, check_integer
 from ...files import JsonObject
 from ..profile import Frame, Mac
 from .framing import MAX_MPDU
-from .keys import EUI_BYTES, SHORT_ADDRESS_BYTES, SensorKey
+from .keys import EUI_BYTES, SHORT_ADDRESS_BYTES, SensorKey, sensors_by_address
 
 MAX_COUNTER = 2**32 - 1
 
@@ -34,6 +35,8 @@ _SIGNATURE_BYTES = 4
 # So if more sensors than this may use an address, a sensor that is not listed with that short
 # address is tried with 2 values of the counter's top byte, not 256.
 _FEW_SENSORS = 4
+# Of those that are listed with it, so many are tried with all 256 for a telegram, in turns.
+_DEEP_SEARCHES = 8
 _VARIABLE_MAC = 1  # A MAC mode.
 _REPETITION_GROUP = 2  # In this group of hop patterns, a sensor may send each frame twice.
 _ATTACH_NOTE = (
@@ -43,6 +46,11 @@ _ATTACH_NOTE = (
 _CONTROL_NOTE = (
     "the payload begins with control segments of an unknown layout, so it gives no values."
 )
+
+
+def has_new_counter(fields: Mapping[str, Any]) -> bool:
+    """Whether a telegram's fields are from a known sensor, and neither a replay nor a repeat."""
+    return "eui" in fields and not fields.keys() & {"counter_warning", "repeat"}
 
 
 def _nonce(sensor: SensorKey, counter: int) -> bytes:
@@ -141,16 +149,14 @@ class MacReceiver(Mac):
 
     def __init__(self, keys: Sequence[SensorKey] = ()) -> None:
         self.counters: dict[bytes, int] = {}  #: each sensor's highest counter so far, by EUI
+        self.fingerprints: dict[bytes, str] = {}  #: of the key that signed each of those counters
         self._skipped: dict[bytes, deque[int]] = {}  # The last counters that did not come.
         self._repeatable: dict[bytes, deque[bytes]] = {}  # The last MPDUs whose copy may yet come.
         self.set_keys(keys)
 
     def set_keys(self, keys: Sequence[SensorKey]) -> None:
-        """Replace the keys. The counters stay."""
-        self._by_address: dict[bytes, list[SensorKey]] = {}
-        for sensor in keys:
-            for address in sensor.addresses:
-                self._by_address.setdefault(address, []).append(sensor)
+        """Replace the keys. The counters stay, each until another key signs for its sensor."""
+        self._by_address = sensors_by_address(keys)
 
     def verifies(self, frame: Frame) -> bool:
         """Whether one of the keys signed the frame."""
@@ -184,37 +190,52 @@ class MacReceiver(Mac):
         if may_repeat and frame.payload in awaited:
             awaited.remove(frame.payload)  # A third copy is a replay.
             fields["repeat"] = True
-        elif warning := self._check_counter(sensor, counter, frame.is_late):
-            fields["counter_warning"] = warning
-        elif may_repeat:
-            awaited.append(frame.payload)
+        else:
+            fields |= self._check_counter(sensor, counter, frame.is_late)
+            if may_repeat and "counter_warning" not in fields:
+                awaited.append(frame.payload)
         return fields | _content(sensor, mpdu.flags, _crypt(sensor, counter, mpdu.encrypted))
 
-    def _check_counter(self, sensor: SensorKey, counter: int, is_late: bool) -> str | None:
-        """Record the counter. Returns a warning if it is repeated or went back."""
-        highest = -1 if sensor.counter_resets else self.counters.get(sensor.eui, -1)
+    def _check_counter(self, sensor: SensorKey, counter: int, is_late: bool) -> JsonObject:
+        """Record the counter. Returns the field that marks it, unless it is the newest."""
+        newest = self._newest_counter(sensor)
         skipped = self._skipped.setdefault(sensor.eui, deque(maxlen=_LATE_COUNTERS))
-        self.counters[sensor.eui] = max(counter, highest)
-        if counter > highest:
-            skipped.extend(range(max(highest + 1, counter - _LATE_COUNTERS), counter))
-        elif counter in skipped and is_late:
+        if is_late and counter < newest and counter in skipped:
             skipped.remove(counter)
-        else:
-            return "repeated" if counter == highest else "went back"
-        return None
+            return {"late": True}
+        if counter <= newest and not sensor.counter_resets:
+            return {"counter_warning": "repeated" if counter == newest else "went back"}
+        if counter <= newest or newest < 0:
+            skipped.clear()
+        skipped.extend(range(max(newest + 1, counter - _LATE_COUNTERS), counter))
+        self.counters[sensor.eui], self.fingerprints[sensor.eui] = counter, sensor.fingerprint
+        return {}
+
+    def _newest_counter(self, sensor: SensorKey) -> int:
+        """-1 if there is none under the sensor's present key."""
+        if self.fingerprints.get(sensor.eui, sensor.fingerprint) != sensor.fingerprint:
+            return -1
+        return self.counters.get(sensor.eui, -1)
 
     def _find_signer(self, mpdu: Mpdu) -> tuple[SensorKey, int] | None:
         """The signing sensor and its full counter. Top bytes are tried from the last value up."""
         sensors = self._by_address.get(mpdu.address, [])
         for step in range(256):
             if step == 2 and len(sensors) > _FEW_SENSORS:
-                sensors = [each for each in sensors if each.short_address == mpdu.address]
+                sensors = _searched_deeply(sensors, mpdu)
             for sensor in sensors:
-                top = (self.counters.get(sensor.eui, 0) >> 24) + step & 0xFF
+                top = (max(self._newest_counter(sensor), 0) >> 24) + step & 0xFF
                 counter = top << 24 | mpdu.counter
                 if hmac.compare_digest(_sign(sensor, counter, mpdu.signed), mpdu.signature):
                     return sensor, counter
         return None
+
+
+def _searched_deeply(sensors: list[SensorKey], mpdu: Mpdu) -> list[SensorKey]:
+    """Those whose turn it is. The counter decides, so a sensor that goes on sending is found."""
+    listed = [each for each in sensors if each.short_address == mpdu.address]
+    turns = max(math.ceil(len(listed) / _DEEP_SEARCHES), 1)
+    return listed[mpdu.counter % turns :: turns]
 
 
 def _content(sensor: SensorKey, flags: list[str], plain: bytes) -> JsonObject:

@@ -1,0 +1,141 @@
+"""The table of a receiver's sensors, and of the strangers that it hears."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from ..files import JsonObject
+from ..link import Telegram
+from ..profiles import SensorKey
+from ..profiles.tsunb.keys import EUI_BYTES, sensors_by_address
+from ..profiles.tsunb.mac import has_new_counter
+from .history import History
+from .record import STRANGER, SensorRecord
+
+MAX_STRANGERS = 100
+
+
+@dataclass(slots=True)
+class Stranger:
+    """A sender that none of the keys verifies."""
+
+    shares_address: bool  #: with a sensor of the key file
+    history: History = field(default_factory=History)
+
+
+class SensorTable:
+    """Takes telegrams and the passing of time, and gives a row for each sensor and each stranger.
+
+    Only a verified telegram with a new counter changes the row of a sensor that has been verified.
+    """
+
+    def __init__(self) -> None:
+        #: Seconds of listening, over all runs, which the table's owner adds up.
+        self.time = 0.0
+        self.records: dict[bytes, SensorRecord] = {}  #: by EUI
+        self.strangers: dict[bytes, Stranger] = {}  #: by address, the last heard at the end
+        self.removed: list[bytes] = []  #: the EUIs that have left at the last `set_keys`
+        self._by_address: dict[bytes, list[SensorKey]] = {}
+        self._watchers: list[set[bytes]] = []
+        self._deadlines: dict[bytes, float] = {}  # When each sensor that is not silent will be.
+        self._next_deadline = math.inf  # No later than the first of them.
+
+    @property
+    def listed(self) -> list[bytes]:
+        """The EUIs of the sensors in the key file."""
+        return [eui for eui, record in self.records.items() if record.is_listed]
+
+    def watch(self) -> set[bytes]:
+        """A set that gains the EUI of each row that changes or leaves. Its owner empties it."""
+        self._watchers.append(set())
+        return self._watchers[-1]
+
+    def status(self, eui: bytes) -> str | None:
+        """None for a sensor that is not in the key file."""
+        record = self.records.get(eui)
+        return record.status(self.time) if record and record.is_listed else None
+
+    def row(self, eui: bytes) -> JsonObject:
+        """A sensor's fields, fit for JSON."""
+        return {"eui": eui.hex()} | self.records[eui].fields(self.time)
+
+    def rows(self) -> list[JsonObject]:
+        """The sensors in the order of the key file, and then the strangers."""
+        strangers = [
+            {"address": address.hex(), "status": STRANGER, **stranger.history.fields()}
+            for address, stranger in sorted(self.strangers.items())
+        ]
+        return [*map(self.row, self.listed), *(x | {"values": {}, "units": {}} for x in strangers)]
+
+    def set_keys(self, keys: Sequence[SensorKey]) -> None:
+        """Follow the key file. What was heard of a sensor that has left is kept for its return."""
+        earlier, self.records = self.records, {}
+        for sensor in keys:
+            self.records[sensor.eui] = earlier.pop(sensor.eui, SensorRecord())
+            self.records[sensor.eui].follow(sensor)
+            self._mark_changed(sensor.eui)
+        self.removed = [eui for eui, record in earlier.items() if record.is_listed]
+        for eui, record in earlier.items():
+            record.is_listed = False
+            if record.signed_by != "":
+                self.records[eui] = record
+        for eui in self.removed:
+            self._mark_changed(eui)
+        self._by_address = sensors_by_address(keys)
+        for address, stranger in list(self.strangers.items()):
+            if address in self._by_address and not stranger.shares_address:
+                del self.strangers[address]  # It has been given a row of its own.
+
+    def add(self, telegram: Telegram, arrival: float | None = None) -> None:
+        """Take any telegram. `arrival` dates one that has no timestamp, in seconds since 1970."""
+        fields = telegram.fields
+        if has_new_counter(fields):
+            eui = bytes.fromhex(fields["eui"])
+            self.records[eui].add(telegram, self.time, arrival)
+            self._mark_changed(eui)
+        elif "address" in fields and "eui" not in fields:
+            self._add_unverified(telegram, arrival)
+
+    def check_silence(self) -> None:
+        """Tell the watchers of the sensors that have turned silent by the present `time`."""
+        if self.time >= self._next_deadline:
+            for eui in [eui for eui, deadline in self._deadlines.items() if deadline <= self.time]:
+                self._mark_changed(eui)
+            self._next_deadline = min(self._deadlines.values(), default=math.inf)
+
+    def _add_unverified(self, telegram: Telegram, arrival: float | None) -> None:
+        address = bytes.fromhex(telegram.fields["address"])
+        sensors = self._by_address.get(address, [])
+        if sensors and telegram.fields["signature"] != "failed":
+            return  # One of our sensors asks to be attached, which proves nothing.
+        suspects = [each.eui for each in sensors if not self.records[each.eui].is_verified]
+        if len(suspects) == 1:  # Among several, nothing shows whose key is wrong.
+            record, stranger = self.records[suspects[0]], self.strangers.pop(address, None)
+            record.failures = record.failures or (stranger.history if stranger else History())
+            _count_unverified(record.failures, telegram, arrival)
+            self._mark_changed(suspects[0])
+        elif not sensors or len(address) != EUI_BYTES:
+            stranger = self.strangers.pop(address, None) or Stranger(shares_address=bool(sensors))
+            while len(self.strangers) >= MAX_STRANGERS:
+                # Those that were heard once go first, so that a flood spares the neighbours.
+                strangers = self.strangers
+                del strangers[min(strangers, key=lambda x: strangers[x].history.received > 1)]
+            self.strangers[address] = stranger
+            _count_unverified(stranger.history, telegram, arrival)
+
+    def _mark_changed(self, eui: bytes) -> None:
+        record = self.records.get(eui)
+        if record and record.is_listed and self.time < (deadline := record.silent_at) < math.inf:
+            self._deadlines[eui] = deadline
+            self._next_deadline = min(self._next_deadline, deadline)
+        else:
+            self._deadlines.pop(eui, None)
+        for watcher in self._watchers:
+            watcher.add(eui)
+
+
+def _count_unverified(history: History, telegram: Telegram, arrival: float | None) -> None:
+    """The MAC layer has not judged its counter, so a repeat and a late one are told apart here."""
+    counter, counters = telegram.fields["counter"], history.counters
+    if counter not in counters:
+        history.add(telegram, bool(counters) and counters[0] < counter < counters[-1], arrival)
