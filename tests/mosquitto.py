@@ -84,7 +84,7 @@ class Broker:
 class Subscriber:
     """Collects all `messages`. The broker keeps them for it while it is away."""
 
-    def __init__(self, broker, name="test"):
+    def __init__(self, broker, name="test", topics=("#",)):
         self.messages, subscribed = [], threading.Event()
         versions = getattr(paho, "CallbackAPIVersion", None)
         self._client = client = paho.Client(*[versions.VERSION2] if versions else [], name, False)
@@ -92,7 +92,7 @@ class Subscriber:
         client.on_subscribe = lambda *_: subscribed.set()
         client.reconnect_delay_set(1, 1)
         client.connect(HOST, broker.port)
-        client.subscribe("#", qos=2)
+        client.subscribe([(topic, 2) for topic in topics])
         client.loop_start()
         assert subscribed.wait(PATIENCE)
 

@@ -86,11 +86,12 @@ def test_silence_and_a_radio_that_is_gone_are_retained(start, gateway, monkeypat
         running.hear(LEAK, counter, [0], time=10 * counter)
     running.wait(32)
     radio = []
-    for running.source.is_open, stalled_after in (True, 60), (False, 60), (True, 60), (True, -1):
-        monkeypatch.setattr(mqtt, "_STALLED_AFTER", stalled_after)
+    steps = (True, False, 60), (False, False, 60), (True, False, 60), (True, True, 60)
+    for running.source.is_open, running.station.is_flowing, limit in *steps, (True, False, -1):
+        monkeypatch.setattr(mqtt, "_STALLED_AFTER", limit)
         running.settle()
         radio.append(retained(broker)["tsma/radio"])
-    assert radio == 2 * ["online", "offline"]
+    assert radio == ["online", "offline", "offline", "online", "offline"]
     assert json.loads(retained(broker)[STATE]) == running.row() | {"status": "silent"}
     assert not [each for each in subscriber.messages if "homeassistant" in each.topic]
 

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import math
 import time
 from collections import Counter
 from dataclasses import asdict
@@ -39,7 +40,7 @@ class Mqtt(Output):
         self._prefix = self._publisher.broker.prefix
         self._sensors = SensorTopics(table, self._publisher, home_assistant)
         self._timer = Timer(station.clock, _STATUS_PERIOD, delay=_OPENING)
-        self._flowed_at = station.clock()
+        self._flowed_at = -math.inf
         self._update()
         filters = search_filters(self._prefix, table.removed, home_assistant)
         self._publisher.start(filters if station.setup.settings.keys else [])
@@ -105,13 +106,13 @@ class Mqtt(Output):
 
     def _update(self) -> None:
         station = self.station
-        if station.is_flowing:
+        if not (self.source and self.source.is_open):
+            self._flowed_at = -math.inf  # A broken radio may open again, and still give nothing.
+        elif station.is_flowing:
             self._flowed_at = station.clock()
-        is_open = self.source is not None and self.source.is_open
-        is_stalled = station.clock() - self._flowed_at > _STALLED_AFTER
+        is_gone = station.clock() - self._flowed_at > _STALLED_AFTER
         with self._publisher.outbox() as outbox:
-            radio = "online" if is_open and not is_stalled else "offline"
-            outbox.retain(f"{self._prefix}/radio", radio)
+            outbox.retain(f"{self._prefix}/radio", "offline" if is_gone else "online")
         self._sensors.update(station.setup.settings.keys)
 
     def _publish_status(self, status: Status) -> None:
