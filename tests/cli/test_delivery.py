@@ -10,6 +10,9 @@ import pytest
 from gateway import many_keys, sensor
 from gnuradio.tsma.outputs import mqtt
 from gnuradio.tsma.outputs.mqtt import publisher
+from gnuradio.tsma.outputs.mqtt.broker import Broker
+from gnuradio.tsma.outputs.mqtt.outbox import Message
+from gnuradio.tsma.outputs.mqtt.refusals import Refusals
 from mosquitto import HOST, wait_until
 from sensor_scenes import EUI
 
@@ -121,6 +124,24 @@ def test_a_message_that_is_too_large_holds_up_no_other(
     wait_until(lambda: subscriber.objects("tsma/events")[-1]["counter"] == 4)
     assert {each["counter"] for each in subscriber.objects("tsma/events")} == {0, 2, 4}
     assert subscriber.wait_for(f"homeassistant/sensor/tsma_{EUI}/loss/config")
+
+
+@pytest.mark.parametrize(("size", "is_given_up"), [(510, False), (1000, True)])
+def test_a_bad_link_is_not_blamed_on_a_telegram_whose_like_has_passed(size, is_given_up):
+    refusals = Refusals(Broker.from_url(f"mqtt://{HOST}"))
+    refusals.note_answer(Message("tsma/events", 500 * "a"), 0)
+    for _ in range(5):
+        refusals.note_answer(Message("tsma/availability", "online"), 0)
+        refusals.note_loss([telegram := Message("tsma/events", size * "a")])
+    assert refusals.forestall(telegram) == is_given_up
+
+
+def test_a_brokers_shorter_keep_alive_is_followed(start, gateway):
+    broker, _ = start("max_keepalive 10")
+    running, clients = gateway([TEXT], broker.url), []
+    running.settle()
+    running.publisher._send = lambda client, **_: clients.append(client)
+    assert wait_until(lambda: clients)[0]._keepalive == 10
 
 
 def test_a_broker_that_takes_one_message_at_a_time_gets_all(start, gateway):

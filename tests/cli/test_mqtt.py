@@ -59,6 +59,7 @@ def test_each_topic_carries_what_it_should(tsma, start, keys):
     assert subscriber.texts(f"{prefix}/availability") == ["online", "offline"]
     kept = "availability", "radio", "receiver", f"state/{EUI}"
     assert retained(broker).keys() == {f"{prefix}/{each}" for each in kept}
+    assert retained(broker)[f"{prefix}/receiver"] == subscriber.texts(f"{prefix}/status")[-1]
 
 
 def test_discovery_is_retained_and_follows_the_key_file(spawn, launcher, start, tmp_path):
@@ -202,7 +203,9 @@ def test_a_signal_tells_what_is_undelivered(tsma, recording, no_broker):
 
 
 @pytest.mark.process
-def test_a_broker_that_has_served_us_may_refuse_the_login_for_a_while(tmp_path, monkeypatch):
+def test_a_broker_that_has_served_us_may_refuse_the_login_for_a_while(
+    tmp_path, monkeypatch, caplog
+):
     def set_password(password):
         subprocess.run([shutil.which("mosquitto_passwd"), "-b", "-c", passwords, "me", password])
 
@@ -219,7 +222,7 @@ def test_a_broker_that_has_served_us_may_refuse_the_login_for_a_while(tmp_path, 
         set_password("other")
         broker.start()
         gateway.hear(KEY, 1)
-        wait_until(lambda: "not authori" in broker.log.read_text())
+        wait_until(lambda: "refused the login. Check MQTT_USERNAME" in caplog.text)
         set_password("right")
         broker.process.send_signal(signal.SIGHUP)
         gateway.settle()

@@ -1,12 +1,13 @@
 """What a real broker retains of the sensors, and what a Home Assistant would get from it."""
 
 import json
+import signal
 from contextlib import closing
 
 import pytest
 from gateway import many_keys, sensor
 from gnuradio.tsma.outputs import mqtt
-from gnuradio.tsma.outputs.mqtt import publisher
+from gnuradio.tsma.outputs.mqtt import holdback, publisher
 from gnuradio.tsma.outputs.mqtt.home_assistant import Discovery
 from mosquitto import Subscriber, retained, wait_until
 from sensor_scenes import EUI, OTHER_KEY
@@ -29,18 +30,22 @@ def leaks(subscriber):
     return [each["values"].get("leak") for each in subscriber.objects(STATE)]
 
 
-@pytest.mark.parametrize("has_birth", [True, False])
+@pytest.mark.parametrize(("has_birth", "hangs"), [(True, False), (False, False), (True, True)])
 def test_an_alarm_during_a_brokers_restart_waits_for_home_assistant(
-    start, gateway, tmp_path, has_birth
+    start, gateway, tmp_path, has_birth, hangs
 ):
     broker, _ = start()
     running = gateway([LEAK], broker.url)
     running.settle()
-    broker.stop()
-    (tmp_path / "mosquitto.db").unlink()
-    wait_until(lambda: running.publisher.is_home_away)
+    if hangs:  # As in a power cut, its loss is noticed only after the telegrams have come.
+        broker.process.send_signal(signal.SIGSTOP)
+    else:
+        broker.stop()
+        (tmp_path / "mosquitto.db").unlink()
     running.hear(LEAK, 1, [1])
     running.hear(LEAK, 2, [0])
+    broker.process.kill()
+    broker.process.wait()
     broker.start()
     running.settle()
     with closing(Subscriber(broker, "home")) as home:
@@ -50,7 +55,7 @@ def test_an_alarm_during_a_brokers_restart_waits_for_home_assistant(
         if has_birth:
             home.publish("homeassistant/status", "online")
         else:
-            running.publisher._home_back_at -= publisher._HOME_RECONNECTS
+            running.publisher.holdback._back_at -= holdback._RECONNECTS
         wait_until(lambda: running.wait() or (leaks(home)[-1] is False and events(home) == [1]))
 
 
@@ -59,7 +64,7 @@ def test_a_home_assistant_that_restarts_gets_the_states_and_its_events(start, ga
     running = gateway([LEAK], broker.url)
     running.settle()
     home.publish("homeassistant/status", "offline")
-    wait_until(lambda: running.publisher.is_home_away)
+    wait_until(lambda: running.publisher.holdback.is_home_away)
     running.hear(LEAK, 1, [1])
     home.wait_for(STATE, 2)
     assert events(home) == []

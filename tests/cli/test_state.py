@@ -80,6 +80,21 @@ def test_the_file_of_version_1_opens(root):
     assert (loaded.profile, loaded.model.variances.tolist()) == ("tsunb-eu1", [1e-6, 1e-4])
 
 
+def test_the_file_of_version_2_opens(root):
+    rows = state.load_state(root / "tests/samples/state-v2.json").sensors.rows()
+    assert [each["status"] for each in rows] == ["ok", "wrong key", "stranger"]
+    assert {(x["received"], x["lost"], x["interval"]) for x in rows} == {(4, 1, 900)}
+    assert (rows[0]["values"], rows[0]["units"]) == ({"air": 4}, {"air": "K"})
+
+
+def test_a_sensor_of_version_1_that_never_sends_again_turns_silent(root):
+    table, statuses = state.load_state(root / "tests/samples/state-v1.json").sensors, []
+    table.set_keys([replace(KEY, interval=60)])
+    for table.time in 180, 190:
+        statuses.append(table.status(KEY.eui))
+    assert statuses == ["never heard", "silent"]
+
+
 def test_the_counters_of_version_1_go_on_guarding(tsma, root):
     old = (root / "tests/samples/state-v1.json").read_text()
     Path("state.json").write_text(old.replace("16777221", "5"))
@@ -103,6 +118,7 @@ def test_a_damaged_file_is_refused_and_kept(tsma, recording, root, old, new):
     for words in ("rx", recording), ("forget", EUI):
         outcome = tsma(*words, *STATE)
         assert (outcome.status, outcome.output) == (2, "") and "state.json" in outcome.messages
+        assert "removing it loses the table of sensors and their counters" in outcome.messages
     assert Path("state.json").read_text() == damaged
 
 

@@ -201,7 +201,9 @@ def model(data: bytes, folder: Path) -> None:
 def state(data: bytes, folder: Path) -> None:
     loaded = load_state(saved(folder / "state.json", data))
     save_state(loaded, saved(folder / "again.json", b""))
-    assert load_state(folder / "again.json").counters == loaded.counters
+    again = load_state(folder / "again.json")
+    assert again.counters == loaded.counters
+    assert json.dumps(again.sensors.rows()) == json.dumps(loaded.sensors.rows())
 
 
 def broker(data: bytes, _folder: Path) -> None:
@@ -279,7 +281,9 @@ PARSERS = {
     "models": Parser(
         model, lambda: [(TESTS / "samples/model-v1.json").read_bytes(), MODEL_WITH_CARRIERS]
     ),
-    "states": Parser(state, lambda: [(TESTS / "samples/state-v1.json").read_bytes()]),
+    "states": Parser(
+        state, lambda: [(TESTS / f"samples/state-v{n}.json").read_bytes() for n in (1, 2)]
+    ),
     "brokers": Parser(broker, lambda: [b"mqtt://shed.local:1883/a/b%20c", b"mqtt://[::1]"]),
     "mpdus": Parser(mpdu, lambda: MPDUS),
     "flags": Parser(flag, lambda: [b"869.5M", b"2e6", b"0x48:69", b"6,0.5,ring", b"-1:4:0.5,7"]),

@@ -9,7 +9,8 @@ import queue
 import subprocess
 import sys
 import threading
-from contextlib import ExitStack, suppress
+import uuid
+from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -19,8 +20,9 @@ import pytest
 import soapy_driver
 from gateway import many_keys
 from gnuradio.tsma.outputs.mqtt.entities import _DEVICE_CLASSES
+from gnuradio.tsma.outputs.mqtt.home_assistant import BIRTH_TOPIC
 from gnuradio.tsma.profiles.tsunb import Sensor
-from mosquitto import Broker, wait_until
+from mosquitto import Broker, Subscriber, wait_until
 from sensor_scenes import FLAGS, KEY, OTHER_KEY, RAW, mpdu_scene, write_weather_station
 
 NAME = "Shed {{ 1 }} #/+"
@@ -56,8 +58,16 @@ class Home:
     def __init__(self, start, python, folder, broker):
         script, self.log = Path(__file__).with_name("home_assistant.py"), folder / "home.log"
         words = python, "-I", script, folder / "home", str(broker.port)
-        with self.log.open("a") as log:
+        births = Subscriber(broker, uuid.uuid4().hex, [BIRTH_TOPIC])
+        with self.log.open("a") as log, closing(births):
             self.process = start(*words, env=ENVIRONMENT, stderr=log)
+            wait_until(lambda: "online" in births.texts(BIRTH_TOPIC))
+
+    def complaints(self, *expected):
+        """Version 2024.3 warns of a time that is unknown, though it shows that rightly."""
+        expected += '"last_heard": null', "Invalid state message '' from"
+        lines = self.log.read_text().splitlines()
+        return [line for line in lines if not any(words in line for words in expected)]
 
     def ask(self, question):
         os.write(self.process.stdin.fileno(), f"{question}\n".encode())
@@ -150,7 +160,7 @@ def test_each_value_becomes_the_state_of_an_entity(python, start, broker, rx, tm
     assert {name: found[f"All: {name}"]["device_class"] for name in classes} == classes
     humidity = {"device_class": "humidity", "unit_of_measurement": "%"}
     assert found[f"{NAME}: humidity"].items() >= humidity.items()
-    assert home.log.read_text() == ""
+    assert home.complaints() == []
 
 
 def write_house(folder, kinds):
@@ -263,6 +273,4 @@ def test_a_house_through_all_its_troubles(python, start, broker, rx, tmp_path):
     write_house(tmp_path, ("Bell", "Meter", "Plain"))
     rx("-", *RAW, "--state", "state.json").stdin.write(mpdu_scene([]))
     home.expect({"Sink: leak": None, "Sink: Loss": None, "Bell: pressed": "on"})
-    about_the_broker = "Disconnected from MQTT", "Error returned from MQTT server"
-    lines = home.log.read_text().splitlines()
-    assert [x for x in lines if not any(words in x for words in about_the_broker)] == []
+    assert home.complaints("Disconnected from MQTT", "Error returned from MQTT server") == []

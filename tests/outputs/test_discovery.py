@@ -46,6 +46,8 @@ def test_a_device_class_is_given_only_where_it_is_certain(name, unit, expected):
         ("volume", "m3", {}, ("m³", "water", TOTAL, None)),
         ("gasTotal", "m³", {}, ("m³", "gas", TOTAL, None)),
         ("water_total", "l", {}, ("L", "water", TOTAL, None)),
+        ("totalFlow", "m³", {}, ("m³", "water", TOTAL, None)),
+        ("flow", "L", {}, ("L", None, "measurement", None)),
         ("tank_level", "L", {}, ("L", None, "measurement", None)),
         ("energy_delta", "Wh", {}, ("Wh", "energy", None, None)),
         *(

@@ -136,10 +136,10 @@ def test_mangled_files_are_refused_without_showing_a_key(tmp_path, content, mess
 
 
 def test_all_errors_are_named_at_once(tmp_path):
-    rows = f"{EUI[2:]},x,{KEY}\n{EUI[::-1]},,\n{EUI},,{KEY[::-1]}\n"
+    rows = f"{EUI[2:]},x,{KEY}\n{EUI[::-1]},,\n{EUI},,{KEY[::-1]}\n{EUI[::-1]},,{KEY}\n"
     with pytest.raises(InputError) as refusal:
         load(tmp_path, CLEAN + rows)
-    assert [line[:5] for line in str(refusal.value).splitlines()] == [f"row {n}" for n in "3345"]
+    assert [line[:5] for line in str(refusal.value).splitlines()] == [f"row {n}" for n in "33456"]
 
 
 def test_blank_rows_are_counted_and_not_kept(tmp_path):

@@ -19,8 +19,8 @@ VERSION = 2  # Version 1 lacks the table of sensors.
 
 _MAX_BYTES = 256 << 20  # That holds the table of the largest key file.
 _COST_OF_REMOVAL = (
-    "Removing it loses the table of sensors and their counters, so that old telegrams pass as new "
-    "until each sensor has been heard again. It holds no key."
+    "If it is the state file, removing it loses the table of sensors and their counters, so that "
+    "old telegrams pass as new until each sensor has been heard again."
 )
 _MAX_PPM = 1e6
 _LOCK_TIMEOUT = 2.0  # Seconds. A radio's backlog can bridge that.

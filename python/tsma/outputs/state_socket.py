@@ -5,6 +5,7 @@ The socket is in Linux's abstract namespace, so it needs no file and vanishes wi
 
 import hashlib
 import json
+import logging
 import os
 import socket
 import struct
@@ -17,6 +18,8 @@ from ..sensors import SensorTable, table_content, table_from
 
 _TIMEOUT = 5.0  # Seconds. The receiver looks for a question twice a second.
 _CREDENTIALS = struct.Struct("iII")  # A process, its user and its group.
+
+_log = logging.getLogger(__name__)
 
 
 class TableServer:
@@ -52,8 +55,13 @@ def running_table(path: Path) -> SensorTable | None:
         connection.settimeout(_TIMEOUT)
         connection.connect(_address(path))
         if _is_trusted(connection, path):
-            with connection.makefile("rb") as answer:
-                return table_from(json.load(answer))
+            try:
+                with connection.makefile("rb") as answer:
+                    return table_from(json.load(answer))
+            except TimeoutError:
+                _log.warning(
+                    "the receiver does not answer, so this is the table that it last saved"
+                )
     return None
 
 

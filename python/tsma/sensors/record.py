@@ -48,7 +48,7 @@ class SensorRecord:
     @property
     def silent_at(self) -> float:
         """When it turns silent, unless it is heard before."""
-        if not (self.history.received and (interval := self.interval)):
+        if self.signed_by == "" or not (interval := self.interval):
             return math.inf
         return self.heard_at + _SILENT_AFTER * interval + max(_GRACE_SHARE * interval, _LEAST_GRACE)
 
@@ -56,9 +56,9 @@ class SensorRecord:
         """OK, SILENT, NEVER_HEARD or WRONG_KEY."""
         if self.failures:
             return WRONG_KEY
-        if not self.history.received:
-            return NEVER_HEARD
-        return SILENT if time >= self.silent_at else OK
+        if time >= self.silent_at:
+            return SILENT
+        return OK if self.history.received else NEVER_HEARD
 
     def follow(self, sensor: SensorKey) -> None:
         """Take over the sensor's row of the key file."""
@@ -97,7 +97,7 @@ class SensorRecord:
         fields = {"name": self.name, "status": self.status(time)}
         fields |= (self.failures or self.history).fields()
         return fields | {
-            "interval": self.interval,
+            "interval": self.interval or fields["interval"],
             "values": dict(self.values),
             "units": dict(self.units),
         }

@@ -58,11 +58,13 @@ class Mqtt(Output):
     def on_telegram(self, telegram: Telegram) -> None:
         text = json.dumps(telegram.as_dict())
         messages = [Message(f"{self._prefix}/events", text)]
+        events: list[Message] = []
         if has_new_counter(telegram.fields):
-            messages.append(Message(f"{self._prefix}/sensors/{telegram.fields['eui']}", text))
-            messages += self._sensors.messages_for(telegram)
+            state, events = self._sensors.messages_for(telegram)
+            messages += Message(f"{self._prefix}/sensors/{telegram.fields['eui']}", text), state
         with self._publisher.outbox() as outbox:
             outbox.enqueue(messages, is_telegram=True)
+            outbox.enqueue(events, is_telegram=False)
 
     def on_status(self, status: Status) -> None:
         if self._publisher.failure:  # A wrong login or certificate is for the user to mend.
@@ -73,13 +75,15 @@ class Mqtt(Output):
 
     def on_end(self, status: Status) -> None:
         publisher, station = self._publisher, self.station
-        self._sensors.update(station.setup.settings.keys, is_last=True)
+        self._sensors.update(station.setup.settings.keys)
+        with publisher.outbox():
+            publisher.holdback.is_given_up = True
         while True:
             answers = publisher.answers
             station.wait_for(publisher.is_settled, _LAST_WAIT)
             if publisher.is_settled() or publisher.answers <= answers or station.is_stopping:
                 break
-        self._publish_status(status)
+        self._publish_status(status, is_last=True)
         publisher.close()
         station.failure = station.failure or publisher.failure
         if words := self._undelivered():
@@ -111,11 +115,12 @@ class Mqtt(Output):
         elif station.is_flowing:
             self._flowed_at = station.clock()
         is_gone = station.clock() - self._flowed_at > _STALLED_AFTER
+        radio = Message(f"{self._prefix}/radio", "offline" if is_gone else "online", retain=True)
         with self._publisher.outbox() as outbox:
-            outbox.retain(f"{self._prefix}/radio", "offline" if is_gone else "online")
+            outbox.retain(radio)
         self._sensors.update(station.setup.settings.keys)
 
-    def _publish_status(self, status: Status) -> None:
+    def _publish_status(self, status: Status, is_last: bool = False) -> None:
         statuses = Counter(map(self._table.status, self._table.listed))
         with self._publisher.outbox() as outbox:
             fields = {
@@ -134,4 +139,5 @@ class Mqtt(Output):
                 fields["sensors_silent"] = statuses[SILENT]
                 fields["sensors_wrong_key"] = statuses[WRONG_KEY]
             outbox.notify(Message(f"{self._prefix}/status", json.dumps(fields)))
-            outbox.retain(f"{self._prefix}/receiver", json.dumps(fields))
+            send = outbox.notify if is_last else outbox.retain  # Only notices go out at the end.
+            send(Message(f"{self._prefix}/receiver", json.dumps(fields), retain=True))

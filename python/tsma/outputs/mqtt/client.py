@@ -36,6 +36,10 @@ class Client(paho.Client):
         self.connect(self._broker.host, self._broker.port, KEEP_ALIVE)
         self.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
 
+    def keep_alive_within(self, seconds: int) -> None:
+        """Follow an MQTT 5 broker that wants a sign of life more often. paho does not."""
+        self._keepalive = min(seconds or KEEP_ALIVE, KEEP_ALIVE)
+
     def poll(self) -> bool:
         """Read and write for a moment. Returns whether the connection still stands."""
         return bool(self.loop(POLL) == paho.MQTT_ERR_SUCCESS and self.socket())

@@ -16,7 +16,8 @@ _SPELLINGS = {"%rel": "%", "%rh": "%", "dbm": "dBm", "lux": "lx", "kwh": "kWh", 
 _SPELLINGS |= dict.fromkeys(("l", "liter", "liters", "litre", "litres"), "L")
 _SPELLINGS |= dict.fromkeys(("m3", "m^3", "cbm"), "m³")
 # Words of a name that deny a running total, which would be summed wrongly.
-_NO_TOTAL = r"delta|diff|interval|since|level|fill|tank|remain|capacity|batt|flow|\b(avg|min|max)\b"
+_NO_TOTAL = r"delta|diff|interval|since|level|fill|tank|remain|capacity|batt|\b(avg|min|max)\b"
+_NO_TOTAL += "|(?<!total )flow(?! total)"
 #: Each device class, the units that Home Assistant allows for it, and a pattern that "name unit"
 #: must match where the unit alone leaves a doubt.
 _DEVICE_CLASSES = (
@@ -94,7 +95,9 @@ def _entities(name: str, fields: list[Field]) -> Iterator[Entity]:
     else:
         platform = "sensor"
         if kinds & {"bool", *TEXT_TYPES}:
-            settings["value_template"] = template(f"({value} | string)[:{_MAX_STATE}]")
+            # Old versions of Home Assistant would show None as text.
+            text = f"({value} | string)[:{_MAX_STATE}] if {value} is not none else 'unknown'"
+            settings["value_template"] = template(text, otherwise="'unknown'")
         elif not is_identity:
             settings |= _classes(words, unit, stated)
         settings["entity_category"] = "diagnostic" if is_identity else ""

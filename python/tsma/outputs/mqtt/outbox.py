@@ -18,6 +18,8 @@ class Message(NamedTuple):
     retain: bool = False
     is_queued: bool = False  #: whether it must be delivered, and not only its topic's newest text
     ends_telegram: bool = False
+    is_event: bool = False  #: for Home Assistant
+    alarms: tuple[str, ...] = ()  #: of a sensor's state: the switches and buttons that are on
 
 
 class Outbox:
@@ -31,7 +33,7 @@ class Outbox:
         self.dropped = 0  #: telegrams that fell out
         self._notices: OrderedDict[str, Message] = OrderedDict()  # By topic.
         self._queue: deque[Message] = deque()
-        self._retained: dict[str, str] = {}  # By topic.
+        self._retained: dict[str, Message] = {}  # By topic.
         self._unsent: OrderedDict[str, None] = OrderedDict()  # Topics of the retained texts.
         self._announcements: Mapping[str, str] = {}
         self._unannounced: Iterator[str] = iter(())
@@ -48,7 +50,7 @@ class Outbox:
             ends_telegram = is_telegram and message is messages[-1]
             self._queue.append(message._replace(is_queued=True, ends_telegram=ends_telegram))
             if message.retain:
-                self._retained[message.topic] = message.text
+                self._retained[message.topic] = message
         self.waiting += is_telegram
         while self.waiting > MAX_WAITING and self._queue:
             if self._queue.popleft().ends_telegram:
@@ -57,10 +59,10 @@ class Outbox:
                 if self.dropped == 1:
                     _log.warning("too many telegrams wait for the broker: the oldest are dropped")
 
-    def retain(self, topic: str, text: str) -> None:
-        """Have the broker retain this text."""
-        if self._retained.get(topic) != text:
-            self._retained[topic], self._unsent[topic] = text, None
+    def retain(self, message: Message) -> None:
+        """Send this retained message, unless it is the topic's last one or a newer one comes."""
+        if self._retained.get(message.topic) != message:
+            self._retained[message.topic], self._unsent[message.topic] = message, None
 
     def announce(self, announcements: Mapping[str, str]) -> None:
         """Have the broker retain these texts, by topic. Each is asked for only when it is due."""
@@ -94,8 +96,7 @@ class Outbox:
         if self._queue:
             return self._queue.popleft()
         if self._unsent:
-            topic, _ = self._unsent.popitem(last=False)
-            return Message(topic, self._retained[topic], retain=True)
+            return self._retained[self._unsent.popitem(last=False)[0]]
         if topic := next(self._unannounced, ""):
             return Message(topic, self._announcements[topic], retain=True)
         while self._withdrawals:

@@ -14,6 +14,7 @@ from paho.mqtt import client as paho
 from ...errors import InputError
 from .broker import Broker
 from .client import KEEP_ALIVE, Client
+from .holdback import Holdback
 from .home_assistant import BIRTH_TOPIC
 from .leftovers import retained_topics
 from .outbox import Message, Outbox
@@ -22,11 +23,9 @@ from .refusals import FIRST_ERROR_CODE, Refusals
 _IN_FLIGHT = 20  # Messages that await the broker's acknowledgement.
 _FIRST_PAUSE, _LAST_PAUSE = 0.5, 4.0  # Seconds before the next connection. They double.
 _FAREWELL = 2.0  # Seconds for the last status and `offline`.
-# Seconds for which Home Assistant counts as away, unless it announces itself before. It tries a
-# broker every 10 s, and may take minutes to start on a small computer.
-_HOME_RECONNECTS, _HOME_RESTARTS = 30.0, 180.0
 # A bad user name or password, and no authorization: by MQTT 3.1.1, and by MQTT 5.
 _LOGIN_REFUSALS = (4, 5, 134, 135)
+_LOGIN_WORDS = "refused the login. Check MQTT_USERNAME and MQTT_PASSWORD"
 _UNSUPPORTED_VERSION = 132
 _UNANSWERED = 2  # Connections by MQTT 5 that end unanswered, after which 3.1.1 is tried.
 
@@ -42,6 +41,7 @@ class Publisher:
         self.failure: InputError | None = None  #: a refusal, after which it has given up
         self.answers = 0  #: acknowledgements on this connection
         self._outbox, self._lock = Outbox(), threading.RLock()
+        self.holdback = Holdback(self._outbox)
         self._next: Message | None = None  # Taken from the outbox, and waiting for its turn.
         self._in_flight: dict[int, Message] = {}  # By message id.
         self._window = _IN_FLIGHT
@@ -51,9 +51,9 @@ class Publisher:
         self._is_online = self._was_online = self._has_tried = self._is_idle = False
         self._has_accepted = False  # Any message, on this connection.
         self._was_cut_short = False  # Whether the last connection left messages unanswered.
-        self._last_report = ""  # In the log: "trouble" or "success".
+        self._is_refused = False  # Whether the broker has turned the last connection away.
+        self._reports: set[str] = set()  # In the log: "success", or "loss" and "refusal" since.
         self._repeat_at = math.inf  # When to say `online` once more.
-        self._home_back_at = -math.inf
         self._search: threading.Thread | None = None
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name="tsma mqtt", daemon=True)
@@ -69,11 +69,6 @@ class Publisher:
         with self._lock:
             self._is_idle = False
             yield self._outbox
-
-    @property
-    def is_home_away(self) -> bool:
-        """Whether Home Assistant would probably miss a message that is not retained."""
-        return time.monotonic() < self._home_back_at
 
     def is_settled(self) -> bool:
         """Whether all is delivered, or the broker has refused us."""
@@ -93,7 +88,7 @@ class Publisher:
     def _run(self) -> None:
         pause = _FIRST_PAUSE
         while not (self.failure or self._closing.is_set()):
-            self._reason = "the connection has ended"
+            self._reason, self._is_refused = "the connection has ended", False
             try:
                 self._run_connection()
             except OSError as error:
@@ -124,9 +119,10 @@ class Publisher:
         return is_refusal
 
     def _complain(self) -> None:
-        self._home_back_at = math.inf
-        if self._last_report != "trouble" and not (self.failure or self._closing.is_set()):
-            self._last_report = "trouble"
+        self.holdback.note_loss()
+        report = "refusal" if self._is_refused else "loss"
+        if report not in self._reports and not (self.failure or self._closing.is_set()):
+            self._reports = self._reports - {"success"} | {"loss", report}
             words = "cannot publish to %s: %s. Telegrams wait for it."
             _log.warning(words, self.broker, self._reason)
 
@@ -158,7 +154,7 @@ class Publisher:
         """The client's socket does not block, so the lock is held only for a moment."""
         with self._lock:
             for _ in range(self._window - len(self._in_flight) if self._is_online else 0):
-                message = self._next = self._next or self._outbox.take(only_notices)
+                message = self._next = self._next or self.holdback.take(only_notices)
                 self._is_idle = message is None
                 if message is None:
                     return
@@ -186,19 +182,19 @@ class Publisher:
         code = getattr(reason, "value", reason)
         self._unanswered = _UNANSWERED if code == _UNSUPPORTED_VERSION else 0
         if code in _LOGIN_REFUSALS and not self._was_online:  # Later, a refusal may be passing.
-            self.failure = InputError(
-                f"the broker {self.broker} refused the login. "
-                "Check MQTT_USERNAME and MQTT_PASSWORD."
-            )
+            self.failure = InputError(f"the broker {self.broker} {_LOGIN_WORDS}.")
         if code:
-            self._reason = f"it refuses the connection ({reason})"
+            words = (
+                _LOGIN_WORDS if code in _LOGIN_REFUSALS else f"refuses the connection ({reason})"
+            )
+            self._reason, self._is_refused = f"it {words}", True
             return
+        client.keep_alive_within(getattr(properties, "ServerKeepAlive", KEEP_ALIVE))
         self._window = min(getattr(properties, "ReceiveMaximum", _IN_FLIGHT), _IN_FLIGHT)
         self.refusals.max_packet = getattr(properties, "MaximumPacketSize", math.inf)
         self._set_availability("online")
         self._repeat_at = time.monotonic() + 2 * KEEP_ALIVE
-        if self._home_back_at == math.inf:
-            self._home_back_at = time.monotonic() + _HOME_RECONNECTS
+        self.holdback.note_connection()
         if self._search_filters:
             client.subscribe(BIRTH_TOPIC)
             if not self._search:
@@ -214,8 +210,8 @@ class Publisher:
 
     def _on_publish(self, client: Client, _data: Any, message_id: int, *_: Any) -> None:
         self._has_accepted |= client.reason_code < FIRST_ERROR_CODE
-        if self._has_accepted and self._last_report != "success":
-            self._last_report = "success"
+        if self._has_accepted and "success" not in self._reports:
+            self._reports = {"success"}
             _log.info("publishing to %s under %s/", self.broker, self.broker.prefix)
         with self._lock:
             self.answers += 1
@@ -225,9 +221,6 @@ class Publisher:
 
     def _on_message(self, _client: Client, _data: Any, message: Any) -> None:
         """Home Assistant announces itself, or has gone. What is retained may be long untrue."""
-        if message.payload == b"online" and not message.retain:
-            with self.outbox() as outbox:
-                outbox.repeat_retained()
-            self._home_back_at = -math.inf
-        elif message.payload == b"offline" and not message.retain:
-            self._home_back_at = time.monotonic() + _HOME_RESTARTS
+        if not message.retain:
+            with self.outbox():
+                self.holdback.note_announcement(message.payload)

@@ -19,7 +19,10 @@ _CAUSES = {
     0x97: "quota exceeded. Raise the broker's limits",
 }
 _ENDS_CONNECTION = "it ends the connection each time. Check its max_packet_size and its ACL"
-_MAX_LOSSES = 3  # Of the connection, over one message. Fewer may be chance.
+# Losses of the connection over one message, of which fewer may be chance: if it is the largest so
+# far, and if the broker has taken its like before, so that a bad link is the likelier cause.
+_MAX_LOSSES, _MAX_LOSSES_OF_PROVEN = 3, 20
+_SIZE_SPREAD = 1.1  # The messages of one sensor differ by a few digits.
 _BANNED_FOR = 600.0  # Seconds, after which the broker may have been mended.
 _PACKET_OVERHEAD = 9  # Bytes of a PUBLISH besides its topic and its text, up to 2 MB.
 
@@ -47,6 +50,7 @@ class Refusals:
         self._broker = broker
         self._reported: set[str] = set()
         self._passed: dict[str, int] = {}  # By kind: the most bytes that this connection took.
+        self._proven: dict[str, int] = {}  # The same, of all connections.
         self._last_refusal: tuple[Message, int] | None = None  # If no answer has followed it.
         self._losses: dict[str, int] = {}  # By topic: of connections on which it was alone.
         self._bans: dict[str, _Ban] = {}  # By kind or by topic.
@@ -73,7 +77,9 @@ class Refusals:
         if self._last_refusal:
             self._add(message, _cause(code))
         elif self._is_largest(message):
-            self._passed[self._kind(message)] = _size(message)
+            kind = self._kind(message)
+            self._passed[kind] = _size(message)
+            self._proven[kind] = max(_size(message), self._proven.get(kind, 0))
 
     def note_loss(self, unanswered: list[Message]) -> bool:
         """The connection has ended with these on their way. Returns whether a refusal ended it."""
@@ -85,7 +91,10 @@ class Refusals:
         elif self._passed:
             for each in unanswered:
                 self._losses[each.topic] = self._losses.get(each.topic, 0) + (len(unanswered) == 1)
-                if self._losses[each.topic] == _MAX_LOSSES:
+                is_proven = _size(each) <= self._proven.get(self._kind(each), 0) * _SIZE_SPREAD
+                if self._losses[each.topic] >= (
+                    _MAX_LOSSES_OF_PROVEN if is_proven else _MAX_LOSSES
+                ):
                     del self._losses[each.topic]
                     self._ban(each, _ENDS_CONNECTION, _size(each))
         self._passed.clear()

@@ -105,20 +105,24 @@ def load_keys(path: str | Path, blueprints: str | Path | None = None) -> tuple[S
     ['0a0a0a0a0a0a0a0a']
     """
     folder = None if blueprints is None else BlueprintFolder(blueprints)
-    sensors: dict[bytes, tuple[SensorKey, str]] = {}
+    sensors: dict[bytes, tuple[SensorKey | None, str]] = {}  # None for a row with errors.
     errors: list[str] = []
     unread_intervals: list[str] = []
     for place, cells in read_rows(Path(path)):
+        sensor = None
         try:
             sensor = _read_sensor(cells, f"{place} of {path}", folder)
         except KeyFileError as error:
             errors += error.errors
+        try:
+            eui = sensor.eui if sensor else _read_hex(cells.get("eui", ""), "eui", place)
+        except InputError:
             continue
-        first, first_place = sensors.setdefault(sensor.eui, (sensor, place))
-        if first != sensor or first.blueprint is not sensor.blueprint:
+        first, first_place = sensors.setdefault(eui, (sensor, place))
+        if first != sensor or (first and sensor and first.blueprint is not sensor.blueprint):
             words = f"{place} of {path} has the eui of {first_place} again. Keep one of them."
             errors.append(printable(words))
-        if cells.get("interval", "").strip("0-") and not sensor.interval:
+        if sensor and cells.get("interval", "").strip("0-") and not sensor.interval:
             unread_intervals.append(place)
     if unread_intervals:  # The column may be the user's own, so it is no error.
         _log.warning(
@@ -129,7 +133,7 @@ def load_keys(path: str | Path, blueprints: str | Path | None = None) -> tuple[S
         raise KeyFileError(list(dict.fromkeys(errors)))  # Many rows may name one bad blueprint.
     if not sensors:
         raise InputError(f"the key file {path} lists no sensor. Add a row for each.")
-    keys = tuple(sensor for sensor, _ in sensors.values())
+    keys = tuple(sensor for sensor, _ in sensors.values() if sensor)
     if folder is None:
         return keys
     for refusal in folder.refusals:
