@@ -220,9 +220,9 @@ def test_a_house_through_all_its_troubles(python, start, broker, rx, tmp_path):
     fifo, plug = tmp_path / "air", tmp_path / "plug"
     os.mkfifo(fifo)
     air = Air(fifo, plug)
-    device = soapy_driver.device(file=fifo, centre=868.18e6, rates=100e3, speed=3, plug=plug)
+    device = soapy_driver.device(file=fifo, centre=868.18e6, rates=100e3, plug=plug)
     flags = "--device", device, "--freq", "868.18M", "--reconnect", "--state", "state.json"
-    flags += "--duration", "1000"  # So that a lost telegram fails the test, and does not hang it.
+    flags += "--duration", "600"  # So that a lost telegram fails the test, and does not hang it.
     receiver = rx(*flags, env=os.environ | {"SOAPY_SDR_PLUGIN_PATH": str(soapy_driver.build())})
     home = Home(start, python, tmp_path, broker)
     home.expect({"Sink: leak": "unknown", "Receiver tsma: Radio": "on"})

@@ -53,5 +53,6 @@ class Client(paho.Client):
         """paho 1 drops a PUBACK's reason, and both versions fail on mosquitto's "too large"."""
         packet = self._in_packet
         self.reason_code = packet["packet"][2] if packet["remaining_length"] > 2 else 0
-        packet["remaining_length"] = min(packet["remaining_length"], 2)
+        packet["packet"] = packet["packet"][:2]  # Only the message's id is left.
+        packet["remaining_length"] = len(packet["packet"])
         return super()._handle_pubackcomp(cmd)
