@@ -28,7 +28,7 @@ from gnuradio.tsma.cli.commands import sim
 from gnuradio.tsma.errors import InputError
 from gnuradio.tsma.interference import load_model
 from gnuradio.tsma.outputs.mqtt.broker import Broker
-from gnuradio.tsma.outputs.mqtt.home_assistant import discovery_messages
+from gnuradio.tsma.outputs.mqtt.home_assistant import Discovery
 from gnuradio.tsma.outputs.state_file import load_state, save_state
 from gnuradio.tsma.profiles import Frame, SensorKey, get_profile, load_keys
 from gnuradio.tsma.profiles.tsunb import Sensor
@@ -170,7 +170,7 @@ def key_seeds() -> list[bytes]:
 
 def blueprint(data: bytes, folder: Path) -> None:
     loaded = load_blueprint(saved(folder / "blueprint.json", data))
-    for topic, text in discovery_messages([replace(KEY, blueprint=loaded)], "tsma").items():
+    for topic, text in Discovery([replace(KEY, blueprint=loaded)], "tsma").items():
         assert re.fullmatch(r"[\w/]+", topic, re.ASCII) and json.loads(text)["name"].encode()
     for mpf, payload in itertools.product(loaded.formats, (bytes(99), b"\xff" * 99, data[-99:])):
         with contextlib.suppress(InputError):
