@@ -27,7 +27,7 @@ outputs:
     id: llrs
 
 asserts:
-- ${ detector in ('adaptive', 'scalable', 'constant', 'erasure', 'full', 'reduced', 'burst-variance') }
+- ${ detector in ('adaptive', 'scalable', 'constant', 'erasure', 'full', 'reduced', 'burst-variance') or ':' in str(detector) }
 - ${ len(classes) > 0 or detector not in ('full', 'reduced') }
 - ${ isinstance(classes, (list, tuple)) }
 - |-

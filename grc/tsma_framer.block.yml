@@ -14,7 +14,7 @@ parameters:
     dtype: string
     default: 1/3
     options: [1/3, 2/5, 1/2]
-    hide: ${ 'none' if 'tsunb' not in str(profile) or code_rate != '1/3' else 'all' }
+    hide: ${ 'none' if not str(profile).startswith('tsunb-') or code_rate != '1/3' else 'all' }
 
 inputs:
 -   domain: message
@@ -25,8 +25,8 @@ outputs:
     id: sub_packets
 
 asserts:
-- ${ profile in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') }
-- ${ code_rate in (('1/3', '2/5', '1/2') if 'tsunb' not in str(profile) else ('1/3',)) }
+- ${ profile in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') or str(profile).lower().endswith('.toml') or ':' in str(profile) }
+- ${ code_rate in (('1/3', '2/5', '1/2') if not str(profile).startswith('tsunb-') else ('1/3',)) }
 
 templates:
     imports: from gnuradio import tsma
@@ -43,7 +43,8 @@ documentation: |-
     'payloads' takes PDUs of bytes, or text. The paper profile carries up to 16 bytes; for TS-UNB
     the payload is the MPDU, of up to 255. Anything else is logged, counted and dropped.
 
-    Profile: the air interface. It must be the same in all blocks of a link.
+    Profile: the air interface, chosen from the list or typed as the path of a TOML file. It must be
+    the same in all blocks of a link.
 
     Code Rate: 1/3, 2/5 or 1/2 for paper; TS-UNB has 1/3 only.
 

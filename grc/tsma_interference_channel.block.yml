@@ -63,9 +63,9 @@ outputs:
 
 asserts:
 - ${ 0 < sample_rate <= 100e6 }
-- ${ profile in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') }
+- ${ profile in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') or str(profile).lower().endswith('.toml') or ':' in str(profile) }
 - |-
-    ${ 'Sample Rate must be at least the symbol rate' and sample_rate >= {'paper': 2000, 'tsunb-eu0': 2380.37109375, 'tsunb-eu1': 2380.37109375, 'tsunb-eu2': 2380.37109375, 'tsunb-us0': 2380.37109375, 'tsunb-in0': 2380.37109375}[profile] }
+    ${ 'Sample Rate must be at least the symbol rate' and (profile not in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') or sample_rate >= {'paper': 2000, 'tsunb-eu0': 2380.37109375, 'tsunb-eu1': 2380.37109375, 'tsunb-eu2': 2380.37109375, 'tsunb-us0': 2380.37109375, 'tsunb-in0': 2380.37109375}[profile]) }
 - ${ -30 <= esn0 <= 200 }
 - ${ isinstance(classes, (list, tuple)) }
 - |-

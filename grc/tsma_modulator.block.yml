@@ -56,9 +56,9 @@ outputs:
 
 asserts:
 - ${ 0 < sample_rate <= 100e6 }
-- ${ profile in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') }
+- ${ profile in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') or str(profile).lower().endswith('.toml') or ':' in str(profile) }
 - |-
-    ${ 'Sample Rate must be at least the bandwidth of the profile' and sample_rate >= {'paper': 71000, 'tsunb-eu0': 84504, 'tsunb-eu1': 184504, 'tsunb-eu2': 1512922, 'tsunb-us0': 1512922, 'tsunb-in0': 184504}[profile] }
+    ${ 'Sample Rate must be at least the bandwidth of the profile' and (profile not in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') or sample_rate >= {'paper': 71000, 'tsunb-eu0': 84504, 'tsunb-eu1': 184504, 'tsunb-eu2': 1512922, 'tsunb-us0': 1512922, 'tsunb-in0': 184504}[profile]) }
 - ${ 0 <= amplitude <= 1e6 }
 - ${ -60 <= gap <= 3600 }
 - ${ seed is None or 0 <= seed <= 2**63 and seed == int(seed) }
@@ -95,7 +95,8 @@ documentation: |-
 
     Sample Rate: at least the profile's bandwidth, which is 71 kHz for paper.
 
-    Profile: the air interface. It must be the same in all blocks of a link.
+    Profile: the air interface, chosen from the list or typed as the path of a TOML file. It must be
+    the same in all blocks of a link.
 
     Amplitude: of a burst, unless the PDU's metadata has 'amplitude'. Overlapping telegrams add up,
     and a radio clips at 1.

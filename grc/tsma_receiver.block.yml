@@ -18,7 +18,7 @@ parameters:
     dtype: string
     default: 1/3
     options: [1/3, 2/5, 1/2]
-    hide: ${ 'none' if 'tsunb' not in str(profile) or code_rate != '1/3' else 'all' }
+    hide: ${ 'none' if not str(profile).startswith('tsunb-') or code_rate != '1/3' else 'all' }
 -   id: channel_offset
     label: Channel Offset (Hz)
     dtype: real
@@ -126,13 +126,13 @@ outputs:
 
 asserts:
 - ${ 0 < sample_rate <= 100e6 }
-- ${ profile in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') }
-- ${ code_rate in (('1/3', '2/5', '1/2') if 'tsunb' not in str(profile) else ('1/3',)) }
+- ${ profile in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') or str(profile).lower().endswith('.toml') or ':' in str(profile) }
+- ${ code_rate in (('1/3', '2/5', '1/2') if not str(profile).startswith('tsunb-') else ('1/3',)) }
 - |-
-    ${ 'Sample Rate must be at least half the width of a channel' and (from_tags or sample_rate >= {'paper': 35500, 'tsunb-eu0': 42252, 'tsunb-eu1': 42252, 'tsunb-eu2': 356461, 'tsunb-us0': 356461, 'tsunb-in0': 42252}[profile]) }
+    ${ 'Sample Rate must be at least half the width of a channel' and (profile not in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') or (from_tags or sample_rate >= {'paper': 35500, 'tsunb-eu0': 42252, 'tsunb-eu1': 42252, 'tsunb-eu2': 356461, 'tsunb-us0': 356461, 'tsunb-in0': 42252}[profile])) }
 - |-
-    ${ 'Channel Offset must keep a channel within the samples' and (from_tags or abs(abs(channel_offset) - {'paper': 0, 'tsunb-eu0': 0, 'tsunb-eu1': 50000, 'tsunb-eu2': 400000, 'tsunb-us0': 400000, 'tsunb-in0': 50000}[profile]) <= abs(sample_rate / 2 - {'paper': 35500, 'tsunb-eu0': 42251.5869140625, 'tsunb-eu1': 42251.5869140625, 'tsunb-eu2': 356460.5712890625, 'tsunb-us0': 356460.5712890625, 'tsunb-in0': 42251.5869140625}[profile])) }
-- ${ detector in ('adaptive', 'scalable', 'constant', 'erasure', 'full', 'reduced', 'burst-variance') }
+    ${ 'Channel Offset must keep a channel within the samples' and (profile not in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') or (from_tags or abs(abs(channel_offset) - {'paper': 0, 'tsunb-eu0': 0, 'tsunb-eu1': 50000, 'tsunb-eu2': 400000, 'tsunb-us0': 400000, 'tsunb-in0': 50000}[profile]) <= abs(sample_rate / 2 - {'paper': 35500, 'tsunb-eu0': 42251.5869140625, 'tsunb-eu1': 42251.5869140625, 'tsunb-eu2': 356460.5712890625, 'tsunb-us0': 356460.5712890625, 'tsunb-in0': 42251.5869140625}[profile]))) }
+- ${ detector in ('adaptive', 'scalable', 'constant', 'erasure', 'full', 'reduced', 'burst-variance') or ':' in str(detector) }
 - ${ len(classes) > 0 or detector not in ('full', 'reduced') }
 - ${ isinstance(classes, (list, tuple)) }
 - |-
@@ -144,7 +144,7 @@ asserts:
 - ${ 0 <= l_add <= 200 }
 - ${ 1 <= partitions <= 64 }
 - ${ memory >= 1e4 }
-- ${ not key_file or 'tsunb' in str(profile) }
+- ${ not key_file or str(profile).startswith('tsunb-') }
 - ${ 'Blueprints need a Key File' and bool(key_file or not blueprints) }
 
 templates:
@@ -203,7 +203,8 @@ documentation: |-
 
     Sample Rate: at least the profile's bandwidth, which is 71 kHz for paper.
 
-    Profile: the air interface. It must be the same in all blocks of a link.
+    Profile: the air interface, chosen from the list or typed as the path of a TOML file. It must be
+    the same in all blocks of a link.
 
     Code Rate: 1/3, 2/5 or 1/2 for paper; TS-UNB has 1/3 only.
 

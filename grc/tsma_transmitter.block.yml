@@ -18,7 +18,7 @@ parameters:
     dtype: string
     default: 1/3
     options: [1/3, 2/5, 1/2]
-    hide: ${ 'none' if 'tsunb' not in str(profile) or code_rate != '1/3' else 'all' }
+    hide: ${ 'none' if not str(profile).startswith('tsunb-') or code_rate != '1/3' else 'all' }
 -   id: amplitude
     label: Amplitude
     dtype: real
@@ -62,10 +62,10 @@ outputs:
 
 asserts:
 - ${ 0 < sample_rate <= 100e6 }
-- ${ profile in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') }
-- ${ code_rate in (('1/3', '2/5', '1/2') if 'tsunb' not in str(profile) else ('1/3',)) }
+- ${ profile in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') or str(profile).lower().endswith('.toml') or ':' in str(profile) }
+- ${ code_rate in (('1/3', '2/5', '1/2') if not str(profile).startswith('tsunb-') else ('1/3',)) }
 - |-
-    ${ 'Sample Rate must be at least the bandwidth of the profile' and sample_rate >= {'paper': 71000, 'tsunb-eu0': 84504, 'tsunb-eu1': 184504, 'tsunb-eu2': 1512922, 'tsunb-us0': 1512922, 'tsunb-in0': 184504}[profile] }
+    ${ 'Sample Rate must be at least the bandwidth of the profile' and (profile not in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') or sample_rate >= {'paper': 71000, 'tsunb-eu0': 84504, 'tsunb-eu1': 184504, 'tsunb-eu2': 1512922, 'tsunb-us0': 1512922, 'tsunb-in0': 184504}[profile]) }
 - ${ 0 <= amplitude <= 1e6 }
 - ${ -60 <= gap <= 3600 }
 - ${ seed is None or 0 <= seed <= 2**63 and seed == int(seed) }
@@ -105,7 +105,8 @@ documentation: |-
 
     Sample Rate: at least the profile's bandwidth, which is 71 kHz for paper.
 
-    Profile: the air interface. It must be the same in all blocks of a link.
+    Profile: the air interface, chosen from the list or typed as the path of a TOML file. It must be
+    the same in all blocks of a link.
 
     Code Rate: 1/3, 2/5 or 1/2 for paper; TS-UNB has 1/3 only.
 

@@ -14,7 +14,7 @@ parameters:
     dtype: string
     default: 1/3
     options: [1/3, 2/5, 1/2]
-    hide: ${ 'none' if 'tsunb' not in str(profile) or code_rate != '1/3' else 'all' }
+    hide: ${ 'none' if not str(profile).startswith('tsunb-') or code_rate != '1/3' else 'all' }
 -   id: list_size
     label: List Size
     dtype: int
@@ -40,10 +40,10 @@ outputs:
     optional: true
 
 asserts:
-- ${ profile in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') }
-- ${ code_rate in (('1/3', '2/5', '1/2') if 'tsunb' not in str(profile) else ('1/3',)) }
+- ${ profile in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') or str(profile).lower().endswith('.toml') or ':' in str(profile) }
+- ${ code_rate in (('1/3', '2/5', '1/2') if not str(profile).startswith('tsunb-') else ('1/3',)) }
 - ${ 1 <= list_size <= 65536 }
-- ${ not key_file or 'tsunb' in str(profile) }
+- ${ not key_file or str(profile).startswith('tsunb-') }
 - ${ 'Blueprints need a Key File' and bool(key_file or not blueprints) }
 
 templates:
@@ -65,7 +65,8 @@ documentation: |-
     Each PDU at 'telegrams' holds the payload (for TS-UNB, the MPDU), with 'time' (s),
     'frequency_offset' (Hz) and 'esn0' (dB) in its metadata.
 
-    Profile: the air interface. It must be the same in all blocks of a link.
+    Profile: the air interface, chosen from the list or typed as the path of a TOML file. It must be
+    the same in all blocks of a link.
 
     Code Rate: 1/3, 2/5 or 1/2 for paper; TS-UNB has 1/3 only.
 

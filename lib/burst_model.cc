@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <numeric>
 
 namespace gr::tsma
@@ -11,13 +12,11 @@ namespace
 {
 
 using sample = std::complex<float>;
-using shape = std::array<float, knots>;
+using shape = std::vector<float>; // A value for each knot.
 using weights = std::array<sample, known_burst::shapes>;
 
 constexpr std::size_t guard = 2;
-constexpr std::size_t body_symbols = known_burst::symbols - 2 * guard;
 constexpr std::size_t body_start = guard * knots_per_symbol;
-constexpr std::size_t body_end = body_start + body_symbols * knots_per_symbol;
 constexpr std::size_t flaws = 3;
 // Their usual variances: a jitter of 0.04 symbols, 2 % of deviation, and a filter or none.
 constexpr std::array<double, flaws> flaw_variances{0.0016, 0.0004, 0.7};
@@ -26,17 +25,24 @@ constexpr double model_error = 1e-4;      // Of the burst's power.
 constexpr int phase_steps = 4 * knots_per_symbol; // In a whole turn.
 constexpr float radians_per_step = 2 * float{M_PI} / phase_steps;
 
-/// What is the same for all bursts.
+/// The last knot before the guard symbols that follow a burst.
+std::size_t body_end_of(std::size_t knots)
+{
+    return knots - 1 - body_start;
+}
+
+/// What is the same for all bursts of one length.
 struct tables {
     std::array<sample, phase_steps> phasors{};
-    shape envelope{};
+    shape envelope;
     std::array<shape, known_burst::shapes - flaws> polynomials{};
     /// By how much a Gaussian filter of BT = 1 rounds a change of the slope off, so many knots
     /// away.
     std::array<float, 4> corner{};
 
-    tables()
+    explicit tables(std::size_t knots) : envelope(knots)
     {
+        polynomials.fill(shape(knots));
         for (int step = 0; step < phase_steps; ++step) {
             phasors[step] = std::polar(1.0F, radians_per_step * static_cast<float>(step));
         }
@@ -46,7 +52,8 @@ struct tables {
             const float ramp = std::min(from_edge / knots_per_symbol, 1.0F);
             envelope[knot] = (ramp + (1 - std::cos(float{M_PI} * ramp)) / 2) / 2;
             for (unsigned degree = 0; degree < polynomials.size(); ++degree) {
-                const float place = 2 * static_cast<float>(knot) / (knots - 1) - 1;
+                const float place =
+                    2 * static_cast<float>(knot) / static_cast<float>(knots - 1) - 1;
                 polynomials[degree][knot] = legendre(degree, place, knot);
             }
         }
@@ -70,10 +77,10 @@ struct tables {
     }
 };
 
-const tables& shared()
+const tables& tables_for(std::size_t knots)
 {
-    static const tables all;
-    return all;
+    thread_local std::map<std::size_t, tables> by_knots;
+    return by_knots.try_emplace(knots, knots).first->second;
 }
 
 /// Without the library's care for infinities, which keeps loops from being vectorized.
@@ -86,7 +93,7 @@ sample times(sample a, sample b)
 double dot(const shape& a, const shape& b)
 {
     std::array<float, knots_per_symbol> sums{};
-    for (std::size_t knot = body_start; knot < body_end; knot += sums.size()) {
+    for (std::size_t knot = body_start; knot < body_end_of(a.size()); knot += sums.size()) {
         for (std::size_t k = 0; k < sums.size(); ++k) {
             sums[k] += a[knot + k] * b[knot + k];
         }
@@ -106,10 +113,15 @@ public:
     explicit burst_model(const known_burst& burst)
         : d_shapes(flaws + 2 +
                    static_cast<std::size_t>(
-                       std::min<double>(std::ceil(degrees_per_cycle * burst.doppler * body_symbols),
-                                        known_burst::shapes - flaws - 2)))
+                       std::min<double>(std::ceil(degrees_per_cycle * burst.doppler *
+                                                  static_cast<double>(burst.symbols - 2 * guard)),
+                                        known_burst::shapes - flaws - 2))),
+          d_tables(&tables_for(knots_of(burst))), d_ideal(knots_of(burst))
     {
-        const tables& all = shared();
+        const tables& all = *d_tables;
+        const std::size_t knots = d_ideal.size();
+        const std::size_t body_end = body_end_of(knots);
+        d_flaws.fill(shape(knots));
         const auto& tones = burst.tones;
         int step = -int{knots_per_symbol} * (slope_of(tones[0]) + slope_of(tones[1]));
         auto& [slopes, phases, corners] = d_flaws;
@@ -128,8 +140,8 @@ public:
                 corners[knot - away] = corners[knot + away] = change * all.corner[away];
             }
         }
-        const auto mean =
-            static_cast<float>(dot(phases, all.polynomials[0]) / (body_end - body_start));
+        const auto mean = static_cast<float>(dot(phases, all.polynomials[0]) /
+                                             static_cast<double>(body_end - body_start));
         for (float& phase : phases) {
             phase -= mean;
         }
@@ -140,17 +152,18 @@ public:
 
     const shape& operator[](std::size_t index) const
     {
-        return index < flaws ? d_flaws[index] : shared().polynomials[index - flaws];
+        return index < flaws ? d_flaws[index] : d_tables->polynomials[index - flaws];
     }
 
     /// The sum of the shapes from `first` on.
     knot_values gain(const weights& each, std::size_t first = 0) const
     {
-        knot_values sum{};
+        knot_values sum(d_ideal.size());
         for (std::size_t index = first; index < d_shapes; ++index) {
             const shape& own = (*this)[index];
-            for (std::size_t knot = 0; knot < knots; ++knot) {
-                sum[knot] += each[index] * own[knot];
+            const sample weight = each[index];
+            for (std::size_t knot = 0; knot < sum.size(); ++knot) {
+                sum[knot] += weight * own[knot];
             }
         }
         return sum;
@@ -165,6 +178,7 @@ public:
 
 private:
     std::size_t d_shapes;
+    const tables* d_tables;
     knot_values d_ideal;
     std::array<shape, flaws> d_flaws{};
 };
@@ -172,11 +186,13 @@ private:
 /// The weight of each knot. What disturbs a symbol shows in how the gain jumps near it.
 shape precisions(const shape& real, const shape& imag, double least, double power)
 {
-    std::array<sample, body_symbols> gains{};
+    const std::size_t body_end = body_end_of(real.size());
+    const std::size_t body_symbols = (body_end - body_start) / knots_per_symbol;
+    std::vector<sample> gains(body_symbols);
     for (std::size_t knot = body_start; knot < body_end; ++knot) {
         gains[knot / knots_per_symbol - guard] += sample(real[knot], imag[knot]);
     }
-    shape result{};
+    shape result(real.size());
     for (std::size_t symbol = 0; symbol < body_symbols; ++symbol) {
         double variance = 0;
         for (std::size_t near = symbol; near < symbol + 4; ++near) {
@@ -194,9 +210,9 @@ shape precisions(const shape& real, const shape& imag, double least, double powe
 weights solve(const burst_model& model, const known_burst& burst, const knot_values& received,
               double noise)
 {
-    shape real{};
-    shape imag{};
-    for (std::size_t knot = body_start; knot < body_end; ++knot) {
+    shape real(received.size());
+    shape imag(received.size());
+    for (std::size_t knot = body_start; knot < body_end_of(received.size()); ++knot) {
         const sample gain = times(received[knot], std::conj(model.ideal()[knot]));
         real[knot] = gain.real();
         imag[knot] = gain.imag();
@@ -206,9 +222,9 @@ weights solve(const burst_model& model, const known_burst& burst, const knot_val
     const std::size_t size = model.shapes();
     std::array<std::array<double, known_burst::shapes>, known_burst::shapes> gram{};
     std::array<std::complex<double>, known_burst::shapes> sums{};
+    shape weighted(received.size());
     double deviation = 1; // Of a polynomial's weight: the series of a spherical Bessel function.
     for (std::size_t row = 0; row < size; ++row) {
-        shape weighted{};
         std::transform(precision.begin(), precision.end(), model[row].begin(), weighted.begin(),
                        std::multiplies<>());
         sums[row] = {dot(weighted, real), dot(weighted, imag)};
@@ -216,7 +232,7 @@ weights solve(const burst_model& model, const known_burst& burst, const knot_val
             gram[row][column] = dot(weighted, model[column]);
         }
         if (row > flaws) {
-            deviation *= M_PI * burst.doppler * known_burst::symbols /
+            deviation *= M_PI * burst.doppler * static_cast<double>(burst.symbols) /
                          static_cast<double>(2 * (row - flaws) - 1);
         }
         gram[row][row] +=
@@ -248,6 +264,7 @@ std::array<std::uint8_t, guard> read_guard(const knot_values& received, const kn
                                            sample at_edge, int edge, int direction)
 {
     std::array<std::uint8_t, guard> best{known_burst::silent, known_burst::silent};
+    const tables& all = tables_for(received.size());
     double best_fit = 0;
     for (std::uint8_t choice = 0; choice < 4; ++choice) {
         const std::array tones{static_cast<std::uint8_t>(choice / 2),
@@ -258,8 +275,8 @@ std::array<std::uint8_t, guard> read_guard(const knot_values& received, const kn
             const int knot = edge + direction * (away + 1);
             step += direction * slope_of(tones[away / knots_per_symbol]);
             const sample expected =
-                times(times(gain[knot], at_edge), shared().phasors[step & (phase_steps - 1)]) *
-                shared().envelope[knot];
+                times(times(gain[knot], at_edge), all.phasors[step & (phase_steps - 1)]) *
+                all.envelope[knot];
             fit += times(2.0F * received[knot] - expected, std::conj(expected)).real();
         }
         if (fit > best_fit) {
@@ -276,16 +293,17 @@ knot_values refit(known_burst& burst, const knot_values& left, double noise)
 {
     const burst_model model(burst);
     const knot_values before = model.waveform(burst.weights);
-    knot_values received;
+    knot_values received(left.size());
     std::transform(left.begin(), left.end(), before.begin(), received.begin(), std::plus<>());
     burst.weights = solve(model, burst, received, noise);
 
     const knot_values gain = model.gain(burst.weights, flaws);
     const auto head = read_guard(received, gain, model.ideal()[body_start], body_start, -1);
-    const auto tail = read_guard(received, gain, model.ideal()[body_end], body_end, 1);
+    const std::size_t end = body_end_of(left.size());
+    const auto tail = read_guard(received, gain, model.ideal()[end], static_cast<int>(end), 1);
     const auto tones = burst.tones;
     std::copy(head.rbegin(), head.rend(), burst.tones.begin());
-    std::copy(tail.begin(), tail.end(), burst.tones.end() - guard);
+    std::copy(tail.begin(), tail.end(), burst.tones.begin() + burst.symbols - guard);
 
     knot_values change = tones == burst.tones ? model.waveform(burst.weights)
                                               : burst_model(burst).waveform(burst.weights);

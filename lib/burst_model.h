@@ -4,12 +4,18 @@
 
 #include <gnuradio/tsma/cancellation.h>
 
+#include <vector>
+
 namespace gr::tsma
 {
 
 constexpr std::size_t knots_per_symbol = 8;
-constexpr std::size_t knots = known_burst::symbols * knots_per_symbol + 1;
-using knot_values = std::array<std::complex<float>, knots>;
+using knot_values = std::vector<std::complex<float>>;
+
+inline std::size_t knots_of(const known_burst& burst)
+{
+    return burst.symbols * knots_per_symbol + 1;
+}
 
 /// Renews the burst's weights and guard symbols from what is `left` of it in the samples.
 /// Returns what has to be subtracted on top.

@@ -24,7 +24,8 @@ public:
     static constexpr std::size_t overhang = 4;
 
     /// frequency: cycles per sample.
-    knot_mixer(std::size_t block, double frequency) : d_block(block)
+    knot_mixer(std::size_t knots, std::size_t block, double frequency)
+        : d_block(block), d_carrier(knots)
     {
         const std::complex<double> turn = std::polar(1.0, 2 * M_PI * frequency);
         const std::size_t half = d_block / 2;
@@ -50,8 +51,8 @@ public:
     knot_values read(const std::complex<float>* samples) const
     {
         const floats d;
-        knot_values values;
-        for (std::size_t knot = 0; knot < knots; ++knot) {
+        knot_values values(d_carrier.size());
+        for (std::size_t knot = 0; knot < values.size(); ++knot) {
             const auto* parts = reinterpret_cast<const float*>(samples + knot * d_block);
             auto real = hn::Zero(d);
             auto imag = hn::Zero(d);
@@ -71,7 +72,7 @@ public:
     {
         const floats d;
         std::complex<float> from = values[0] * d_carrier[0];
-        for (std::size_t knot = 0; knot + 1 < knots; ++knot) {
+        for (std::size_t knot = 0; knot + 1 < values.size(); ++knot) {
             const std::complex<float> to = values[knot + 1] * d_carrier[knot + 1];
             auto* parts = reinterpret_cast<float*>(samples + knot * d_block + d_block / 2);
             for (std::size_t k = 0; k < d_width; k += hn::Lanes(d)) {
@@ -123,10 +124,10 @@ void refit_and_subtract(std::complex<float>* samples, std::size_t count,
     const double place =
         std::floor((burst.start - 2) * per_symbol - static_cast<double>(block) / 2 + 1) -
         first * per_symbol;
-    const auto length = static_cast<double>(knots * block + knot_mixer::overhang);
+    const auto length = static_cast<double>(knots_of(burst) * block + knot_mixer::overhang);
     if (place >= 0 && place + length <= static_cast<double>(count)) {
         std::complex<float>* own = samples + static_cast<std::size_t>(place);
-        const knot_mixer mixer(block, burst.frequency / per_symbol);
+        const knot_mixer mixer(knots_of(burst), block, burst.frequency / per_symbol);
         mixer.subtract(refit(burst, mixer.read(own), noise), own);
     }
 }
@@ -148,6 +149,8 @@ void subtract_burst(std::complex<float>* samples, std::size_t count, std::size_t
             "samples_per_symbol must be a multiple of 8, up to 4096");
     require(burst.power > 0 && burst.doppler > 0 && std::isfinite(burst.frequency),
             "a burst needs a frequency, and a power and a Doppler shift above 0");
+    require(burst.symbols >= 8 && burst.symbols <= known_burst::max_symbols,
+            "a burst has 8 to 104 symbols with its guard symbols");
     HWY_DYNAMIC_DISPATCH(refit_and_subtract)
     (samples, count, samples_per_symbol, first, noise, burst);
 }

@@ -16,7 +16,8 @@ SOURCES = Path(__file__).resolve().parent.parent / "python" / "tsma"
 #: Each may import itself and those before it.
 LAYERS = (
     *("aliases", "__init__", "advice", "errors", "installers", "files", "figures", "arrays"),
-    *("statistics", "threads", "units", "_kernels", "blueprints", "coding", "profiles"),
+    *("statistics", "threads", "units", "toml_files", "plugins", "_kernels"),
+    *("blueprints", "coding", "profiles"),
     *("interference", "detection", "modem", "link", "recordings", "emulation", "radios"),
     *("sensors", "station", "outputs", "simulation", "pdus", "blocks", "doctor", "cli"),
 )

@@ -183,12 +183,13 @@ def pinned_lines(title):
 
 def widened(line):
     """Matches the line with more at the end of its arguments, names or choices, or more keys."""
-    if line.startswith(("    parameters: ", "    outputs: ", "    time, ")):
+    if line.startswith(("    parameters: ", "    outputs: ", "    time, ", "    scenario, ")):
         return re.compile(re.escape(line) + r"(, \w+)+")
     if keys := re.fullmatch(r"(\w+: )([\w, ]+)", line):
         others = r"(\w+, )*"
         return re.compile(f"{keys[1]}{others}{(', ' + others).join(keys[2].split(', '))}(, \\w+)*")
     pattern = re.escape(line).replace(r"\)", r"(, (\w+=([^,()]+|\(\))|'[^']+'))*\)")
+    pattern = pattern.replace(r"\ path", r"\ path(=None)?")  # It has become optional.
     return re.compile(re.sub(r"(\\\|[^|]+?)(\\ =|$)", r"\1(\\|\\S+)*\2", pattern))
 
 

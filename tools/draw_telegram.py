@@ -5,7 +5,6 @@ from pathlib import Path
 
 from gnuradio.tsma.figures import drawing
 from gnuradio.tsma.profiles import get_profile
-from gnuradio.tsma.profiles.profile import BURST_SYMBOLS
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.transforms import Bbox
 
@@ -24,7 +23,7 @@ INTERFERERS = (
 def main(path: Path) -> None:
     paper = get_profile("paper")
     sent = paper.frame(b"21.5 C")
-    length, width = BURST_SYMBOLS / paper.symbol_rate, 1.5e-3 * paper.symbol_rate
+    length, width = paper.burst_format.length / paper.symbol_rate, 1.5e-3 * paper.symbol_rate
     others = [Bbox.from_bounds(start, low, time, span) for start, time, low, span in INTERFERERS]
     with drawing(path, (8.4, 3.4), dpi=120) as figure:
         axes = figure.subplots()

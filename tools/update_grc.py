@@ -18,7 +18,7 @@ DEFINITIONS = Path(__file__).resolve().parent.parent / "grc"
 
 
 def by_profile(figure: Callable[[Profile], float]) -> str:
-    """An expression for a figure of the chosen profile."""
+    """An expression for a figure of the chosen profile, if that is built in."""
     table = {name: float(figure(get_profile(name))) for name in PROFILE_NAMES}
     return f"{table}[profile]".replace(".0,", ",").replace(".0}", "}")
 
@@ -27,7 +27,7 @@ def checks() -> dict[str, str]:
     """Each assert's condition, by the sentence that GRC shows first when it fails."""
     half_width = by_profile(lambda each: each.half_bandwidth)
     channel = by_profile(lambda each: max(each.channels))
-    return {
+    of_profiles = {
         "Sample Rate must be at least half the width of a channel": (
             f"(from_tags or sample_rate >= {by_profile(lambda x: math.ceil(x.half_bandwidth))})"
         ),
@@ -41,6 +41,9 @@ def checks() -> dict[str, str]:
         "Sample Rate must be at least the symbol rate": (
             f"sample_rate >= {by_profile(lambda each: each.symbol_rate)}"
         ),
+    }
+    # GRC does not read a profile file, so the block checks its figures when it starts.
+    return {x: f"(profile not in {PROFILE_NAMES} or {y})" for x, y in of_profiles.items()} | {
         "Classes must be a list of (length, load, variance)": (
             f"all(hasattr(x, 'load') or len(x) == 3 and 1 <= x[0] == int(x[0]) <= {MAX_LENGTH} "
             f"and 0 <= x[1] <= {MAX_LOAD:g} and (x[2] == 'ring' or hasattr(x[2], 'draw') "
@@ -63,7 +66,7 @@ def updated(definition: str) -> str:
     }
     for key, names in ("profile", PROFILE_NAMES), ("detector", DETECTOR_NAMES):
         changes[rf"(?P<kept>id: {key}\n(    .*\n)*?    options: ).*"] = f"[{', '.join(names)}]"
-        changes[rf"(?<=- \${{ {key} in ).*(?= }})"] = str(names)
+        changes[rf"(?<=- \${{ {key} in )\(.*?\)"] = str(names)
     for sentence, condition in checks().items():
         changes[rf"(?<={re.escape(repr(sentence))} and ).*(?= }})"] = condition
     for pattern, text in changes.items():

@@ -39,6 +39,10 @@ class RunError(UserError, RuntimeError):
     """A failure at run time, such as a dead radio or a full disk; commands exit with 1."""
 
 
+class DefaultText(str):
+    """Marks a default value, to tell it from the same text given by the user."""
+
+
 def printable(text: str) -> str:
     r"""One line that is safe for a terminal, whatever a file or its name has put into it.
 

@@ -23,7 +23,9 @@ MAX_TEXT_BYTES = 64 << 20
 _PIPE_TIMEOUT = 1000  # Milliseconds to wait for a named pipe's writer.
 
 
-def read_text(path: Path, kind: str, max_bytes: int = MAX_TEXT_BYTES) -> str:
+def read_text(
+    path: Path, kind: str, max_bytes: int = MAX_TEXT_BYTES, may_be_empty: bool = False
+) -> str:
     """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain line ends.
 
     `kind` names the file in errors, as in "model file".
@@ -38,6 +40,8 @@ def read_text(path: Path, kind: str, max_bytes: int = MAX_TEXT_BYTES) -> str:
         poll.poll(_PIPE_TIMEOUT)
         os.set_blocking(file.fileno(), True)
         raw = file.read(max_bytes + 1)
+    if may_be_empty and not decode_text(raw).strip():
+        return ""
     return checked_text(raw, path, kind, max_bytes)
 
 

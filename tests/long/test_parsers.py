@@ -15,6 +15,7 @@ from pathlib import Path
 
 import pytest
 from gnuradio.tsma.errors import InputError
+from gnuradio.tsma.profiles.tsunb.keys import KeyFileError
 from long.parsers import PARSERS, Parser
 
 SECONDS = 120  # Of CPU time, for each parser.
@@ -66,9 +67,11 @@ def attempt(parser: Parser, data: bytes, folder: Path) -> str:
     try:
         parser.parse(data, folder)
     except (InputError, argparse.ArgumentTypeError) as error:
-        if len(str(error)) > MAX_MESSAGE:
+        # A key file's refusal has a line for each error.
+        lines = str(error).split("\n") if isinstance(error, KeyFileError) else [str(error)]
+        if max(map(len, lines)) > MAX_MESSAGE:
             return "an endless message"
-        return "refused" if str(error).isprintable() else "control characters in a message"
+        return "refused" if all(map(str.isprintable, lines)) else "control characters in a message"
     except (Exception, HangError) as error:
         frames = traceback.extract_tb(error.__traceback__)
         place = [each for each in frames if "tsma" in each.filename] or frames

@@ -50,7 +50,11 @@ def test_a_band_reads_and_subtracts_across_the_end_of_its_ring(rng):
     bursts = np.zeros(3, KNOWN_BURST)
     bursts["start"], bursts["frequency"] = period + np.array([-90, -20.5, 9]), [0, 5, -5]
     bursts["power"], bursts["doppler"], bits = 1, 0.002, rng.integers(2, size=36)
-    bursts["tones"], times = burst_tones(bits), np.arange((period + 768) * per_symbol) / per_symbol
+    bursts["symbols"] = 40
+    bursts["tones"][:, :40], times = (
+        burst_tones(bits),
+        np.arange((period + 768) * per_symbol) / per_symbol,
+    )
     samples = sum(burst_waveform(bits, times - x, carrier=y * times) for x, y, *_ in bursts)
     for step in samples.reshape(-1, 384 * per_symbol):
         band.append(step)

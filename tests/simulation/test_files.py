@@ -113,7 +113,7 @@ def test_a_result_file_of_version_one_is_read_repeated_and_continued(tmp_path):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"version": 2}, "version 2, and this gr-tsma reads version 1. Upgrade"),
+        ({"version": 3}, "version 3, and this gr-tsma reads version 2. Upgrade"),
         ({"format": "gr-tsma model"}, "is no result file"),
         ({"scenario": "awgn"}, "damaged"),
         ({"points": [3]}, "damaged"),

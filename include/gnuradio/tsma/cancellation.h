@@ -10,19 +10,21 @@
 namespace gr::tsma
 {
 
-/// A known MSK burst of 36 symbols with two guard symbols to either side, and its fit so far.
+/// A known MSK burst with two guard symbols to either side, and its fit so far.
 struct known_burst {
-    static constexpr std::size_t symbols = 40;
+    static constexpr std::size_t max_symbols = 104;
     /// The errors of time, deviation and pulse shape, and then the gain's Legendre polynomials.
     static constexpr std::size_t shapes = 19;
     static constexpr std::uint8_t silent = 2;
 
-    double start;     ///< Of the first symbol after the guard symbols, in symbols.
-    double frequency; ///< In symbol rates.
-    double power;     ///< What to expect of it.
-    double doppler;   ///< The largest Doppler shift, in symbol rates.
+    double start;          ///< Of the first symbol after the guard symbols, in symbols.
+    double frequency;      ///< In symbol rates.
+    double power;          ///< What to expect of it.
+    double doppler;        ///< The largest Doppler shift, in symbol rates.
+    std::uint64_t symbols; ///< With the guard symbols.
     std::array<std::complex<float>, shapes> weights; ///< Of what has been subtracted; at first 0.
-    std::array<std::uint8_t, symbols> tones; ///< 1 for the upper. A guard symbol may be `silent`.
+    std::array<std::uint8_t, max_symbols>
+        tones; ///< 1 for the upper. A guard symbol may be `silent`.
 };
 
 /// Puts back what has been subtracted of a burst, fits it anew, and subtracts that.

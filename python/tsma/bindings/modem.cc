@@ -192,6 +192,7 @@ void bind_modem(py::module_& module)
     module.def("burst_likelihoods", &run_burst_likelihoods);
     module.def("line_sums", &run_line_sums);
     module.attr("BURST_SHAPES") = known_burst::shapes;
+    module.attr("MAX_KNOWN_SYMBOLS") = known_burst::max_symbols;
     module.def("subtract_bursts", &run_subtract_bursts);
 }
 

@@ -10,7 +10,7 @@ from ..emulation.channel import Channel
 from ..emulation.interferers import Interferer
 from ..errors import check_integer, check_range
 from ..interference import MAX_LOAD, InterferenceClass
-from ..profiles import get_profile
+from ..profiles import ProfileSource, get_profile
 from ..recordings import NO_SAMPLES
 from ..simulation import Fading, Scenario, Sender, load_iq_scenario
 from .base.block import Block, Buffers
@@ -53,7 +53,8 @@ class InterferenceChannel(Block):
 
     Args:
         sample_rate: The rate of the stream, in S/s.
-        profile: The name of the air interface, which gives the symbol rate and the centre
+        profile: The air interface, as a name, a TOML file or a Profile. It
+            gives the symbol rate and the centre
             frequency.
         esn0: Es/N0, in dB.
         classes: Wide-band interferers. Each class is an InterferenceClass or (length in symbols,
@@ -72,7 +73,7 @@ class InterferenceChannel(Block):
         self,
         *,
         sample_rate: float,
-        profile: str = "paper",
+        profile: ProfileSource = "paper",
         esn0: float = 10.0,
         classes: Classes = (),
         carrier_offset: float = 0.0,

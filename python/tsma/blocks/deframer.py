@@ -9,6 +9,7 @@ from ..advice import Advice
 from ..link import ReceiverSettings, make_deframer
 from ..modem import DeframerStep
 from ..pdus import StepPosition, candidate_pdu, idle_pdu
+from ..profiles import ProfileSource
 from ..recordings import Chunk
 from ..station import GapFiller, Setup
 from .base.parameters import LABELS
@@ -23,7 +24,7 @@ class Deframer(ReceivingBlock):
 
     Args:
         sample_rate: In S/s.
-        profile: The name of the air interface.
+        profile: The air interface: a name such as "tsunb-eu1", a TOML file, or a Profile.
         code_rate: One of that profile's code rates.
         channel_offset: Where the profile's centre frequency lies, in Hz from the samples' middle.
         tolerance_ppm: The largest carrier error that is searched.
@@ -37,7 +38,7 @@ class Deframer(ReceivingBlock):
         self,
         *,
         sample_rate: float,
-        profile: str = "paper",
+        profile: ProfileSource = "paper",
         code_rate: str = "1/3",
         channel_offset: float = 0.0,
         tolerance_ppm: float = ReceiverSettings.tolerance_ppm,

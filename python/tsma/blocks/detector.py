@@ -6,7 +6,14 @@ from collections import deque
 from itertools import product
 
 from .. import detection
-from ..detection import LearningDetector, Windows, detector_of, give_model, training_method
+from ..detection import (
+    LearningDetector,
+    Windows,
+    checked_llrs,
+    detector_of,
+    give_model,
+    training_method,
+)
 from ..interference import InterferenceModel
 from ..modem import SyncEstimate
 from ..pdus import Message, StepPosition, llrs_pdu, read_candidate, read_model
@@ -94,7 +101,7 @@ class Detector(Block):
             if isinstance(detector, LearningDetector):
                 self._warn_of_other_method()
             self._detected += 1
-            self.publish("llrs", llrs_pdu(detector.llrs(windows)[0], estimate, position))
+            self.publish("llrs", llrs_pdu(checked_llrs(detector, windows)[0], estimate, position))
 
     def _warn_of_other_method(self) -> None:
         wanted = training_method(self._choice)

@@ -1,7 +1,7 @@
 """TS Framer."""
 
 from ..pdus import Message, read_payload, sub_packets_pdu
-from ..profiles import get_profile
+from ..profiles import ProfileSource, get_profile
 from .base.block import Block
 
 
@@ -9,11 +9,11 @@ class Framer(Block):
     """PDUs in at `payloads`, and out at `sub_packets`, which keep their payload's metadata.
 
     Args:
-        profile: The name of the air interface, such as "paper" or "tsunb-eu1".
+        profile: The air interface: a name such as "tsunb-eu1", a TOML file, or a Profile.
         code_rate: "1/3", or for the profile "paper" also "2/5" or "1/2".
     """
 
-    def __init__(self, *, profile: str = "paper", code_rate: str = "1/3") -> None:
+    def __init__(self, *, profile: ProfileSource = "paper", code_rate: str = "1/3") -> None:
         super().__init__("TS Framer", inputs=["payloads"], outputs=["sub_packets"])
         self._profile = get_profile(profile, code_rate)
         self._framed = 0

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..pdus import Message, entry, read_sub_packets
-from ..profiles import get_profile
+from ..profiles import ProfileSource, get_profile
 from .base.burst_source import DEFAULT_GAP, BurstSource
 
 
@@ -13,7 +13,7 @@ class Modulator(BurstSource):
 
     Args:
         sample_rate: The rate of the output, in S/s. It must hold the profile's bandwidth.
-        profile: The name of the air interface, such as "paper" or "tsunb-eu1".
+        profile: The air interface: a name such as "tsunb-eu1", a TOML file, or a Profile.
         amplitude: The amplitude of the bursts, unless a telegram's metadata gives its own.
         gap: Seconds of silence before a telegram whose metadata gives no `time`. A negative gap
             makes telegrams overlap.
@@ -30,7 +30,7 @@ class Modulator(BurstSource):
         self,
         *,
         sample_rate: float,
-        profile: str = "paper",
+        profile: ProfileSource = "paper",
         amplitude: float = 1.0,
         gap: float = DEFAULT_GAP,
         continuous: bool = True,

@@ -9,6 +9,7 @@ from ..detection import Detector
 from ..interference import InterferenceModel
 from ..link import ReceiverSettings
 from ..outputs.diagnosis import Diagnosis
+from ..profiles import ProfileSource
 from ..recordings import Chunk
 from ..station import Setup, Station
 from ..station.clipping import ClippingMeter
@@ -28,7 +29,7 @@ class Receiver(ReceivingBlock):
 
     Args:
         sample_rate: In S/s.
-        profile: The name of the air interface.
+        profile: The air interface: a name such as "tsunb-eu1", a TOML file, or a Profile.
         code_rate: One of that profile's code rates.
         channel_offset: Where the profile's centre frequency lies, in Hz from the samples' middle.
         detector: One of DETECTOR_NAMES, or an object of your own.
@@ -52,7 +53,7 @@ class Receiver(ReceivingBlock):
         self,
         *,
         sample_rate: float,
-        profile: str = "paper",
+        profile: ProfileSource = "paper",
         code_rate: str = "1/3",
         channel_offset: float = 0.0,
         detector: str | Detector = ReceiverSettings.detector,

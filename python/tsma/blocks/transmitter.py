@@ -1,7 +1,7 @@
 """TS Transmitter."""
 
 from ..pdus import Message, read_payload
-from ..profiles import get_profile
+from ..profiles import ProfileSource, get_profile
 from .base.burst_source import DEFAULT_GAP, BurstSource
 
 
@@ -10,7 +10,7 @@ class Transmitter(BurstSource):
 
     Args:
         sample_rate: The rate of the output, in S/s. It must hold the profile's bandwidth.
-        profile: The name of the air interface, such as "paper" or "tsunb-eu1".
+        profile: The air interface: a name such as "tsunb-eu1", a TOML file, or a Profile.
         code_rate: "1/3", or for the profile "paper" also "2/5" or "1/2".
         amplitude: The amplitude of the bursts, unless a telegram's metadata gives its own.
         gap: Seconds of silence before a telegram whose metadata gives no `time`. A negative gap
@@ -28,7 +28,7 @@ class Transmitter(BurstSource):
         self,
         *,
         sample_rate: float,
-        profile: str = "paper",
+        profile: ProfileSource = "paper",
         code_rate: str = "1/3",
         amplitude: float = 1.0,
         gap: float = DEFAULT_GAP,

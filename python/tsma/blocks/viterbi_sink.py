@@ -3,7 +3,7 @@
 from ..errors import InputError
 from ..link import Telegram, TelegramDecoder
 from ..pdus import Message, read_llrs, telegram_pdu
-from ..profiles import get_profile
+from ..profiles import ProfileSource, get_profile
 from .base.block import Block
 from .base.parameters import MaybePath, optional_keys
 
@@ -12,7 +12,7 @@ class ViterbiSink(Block):
     """PDUs in at `llrs`, and out at `telegrams`.
 
     Args:
-        profile: The name of the air interface, such as "paper" or "tsunb-eu1".
+        profile: The air interface: a name such as "tsunb-eu1", a TOML file, or a Profile.
         code_rate: "1/3", or for the profile "paper" also "2/5" or "1/2".
         list_size: The number of paths that are tried against the CRC. 1 is plain Viterbi.
         key_file: A file with the keys of the TS-UNB sensors to verify and decrypt.
@@ -22,7 +22,7 @@ class ViterbiSink(Block):
     def __init__(
         self,
         *,
-        profile: str = "paper",
+        profile: ProfileSource = "paper",
         code_rate: str = "1/3",
         list_size: int = 1,
         key_file: MaybePath = None,

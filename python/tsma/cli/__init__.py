@@ -16,6 +16,7 @@ from collections.abc import Callable, Sequence
 from .. import __version__
 from ..errors import InputError, UserError, printable, worded_by
 from ..outputs.queued_stream import queued_log
+from ..plugins import blamed_on
 from ..threads import limit_blas_threads
 from .wording import FLAGS
 
@@ -107,7 +108,8 @@ def report_errors(program: str, run: Callable[[], int | None]) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding.lower() != "utf-8":
         sys.stdout.reconfigure(errors="backslashreplace")  # The locale may have no degree sign.
     try:
-        status = run() or 0
+        with blamed_on():
+            status = run() or 0
         sys.stdout.flush()
     except BrokenPipeError:
         _discard_output()  # The reader has all that it wants.

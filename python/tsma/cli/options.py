@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from ..errors import InputError, check_range
+from ..errors import DefaultText, InputError, check_range
 from ..files import check_writable
 from ..interference import DEFAULT_PARTITIONS
 from ..profiles import CODE_RATES, PROFILE_NAMES, Profile, SensorKey, get_profile
@@ -13,11 +13,13 @@ from ..radios.tuning import RadioSettings
 from ..recordings.inputs import files_of
 from ..recordings.samples import RAW_FORMATS
 from ..units import MAX_FREQUENCY, MAX_SAMPLE_RATE
-from .values import gain_in_decibels, interference_class, quantity
+from .values import OpenChoices, gain_in_decibels, interference_class, quantity
 from .wording import FLAGS
 
 #: Signs TS-UNB telegrams when no key is given. Anyone can forge them.
 TEST_KEY = SensorKey(eui=bytes(8), short_address=bytes(2), key=bytes(16))
+
+PROFILE_CHOICES = OpenChoices([*PROFILE_NAMES, "FILE.toml"])
 
 _FREQUENCY_RANGE = (1e3, MAX_FREQUENCY)  # Hz
 _MAX_PPM = 1000.0
@@ -27,14 +29,21 @@ _RADIO_FLAGS = ("gain", "agc", "antenna")
 def add_profile_arguments(parser: ArgumentParser) -> None:
     """--profile, --code-rate and --channel."""
     add = parser.add_argument_group("air interface").add_argument
-    add("--profile", choices=PROFILE_NAMES, default="paper", help="default: paper")
-    add("--code-rate", choices=CODE_RATES, default="1/3", help="of profile paper; default: 1/3")
+    add("--profile", choices=PROFILE_CHOICES, default="paper", help="default: paper")
+    add(
+        "--code-rate",
+        choices=CODE_RATES,
+        default=DefaultText("1/3"),
+        help="of profile paper; default: 1/3",
+    )
     add("--channel", type=quantity, metavar="HZ", help="move the profile's centre frequency there")
 
 
 def chosen_profile(arguments: Namespace) -> Profile:
     """The profile, at the channel that was asked for."""
-    profile = get_profile(arguments.profile, arguments.code_rate)
+    profile = get_profile(arguments.profile)
+    if not isinstance(arguments.code_rate, DefaultText):  # A file has a code rate of its own.
+        profile = profile.at_code_rate(arguments.code_rate)
     if arguments.channel is None:
         return profile
     return profile.moved_to(check_range("--channel", arguments.channel, *_FREQUENCY_RANGE, "Hz"))

@@ -14,6 +14,13 @@ _QUANTITY = re.compile(
 )
 
 
+class OpenChoices(tuple[str, ...]):
+    """Choices that the help lists. Any other value passes too, and is checked where it is used."""
+
+    def __contains__(self, value: object) -> bool:
+        return True
+
+
 def quantity(text: str) -> float:
     """A frequency or a rate.
 

@@ -8,11 +8,20 @@ from .by_name import (
     DETECTOR_NAMES,
     detector_of,
     is_detector,
+    load_detector,
     make_detector,
     training_method,
 )
 from .constant import ConstantDetector
-from .detector import ChainDetector, Detector, LearningDetector, SoftBits, give_model, lacks_model
+from .detector import (
+    ChainDetector,
+    Detector,
+    LearningDetector,
+    SoftBits,
+    checked_llrs,
+    give_model,
+    lacks_model,
+)
 from .erasure import ErasureDetector
 from .genie import genie_llrs
 from .known_classes import FullDetector, ReducedDetector

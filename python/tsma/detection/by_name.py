@@ -3,7 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from ..errors import InputError, check_choice
+from .. import plugins
+from ..errors import InputError
 from ..interference import InterferenceClass
 from .adaptive import AdaptiveDetector
 from .burst_variance import BurstVarianceDetector
@@ -38,10 +39,14 @@ CLASS_DETECTORS = {name: each.make for name, each in _DETECTORS.items() if each.
 def make_detector(name: str, classes: Sequence[InterferenceClass] = ()) -> Detector:
     """The detector of that name, without a model. Some must be told the interference `classes`.
 
+    The name may also be MODULE:NAME, or one that another package offers.
+
     >>> type(make_detector("reduced", [InterferenceClass(length=6, load=0.5, variance=2)])).__name__
     'ReducedDetector'
     """
-    entry = _DETECTORS[check_choice("detector", name, DETECTOR_NAMES)]
+    if name not in DETECTOR_NAMES:
+        return load_detector(name)
+    entry = _DETECTORS[name]
     if not entry.needs_classes:
         return entry.make()
     if not classes:
@@ -50,6 +55,23 @@ def make_detector(name: str, classes: Sequence[InterferenceClass] = ()) -> Detec
             "length, load and variance, or use `adaptive`, which learns them."
         )
     return entry.make(classes)
+
+
+def load_detector(name: str, built_in: Sequence[str] = DETECTOR_NAMES) -> Detector:
+    """A detector of someone else's. The refusal of an unknown name lists those `built_in`."""
+    offered = plugins.offered(plugins.DETECTORS)
+    if not (isinstance(name, str) and (name in offered or ":" in name)):
+        raise InputError(
+            f"detector must be one of {', '.join([*built_in, *offered])}, or MODULE:NAME for your "
+            f"own, not {name!r:.100}"
+        )
+    found = plugins.load(offered.get(name, name), "detector")
+    if callable(found) and not is_detector(found):
+        with plugins.blamed_on(f"the detector {name}, called without arguments,"):
+            found = found()
+    if not is_detector(found):
+        raise InputError(f"{name} is no detector. Name a class or an object with llrs(windows).")
+    return found
 
 
 def is_detector(thing: object) -> bool:

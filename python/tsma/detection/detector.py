@@ -7,7 +7,8 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 
 from ..arrays import Floats
-from ..interference import InterferenceModel, MarkovChain, signal_free_quadrature
+from ..errors import InputError
+from ..interference import InterferenceModel, MarkovChain, Role, signal_free_quadrature
 from .phase_hypotheses import PhaseHypotheses
 from .windows import Windows
 
@@ -47,6 +48,20 @@ def give_model(detector: Detector, model: InterferenceModel | None) -> None:
 def lacks_model(detector: Detector) -> bool:
     """Whether a detector asks for the learnt interference, and was not built with any."""
     return hasattr(detector, "set_interference_model") or getattr(detector, "model", 0) is None
+
+
+def checked_llrs(detector: Detector, windows: Windows, name: str = "") -> Floats:
+    """Run the detector. Raises InputError unless its LLRs are real, finite and rightly shaped."""
+    llrs, name = np.asarray(detector.llrs(windows)), name or type(detector).__name__
+    shape = (*windows.samples.shape[:2], int(np.count_nonzero(windows.roles == Role.DATA)))
+    if llrs.shape != shape or llrs.dtype.kind not in "fi":
+        raise InputError(
+            f"the detector {name} must return real LLRs of (telegrams, bursts, data symbols), "
+            f"here {shape}, not {llrs.dtype} of {llrs.shape}"
+        )
+    if not np.isfinite(llrs).all():
+        raise InputError(f"the detector {name} returned LLRs that are NaN or infinite. Clip them.")
+    return llrs
 
 
 class SoftBits(Protocol):

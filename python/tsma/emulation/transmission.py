@@ -10,7 +10,7 @@ from ..arrays import Complexes, Rng
 from ..errors import check_range
 from ..interference import InterferenceClass
 from ..modem import IDEAL, Impairments, Modulator
-from ..profiles import BURST_SYMBOLS, GUARD_SYMBOLS, Profile, SubPackets
+from ..profiles import GUARD_SYMBOLS, Profile, SubPackets
 from .channel import Channel
 from .interferers import Interferer
 
@@ -68,7 +68,7 @@ class Transmission:
 
     def period(self, sub_packets: SubPackets) -> float:
         """Seconds from the start of this telegram to that of the next."""
-        burst = (BURST_SYMBOLS + 2 * GUARD_SYMBOLS) / self._symbol_rate
+        burst = (sub_packets.bits.shape[1] + 2 * GUARD_SYMBOLS) / self._symbol_rate
         duration = sub_packets.starts[-1] / self._symbol_rate + 2 * burst
         return max(len(sub_packets.starts) * burst / self._duty_cycle, self._interval, duration)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bits, Flags, Floats
-from ..modem import OVERLAP_SYMBOLS, SIDELOBE_SYMBOLS, Candidate, ChannelBank, SyncEstimate
+from ..modem import SIDELOBE_SYMBOLS, Candidate, ChannelBank, SyncEstimate
 from ..profiles import BurstFormat, Profile
 from .decoder import Telegram
 
@@ -23,7 +23,7 @@ class _Pending(NamedTuple):
     """A telegram that waits to be subtracted."""
 
     candidate: Candidate
-    bits: Bits  #: (bursts, 36)
+    bits: Bits  #: (bursts, symbols)
     is_sure: Flags  #: (bursts,): only these bursts are subtracted
 
 
@@ -93,11 +93,12 @@ class Canceller:
 
     def _may_hide_another(self, decoded: Candidate) -> bool:
         return decoded.estimate.esn0 >= MASKING_ESN0 or any(
-            abs(failed.start - decoded.start) < OVERLAP_SYMBOLS for failed in self._failed
+            abs(failed.start - decoded.start) < self._profile.burst_format.length
+            for failed in self._failed
         )
 
 
 def hard_decisions(burst_format: BurstFormat, llrs: Floats) -> tuple[Bits, Flags]:
-    """The (bursts, 36) bits by the signs of the LLRs, and which bursts are probably right."""
+    """The (bursts, symbols) bits by the signs of the LLRs, and which bursts are probably right."""
     expected_errors = ((1 - np.tanh(np.abs(llrs) / 2)) / 2).sum(axis=1)
     return burst_format.assemble(llrs < 0), expected_errors < _MAX_EXPECTED_ERRORS

@@ -37,9 +37,14 @@ class Decoding:
     skipped_retries: int = 0  #: retries and cancellations that load shedding has left out
 
     @property
+    def wants_cancellation(self) -> bool:
+        """Whether the settings ask for step 8."""
+        return self.settings.retries and self.settings.cancellation
+
+    @property
     def may_cancel(self) -> bool:
         """Whether step 8 runs."""
-        return self.settings.retries and self.shedding < LoadShedding.NO_CANCELLATION
+        return self.wants_cancellation and self.shedding < LoadShedding.NO_CANCELLATION
 
     def new_learner(self) -> Learner:
         """A learner of the interference, by the method that suits the detector."""

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..arrays import Bits, Flags, Floats
 from ..modem import SyncEstimate
-from ..profiles import BURST_SYMBOLS, Frame, Profile, SensorKey, SubPackets
+from ..profiles import Frame, Profile, SensorKey, SubPackets
 from ..units import local_time
 from .list_decoder import ListDecoder
 from .plausibility import explained_bits
@@ -188,7 +188,7 @@ class TelegramDecoder:
         apart = abs(time - earlier_time)
         if apart > self.profile.duration / 2:
             return False
-        if apart * self.profile.symbol_rate < BURST_SYMBOLS / 4:
+        if apart * self.profile.symbol_rate < self.profile.burst_format.length / 4:
             return True
         if received is None or earlier_received is None:
             return False

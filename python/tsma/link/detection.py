@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats
-from ..detection import ChainDetector, Detector, SoftBits, Windows
+from ..detection import ChainDetector, Detector, SoftBits, Windows, checked_llrs
 
 
 class FrameLlrs:
@@ -27,7 +27,7 @@ class FrameLlrs:
             self._llrs.append(self._groups[-1].llrs()[0])
         else:
             self.takes_feedback = False
-            self._llrs.append(detector.llrs(windows)[0])
+            self._llrs.append(checked_llrs(detector, windows)[0])
         return self._llrs[-1]
 
     def llrs(self, priors: Floats | None = None) -> Floats:

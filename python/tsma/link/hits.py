@@ -7,7 +7,6 @@ import numpy as np
 from ..arrays import Bits, Complexes, Flags
 from ..detection import Windows
 from ..interference import signal_free_quadrature
-from ..profiles import BURST_SYMBOLS
 
 _SYMBOLS = 6  # The error's power is averaged over so many symbols in a row.
 _ABOVE_NOISE = 3.2  # Times the noise power. Noise alone gets there in about one burst of 1000.
@@ -16,8 +15,8 @@ _HARMFUL = 0.25  # Times the signal's power. Weaker interference costs no bit.
 
 
 def hit_bursts(groups: Sequence[Windows], bits: Bits) -> Flags:
-    """(bursts,), from the windows of each group of bursts and the (bursts, 36) that were sent."""
-    samples = np.concatenate([_bursts_in(each) for each in groups])
+    """(bursts,), from the windows of each group of bursts and the bits that were sent."""
+    samples = np.concatenate([_bursts_in(each, bits.shape[1]) for each in groups])
     symbols = 1 - 2.0 * bits
     # With all the symbols known, each burst gives its own gain, even in a fade.
     gains = np.mean(samples * symbols, axis=1, keepdims=True)
@@ -31,6 +30,6 @@ def hit_bursts(groups: Sequence[Windows], bits: Bits) -> Flags:
     return worst > np.maximum(_ABOVE_NOISE * noise, _HARMFUL)
 
 
-def _bursts_in(windows: Windows) -> Complexes:
-    margin = (len(windows.roles) - BURST_SYMBOLS) // 2
-    return windows.samples[0, :, margin : margin + BURST_SYMBOLS]
+def _bursts_in(windows: Windows, length: int) -> Complexes:
+    margin = (len(windows.roles) - length) // 2
+    return windows.samples[0, :, margin : margin + length]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..detection import Detector
-from ..modem import OVERLAP_SYMBOLS, Candidate, ChannelBank
+from ..modem import Candidate, ChannelBank
 from ..profiles import Extension
 from .cancellation import MASKING_ESN0, hard_decisions
 from .detection import FrameLlrs
@@ -28,7 +28,7 @@ class LongFrame:
 
     def has_sidelobe(self, core: Candidate, extension: Extension) -> bool:
         """Whether another candidate is a sidelobe or a residue of this frame."""
-        is_near = abs(core.start - self.core.start) < OVERLAP_SYMBOLS / 4
+        is_near = abs(core.start - self.core.start) < extension.burst_format.length / 4
         has_same_hops = np.array_equal(extension.hops.starts, self.extension.hops.starts)
         is_stronger = core.estimate.esn0 > self.core.estimate.esn0 + _SIDELOBE_LOSS
         return has_same_hops and is_near and not is_stronger

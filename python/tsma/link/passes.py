@@ -17,7 +17,7 @@ _MAX_PASSES = 5
 # pass, and in any later one. For tsunb-eu1, those are 20 and 4 telegrams a second.
 _FIRST_OCCUPANCY, _LATER_OCCUPANCY = 0.15, 0.03
 _RECENT_STEPS = 6  # About a second, over which that share is counted.
-_BURST_AREA = 60  # Symbols times symbol rates that a burst fills.
+_BURST_WIDTH = 5 / 3  # Symbol rates that a burst fills, with its guard symbols counted in.
 # Multiplies the search's threshold where a pass follows. In a crowd, lower peaks seldom decode yet.
 _CROWD_THRESHOLD_FACTOR = 1.25
 
@@ -42,7 +42,8 @@ class Pass:
         """The share of time and frequency that recently decoded bursts have filled."""
         profile = self._decoding.decoder.profile
         width = 2 * profile.half_bandwidth / profile.symbol_rate * len(self.bank.channels)
-        return sum(self._recent_bursts) * _BURST_AREA / (width * _RECENT_STEPS * STEP_SYMBOLS)
+        area = profile.burst_format.length * _BURST_WIDTH
+        return sum(self._recent_bursts) * area / (width * _RECENT_STEPS * STEP_SYMBOLS)
 
     def run(self, step: DeframerStep) -> list[Telegram]:
         """The telegrams that a step completes."""
@@ -56,7 +57,7 @@ class Pass:
         elif decoding.may_cancel:
             for uncovered in canceller.cancel_and_search():
                 results.append(decoder.decode(uncovered, has_next_pass=False))
-        elif (skipped := canceller.skip_waiting()) and decoding.settings.retries:
+        elif (skipped := canceller.skip_waiting()) and decoding.wants_cancellation:
             decoding.skipped_retries += skipped
         telegrams = [*filter(None, results), *decoder.advance_long_frames()]
         self._recent_bursts.append(sum(len(each.sub_packets.starts) for each in telegrams))

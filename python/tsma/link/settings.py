@@ -30,6 +30,8 @@ class ReceiverSettings:
             then a sender's tolerance.
         crystal_ppm: The crystal's error, as an earlier run found it. It narrows no search, since
             the radio may be another one.
+        cancellation: Whether decoded telegrams are subtracted, to uncover others. It needs
+            `retries`.
     """
 
     detector: str | Detector = "adaptive"
@@ -46,6 +48,7 @@ class ReceiverSettings:
     swap_iq: bool = False
     find_crystal: bool = False
     crystal_ppm: float | None = None
+    cancellation: bool = True
 
 
 def make_deframer(

@@ -16,7 +16,7 @@ from .frontend.channelizer import STEP_SYMBOLS
 from .frontend.coverage import Interval
 from .modulator import IDEAL, MAX_DRIFT, MAX_SCATTER, Impairments, Modulator
 from .sync.candidate import Candidate, SyncEstimate
-from .sync.peaks import OVERLAP_SYMBOLS, SIDELOBE_SYMBOLS
+from .sync.peaks import SIDELOBE_SYMBOLS
 
 Sighting = SyncEstimate  #: its released name
 __getattr__ = aliases.from_emulation

@@ -15,7 +15,6 @@ from .channel_stages import ChannelStages
 from .frontend.channelizer import STEP_SYMBOLS, is_wide
 from .frontend.noise_floor import level_channels
 from .sync.candidate import Candidate
-from .sync.peaks import OVERLAP_SYMBOLS
 from .tracker import Tracker
 
 
@@ -73,11 +72,11 @@ class ChannelBank:
 
     def holds_overlaps_of(self, candidate: Candidate) -> bool:
         """Whether every telegram that could overlap the candidate has arrived in full."""
-        last_burst = candidate.alignment.starts[0, -1]
-        return last_burst + OVERLAP_SYMBOLS + self.channels[candidate.channel].lag <= self.end
+        last_burst, channel = candidate.alignment.starts[0, -1], self.channels[candidate.channel]
+        return last_burst + channel.band.burst_symbols + channel.lag <= self.end
 
     def subtract(self, candidate: Candidate, bits: Bits, which: Flags) -> None:
-        """Subtract bursts from the samples. `bits`: (bursts, 36). `which`: (bursts,)."""
+        """Subtract bursts from the samples. `bits`: (bursts, symbols). `which`: (bursts,)."""
         self.channels[candidate.channel].ledger.subtract(candidate, bits, which)
 
     def search_near(self, subtracted: Candidate) -> list[Candidate]:

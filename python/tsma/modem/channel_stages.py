@@ -9,7 +9,7 @@ from .._kernels import ROWS_PER_SYMBOL
 from ..arrays import Complexes, quick_median
 from ..detection import MAX_L_ADD
 from ..errors import check_integer
-from ..profiles import BURST_SYMBOLS, Profile
+from ..profiles import Profile
 from ..units import decibels
 from .frontend.band import FILTER_TAIL, Band
 from .frontend.channelizer import STEP_SYMBOLS
@@ -55,7 +55,7 @@ class ChannelStages:
         l_add = check_integer("L_add", l_add, 0, MAX_L_ADD)
         margin = l_add + MASKED_SYMBOLS
         #: Symbols from the start of a telegram's last burst until its window is complete.
-        self.lag = BURST_SYMBOLS + margin + _SPARE_SYMBOLS
+        self.lag = profile.burst_format.length + margin + _SPARE_SYMBOLS
         length = profile.span + self.lag
         on_air = profile.burst_format.mirrored() if mirrored else profile.burst_format
 
@@ -95,7 +95,7 @@ class ChannelStages:
         starts, frequencies = alignment.place
         self.idle_tap.exclude(starts, frequencies)
         clock_error = self.profile.patterns[pattern].starts[-1] / (starts[-1] - starts[0]) - 1
-        gains = self.band.floor.gains(starts, frequencies, BURST_SYMBOLS)
+        gains = self.band.floor.gains(starts, frequencies, self.profile.burst_format.length)
         gain = quick_median(gains.ravel())  # The median, since a gap's gain has no bound.
         estimate = SyncEstimate(
             time=float(starts[0]) / self.profile.symbol_rate,

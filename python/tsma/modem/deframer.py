@@ -6,9 +6,10 @@ from functools import partial
 
 import numpy as np
 
+from ..advice import Advice
 from ..arrays import Complexes, as_complexes
 from ..detection import DEFAULT_L_ADD
-from ..errors import check_range
+from ..errors import InputError, check_range
 from ..profiles import Profile
 from ..units import MAX_SAMPLE_RATE
 from .channel_bank import ChannelBank, DeframerStep
@@ -24,6 +25,10 @@ MAX_CRYSTAL_PPM = 100.0
 #: Hz. The search's memory grows with the carrier error, and that with the channel's frequency.
 MAX_CARRIER_ERROR = 200e3
 
+# The least and the most that the search, the synchronizer and the cancellation are made for.
+_BURST_SYMBOLS, _PILOT_SYMBOLS, _DATA_SYMBOLS, _BURSTS = (20, 100), (8, 24), (2, 92), (2, 520)
+_MAX_PER_SYMBOL = 4096  # Samples of a band, as the kernels take them.
+_MAX_HELD_SAMPLES = 1 << 25  # Of a band. With their scores, they take over a gigabyte.
 _MAX_MAGNITUDE = 1e12  # Beyond it, energies overflow single precision.
 
 
@@ -52,6 +57,7 @@ class Deframer:
         swap_iq: bool = False,
         find_crystal: bool = False,
     ) -> None:
+        check_receivable(profile)
         lowest_rate = math.ceil(profile.half_bandwidth)  # It holds half of the carriers.
         check_range("sample rate", sample_rate, lowest_rate, MAX_SAMPLE_RATE, "S/s")
         check_channel_offset(channel_offset)
@@ -68,6 +74,12 @@ class Deframer:
         plan = plan_coverage(profile, sample_rate, channel_offset, usual, self.max_offset)
         reach = max(each.reach(profile) for each in plan)
         per_symbol = band_samples_per_symbol(reach)
+        if per_symbol > _MAX_PER_SYMBOL or per_symbol * profile.span > _MAX_HELD_SAMPLES:
+            template = (
+                "the search for profile {name} would not fit into memory. Lower {tolerance_ppm} or "
+                "the sample rate, or give the profile a higher symbol rate or closer hops."
+            )
+            raise InputError(Advice("search_too_large", template, name=profile.name))
         centres = [channel_offset + each.centre for each in plan]
         self.channelizer = Channelizer(sample_rate, profile.symbol_rate, per_symbol, reach, centres)
         stages = partial(ChannelStages, profile, per_symbol, self.max_offset, l_add, mirrored)
@@ -115,6 +127,25 @@ class Deframer:
 
     def _steps(self, samples: Complexes) -> Iterator[DeframerStep]:
         return map(self.bank.advance, self.channelizer.push(samples))
+
+
+def check_receivable(profile: Profile) -> None:
+    """Raise InputError unless the receiver can find the profile's bursts in IQ samples."""
+    if not isinstance(profile, Profile):
+        raise InputError(f"profile must be a Profile, as get_profile gives, not {profile!r:.60}")
+    burst, bursts = profile.burst_format, len(profile.code.placement)
+    figures = {
+        "symbols in a burst": (burst.length, _BURST_SYMBOLS),
+        "symbols in a pilot": (len(burst.pilot), _PILOT_SYMBOLS),
+        "data symbols in a burst": (burst.length - len(burst.pilot), _DATA_SYMBOLS),
+        "bursts": (bursts, _BURSTS),
+    }
+    for what, (count, (least, most)) in figures.items():
+        if not least <= count <= most:
+            raise InputError(
+                f"profile {profile.name} has {count} {what}, and IQ samples need {least} to "
+                f"{most}. Change its pilot or its data_symbols, or simulate it at the level symbol."
+            )
 
 
 def check_channel_offset(channel_offset: float) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Bits, Complexes, Rng
 from ..errors import check_range
-from ..profiles import BURST_SYMBOLS, GUARD_SYMBOLS, Profile, SubPackets
+from ..profiles import GUARD_SYMBOLS, Profile, SubPackets
 from ..units import MAX_SAMPLE_RATE, clock_factor
 from .msk import burst_waveform
 from .multipath import Multipath
@@ -65,7 +65,7 @@ class _Burst(NamedTuple):
 
     def indices(self, sample_rate: float) -> range:
         first = math.ceil((self.start - GUARD_SYMBOLS * self.period) * sample_rate)
-        length = (BURST_SYMBOLS + GUARD_SYMBOLS) * self.period
+        length = (len(self.bits) + GUARD_SYMBOLS) * self.period
         return range(first, math.ceil((self.start + length) * sample_rate))
 
     def render(self, sample_rate: float, default_amplitude: float) -> Complexes:

@@ -11,13 +11,12 @@ import numpy as np
 
 from .. import _kernels
 from ..arrays import Bits, Complexes, Flags, Records
-from ..profiles import BURST_SYMBOLS, GUARD_SYMBOLS
+from ..profiles import GUARD_SYMBOLS
 from .frontend.band import BURST_MARGIN, Band
 from .frontend.channelizer import STEP_SYMBOLS
 from .msk import precode
 from .sync.candidate import Candidate
 
-_LENGTH = BURST_SYMBOLS + 2 * GUARD_SYMBOLS
 _LEAST_DOPPLER = 0.002  # Allows for the error in a static burst's CFO estimate.
 _NEIGHBOURHOOD = 2.0  # Symbol rates within which another burst disturbs the fit.
 #: The layout of `known_burst` in cancellation.h.
@@ -27,8 +26,9 @@ KNOWN_BURST = np.dtype(
         ("frequency", float),
         ("power", float),
         ("doppler", float),
+        ("symbols", np.uint64),
         ("weights", np.complex64, _kernels.BURST_SHAPES),
-        ("tones", np.uint8, _LENGTH),
+        ("tones", np.uint8, _kernels.MAX_KNOWN_SYMBOLS),
     ]
 )
 
@@ -39,18 +39,22 @@ class Ledger:
     def __init__(self, band: Band, mirrored: bool) -> None:
         self._band = band
         self._mirrored = mirrored
+        self._length = band.burst_symbols + 2 * GUARD_SYMBOLS
         self._own: deque[Records] = deque()
         self._inherited: deque[Records] = deque()  # Subtracted by an earlier pass.
 
     def subtract(self, candidate: Candidate, bits: Bits, which: Flags) -> None:
-        """Subtract some bursts of one telegram. `bits`: (bursts, 36). `which`: (bursts,)."""
+        """Subtract some bursts of one telegram. `bits`: (bursts, symbols). `which`: (bursts,)."""
         windows = candidate.windows
         new = np.zeros(len(bits), KNOWN_BURST)
         new["start"], new["frequency"] = candidate.alignment.place
         shares = 1 if windows.burst_powers is None else windows.burst_powers[0]
         new["power"] = windows.power[0] * shares
         new["doppler"] = max(0 if windows.doppler is None else windows.doppler[0], _LEAST_DOPPLER)
-        new["tones"][:, GUARD_SYMBOLS:-GUARD_SYMBOLS] = precode(bits) ^ self._mirrored
+        new["symbols"] = self._length
+        new["tones"][:, GUARD_SYMBOLS : self._length - GUARD_SYMBOLS] = (
+            precode(bits) ^ self._mirrored
+        )
         self._band.subtract(new := new[which])
         self._record(self._own, new)
 
@@ -60,13 +64,14 @@ class Ledger:
         # A burst belongs to the step in which the first sample of its fit lies.
         first = band.start + BURST_MARGIN
         end = first + STEP_SYMBOLS
-        self._own = deque([own[own["start"] > end - _LENGTH]])
-        own = own[own["start"] < end + _LENGTH]
+        self._own = deque([own[own["start"] > end - self._length]])
+        own = own[own["start"] < end + self._length]
         inherited = (each for each in self._inherited if each["start"].min() < end)
         leaving = _concatenate([own, *inherited])
         leaving = leaving[(leaving["start"] >= first) & (leaving["start"] < end)]
         times, frequencies = (np.abs(leaving[x][:, None] - own[x]) for x in ("start", "frequency"))
-        is_stale = ((times > 0) & (times < _LENGTH) & (frequencies < _NEIGHBOURHOOD)).any(axis=1)
+        overlaps = (times > 0) & (times < self._length) & (frequencies < _NEIGHBOURHOOD)
+        is_stale = overlaps.any(axis=1)
         band.subtract(stale := leaving[is_stale])
         leaving[is_stale] = stale
         later._record(later._inherited, leaving)

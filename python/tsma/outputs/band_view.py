@@ -23,6 +23,8 @@ class BandView:
     low: float  #: the lower edge of the first bin
     high: float  #: the upper edge of the last
     levels: Floats  #: (slots, bins), in dB against no fixed level
+    symbol_rate: float = 0.0  #: of the profile, in symbols/s
+    bandwidth: float = 0.0  #: of the profile, in Hz
 
 
 class BandViewer:
@@ -46,4 +48,6 @@ class BandViewer:
         powers = self._spectrogram.push(chunk.samples)[:, self._shown]
         levels = (10 * np.log10(powers + _LEAST_POWER)).astype(np.float32)
         slot, (low, high) = self._spectrogram.slot / rate, self._edges.tolist()
-        return BandView(self._setup.profile.name, start, slot, low, high, levels)
+        profile = self._setup.profile
+        figures = profile.symbol_rate, profile.bandwidth
+        return BandView(profile.name, start, slot, low, high, levels, *figures)

@@ -4,16 +4,17 @@ PMT keeps every string for ever, so text that differs from PDU to PDU travels as
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pmt
 
 from ..arrays import Floats
-from ..errors import InputError
+from ..errors import InputError, check_choice
 from ..interference import InterferenceModel
 from ..link import Telegram
 from ..outputs.band_view import BandView
-from ..profiles import BURST_SYMBOLS, SubPackets
+from ..profiles import PROFILE_NAMES, SubPackets, get_profile
 from ..station import Status
 from .format import (
     Message,
@@ -33,7 +34,7 @@ Shown = Telegram | Status | BandView | InterferenceModel
 _HEX_FIELDS = ("payload", "mpdu", "data")
 _LEAST_SLOT = 1e-3  # Seconds. It bounds the size of the monitor's picture.
 _RATE_COUNTS = ("sent", "received", "false")
-_NO_BURSTS = SubPackets(np.empty((0, BURST_SYMBOLS), np.uint8), np.empty(0, int), np.empty(0))
+_NO_BURSTS = SubPackets(np.empty((0, 0), np.uint8), np.empty(0, int), np.empty(0))
 
 
 def telegram_pdu(telegram: Telegram, with_bursts: bool = False) -> Message:
@@ -142,5 +143,10 @@ def read_monitor(message: Message) -> Shown | None:
             view = from_fields(BandView, metadata, levels=vector)
             if view.slot < _LEAST_SLOT or view.low >= view.high:
                 raise InputError("its 'slot' is too short, or 'low' is not below 'high'")
+            if "bandwidth" not in metadata:  # As a release without profile files sends it.
+                profile = get_profile(check_choice("'profile'", view.profile, PROFILE_NAMES))
+                view = replace(view, symbol_rate=profile.symbol_rate, bandwidth=profile.bandwidth)
+            if min(view.symbol_rate, view.bandwidth) < 1:
+                raise InputError("its 'symbol_rate' and 'bandwidth' must be 1 or more")
             return view
     raise InputError("it is not meant for a monitor. Wire the port 'monitor' of TS Receiver here.")

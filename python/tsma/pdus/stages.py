@@ -11,7 +11,7 @@ from ..detection import Windows
 from ..errors import InputError
 from ..interference import IdleSamples, InterferenceModel, Role
 from ..modem import SyncEstimate
-from ..profiles import BURST_SYMBOLS, SubPackets
+from ..profiles import SubPackets
 from .format import (
     Message,
     Metadata,
@@ -75,7 +75,7 @@ def read_sub_packets(message: Message) -> tuple[Metadata, SubPackets]:
     sub_packets = from_fields(SubPackets, metadata, bits=bits)
     if bits.dtype != np.uint8 or not bits.size or bits.max() > 1:
         raise InputError("its vector must hold bits, one to a byte")
-    check_shape("its vector", bits, (len(bits), BURST_SYMBOLS))
+    check_vector(bits, np.uint8, axes=2)
     check_shape("'starts'", sub_packets.starts, (len(bits),))
     check_shape("'frequencies'", sub_packets.frequencies, (len(bits),))
     if sub_packets.starts.min() < 0:

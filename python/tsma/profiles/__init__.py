@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
-from ..errors import check_choice
+from .. import plugins
+from ..errors import InputError
+from .custom import CustomProfile
 from .paper import CODE_RATES, PaperProfile
 from .profile import (
-    BURST_SYMBOLS,
     GUARD_SYMBOLS,
     MAIN_LOBE,
     BurstFormat,
@@ -17,33 +19,61 @@ from .profile import (
     Profile,
     SubPackets,
 )
+from .profile_file import load_profile
 from .tsunb.keys import SensorKey, load_keys
 from .tsunb.physical import REGIONS, TsUnbProfile
 
 # The flags and the blocks' options in GRC follow this table.
-_PROFILES: dict[str, Callable[..., Profile]] = {
+_PROFILES: dict[str, Callable[[], Profile]] = {
     "paper": PaperProfile,
     **{f"tsunb-{region}": partial(TsUnbProfile, region) for region in REGIONS},
 }
 PROFILE_NAMES = tuple(_PROFILES)
 
 
-def get_profile(name: str = "paper", code_rate: str = "1/3") -> Profile:
-    """The profile of that name.
+#: A built-in name, the path of a TOML file, a name that another package offers, or the profile.
+ProfileSource = str | Path | Profile
+
+
+def get_profile(name: ProfileSource = "paper", code_rate: str = "1/3") -> Profile:
+    """The profile of that name or in that TOML file. A Profile object passes through.
+
+    The default code rate leaves a file or an object its own.
 
     >>> get_profile("paper", "1/2").frame(b"hello").bits.shape
     (12, 36)
+    >>> _ = Path("coarse.toml").write_text("data_symbols = 56")
+    >>> get_profile("coarse.toml").frame(b"hello").bits.shape
+    (9, 64)
     """
-    make = _PROFILES[check_choice("profile", name, PROFILE_NAMES)]
-    profile = make()
-    check_choice(f"the code rate of {name}", code_rate, profile.code_rates)
-    return profile if code_rate == profile.code_rates[0] else make(code_rate)
+    profile = name if isinstance(name, Profile) else _find(name)
+    return profile if code_rate == Profile.code_rate else profile.at_code_rate(code_rate)
+
+
+def _find(name: object) -> Profile:
+    if isinstance(name, Path) or (isinstance(name, str) and name.lower().endswith(".toml")):
+        return load_profile(Path(name))
+    if isinstance(name, str) and name in _PROFILES:
+        return _PROFILES[name]()
+    offered = plugins.offered(plugins.PROFILES)
+    if isinstance(name, str) and (name in offered or ":" in name):
+        found = plugins.load(offered.get(name, name), "profile")
+        with plugins.blamed_on(f"the profile {name}"):
+            profile = found() if callable(found) else found
+        if not isinstance(profile, Profile):
+            raise InputError(f"{name} is no Profile, nor a class or a function that makes one")
+        return profile
+    raise InputError(
+        f"profile must be one of {', '.join([*PROFILE_NAMES, *offered])}, a file that ends in "
+        f".toml, or a Profile, not {name!r:.80}"
+    )
 
 
 __all__ = [
     "CODE_RATES",
     "PROFILE_NAMES",
     "BurstFormat",
+    "CustomProfile",
     "Extension",
     "Frame",
     "HopPattern",

@@ -2,8 +2,8 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -11,45 +11,49 @@ import numpy as np
 
 from ..arrays import Bits, Flags, Floats, Integers, Rng
 from ..coding import FrameCode
-from ..errors import InputError
+from ..errors import InputError, check_choice
 
 MAIN_LOBE = 0.75  #: symbol rates to either side of an MSK carrier
-BURST_SYMBOLS = 36
 #: Symbols of arbitrary value before and after a burst. The power ramps within the outer one.
 GUARD_SYMBOLS = 2
 
 
 @dataclass(frozen=True)
 class BurstFormat:
-    """A burst of 36 bits with the `pilot` (the paper's training sequence) in its middle.
+    """A burst with the `pilot` (the paper's training sequence) in its middle.
 
     Args:
         pilot: Its bits, as in "11101000".
+        length: The symbols of the whole burst. An odd data symbol follows the pilot.
+        is_sharp: Whether the pilot is known never to match better beside its time and carrier than
+            at them. The search then spares itself the lower peaks nearby.
     """
 
     pilot: str
+    length: int = 36
+    is_sharp: bool = field(default=False, compare=False, repr=False)
 
     @property
     def pilot_slice(self) -> slice:
         """The pilot's place in the burst."""
-        start = (BURST_SYMBOLS - len(self.pilot)) // 2
+        start = (self.length - len(self.pilot)) // 2
         return slice(start, start + len(self.pilot))
 
     @cached_property
     def training(self) -> Integers:
-        """(36,): the pilot's symbols as +1 and -1, and 0 in the places of data."""
-        symbols = np.zeros(BURST_SYMBOLS, np.int8)
+        """(length,): the pilot's symbols as +1 and -1, and 0 in the places of data."""
+        symbols = np.zeros(self.length, np.int8)
         symbols[self.pilot_slice] = [1 - 2 * int(bit) for bit in self.pilot]
         return symbols
 
     def mirrored(self) -> Self:
         """The format as it looks with MSK's two tones swapped, which flips every other symbol."""
         flipped = (int(bit) ^ at % 2 for at, bit in enumerate(self.pilot, self.pilot_slice.start))
-        return type(self)("".join(map(str, flipped)))
+        return replace(self, pilot="".join(map(str, flipped)))
 
     def assemble(self, data: Bits) -> Bits:
-        """Put the pilot into (..., data bits), which gives (..., 36)."""
-        bits = np.empty((*data.shape[:-1], BURST_SYMBOLS), np.uint8)
+        """Put the pilot into (..., data bits), which gives (..., length)."""
+        bits = np.empty((*data.shape[:-1], self.length), np.uint8)
         pilot = self.pilot_slice
         bits[..., : pilot.start] = data[..., : pilot.start]
         bits[..., pilot] = self.training[pilot] < 0
@@ -75,7 +79,7 @@ class SubPackets:
     """One telegram, ready for the modulator.
 
     Args:
-        bits: (bursts, 36), before precoding.
+        bits: (bursts, symbols), before precoding.
         starts: (bursts,), in symbols from the start of the first.
         frequencies: (bursts,), in Hz from the profile's centre frequency.
     """
@@ -151,6 +155,7 @@ class Profile(ABC):
     code_rate: str = "1/3"
     max_payload: int  #: bytes
     check_bits: int  #: a wrong path of the decoder is valid once in 2 ** check_bits, or less often
+    _moved_from = 0.0
 
     @property
     def half_bandwidth(self) -> float:
@@ -171,13 +176,46 @@ class Profile(ABC):
     @cached_property
     def duration(self) -> float:
         """Seconds from the first symbol to the last of the longest hop pattern."""
-        return (self.span + BURST_SYMBOLS) / self.symbol_rate
+        return (self.span + self.burst_format.length) / self.symbol_rate
+
+    @property
+    def home_frequency(self) -> float:
+        """Its centre frequency before any `moved_to`, in Hz."""
+        return self._moved_from or self.centre_frequency
+
+    def definition(self) -> dict[str, Any]:
+        """Its numbers, fit for JSON and named as in a profile file."""
+        return {
+            "name": self.name,
+            "code_rate": self.code_rate,
+            "symbol_rate": self.symbol_rate,
+            "centre_frequency": self.centre_frequency,
+            "payload_bytes": self.max_payload,
+            "pilot": self.burst_format.pilot,
+            "data_symbols": self.code.placement.shape[1],
+            "pattern": [
+                {"starts": each.starts.tolist(), "carriers": each.carriers.tolist()}
+                for each in self.patterns
+            ],
+        }
+
+    def is_like(self, other: "Profile") -> bool:
+        """Whether it is of the same class, with the same numbers."""
+        return type(self) is type(other) and self.definition() == other.definition()
 
     def moved_to(self, centre_frequency: float) -> Self:
         """A copy of the profile at another frequency, in Hz."""
         moved = copy.copy(self)
-        moved.centre_frequency = centre_frequency
+        moved.centre_frequency, moved._moved_from = centre_frequency, self.home_frequency
         return moved
+
+    def at_code_rate(self, code_rate: str) -> "Profile":
+        """The profile with one of its `code_rates`, at the same frequency."""
+        check_choice(f"the code rate of {self.name}", code_rate, self.code_rates)
+        if code_rate == self.code_rate:
+            return self
+        make: Callable[[str], Profile] = type(self)
+        return make(code_rate).moved_to(self.centre_frequency)
 
     @abstractmethod
     def frame(self, payload: bytes) -> SubPackets:

@@ -14,7 +14,7 @@ import numpy as np
 from .. import __version__
 from ..errors import InputError, RunError
 from ..files import JsonObject, check_space, check_writable, write_atomically
-from ..profiles import BURST_SYMBOLS, MAIN_LOBE, Profile, SubPackets
+from ..profiles import MAIN_LOBE, Profile, SubPackets
 from ..units import hertz
 from .containers.sigmf import ARCHIVES, DATA, META
 from .file_names import format_of_extension
@@ -118,7 +118,7 @@ class SigmfWriter:
         self, profile: Profile, sub_packets: SubPackets, start: float, offset: float, comment: str
     ) -> None:
         """Mark each burst of a telegram at `start` (s, lost samples included) and `offset` (Hz)."""
-        length = round(BURST_SYMBOLS * self._sample_rate / profile.symbol_rate)
+        length = round(profile.burst_format.length * self._sample_rate / profile.symbol_rate)
         half_width = MAIN_LOBE * profile.symbol_rate
         times = start + sub_packets.starts / profile.symbol_rate
         carriers = profile.centre_frequency + offset + sub_packets.frequencies

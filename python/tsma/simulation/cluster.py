@@ -9,7 +9,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +31,7 @@ class Cluster:
     def __init__(self, client: Any, address: str) -> None:
         self._client, self._address = client, address
         self._reminded = -math.inf
+        self._sweep: object = None
         self._checked_run = _checked_run()
         while not (threads := self._count_threads()):
             time.sleep(_POLL_SECONDS)
@@ -43,7 +44,15 @@ class Cluster:
         """Start a task. The function that is returned waits for its outcome."""
         import cloudpickle  # Dask's own. It also sends a detector that a script has defined.
 
-        future = self._client.submit(self._checked_run, cloudpickle.dumps(task), pure=False)
+        # The workers may lack the user's modules, or have an older copy, so their code is sent.
+        if self._sweep is not task.sweep:
+            self._sweep, self._own_modules = task.sweep, task.sweep.own_modules()
+        with ExitStack() as registered:
+            for module in self._own_modules:
+                cloudpickle.register_pickle_by_value(module)
+                registered.callback(cloudpickle.unregister_pickle_by_value, module)
+            pickled = cloudpickle.dumps(task)
+        future = self._client.submit(self._checked_run, pickled, pure=False)
 
         def wait() -> Outcome:
             while True:
@@ -135,5 +144,5 @@ def open_cluster(address: str) -> Iterator[Cluster]:
             reason = str(error).partition("\n")[0].partition(". ")[0].rstrip(".")
             raise RunError(
                 f"the cluster lost a task: {reason}. Check that the scheduler and the workers run, "
-                f"and can import your own detectors. {RESUME}"
+                f"and have the libraries that your own detectors use. {RESUME}"
             ) from None

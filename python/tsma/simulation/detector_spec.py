@@ -14,16 +14,19 @@ from ..detection import (
     DETECTOR_NAMES,
     Detector,
     FullDetector,
-    Windows,
     give_model,
     is_detector,
     lacks_model,
+    load_detector,
     make_detector,
     training_method,
 )
 from ..errors import InputError, check_integer
-from ..interference import MAX_STATES, IdleSamples, InterferenceClass, InterferenceModel, Role
-from .scenario import Scenario, check_name
+from ..interference import MAX_STATES, IdleSamples, InterferenceClass, InterferenceModel
+from ..plugins import blamed_on
+from ..toml_files import check_name
+from .fingerprint import Fingerprint
+from .scenario import Scenario
 
 GENIE = "genie"
 #: An assumed variance is never less than this share of the true variance.
@@ -41,10 +44,15 @@ class DetectorSpec(NamedTuple):
     partitions: int
     refine: bool
 
+    def fingerprint(self) -> str:
+        """It changes with the code or the parameters of a user's detector. Ours have none."""
+        return "" if isinstance(self.source, str) else Fingerprint(self.source).digest
+
     def build(self, scenario: Scenario) -> Detector:
         """Make an untrained detector. Only `full` and `reduced` get the scenario's classes."""
         if not isinstance(self.source, str):
-            return copy.deepcopy(self.source)
+            with blamed_on(f"copying the detector {self.name}"):
+                return copy.deepcopy(self.source)
         if self.source not in CLASS_DETECTORS:
             return make_detector(self.source)
         if scenario.model is not None:
@@ -85,10 +93,8 @@ def make_detector_spec(detector: str | Detector, partitions: int, refined: bool)
         partitions = check_integer("partitions", int(match["partitions"]), 1, MAX_STATES)
         return DetectorSpec(detector, "scalable", partitions, match["method"] == "baum-welch")
     if detector not in (GENIE, *DETECTOR_NAMES):
-        raise InputError(
-            f"detector must be one of {', '.join((GENIE, *DETECTOR_NAMES))}, or a name like "
-            f"scalable-P6 or baum-welch-P4, not {detector!r:.100}"
-        )
+        own = load_detector(detector, [GENIE, *DETECTOR_NAMES, "scalable-P6", "baum-welch-P4"])
+        return DetectorSpec(check_name("a detector's name", detector), own, partitions, refined)
     return DetectorSpec(detector, detector, partitions, refined and detector == "scalable")
 
 
@@ -105,17 +111,3 @@ def misinformed(detector: FullDetector, variances: Floats) -> FullDetector:
     other = copy.copy(detector)
     other.variances = variances
     return other
-
-
-def checked_llrs(name: str, detector: Detector, windows: Windows) -> Floats:
-    """Run the detector. Raises InputError unless its LLRs are real, finite and rightly shaped."""
-    llrs = np.asarray(detector.llrs(windows))
-    shape = (*windows.samples.shape[:2], int(np.count_nonzero(windows.roles == Role.DATA)))
-    if llrs.shape != shape or llrs.dtype.kind not in "fi":
-        raise InputError(
-            f"the detector {name} must return real LLRs of (telegrams, bursts, data symbols), "
-            f"here {shape}, not {llrs.dtype} of {llrs.shape}"
-        )
-    if not np.isfinite(llrs).all():
-        raise InputError(f"the detector {name} returned LLRs that are NaN or infinite. Clip them.")
-    return llrs

@@ -2,16 +2,33 @@
 
 import csv
 import io
+import itertools
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from tqdm import tqdm
 
+from ..files import JsonObject
 from .points import Point
 from .run import Run
 from .sweep import LEVELS, Sweep
 
 CSV_COLUMNS = ("scenario", "detector", "esn0", "telegrams", "errors", "per", "per_low", "per_high")
+_OF_SWEEP = ("level", "profile", "seed")
+
+
+def row_of(point: Point, settings: JsonObject) -> JsonObject:
+    """The fields of `--json` and `--csv`, for a sweep with those settings."""
+    fields = point.as_dict()
+    counts = {name: fields[name] for name in CSV_COLUMNS}
+    return counts | {name: settings.get(name) for name in _OF_SWEEP} | fields
+
+
+def csv_text(rows: Sequence[JsonObject]) -> str:
+    """A line with the names of all their fields, and a line for each row."""
+    columns = list(dict.fromkeys(itertools.chain(*rows))) or CSV_COLUMNS
+    lines = [columns, *([row.get(name) for name in columns] for row in rows)]
+    return "".join(f"{csv_line(each)}\n" for each in lines)
 
 
 def csv_line(cells: Iterable[Any]) -> str:
@@ -39,10 +56,10 @@ class Table:
         """What was simulated, and the names of the columns."""
         sweep = self._sweep
         decoder = "plain Viterbi" if sweep.list_size == 1 else f"a list of {sweep.list_size}"
+        titles = "Es/N0 dB", "telegrams", "errors", "PER", "95 % interval", "Eb/N0 dB", "BER"
         return (
-            f"{sweep.scenario.name}: profile {sweep.profile}, {LEVELS[sweep.level]}, {decoder}, "
-            f"seed {sweep.seed}\n"
-            + self._line("detector", "Es/N0 dB", "telegrams", "errors", "PER", "95 % interval")
+            f"{sweep.scenario.name}: profile {sweep.air_interface.name}, {LEVELS[sweep.level]}, "
+            f"{decoder}, seed {sweep.seed}\n{self._line('detector', sweep.vary, *titles)}"
         )
 
     def row(self, point: Point) -> str:
@@ -51,10 +68,14 @@ class Table:
         per = f"{point.per:.2e}" if point.errors else f"< {high:.2e}"
         interval = f"{low:.2e} to {high:.2e}" if point.errors else f"0 to {high:.2e}"
         counts = (point.telegrams, point.errors)
-        return self._line(point.detector, f"{point.esn0:g}", *counts, per, interval)
+        bits = f"{point.ebn0:.2f}", "-" if point.ber is None else f"{point.ber:.2e}"
+        varied = (f"{point.varied[key]:.10g}" for key in self._sweep.vary)
+        return self._line(point.detector, varied, f"{point.esn0:g}", *counts, per, interval, *bits)
 
-    def _line(self, detector: str, *cells: object) -> str:
-        return detector.ljust(self._width) + "  {:>8}  {:>11}  {:>9}  {:>10}  {:>20}".format(*cells)
+    def _line(self, detector: str, varied: Iterable[str], *cells: object) -> str:
+        widths = (max(len(key), 6) + 2 for key in self._sweep.vary)
+        start = detector.ljust(self._width) + "".join(map(str.rjust, varied, widths))
+        return start + "  {:>8}  {:>11}  {:>9}  {:>10}  {:>20}  {:>8}  {:>8}".format(*cells)
 
 
 def progress_bar(runs: Sequence[Run], forced: bool = False) -> tqdm:

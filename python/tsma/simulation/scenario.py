@@ -2,10 +2,8 @@
 
 import hashlib
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from typing import Any
 
 from ..detection import DEFAULT_L_ADD, MAX_L_ADD
 from ..emulation.interferers import Interferer
@@ -15,11 +13,13 @@ from ..interference import InterferenceClass, InterferenceModel, Ring
 from ..modem import MAX_DRIFT, MAX_SCATTER, Impairments
 from ..modem.multipath import MAX_DOPPLER, MAX_RICE, doppler_shift
 from ..profiles import CODE_RATES, Profile
+from ..toml_files import check_name
 
 MAX_CLASSES = 16
 MAX_INTERFERERS = 16
 MAX_SPEED = 1000.0  # km/h
-MAX_NAME_LENGTH = 80
+MAX_SPREAD = 100.0  # dB
+TRAFFIC_RANGE = (0.0, 500.0)  # Telegrams a second
 TRAINING_SYMBOLS_RANGE = (4000, 2_000_000)
 BUILT_IN_NAMES = "awgn, single-L6-G0.5, two-class-G0.4-0.8, ring-G0.1 and ring-G0.1-rate1/2"
 
@@ -30,7 +30,6 @@ _BUILT_IN = re.compile(
     r"(?:-rate(?P<rate>\d+/\d+))?",
     re.ASCII,
 )
-_NOT_TEXT = ("Cc", "Cs", "Zl", "Zp")  # Control characters, surrogates and line breaks.
 # The lowest partition of a scalable model holds the rare samples near zero, not the noise.
 _LEAST_QUIET_SHARE = 0.3
 
@@ -81,6 +80,23 @@ class Sender:
 
 
 @dataclass(frozen=True)
+class Network:
+    """Many senders, whose telegrams arrive at random and collide.
+
+    Args:
+        traffic: The telegrams of all senders, per second.
+        spread: The dB by which a sender may be stronger than Es/N0. Each draws its own, evenly.
+    """
+
+    traffic: float = 1.0
+    spread: float = 0.0
+
+    def __post_init__(self) -> None:
+        check_range("traffic", self.traffic, *TRAFFIC_RANGE, "telegrams a second")
+        check_range("spread", self.spread, 0, MAX_SPREAD, "dB")
+
+
+@dataclass(frozen=True)
 class Scenario:
     """The band, the sender and the detectors' assumptions in a simulation.
 
@@ -99,6 +115,7 @@ class Scenario:
         fading: The fading of each telegram, or None for a static channel.
         sender: The transmitter's carrier errors, or None for no drift and no scatter.
         interferers: Other senders in the band, such as Lora, Fsk or Tone.
+        network: The traffic of our own senders, or None for telegrams that never collide.
     """
 
     name: str
@@ -111,6 +128,7 @@ class Scenario:
     fading: Fading | None = None
     sender: Sender | None = None
     interferers: Sequence[Interferer] = ()
+    network: Network | None = None
 
     def __post_init__(self) -> None:
         check_name("name", self.name)
@@ -131,15 +149,16 @@ class Scenario:
                 raise InputError("a scenario has either classes or a model. Remove one of them.")
             if self.needs_samples:
                 raise InputError(
-                    "a model runs at the level symbol, which has no fading, sender or interferer. "
-                    "Remove those, or give your band as an interferer of the kind `recording`."
+                    "a model runs at the level symbol, which has no fading, sender, network or "
+                    "interferer. Remove those, or give your band as an interferer of the kind "
+                    "`recording`."
                 )
             _check_noise_floor(self.model)
 
     @property
     def needs_samples(self) -> bool:
-        """Whether the scenario has fading, a sender or interferers, which need an IQ level."""
-        return bool(self.fading or self.sender or self.interferers)
+        """Whether the scenario has fading, a sender, interferers or a network, for an IQ level."""
+        return bool(self.fading or self.sender or self.interferers or self.network)
 
     def impairments(self, profile: Profile) -> Impairments:
         """The modulator's impairments for the scenario's sender and fading."""
@@ -156,18 +175,8 @@ class Scenario:
             "fading": asdict(self.fading) if self.fading else None,
             "sender": asdict(self.sender) if self.sender else None,
             "interferers": [each.as_dict() for each in self.interferers] or None,
+            "network": asdict(self.network) if self.network else None,
         }
-
-
-def check_name(what: str, name: Any) -> str:
-    """Return `name` if it can stand in a table and in a legend."""
-    fits = isinstance(name, str) and 0 < len(name) <= MAX_NAME_LENGTH
-    if not fits or any(unicodedata.category(letter) in _NOT_TEXT for letter in name):
-        raise InputError(
-            f"{what} must be a line of text with 1 to {MAX_NAME_LENGTH} characters, "
-            f"not {name!r:.100}"
-        )
-    return name
 
 
 def built_in_scenario(name: str) -> Scenario | None:

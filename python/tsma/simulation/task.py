@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Integers
+from ..plugins import blamed_on
 from .levels.iq_level import BlindTrial, TrueSyncTrial
 from .levels.symbol_level import SymbolTrial
 from .levels.trial import Trial
@@ -35,14 +36,15 @@ def _keep_freed_memory() -> None:
 class Outcome(NamedTuple):
     """What a task found."""
 
-    lost: list[Integers]  #: for each of the task's detectors, the numbers of the lost telegrams
+    #: For each of the task's detectors, (2, lost telegrams): the number and the wrong bits of each.
+    lost: list[Integers]
     batch_seconds: float  #: how long its last batch took
 
 
 class Task(NamedTuple):
     """The telegrams with the numbers from `start` to before `end`, at one Es/N0."""
 
-    run_id: str
+    run_id: str  #: the same for the tasks that can share a trial
     sweep: Sweep
     esn0: float
     names: list[str]
@@ -51,17 +53,18 @@ class Task(NamedTuple):
 
     def run(self) -> Outcome:
         """Simulate the telegrams."""
-        key = (self.run_id, self.esn0)
-        if getattr(_worker, "key", None) != key:
+        if getattr(_worker, "run_id", None) != self.run_id:
             _keep_freed_memory()
             _worker.trial = TRIALS[self.sweep.level](self.sweep, self.esn0)
-            _worker.key = key
+            _worker.run_id = self.run_id
         trial: Trial = _worker.trial
         size = trial.batch_size
         start = self.start - self.start % size  # Batches are only drawn from their beginning.
         batches = []
         for first in range(start, self.end, size):
             began = time.perf_counter()
-            batches.append(trial.failures(first // size, min(size, self.end - first), self.names))
-        lost = [start + np.flatnonzero(failures) for failures in np.hstack(batches)]
+            with blamed_on():  # Only here is the line of a user's detector still known.
+                count = min(size, self.end - first)
+                batches.append(trial.failures(first // size, count, self.names))
+        lost = [np.stack([start + np.flatnonzero(x), x[x > 0]]) for x in np.hstack(batches)]
         return Outcome(lost, time.perf_counter() - began)

@@ -10,7 +10,12 @@ from ..errors import check_range
 from ..interference import make_trainer
 from ..link import ReceiverSettings, TelegramDecoder
 from ..modem import max_carrier_error
-from ..modem.deframer import MAX_CARRIER_ERROR, MAX_TOLERANCE_PPM, check_channel_offset
+from ..modem.deframer import (
+    MAX_CARRIER_ERROR,
+    MAX_TOLERANCE_PPM,
+    check_channel_offset,
+    check_receivable,
+)
 from ..profiles import Profile, get_profile
 from ..units import MAX_SAMPLE_RATE, hertz
 
@@ -60,9 +65,13 @@ class Setup:
     def with_parameters(self, **values: Any) -> Self:
         """With other values for a block's parameters. A new profile keeps the channel's offset."""
         profile = self.profile
-        names = values.pop("profile", profile.name), values.pop("code_rate", profile.code_rate)
-        if names != (profile.name, profile.code_rate):
-            profile = get_profile(*names)
+        if "profile" in values:
+            # A code rate that was chosen stays, and one that came with a profile goes with it.
+            chosen = profile.code_rate if len(profile.code_rates) > 1 else Profile.code_rate
+            profile = get_profile(values.pop("profile"), values.pop("code_rate", chosen))
+        profile = profile.at_code_rate(values.pop("code_rate", profile.code_rate))
+        if profile is not self.profile and profile.is_like(self.profile):
+            profile = self.profile  # So that the receiver goes on.
         rate = values.pop("sample_rate", self.sample_rate)
         check_range("sample rate", rate, 1, MAX_SAMPLE_RATE, "S/s")
         check_channel_offset(offset := values.pop("channel_offset", self.channel_offset))
@@ -81,6 +90,7 @@ def check_settings(profile: Profile, settings: ReceiverSettings) -> None:
 
     Each small part of the receiver checks its own values. The search, which is large, is not built.
     """
+    check_receivable(profile)
     channel = hertz(profile.centre_frequency)
     tolerance = Advice("tolerance", "at {place}, {tolerance_ppm}", place=channel)
     check_range(tolerance, settings.tolerance_ppm, 0, widest_tolerance(profile), "ppm")

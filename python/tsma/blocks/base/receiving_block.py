@@ -10,7 +10,7 @@ from ...advice import Advice
 from ...arrays import Complexes
 from ...errors import InputError, worded_by
 from ...link import ReceiverSettings
-from ...profiles import get_profile
+from ...profiles import ProfileSource, get_profile
 from ...radios.tags import split_at_tags
 from ...recordings import Chunk
 from ...station import Setup, check_settings
@@ -49,7 +49,11 @@ def with_setters(*names: str) -> Callable[[Kind], Kind]:
 
 
 def block_setup(
-    sample_rate: float, profile: str, code_rate: str, offset: float, settings: ReceiverSettings
+    sample_rate: float,
+    profile: ProfileSource,
+    code_rate: str,
+    offset: float,
+    settings: ReceiverSettings,
 ) -> Setup:
     """The setup for a block's parameters. `offset` is the channel's, in Hz."""
     untuned = Setup(get_profile(profile, code_rate), settings, "flowgraph")

@@ -9,7 +9,6 @@ from PyQt5.QtGui import QColor, QImage, QPainter, QPen, QTransform
 from ...arrays import Floats
 from ...link import Telegram
 from ...outputs.band_view import BandView
-from ...profiles import BURST_SYMBOLS, Profile
 from . import theme
 from .theme import CENTRE, RIGHT, Chart, write
 
@@ -31,14 +30,12 @@ class BandChart(Chart):
         plot = area.adjusted(_LEFT_AXIS, 0, 0, -_BOTTOM_AXIS)
         painter.fillRect(plot, QColor(self._shades[0]))
         _draw_legend(painter, heading)
-        if not (state.view and state.profile):
+        if not state.view:
             return
         write(painter, heading.adjusted(80, 0, 0, 0), "kHz from the channel, over seconds")
         start = max(state.now - state.seconds, 0)
-        shown = [
-            x for x in state.telegrams if _burst_times(x, state.profile).max(initial=0) > start
-        ]
-        low, high = self._frequencies(state.view, state.profile)
+        shown = [x for x in state.telegrams if _burst_times(x, state.view).max(initial=0) > start]
+        low, high = self._frequencies(state.view)
         # From seconds and Hz to pixels.
         place = QTransform.fromTranslate(plot.left(), plot.bottom())
         place.scale(plot.width() / state.seconds, -plot.height() / (high - low))
@@ -53,16 +50,16 @@ class BandChart(Chart):
         painter.setClipRect(plot)
         self._draw_picture(painter, state.view, place)
         for telegram in reversed(shown):
-            _draw_telegram(painter, telegram, state.profile, place, telegram is shown[0])
+            _draw_telegram(painter, telegram, state.view, place, telegram is shown[0])
 
-    def _frequencies(self, view: BandView, profile: Profile) -> tuple[float, float]:
+    def _frequencies(self, view: BandView) -> tuple[float, float]:
         """All that is searched, or once there are telegrams, where they lie."""
         offsets = [each.frequency_offset for each in self.snapshot.telegrams]
         if offsets:
             # In whole steps, so that the picture does not move with each telegram.
-            step = _ZOOM_STEP * profile.bandwidth
-            low = max(step * math.floor(min(offsets) / step) - profile.bandwidth / 2, view.low)
-            high = min(step * math.ceil(max(offsets) / step) + profile.bandwidth / 2, view.high)
+            step = _ZOOM_STEP * view.bandwidth
+            low = max(step * math.floor(min(offsets) / step) - view.bandwidth / 2, view.low)
+            high = min(step * math.ceil(max(offsets) / step) + view.bandwidth / 2, view.high)
             if low < high:
                 return low, high
         return view.low, view.high
@@ -82,16 +79,17 @@ class BandChart(Chart):
         painter.drawImage(box, image.convertToFormat(QImage.Format_RGB32))
 
 
-def _burst_times(telegram: Telegram, profile: Profile) -> Floats:
+def _burst_times(telegram: Telegram, view: BandView) -> Floats:
     """Of their middles."""
-    return telegram.time + (telegram.sub_packets.starts + BURST_SYMBOLS / 2) / profile.symbol_rate
+    bursts = telegram.sub_packets
+    return telegram.time + (bursts.starts + bursts.bits.shape[-1] / 2) / view.symbol_rate
 
 
 def _draw_telegram(
-    painter: QPainter, telegram: Telegram, profile: Profile, place: QTransform, is_newest: bool
+    painter: QPainter, telegram: Telegram, view: BandView, place: QTransform, is_newest: bool
 ) -> None:
     frequencies = telegram.sub_packets.frequencies + telegram.frequency_offset
-    points = list(map(place.map, map(QPointF, _burst_times(telegram, profile), frequencies)))
+    points = list(map(place.map, map(QPointF, _burst_times(telegram, view), frequencies)))
     if is_newest:
         painter.setPen(QColor(255, 255, 255, 80))
         painter.drawPolyline(*points)

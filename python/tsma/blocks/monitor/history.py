@@ -12,7 +12,6 @@ from ...link import Telegram
 from ...outputs.band_view import BandView
 from ...pdus import Status
 from ...pdus.reports import Shown
-from ...profiles import Profile, get_profile
 
 #: dB above the noise at which the picture's colours begin and end.
 SHADE_RANGE = (-2.0, 28.0)
@@ -28,7 +27,6 @@ class Snapshot:
     """One state of the history, which never changes."""
 
     seconds: float = 0.0
-    profile: Profile | None = None
     view: BandView | None = None  #: the newest, which gives the picture its scales
     #: Pieces of the picture: the time of each, and its (slots, bins) of shades from 0 to 255.
     strips: tuple[tuple[float, Bits], ...] = ()
@@ -67,7 +65,7 @@ class History:
         if state.view and view.time < state.view.time:  # The flowgraph has started again.
             state = Snapshot()
         if state.view is None or _scales(state.view) != _scales(view):
-            state = replace(state, profile=get_profile(view.profile), strips=())
+            state = replace(state, strips=())
             self._floors.clear()
         floor = np.percentile(np.median(view.levels, axis=1), _QUIET_SLOTS)
         self._floors.append(max(floor, view.levels.max() - _DYNAMIC_RANGE))

@@ -70,22 +70,22 @@ class MonitorWindow(QFrame):
 
 def _state_in_words(snapshot: Snapshot) -> tuple[str, str]:
     """A headline, and a sentence or two."""
-    status, profile = snapshot.status, snapshot.profile
+    status, view = snapshot.status, snapshot.view
     if status and status.diagnosis:
         verdict, found, cause = status.diagnosis.partition(". Likely cause: ")
         headline = verdict.capitalize() if found else "Check the receiver"
         cause = cause or verdict
         return headline, cause[0].upper() + cause[1:]
-    if profile is None:
+    if view is None:
         return "Waiting for samples", "They come through the port 'monitor' of TS Receiver."
     if not snapshot.telegrams:
-        return f"Listening for {profile.name}", "No telegram has been decoded yet."
+        return f"Listening for {view.profile}", "No telegram has been decoded yet."
     last = snapshot.telegrams[0]
     words = f"The last telegram began {snapshot.now - last.time:z.0f} s ago"
     if last.hit is None or not last.hit.any():
-        return f"Receiving {profile.name}", f"{words}, and none of its bursts was hit."
+        return f"Receiving {view.profile}", f"{words}, and none of its bursts was hit."
     hit = f"{last.hit.sum()} of its {len(last.hit)} bursts"
-    return f"Receiving {profile.name}", f"{words}. It came through although {hit} were hit."
+    return f"Receiving {view.profile}", f"{words}. It came through although {hit} were hit."
 
 
 def _figures(status: Status | None) -> dict[str, str]:

@@ -26,6 +26,7 @@ from ...sensors import SensorTable
 from ...station import Output, Station
 from .. import options
 from ..listening import listen, make_station, raise_failure
+from ..values import OpenChoices
 from ..wording import FLAGS
 
 
@@ -56,9 +57,9 @@ def _add_receiver_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("receiver").add_argument
     add(
         "--detector",
-        choices=DETECTOR_NAMES,
+        choices=OpenChoices([*DETECTOR_NAMES, "MODULE:NAME"]),
         default=ReceiverSettings.detector,
-        help=f"{DETECTOR_HELP}; default: %(default)s",
+        help=f"{DETECTOR_HELP}; MODULE:NAME is your own; default: %(default)s",
     )
     add(
         "--list-size",

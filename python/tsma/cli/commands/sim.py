@@ -10,19 +10,22 @@ from pathlib import Path
 from ...detection import DETECTOR_NAMES
 from ...errors import InputError
 from ...interference import DEFAULT_PARTITIONS
-from ...profiles import CODE_RATES, PROFILE_NAMES
+from ...profiles import CODE_RATES, get_profile
 from ...simulation import (
     BUILT_IN_NAMES,
     LEVELS,
     MAX_ESN0_VALUES,
     PAPER_TELEGRAMS,
+    Point,
     Run,
     Sweep,
     load_scenario,
 )
 from ...simulation.places import PLACES
-from ...simulation.report import CSV_COLUMNS, Table, csv_line, print_above, progress_bar
+from ...simulation.report import Table, csv_line, print_above, progress_bar, row_of
+from ...simulation.variation import KEYS
 from ...simulation.workers import open_workers
+from ..options import PROFILE_CHOICES
 from ..values import count
 from ..worker_flags import add_worker_arguments
 
@@ -46,7 +49,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--detector",
         required=True,
         metavar="NAME[,NAME]",
-        help=f"of genie, {', '.join(DETECTOR_NAMES)}, scalable-P6, baum-welch-P4",
+        help=f"of genie, {', '.join(DETECTOR_NAMES)}, scalable-P6, baum-welch-P4, or MODULE:NAME "
+        "for your own",
     )
     add(
         "--esn0",
@@ -54,6 +58,14 @@ def add_arguments(parser: ArgumentParser) -> None:
         type=esn0_values,
         metavar="DB[,DB]",
         help="values, or ranges as FIRST:LAST[:STEP]",
+    )
+    add(
+        "--vary",
+        type=varied_values,
+        action="append",
+        default=[],
+        metavar="KEY=VALUES",
+        help=f"sweep another quantity too, with values as for --esn0: {', '.join(KEYS)}",
     )
     add("--telegrams", type=count, default=PAPER_TELEGRAMS, metavar="N", help="a point (20000)")
     add("--errors", type=count, metavar="N", help="stop a point early at this many errors")
@@ -65,12 +77,13 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="symbols as in the paper; IQ samples through the blind receiver; or IQ samples with "
         "true synchronization given (symbol, or iq if the scenario needs it)",
     )
-    add("--profile", choices=PROFILE_NAMES, default="paper", help="the air interface (paper)")
+    add("--profile", choices=PROFILE_CHOICES, default="paper", help="the air interface (paper)")
 
     add = parser.add_argument_group("the receiver").add_argument
     add("--partitions", type=int, default=DEFAULT_PARTITIONS, metavar="P", help="of scalable (10)")
     add("--refine", action="store_true", help="refine the model of scalable by Baum-Welch")
     add("--list-size", type=int, default=1, metavar="L", help="paths tried against the CRC (1)")
+    add("--no-cancellation", action="store_true", help="leave decoded telegrams in the samples")
 
     add = parser.add_argument_group("changes to the scenario").add_argument
     add("--code-rate", choices=CODE_RATES, help="of the profile paper")
@@ -101,21 +114,22 @@ def run(arguments: Namespace) -> None:
     if state.done:
         _log.info("continuing %s at %d %%", arguments.output, 100 * state.done // state.total)
     table = Table(sweep)
-    extra = {"level": sweep.level, "profile": sweep.profile, "seed": sweep.seed}
+    settings = sweep.settings()
     with (
         open_workers(arguments.jobs, arguments.scheduler) as workers,
         progress_bar([state], arguments.progress) as bar,
     ):
         if arguments.csv:
-            print_above(bar, csv_line([*CSV_COLUMNS, *extra]))
+            columns = [*row_of(Point("", "", 0), settings), *sweep.vary]
+            print_above(bar, csv_line(columns))
         elif not arguments.json:
             print_above(bar, table.head())
         for point in state.points(workers, bar.update):
-            fields = point.as_dict() | extra
+            fields = row_of(point, settings)
             if arguments.json:
                 print_above(bar, json.dumps(fields))
             elif arguments.csv:
-                print_above(bar, csv_line(fields.values()))
+                print_above(bar, csv_line(map(fields.get, columns)))
             else:
                 print_above(bar, table.row(point))
 
@@ -136,7 +150,7 @@ def esn0_values(text: str) -> list[float]:
             steps = math.floor((last - first) / step + 1e-9)
         except (ValueError, ArithmeticError):
             raise ArgumentTypeError(
-                f"{part!r:.60} is neither a number of dB nor a range like -2:6 or -2:6:0.5"
+                f"{part!r:.60} is neither a number nor a range like -2:6 or -2:6:0.5"
             ) from None
         if not (0 <= steps < MAX_ESN0_VALUES - len(values) and math.isfinite(step)):
             raise ArgumentTypeError(
@@ -146,8 +160,22 @@ def esn0_values(text: str) -> list[float]:
     return values
 
 
+def varied_values(text: str) -> tuple[str, list[float]]:
+    """A key and its values.
+
+    >>> varied_values("l-add=0:20:10")
+    ('l_add', [0.0, 10.0, 20.0])
+    """
+    key, is_pair, values = text.partition("=")
+    if not is_pair:
+        raise ArgumentTypeError(f"{text!r:.60} is no KEY=VALUES like load=0.1:0.5:0.1")
+    return key.strip().lower().replace("-", "_"), esn0_values(values)
+
+
 def _sweep(arguments: Namespace) -> Sweep:
-    flags = vars(arguments)
+    flags, vary, profile = vars(arguments), dict(arguments.vary), get_profile(arguments.profile)
+    if len(vary) < len(arguments.vary):
+        raise InputError("--vary names a key twice. Give all its values at once, with commas.")
     changes = {name: flags[name] for name in _SCENARIO_FLAGS if flags[name] is not None}
     return Sweep(
         scenario=replace(load_scenario(arguments.scenario), **changes),
@@ -157,8 +185,10 @@ def _sweep(arguments: Namespace) -> Sweep:
         max_errors=arguments.errors,
         seed=arguments.seed,
         level=arguments.level,
-        profile=arguments.profile,
+        profile=profile.at_code_rate(arguments.code_rate or profile.code_rate),
         partitions=arguments.partitions,
         refine=arguments.refine,
         list_size=arguments.list_size,
+        vary=vary,
+        cancellation=not arguments.no_cancellation,
     )

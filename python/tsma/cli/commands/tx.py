@@ -15,7 +15,7 @@ from ...arrays import Complexes
 from ...emulation.transmission import Disturbance, Sent, Transmission
 from ...errors import InputError, check_integer
 from ...outputs.console import telegram_line
-from ...profiles import Profile, TsUnbProfile, get_profile
+from ...profiles import Profile, TsUnbProfile
 from ...radios.duty_cycle import duty_cycle_rule
 from ...radios.outlet import RadioOutlet
 from ...radios.process import RadioProcess
@@ -186,7 +186,7 @@ def _disturbance(arguments: Namespace, profile: Profile) -> Disturbance | None:
         return None
     scenario = load_iq_scenario(arguments.scenario)
     if scenario.code_rate not in (profile.code_rate, Scenario.code_rate):
-        get_profile(profile.name, scenario.code_rate)  # It may have no such rate at all.
+        profile.at_code_rate(scenario.code_rate)  # It may have no such rate at all.
         raise InputError(
             f"the scenario has the code rate {scenario.code_rate}. Add --code-rate "
             f"{scenario.code_rate}, here and to `tsma rx`."

@@ -10,7 +10,7 @@ import numpy as np
 from ... import _kernels
 from ..._kernels import ROWS_PER_SYMBOL, SPECTROGRAM_BINS_PER_SYMBOL_RATE
 from ...arrays import Complexes, Floats, Records
-from ...profiles import BURST_SYMBOLS, GUARD_SYMBOLS, Profile
+from ...profiles import GUARD_SYMBOLS, Profile
 from ..msk import matched_filter
 from .channelizer import STEP_SYMBOLS
 from .coverage import Coverage
@@ -25,7 +25,6 @@ _LEAST_NOISE_SHARE, _LEAST_NOISE = 1e-12, 1e-30
 # more than a step's spectrogram, and than the longest window.
 _SEAM = 512
 BURST_MARGIN = GUARD_SYMBOLS + 1  # Symbols before a burst's start that its fit may touch.
-_BURST_SPAN = BURST_SYMBOLS + 2 * BURST_MARGIN + 1
 
 #: Symbols at the end of a band for which the matched filter still lacks samples.
 FILTER_TAIL = 2
@@ -50,6 +49,7 @@ class Band:
     ) -> None:
         self._centre = coverage.centre
         self._symbol_rate = profile.symbol_rate
+        self.burst_symbols = profile.burst_format.length
         self.samples_per_symbol = samples_per_symbol
         #: The spectrogram's columns span -reach to reach.
         self.reach = math.ceil(coverage.reach(profile))
@@ -60,7 +60,7 @@ class Band:
         self._seam = _SEAM * samples_per_symbol
         self._ring = np.zeros(self._period * samples_per_symbol + self._seam, np.complex64)
         from_channel = np.abs(self.hertz(self.column_frequencies) - coverage.channel)
-        in_channel = from_channel < profile.half_bandwidth
+        in_channel = from_channel < coverage.floor_reach
         self.floor = NoiseFloor(self.column_frequencies, in_channel, history)
         self.noise_variance = _LEAST_NOISE  #: the noise floor at the last step, and never zero
 
@@ -88,9 +88,9 @@ class Band:
     def subtract(self, bursts: Records) -> None:
         """Fit the bursts and subtract them. Each is a `known_burst` of cancellation.h."""
         firsts = np.floor(bursts["start"]).astype(int) - BURST_MARGIN
-        turns = firsts // self._period
-        is_held = (firsts >= self.start) & (firsts + _BURST_SPAN <= self.end)
-        is_on_seam = firsts % self._period + _BURST_SPAN > self._period
+        turns, span = firsts // self._period, self.burst_symbols + 2 * BURST_MARGIN + 1
+        is_held = (firsts >= self.start) & (firsts + span <= self.end)
+        is_on_seam = firsts % self._period + span > self._period
         for turn, on_seam in sorted({*zip(turns[is_held], is_on_seam[is_held], strict=True)}):
             which = is_held & (turns == turn) & (is_on_seam == on_seam)
             some, place = bursts[which], (self.samples_per_symbol, int(turn) * self._period)

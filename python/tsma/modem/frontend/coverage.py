@@ -9,6 +9,10 @@ from typing import NamedTuple
 from ...errors import InputError
 from ...profiles import Profile
 
+# Symbol rates. A profile with fewer carriers has its noise floor measured beside them too.
+_FLOOR_REACH = 16
+_FLAT_SHARE = 0.8  # Of the sample rate: what any radio's filter passes.
+
 _log = logging.getLogger(__name__)
 
 
@@ -47,6 +51,7 @@ class Coverage(NamedTuple):
     channel: float
     usual: Interval  #: always searched
     widest: Interval  #: searched while the radio's crystal is unknown
+    floor_reach: float  #: from the channel, within which the noise floor is measured
 
     @property
     def centre(self) -> float:
@@ -55,7 +60,7 @@ class Coverage(NamedTuple):
 
     def reach(self, profile: Profile) -> float:
         """How far from the centre a burst may lie, in symbol rates."""
-        hop_reach = profile.half_bandwidth - profile.carrier_spread
+        hop_reach = max(profile.half_bandwidth, self.floor_reach) - profile.carrier_spread
         return (self.widest.high - self.centre + hop_reach) / profile.symbol_rate
 
 
@@ -79,9 +84,10 @@ def plan_coverage(
             for error in (usual, widest)
         )
         far = far.within(sampled)
-        plan.append(
-            Coverage(channel, near, Interval(min(near.low, far.low), max(near.high, far.high)))
-        )
+        whole = Interval(min(near.low, far.low), max(near.high, far.high))
+        held = _FLAT_SHARE * sample_rate / 2 - abs(channel_offset + channel)
+        floor_reach = max(profile.half_bandwidth, min(_FLOOR_REACH * profile.symbol_rate, held))
+        plan.append(Coverage(channel, near, whole, floor_reach))
     return plan
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._kernels import SPECTROGRAM_BINS_PER_SYMBOL_RATE
 from ...arrays import Complexes, Floats, energy
-from ...profiles import BURST_SYMBOLS, GUARD_SYMBOLS
+from ...profiles import GUARD_SYMBOLS
 from .band import Band
 from .channelizer import STEP_SYMBOLS
 
@@ -72,7 +72,7 @@ class IdleTap:
         starts, frequencies, samples = map(np.concatenate, zip(*due, strict=True))
         lead = self._bursts[:, 0] - starts[:, None]
         is_hit = (
-            (lead > -BURST_SYMBOLS - GUARD_SYMBOLS)
+            (lead > -self._band.burst_symbols - GUARD_SYMBOLS)
             & (lead < STRETCH_SYMBOLS + GUARD_SYMBOLS + 1)
             & (np.abs(self._bursts[:, 1] - frequencies[:, None]) < _BURST_REACH)
         )

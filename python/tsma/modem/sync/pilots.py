@@ -78,11 +78,11 @@ class Pilots(NamedTuple):
 
 
 class PilotEstimator:
-    """Aligns one telegram's bursts of one format in a band."""
+    """Aligns one telegram's bursts of one format in a band, by their pilot or a `part` of it."""
 
-    def __init__(self, band: Band, burst_format: BurstFormat) -> None:
+    def __init__(self, band: Band, burst_format: BurstFormat, part: slice | None = None) -> None:
         self._band = band
-        self._slice = burst_format.pilot_slice
+        self._slice = part or burst_format.pilot_slice
         self._pilot = burst_format.training[self._slice]
         self._length = len(self._pilot)
         phases = np.arange(self._length)[:, None] * CFOS

@@ -22,9 +22,9 @@ from ...profiles import BurstFormat, Profile
 from ..frontend.band import Band
 from ..frontend.channelizer import STEP_SYMBOLS
 from ..frontend.coverage import Coverage, Interval, merged
+from .coarse_pilot import coarse_pilot
 from .peaks import (
     OVERLAP_FREQUENCY,
-    OVERLAP_SYMBOLS,
     SIDELOBE_SYMBOLS,
     Peaks,
     is_overshadowed,
@@ -39,6 +39,9 @@ _WEIGHT_REACH = 12  # Columns of the spectrogram, to either side, whose energy w
 # Points per symbol of time that noise alone lifts over the threshold. The synchronizer rejects
 # them cheaply, so this trades a little time for sensitivity.
 _FALSE_POINTS_PER_SYMBOL = 0.012
+# With fewer pilot symbols in a telegram than `paper` has at the code rate 1/2, the search and not
+# the code limits the range. It then takes more false points, by the cube of that ratio.
+_AMPLE_PILOTS, _MAX_SCARCITY = 96, 3
 # A telegram with a lower mean score is too weak to decode, however rarely noise gets there.
 _MIN_SCORE = 0.21
 _CLEAR_MARGIN = 1.25  # Over the threshold. Noise almost never gets there.
@@ -61,11 +64,13 @@ class Search:
     def __init__(
         self, profile: Profile, burst_format: BurstFormat, band: Band, coverage: Coverage, lag: int
     ) -> None:
-        self._pilot = burst_format.training[burst_format.pilot_slice].tolist()
-        self._pilot_start = burst_format.pilot_slice.start
+        part = coarse_pilot(burst_format)
+        self._pilot = burst_format.training[part].tolist()
+        self._is_sharp = burst_format.is_sharp
+        self._pilot_start = part.start
         #: A spectrogram must run this far past the last time that is to be scored.
         self.pilot_symbols = len(self._pilot)
-        self._pilots = PilotEstimator(band, burst_format)
+        self._pilots = PilotEstimator(band, burst_format, part)
         self._band = band
         self._coverage = coverage
         self._lag = lag
@@ -84,7 +89,9 @@ class Search:
         # The threshold is that of the usual search, so that a wider one loses no weak telegram.
         usual = len(self._column_range(coverage.usual))
         points = ROWS_PER_SYMBOL * usual * len(profile.patterns) * len(profile.channels)
-        self._threshold = _threshold(bursts, self.pilot_symbols, _FALSE_POINTS_PER_SYMBOL / points)
+        scarcity = min(max(_AMPLE_PILOTS / (bursts * self.pilot_symbols), 1), _MAX_SCARCITY)
+        false_points = _FALSE_POINTS_PER_SYMBOL * scarcity**3
+        self._threshold = _threshold(bursts, self.pilot_symbols, false_points / points)
         #: The threshold, as a mean score.
         self.least_score = self._threshold / self._full_sum
         columns = np.rint((self._carriers + band.reach) * _BINS_PER_SYMBOL_RATE).astype(int)
@@ -124,7 +131,7 @@ class Search:
         bins = _kernels.SPECTROGRAM_BINS_PER_SYMBOL_RATE
         offsets = np.arange(-OVERLAP_FREQUENCY * bins, OVERLAP_FREQUENCY * bins + 1) / bins
         halves = np.arange(ROWS_PER_SYMBOL) / ROWS_PER_SYMBOL
-        reach = OVERLAP_SYMBOLS + _CONTRAST_SYMBOLS
+        reach = self._band.burst_symbols + _CONTRAST_SYMBOLS
         length = 2 * reach + self.pilot_symbols
         firsts = starts[:, None, None] + halves[:, None] + self._pilot_start - reach
         symbols = self._band.symbols(firsts, frequencies[:, None, None] + offsets, length)
@@ -137,12 +144,12 @@ class Search:
         _kernels.pilot_scores(spectrogram, self._pilot, _WEIGHT_REACH, scores)
         hops = np.outer(np.arange(len(starts)), [length * ROWS_PER_SYMBOL, 0])[None]
         first = _CONTRAST_SYMBOLS * ROWS_PER_SYMBOL
-        tried = range(first, first + 2 * OVERLAP_SYMBOLS * ROWS_PER_SYMBOL)
+        tried = range(first, first + 2 * self._band.burst_symbols * ROWS_PER_SYMBOL)
         table = self._peaks_along(scores, hops, tried, scores.shape[1], is_pooled=False)
         table[:, 0] += starts[0] - reach
         table[:, 1] += frequencies[0] - self._carriers[pattern, 0] - OVERLAP_FREQUENCY
         table[:, 2] = pattern
-        return self._as_peaks(without_sidelobes(table))
+        return self._as_peaks(without_sidelobes(table, self._is_sharp))
 
     def _column_range(self, interval: Interval) -> range:
         """In whole cells, of which the kernel needs two."""
@@ -191,7 +198,7 @@ class Search:
         )
         if not len(table):
             return table
-        table = without_sidelobes(table)
+        table = without_sidelobes(table, self._is_sharp)
         table = table[(table[:, 0] >= base) & (table[:, 0] < base + STEP_SYMBOLS)]
         table[:, 2] = patterns = ring.patterns[table[:, 2].astype(int)]
         table[:, 0] += first - base - self._starts[patterns, -1]
@@ -215,7 +222,7 @@ class Search:
         self.peak_count += len(table)
         table = table[np.argsort(-table[:, 3], kind="stable")]
         is_clear = table[:, 3] > _CLEAR_MARGIN * self.least_score
-        is_clear[is_clear] = ~is_overshadowed(table[is_clear])
+        is_clear[is_clear] = ~is_overshadowed(table[is_clear], self._band.burst_symbols)
         return Peaks(*self._places(table), table[:, 2].astype(int), table[:, 3], is_clear)
 
 

@@ -13,20 +13,24 @@ The search has found the CFO to a 16th of the symbol rate. What is left of it is
 symbol here. Times are in symbols and other frequencies in symbol rates.
 """
 
+import math
+
 import numpy as np
 
 from ... import _kernels
 from ...arrays import TINY, Complexes, Floats, as_complexes, energy, phasors, quick_quantile
-from ...profiles import BURST_SYMBOLS, BurstFormat
+from ...profiles import BurstFormat
 from ..frontend.band import Band
 from .alignment import Alignment
+from .coarse_pilot import coarse_pilot
 from .line_fit import TIMING_OFFSETS, fitted_starts
 
 #: Standard deviation of the start that tracking predicts, in symbols: twice a sender's jitter.
 PREDICTED_TIMING_SPREAD = 0.1
 _PREDICTED_CFO_SPREAD = 0.015  # The same of the CFO. For TS-UNB it is 6 Hz.
-# The CFOs that are tried. A burst's likelihood has a main lobe of +-0.09.
-_COARSE_CFOS = np.linspace(-0.3, 0.3, 13)
+# The CFOs that are tried, for a burst of the usual length, whose likelihood has a main lobe of
+# +-0.09. A longer burst has a narrower one.
+_COARSE_REACH, _COARSE_STEPS = 0.3, 6
 _FINE_CFOS = np.linspace(-0.06, 0.06, 5)
 
 _LEAKAGE = 2 / np.pi**2  # The share of a burst's power that its neighbouring symbols leave on Q.
@@ -51,29 +55,33 @@ class StaticEstimator:
 
     def __init__(self, band: Band, burst_format: BurstFormat) -> None:
         self._band = band
-        self._format = burst_format
+        self._format, self._coarse_pilot = burst_format, coarse_pilot(burst_format)
+        stretch = burst_format.length / BurstFormat.length
+        steps = math.ceil(_COARSE_STEPS * stretch)
+        self._coarse_cfos = np.linspace(-_COARSE_REACH, _COARSE_REACH, 2 * steps + 1)
+        self._fine_cfos = _FINE_CFOS / stretch
 
     def screen(self, starts: Floats, frequencies: Floats) -> Alignment:
         """A first, cheap alignment of (candidates, bursts), which corrects the CFO alone."""
-        symbols = self._band.symbols(starts, frequencies, BURST_SYMBOLS)
+        symbols = self._band.symbols(starts, frequencies, self._format.length)
         amplitudes = self._pilot_amplitudes(symbols)
-        return self._estimate_cfo(starts, frequencies, symbols, amplitudes, _COARSE_CFOS)
+        return self._estimate_cfo(starts, frequencies, symbols, amplitudes, self._coarse_cfos)
 
     def refine(self, coarse: Alignment) -> Alignment:
         """Timing offset, clock error, CFO and amplitude, over all bursts together."""
         starts = self._estimate_timing(coarse.starts, coarse.frequencies, coarse.amplitudes)
         # A wrong time can pull the first CFO off its main lobe, so all are tried again.
         tuned = self.screen(starts, coarse.frequencies)
-        symbols = self._band.symbols(starts, tuned.frequencies, BURST_SYMBOLS)
+        symbols = self._band.symbols(starts, tuned.frequencies, self._format.length)
         amplitudes = self._burst_amplitudes(symbols, tuned)
-        return self._estimate_cfo(starts, tuned.frequencies, symbols, amplitudes, _FINE_CFOS)
+        return self._estimate_cfo(starts, tuned.frequencies, symbols, amplitudes, self._fine_cfos)
 
     def track(self, starts: Floats, frequencies: Floats, amplitudes: Floats) -> Alignment:
         """The MAP estimate, with a Gaussian prior around a prediction from earlier bursts."""
         starts = self._estimate_timing(starts, frequencies, amplitudes, PREDICTED_TIMING_SPREAD)
-        symbols = self._band.symbols(starts, frequencies, BURST_SYMBOLS)
+        symbols = self._band.symbols(starts, frequencies, self._format.length)
         return self._estimate_cfo(
-            starts, frequencies, symbols, amplitudes, _FINE_CFOS, _PREDICTED_CFO_SPREAD
+            starts, frequencies, symbols, amplitudes, self._fine_cfos, _PREDICTED_CFO_SPREAD
         )
 
     def _estimate_cfo(
@@ -104,7 +112,7 @@ class StaticEstimator:
             starts,
             frequencies + cfo[:, None] / (2 * np.pi),
             # Retuning the matched filter shifts the phase at the middle of the burst.
-            phases - cfo[:, None] * (BURST_SYMBOLS + 1) / 2,
+            phases - cfo[:, None] * (self._format.length + 1) / 2,
             amplitudes,
             totals.max(axis=1),
         )
@@ -114,7 +122,7 @@ class StaticEstimator:
     ) -> Floats:
         """The starts on the likeliest straight line, whose slope is the sender's clock error."""
         shifted = starts[..., None] + TIMING_OFFSETS
-        symbols = self._band.symbols(shifted, frequencies[..., None], BURST_SYMBOLS)
+        symbols = self._band.symbols(shifted, frequencies[..., None], self._format.length)
         scale = amplitudes[:, None, None, None]
         symbols *= (1 / scale).astype(np.float32)
         noise = self._band.noise_variance / scale**2
@@ -128,7 +136,7 @@ class StaticEstimator:
 
         Symbols that were hit, and bursts that are missing, weigh little.
         """
-        floor, pilot = self._band.noise_variance, self._format.pilot_slice
+        floor, pilot = self._band.noise_variance, self._coarse_pilot
         energies = local_energies(symbols[..., pilot.start - 1 : pilot.stop + 1])[..., 1:-1]
         aligned = symbols[..., pilot] * self._format.training[pilot]
         burst_energies = energies.mean(axis=-1)
@@ -165,8 +173,8 @@ class StaticEstimator:
         return amplitudes
 
     def _likelihoods(self, weighted: Complexes, cfos: Floats) -> tuple[Floats, Floats]:
-        """Log-likelihoods and phases, (..., cfos), of bursts of (..., 36)."""
-        rows = as_complexes(weighted).reshape(-1, BURST_SYMBOLS)
+        """Log-likelihoods and phases, (..., cfos), of bursts of (..., symbols)."""
+        rows = as_complexes(weighted).reshape(-1, self._format.length)
         fits, phases = np.empty((2, len(rows), len(cfos)), np.float32)
         training = self._format.training.tolist()
         _kernels.burst_likelihoods(rows, training, cfos.tolist(), fits, phases)

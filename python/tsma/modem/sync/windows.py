@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...detection import Windows, window_roles
-from ...profiles import BURST_SYMBOLS, GUARD_SYMBOLS, BurstFormat
+from ...profiles import GUARD_SYMBOLS, BurstFormat
 from ..frontend.band import Band
 from .alignment import Alignment
 
@@ -25,9 +25,7 @@ class WindowCutter:
     def cut(self, alignment: Alignment) -> Windows:
         """The windows, scaled and derotated so that the symbols are +1 and -1 on I."""
         band, margin = self._band, self._margin
-        symbols = band.symbols(
-            alignment.starts - margin, alignment.frequencies, BURST_SYMBOLS + 2 * margin
-        )
+        symbols = band.symbols(alignment.starts - margin, alignment.frequencies, len(self._roles))
         # The matched filter counts its phase from the window's start, `margin` before the burst.
         lead = 2 * np.pi * (alignment.frequencies - 0.25) * margin
         corrections = np.exp(1j * (lead - alignment.phases)) / alignment.amplitudes[:, None]

@@ -21,7 +21,7 @@ def changes(given: Setup, better: Setup) -> Changes:
     before, after = _settings_of(given), _settings_of(better)
     if given.origin != "flowgraph":  # Leave out a flag whose default would come out right.
         if not _is_moved(given):
-            before["channel"] = round(get_profile(better.profile.name).centre_frequency)
+            before["channel"] = round(better.profile.home_frequency)
         if given.is_centre_assumed:
             before["frequency"] = after["channel"]
     return Changes({name: value for name, value in after.items() if value != before[name]})
@@ -55,7 +55,7 @@ def _stated_frequency(setup: Setup) -> float:
 
 
 def _is_moved(setup: Setup) -> bool:
-    return setup.channel != get_profile(setup.profile.name).centre_frequency
+    return setup.channel != setup.profile.home_frequency
 
 
 def _with_rate(setup: Setup, stated: float) -> Setup:
@@ -87,8 +87,8 @@ def widened(setup: Setup) -> Setup:
 def other_code_rates(setup: Setup) -> list[Setup]:
     """With each other code rate of the same profile."""
     own = setup.profile
-    profiles = (get_profile(own.name, rate) for rate in own.code_rates if rate != own.code_rate)
-    return [replace(setup, profile=profile.moved_to(setup.channel)) for profile in profiles]
+    rates = (rate for rate in own.code_rates if rate != own.code_rate)
+    return [replace(setup, profile=own.at_code_rate(rate)) for rate in rates]
 
 
 def other_profiles(setup: Setup) -> list[Setup]:

@@ -17,7 +17,6 @@ from matplotlib.patches import Patch
 
 from ...arrays import Floats
 from ...figures import drawing, literal
-from ...profiles import BURST_SYMBOLS
 from ...recordings.start_times import iso_time
 from ..spectrogram import SHADES
 from .raster import COLUMN, Raster
@@ -103,7 +102,9 @@ def _draw_panel(
     for edge in band / 1e6:
         axes.axhline(edge, color="white", linewidth=0.6, linestyle=(0, (6, 6)))
     pixel = np.array([extent[1] - extent[0], high - low]) / _PIXELS
-    size = np.array([BURST_SYMBOLS / profile.symbol_rate, 2 * _HALF_WIDTH * profile.symbol_rate])
+    size = np.array(
+        [profile.burst_format.length / profile.symbol_rate, 2 * _HALF_WIDTH * profile.symbol_rate]
+    )
     _draw_marks(axes, marks, size, _PADDING * pixel if size[0] > pixel[0] / 2 else pixel / 2)
     axes.set(xlim=extent[:2], ylim=extent[2:], xlabel="Time (s)", ylabel="Frequency (MHz)")
     axes.ticklabel_format(useOffset=False)

@@ -52,7 +52,7 @@ class TsUnbProfile(Profile):
 
     symbol_rate = SYMBOL_RATE
     carrier_spread = max(CARRIER_OFFSET_COUNTS) // 2 * SYMBOL_RATE
-    burst_format = BurstFormat("011101000010")
+    burst_format = BurstFormat("011101000010", is_sharp=True)
     max_payload = framing.MAX_MPDU
     # A wrong path rarely touches the header, so the payload's CRC stands alone.
     check_bits = 8

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Bits, Complexes, Floats, Rng
+from ...arrays import TINY, Bits, Complexes, Floats, Rng
 from ...emulation.channel import Channel
 from ...modem import DEFAULT_TOLERANCE_PPM, Impairments, Modulator
-from ...profiles import BURST_SYMBOLS, GUARD_SYMBOLS, Frame, Profile
+from ...profiles import GUARD_SYMBOLS, Frame, Profile
 from ...units import clock_factor
 from ..sweep import Stream
 from .trial import Trial
@@ -25,6 +25,9 @@ _USABLE_SHARE = 0.9  # The share of the sample rate that the profile's band may 
 _CONCURRENT = 4
 _CARRIER_GUARD = 3.0  # Symbol rates between bursts that overlap in time.
 _TRIED_STARTS = 64
+# Telegrams' lengths of traffic before and after a batch.
+_MARGIN_DURATIONS = 2.0
+_PAUSE = 64  # Symbols: more than a window's margin.
 
 
 class Sent(NamedTuple):
@@ -35,6 +38,7 @@ class Sent(NamedTuple):
     ppm: float
     starts: Floats  #: (bursts,), in symbols from the first sample
     frequencies: Floats  #: (bursts,), in symbol rates from the middle of the samples
+    amplitude: float = 1.0
 
 
 def samples_per_symbol(profile: Profile) -> int:
@@ -46,16 +50,13 @@ def samples_per_symbol(profile: Profile) -> int:
 def schedule(trial: Trial, batch: int, lead_in: float) -> list[Sent]:
     """A batch of telegrams after `lead_in` symbols. They interleave, but no two bursts collide."""
     profile, rng = trial.profile, trial.rng(Stream.TELEGRAMS, batch)
-    time_guard = BURST_SYMBOLS + 2 * (GUARD_SYMBOLS + 1) + trial.scenario.l_add
+    time_guard = profile.burst_format.length + 2 * (GUARD_SYMBOLS + 1) + trial.scenario.l_add
     telegrams: list[Sent] = []
     taken = np.empty((0, 2))  # Start and frequency of each burst that a new one could hit.
     earliest = lead_in
     for bits in profile.random_frames(trial.batch_size, rng):
-        frame = profile.parse(bits, int(rng.integers(len(profile.patterns))))
-        ppm = rng.uniform(-SENDER_PPM, SENDER_PPM)
-        delays = frame.sub_packets.starts / clock_factor(ppm)
-        hertz = frame.sub_packets.frequencies + ppm * 1e-6 * profile.centre_frequency
-        frequencies = hertz / profile.symbol_rate
+        sent = _draw_telegram(profile, bits, rng)
+        delays, frequencies = sent.starts, sent.frequencies
 
         taken = taken[taken[:, 0] > earliest - time_guard]
         mine, theirs = np.nonzero(np.abs(frequencies[:, None] - taken[:, 1]) < _CARRIER_GUARD)
@@ -66,10 +67,44 @@ def schedule(trial: Trial, batch: int, lead_in: float) -> list[Sent]:
         is_free = (np.abs(tried[:, None] - colliding) > time_guard).all(axis=1)
         starts = tried[is_free.argmax()] + delays
 
-        telegrams.append(Sent(bits, frame, ppm, starts, frequencies))
+        telegrams.append(sent._replace(starts=starts))
         taken = np.concatenate([taken, np.column_stack([starts, frequencies])])
         earliest = starts[0] + delays[-1] / _CONCURRENT
     return telegrams
+
+
+def schedule_traffic(trial: Trial, batch: int, lead_in: float) -> tuple[list[Sent], slice]:
+    """Telegrams at random times after `lead_in` symbols, and which of them are the batch.
+
+    The others come before and after it, so that the batch meets the traffic at its full strength.
+    """
+    profile, rng, network = (
+        trial.profile,
+        trial.rng(Stream.TELEGRAMS, batch),
+        trial.scenario.network,
+    )
+    assert network
+    duration = profile.duration * profile.symbol_rate
+    margin = math.ceil(_MARGIN_DURATIONS * profile.duration * network.traffic)
+    frames = profile.random_frames(trial.batch_size + 2 * margin, rng)
+    gaps = rng.exponential(profile.symbol_rate / (network.traffic or TINY), len(frames))
+    # A pause in which nothing is on the air costs time to simulate, and so is cut short.
+    times = lead_in + np.minimum(gaps, duration + _PAUSE + rng.random(len(gaps))).cumsum()
+    amplitudes = 10 ** (rng.uniform(0, network.spread, len(frames)) / 20)
+    telegrams = []
+    for bits, time, amplitude in zip(frames, times, amplitudes, strict=True):
+        sent = _draw_telegram(profile, bits, rng)
+        telegrams.append(sent._replace(starts=sent.starts + time, amplitude=amplitude))
+    return telegrams, slice(margin, margin + trial.batch_size)
+
+
+def _draw_telegram(profile: Profile, bits: Bits, rng: Rng) -> Sent:
+    """A frame on a random pattern, from a sender with a random crystal, at the time 0."""
+    frame = profile.parse(bits, int(rng.integers(len(profile.patterns))))
+    ppm = rng.uniform(-SENDER_PPM, SENDER_PPM)
+    delays = frame.sub_packets.starts / clock_factor(ppm)
+    hertz = frame.sub_packets.frequencies + ppm * 1e-6 * profile.centre_frequency
+    return Sent(bits, frame, ppm, delays, hertz / profile.symbol_rate)
 
 
 def make_channel(trial: Trial, oversampling: int, rng: Rng) -> Channel:
@@ -90,7 +125,7 @@ def broadcast(
         hertz = sent.ppm * 1e-6 * profile.centre_frequency
         impairments = replace(flaws, carrier_offset=hertz, clock_ppm=sent.ppm)
         time = sent.starts[0] / profile.symbol_rate
-        modulator.add(sent.frame.sub_packets, time, impairments=impairments)
+        modulator.add(sent.frame.sub_packets, time, sent.amplitude, impairments)
     channel = make_channel(trial, oversampling, trial.rng(Stream.CHANNEL, batch))
     for _ in range(math.ceil(end / CHUNK_SYMBOLS)):
         clean = modulator.read(CHUNK_SYMBOLS * oversampling)

@@ -5,13 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Flags, Rng
+from ...arrays import Integers, Rng
 from ...detection import Windows, window_roles
 from ...interference import IdleSamples
 from ...link import Receiver, ReceiverSettings, Telegram
 from ...modem.msk import matched_filter
 from ...modem.sync.windows import MASKED_SYMBOLS
-from ...profiles import BURST_SYMBOLS
 from . import air
 from .air import CHUNK_SYMBOLS, SENDER_PPM, Sent, samples_per_symbol
 from .trial import STRETCH_SYMBOLS, SynchronizedTrial, Trial
@@ -26,16 +25,26 @@ class BlindTrial(Trial):
 
     batch_size = 100
 
-    def failures(self, batch: int, count: int, names: Sequence[str]) -> list[Flags]:
-        telegrams = air.schedule(self, batch, _LEAD_IN)
-        end = max(sent.starts[-1] for sent in telegrams[:count]) + _LEAD_OUT
+    def failures(self, batch: int, count: int, names: Sequence[str]) -> list[Integers]:
+        if self.scenario.network:
+            # Later telegrams decide whether one can be uncovered, so the whole stream is needed.
+            telegrams, own = air.schedule_traffic(self, batch, _LEAD_IN)
+            counted, needed = telegrams[own][:count], telegrams
+        else:
+            telegrams = air.schedule(self, batch, _LEAD_IN)
+            counted = needed = telegrams[:count]
+        end = max(sent.starts[-1] for sent in needed) + _LEAD_OUT
         heard: dict[Receiver, list[Telegram]] = {self._receiver(name): [] for name in names}
         flaws = self.scenario.impairments(self.profile)
         for _, received in air.broadcast(self, batch, telegrams, end, flaws):
             for receiver, found in heard.items():
                 found += receiver.push(received)
+        if self.scenario.network:
+            for receiver, found in heard.items():
+                found += receiver.finish()
+        guessed = self.profile.code.frame_bits // 2  # A lost telegram leaves its bits to a guess.
         return [
-            np.array([not self._was_received(sent, found) for sent in telegrams[:count]])
+            np.array([0 if self._was_received(sent, found) else guessed for sent in counted])
             for found in heard.values()
         ]
 
@@ -47,14 +56,16 @@ class BlindTrial(Trial):
             tolerance_ppm=SENDER_PPM,
             l_add=self.scenario.l_add,
             partitions=spec.partitions,
+            cancellation=self.sweep.cancellation,
         )
         sample_rate = samples_per_symbol(self.profile) * self.profile.symbol_rate
         return Receiver(self.profile, sample_rate, settings=settings)
 
     def _was_received(self, sent: Sent, found: list[Telegram]) -> bool:
+        rate, length = self.profile.symbol_rate, self.profile.burst_format.length
         return any(
             telegram.payload == sent.frame.payload
-            and abs(telegram.time * self.profile.symbol_rate - sent.starts[0]) < BURST_SYMBOLS
+            and abs(telegram.time * rate - sent.starts[0]) < length
             for telegram in found
         )
 
@@ -64,11 +75,11 @@ class TrueSyncTrial(SynchronizedTrial):
 
     batch_size = BlindTrial.batch_size
 
-    def failures(self, batch: int, count: int, names: Sequence[str]) -> list[Flags]:
+    def failures(self, batch: int, count: int, names: Sequence[str]) -> list[Integers]:
         telegrams = air.schedule(self, batch, _LEAD_IN)
         windows = self.cut_out(batch, telegrams, count)
         frames = np.array([sent.bits for sent in telegrams[:count]])
-        return [self.is_lost(self.detect(name, windows, batch), frames) for name in names]
+        return [self.wrong_bits(self.detect(name, windows, batch), frames) for name in names]
 
     def cut_out(self, batch: int, telegrams: list[Sent], count: int) -> Windows:
         """The windows of the first `count` telegrams, with their symbols on I."""
@@ -77,7 +88,7 @@ class TrueSyncTrial(SynchronizedTrial):
         # Drift and scatter do nothing to a filter that is told each burst's frequency.
         flaws = replace(self.scenario.impairments(profile), drift=0.0, scatter=0.0)
         margin = self.scenario.l_add + MASKED_SYMBOLS
-        length = BURST_SYMBOLS + 2 * margin
+        length = profile.burst_format.length + 2 * margin
         starts = np.array([sent.starts for sent in wanted]) - margin
         frequencies = np.array([sent.frequencies for sent in wanted])
         oversampling = samples_per_symbol(profile)

@@ -1,27 +1,35 @@
 """The paper's simulation: one sample a symbol, with perfect synchronization."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Bits, Flags, Floats, Rng
+from ...arrays import Bits, Floats, Integers, Rng
 from ...detection import Windows, genie_llrs, window_roles
 from ...interference import IdleSamples
-from ...profiles import BURST_SYMBOLS
 from ..detector_spec import GENIE
 from ..sweep import Stream, Sweep
 from .symbol_channel import add_noise, draw_variances, with_quadrature
 from .trial import STRETCH_SYMBOLS, SynchronizedTrial
 
 
-class Batch(NamedTuple):
-    """Received telegrams, and the truth about them."""
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Received telegrams, and the truth about them.
 
-    windows: Windows  #: with real samples
-    frames: Bits  #: (telegrams, frame bits)
-    variances: Floats  #: (telegrams, bursts, length)
+    Args:
+        windows: What a detector gets.
+        frames: (telegrams, frame bits): the encoder's input.
+        variances: (telegrams, bursts, length): each symbol's true complex variance of noise and
+            interference, with the signal as 1.
+        bits: (telegrams, bursts, data symbols): the bits whose LLRs a detector returns.
+    """
+
+    windows: Windows
+    frames: Bits
+    variances: Floats
+    bits: Bits
 
 
 class SymbolTrial(SynchronizedTrial):
@@ -39,7 +47,7 @@ class SymbolTrial(SynchronizedTrial):
         model = self.scenario.model
         self._differs_by_carrier = model is not None and model.carriers.size > 0
 
-    def failures(self, batch: int, count: int, names: Sequence[str]) -> list[Flags]:
+    def failures(self, batch: int, count: int, names: Sequence[str]) -> list[Integers]:
         sent = self.draw(batch, count)
         complex_windows = None
         lost = []
@@ -47,11 +55,11 @@ class SymbolTrial(SynchronizedTrial):
             if self.sweep.detector_specs[name].source == GENIE:
                 llrs = genie_llrs(sent.windows, sent.variances)
             elif getattr(self.detector(name), "uses_quadrature", False):
-                complex_windows = complex_windows or self._complex_windows(sent, batch)
+                complex_windows = complex_windows or self.complex_windows(sent, batch)
                 llrs = self.detect(name, complex_windows, batch)
             else:
                 llrs = self.detect(name, sent.windows, batch)
-            lost.append(self.is_lost(llrs, sent.frames))
+            lost.append(self.wrong_bits(llrs, sent.frames))
         return lost
 
     def draw(self, batch: int, count: int) -> Batch:
@@ -62,10 +70,11 @@ class SymbolTrial(SynchronizedTrial):
         carriers = self._carriers[rng.integers(len(self._carriers), size=self.batch_size)]
         variances = draw_variances(self.scenario, self.noise, carriers.ravel(), length, rng)
 
-        bits = profile.burst_format.assemble(profile.code.encode(frames))
+        data = profile.code.encode(frames)
+        bits = profile.burst_format.assemble(data)
         samples = np.zeros_like(variances)
-        symbols = 1 - 2 * bits.view(np.int8).reshape(-1, BURST_SYMBOLS)
-        samples[:, l_add : l_add + BURST_SYMBOLS] = symbols
+        symbols = 1 - 2 * bits.view(np.int8).reshape(-1, bits.shape[-1])
+        samples[:, l_add : l_add + bits.shape[-1]] = symbols
         add_noise(samples, variances, rng)
 
         shape = (*carriers.shape, length)
@@ -76,7 +85,7 @@ class SymbolTrial(SynchronizedTrial):
             noise=np.full(count, self.noise),
             frequencies=carriers[:count] if self._differs_by_carrier else None,
         )
-        return Batch(windows, frames[:count], variances.reshape(shape)[:count])
+        return Batch(windows, frames[:count], variances.reshape(shape)[:count], data[:count])
 
     def draw_idle(self, stretches: int, rng: Rng) -> IdleSamples:
         carriers = np.resize(rng.permutation(np.unique(self._carriers)), stretches)
@@ -85,7 +94,8 @@ class SymbolTrial(SynchronizedTrial):
         samples = with_quadrature(in_phase, variances, rng)
         return IdleSamples(samples, carriers if self._differs_by_carrier else None)
 
-    def _complex_windows(self, sent: Batch, batch: int) -> Windows:
+    def complex_windows(self, sent: Batch, batch: int) -> Windows:
+        """The batch's windows with Q."""
         rows = (-1, len(self._roles))
         in_phase, rng = sent.windows.samples, self.rng(Stream.QUADRATURE, batch)
         samples = with_quadrature(in_phase.reshape(rows), sent.variances.reshape(rows), rng)

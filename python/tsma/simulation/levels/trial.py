@@ -5,12 +5,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
 
-from ...arrays import Bits, Flags, Floats, Rng
-from ...detection import Detector, FullDetector, Windows
+import numpy as np
+
+from ...arrays import Bits, Floats, Integers, Rng
+from ...detection import Detector, FullDetector, Windows, checked_llrs
 from ...interference import IdleSamples
 from ...link.list_decoder import ListDecoder
-from ...profiles import get_profile
-from ..detector_spec import assumed_variances, checked_llrs, misinformed
+from ..detector_spec import assumed_variances, misinformed
 from ..sweep import Stream, Sweep
 
 #: Training takes its idle symbols in stretches of this many.
@@ -30,11 +31,11 @@ class Trial(ABC):
         self.scenario = sweep.scenario
         self.esn0 = esn0
         self.noise = 10 ** (-esn0 / 10)
-        self.profile = get_profile(sweep.profile, sweep.scenario.code_rate)
+        self.profile = sweep.air_interface
 
     @abstractmethod
-    def failures(self, batch: int, count: int, names: Sequence[str]) -> list[Flags]:
-        """For each named detector, (count,): which of a batch's first telegrams it loses."""
+    def failures(self, batch: int, count: int, names: Sequence[str]) -> list[Integers]:
+        """For each named detector, (count,): the wrong bits in a batch's first telegrams."""
 
     def rng(self, stream: Stream, batch: int = 0) -> Rng:
         """The generator of one stream for one batch."""
@@ -75,17 +76,17 @@ class SynchronizedTrial(Trial):
         # All detectors get the same arrays, so none may change them.
         for array in (windows.samples, windows.roles, windows.power, windows.noise):
             array.flags.writeable = False
-        return checked_llrs(name, detector, windows)
+        return checked_llrs(detector, windows, name)
 
-    def is_lost(self, llrs: Floats, frames: Bits) -> Flags:
-        """(telegrams,): whether any decoded bit is wrong.
+    def wrong_bits(self, llrs: Floats, frames: Bits) -> Integers:
+        """(telegrams,): how many decoded bits are wrong. A telegram with any is lost.
 
         Plain Viterbi is judged as in the paper, without the CRC. With a list, the receiver's
-        test must also accept the frame.
+        test must also accept the frame, and a right frame that it rejects counts as one bit.
         """
         best = self.profile.code.decode(llrs)
         if self.sweep.list_size == 1:
-            return (best != frames).any(axis=1)
+            return np.count_nonzero(best != frames, axis=1)
         decoder = ListDecoder(self.profile, self.sweep.list_size)
         decoded, is_accepted = decoder.accept_all(llrs, best)
-        return ~is_accepted | (decoded != frames).any(axis=1)
+        return np.maximum(np.count_nonzero(decoded != frames, axis=1), ~is_accepted)

@@ -11,13 +11,12 @@ from ...link import ReceiverSettings
 from ..places import PLACES
 from ..plots import COLOURS, MARKERS, style_indices
 from ..points import Point, esn0_at
-from ..report import CSV_COLUMNS
 from ..run import Run
 from ..scenario_file import load_scenario
 from ..sweep import Sweep
 from ..workers import TASKS_PER_WORKER, Workers
-from .output import DPI, aligned, result_path, write_table
-from .studies import training_symbols
+from .output import DPI, aligned, result_path, write_rows
+from .studies import IQ_SHARE, training_symbols
 
 NAME = "baseline"
 TARGET_PER = 1e-2
@@ -26,9 +25,6 @@ SCENARIOS = ("awgn", "single-L6-G0.5", "two-class-G0.4-0.8", "ring-G0.1", *PLACE
 #: dB. Each detector climbs these until it is below the target. Curves are steep at the low end.
 LADDER = (-4, -3, -2, -1, 0, 1, 2, 3, 4, 6, 10, 16, 30)
 
-# A scenario that needs IQ samples gets this share of the telegrams, since the blind receiver costs
-# a hundred times more.
-_IQ_SHARE = 0.1
 _LIST_SIZE = ReceiverSettings.list_size
 _ERROR_MARGIN = 1.5  # A point ends once it has this many times the errors that the target allows.
 
@@ -59,8 +55,7 @@ class Comparison:
         # Most points end early, and the tasks that are under way then are wasted.
         workers = replace(workers, capacity=math.ceil(workers.capacity / TASKS_PER_WORKER))
         points = {name: self._climb(name, workers, progress) for name in self.runs}
-        rows = [point.as_dict().values() for each in points.values() for point in each]
-        write_table([CSV_COLUMNS, *rows], self._figure)
+        write_rows([point.as_dict() for each in points.values() for point in each], self._figure)
         needs = {name: [_need(points[name], each) for each in DETECTORS] for name in points}
         _plot(needs, self._figure)
         table = [("scenario", *DETECTORS), *((name, *each) for name, each in needs.items())]
@@ -84,7 +79,7 @@ class Comparison:
 def _sweep(name: str, telegrams: int, seed: int) -> Sweep:
     scenario = PLACES.get(name) or load_scenario(name)
     scenario = replace(scenario, training_symbols=training_symbols(telegrams))
-    count = math.ceil(telegrams * _IQ_SHARE) if scenario.needs_samples else telegrams
+    count = math.ceil(telegrams * IQ_SHARE) if scenario.needs_samples else telegrams
     max_errors = math.ceil(_ERROR_MARGIN * TARGET_PER * count)
     return Sweep(scenario, DETECTORS, LADDER, count, max_errors, seed, list_size=_LIST_SIZE)
 

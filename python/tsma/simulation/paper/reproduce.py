@@ -8,12 +8,11 @@ from ...figures import drawing
 from ...interference import full_states, reduced_states
 from ..plots import COLOURS, Curve, Prediction, plot_curves
 from ..points import Point, crossing
-from ..report import CSV_COLUMNS
 from ..run import Run
 from ..workers import Workers
 from .approximation import MEANS, approximate_genie
 from .complexity import EXAMPLE_WINDOW, EXAMPLES, complexities, unsorted_states
-from .output import DPI, aligned, result_path, write_table
+from .output import DPI, aligned, result_path, write_rows, write_table
 from .studies import Study
 
 TARGET_PER = 1e-3
@@ -45,17 +44,18 @@ class Reproduction:
             for group, sweep in study.sweeps.items()
             for name in sweep.detector_specs
         ]
-        predictions = self._approximations(points[_NOISE_ONLY]) if study.awgn else []
-        plot_curves(curves, self._figure, study.title, predictions, DPI)
-        rows: _Rows = [("group", *CSV_COLUMNS)]
-        rows += [(group, *point.as_dict().values()) for group in points for point in points[group]]
+        predictions = self._approximations(points[_NOISE_ONLY]) if study.awgn else study.predictions
+        plot_curves(curves, self._figure, study.title, predictions, DPI, x=study.x)
+        rows = [{"group": group} | point.as_dict() for group in points for point in points[group]]
         rows += [
-            ("", curves[0].points[0].scenario, each.label, esn0, "", "", rate, "", "")
+            {"scenario": rows[0]["scenario"], "detector": each.label, study.x: place, "per": rate}
             for each in predictions
-            for esn0, rate in zip(each.esn0, each.rates, strict=True)
+            for place, rate in zip(each.places, each.rates, strict=True)
         ]
-        write_table(rows, self._figure)
-        return f"{study.title}\n{aligned(_summary(curves, predictions))}"
+        write_rows(rows, self._figure)
+        if study.x == "esn0":
+            return f"{study.title}\n{aligned(_summary(curves, predictions))}"
+        return f"{study.title}\n{aligned(_rates(curves, predictions, study.x))}"
 
     def _approximations(self, awgn: list[Point]) -> list[Prediction]:
         sweep = next(iter(self._study.sweeps.values()))
@@ -98,7 +98,14 @@ def reproduce_complexity(path: Path) -> str:
 FORMULAS = {"states": reproduce_states, "complexity": reproduce_complexity}
 
 
-def _summary(curves: list[Curve], predictions: list[Prediction]) -> _Rows:
+def _rates(curves: list[Curve], predictions: Sequence[Prediction], x: str) -> _Rows:
+    """The packet error rate at each value of `x`."""
+    rows: _Rows = [(x, *(point.varied[x] for point in curves[0].points))]
+    rows += [(each.label, *(f"{point.per:.1%}" for point in each.points)) for each in curves]
+    return rows + [(each.label, *(f"{rate:.1%}" for rate in each.rates)) for each in predictions]
+
+
+def _summary(curves: list[Curve], predictions: Sequence[Prediction]) -> _Rows:
     def reached(esn0: Sequence[float], rates: Sequence[float]) -> str:
         found = crossing(esn0, rates, TARGET_PER)
         if found is None:
@@ -111,4 +118,4 @@ def _summary(curves: list[Curve], predictions: list[Prediction]) -> _Rows:
         rate = f"{last.per:.1e}" if last.errors else f"< {last.interval[1]:.1e}"
         esn0, rates = zip(*((point.esn0, point.per) for point in curve.points), strict=True)
         rows.append((curve.label, reached(esn0, rates), f"{rate} at {last.esn0:g} dB"))
-    return rows + [(each.label, reached(each.esn0, each.rates), "") for each in predictions]
+    return rows + [(each.label, reached(each.places, each.rates), "") for each in predictions]

@@ -1,14 +1,30 @@
-"""The simulations behind each of the paper's figures of error rates."""
+"""The simulations behind each of the paper's figures of error rates, and behind our own."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..scenario import Scenario
+from ...link import ReceiverSettings
+from ...profiles import GUARD_SYMBOLS, CustomProfile, HopPattern, get_profile
+from ..levels.air import SENDER_PPM
+from ..plots import Prediction
+from ..scenario import Network, Scenario
 from ..scenario_file import load_scenario
 from ..sweep import Sweep
+
+#: A scenario that needs IQ samples gets this share of the telegrams, since the blind receiver
+#: costs a hundred times more.
+IQ_SHARE = 0.1
+
+_SPLITS = (7, 14, 28, 56, 84, 168, 252, 504)  # Data symbols in a burst. The last is unsplit.
+_TRAFFIC = (2, 4, 8, 16, 32, 64, 96, 128)  # Telegrams a second
+_NETWORK_ESN0, _NETWORK_SPREAD = 3, 20  # dB
+_NETWORK_ERRORS = 100  # With so many, a point is known to a fifth, and stops.
+# Hz. With the senders' carrier errors, these fill the band of `paper` evenly.
+_UNSPLIT_CARRIERS = (-34e3, 0, 34e3)
 
 
 class Study(NamedTuple):
@@ -18,6 +34,8 @@ class Study(NamedTuple):
     sweeps: dict[str, Sweep]
     #: The curve in white noise, if the genie's approximation is drawn for the first sweep.
     awgn: Sweep | None = None
+    x: str = "esn0"  #: the quantity on the horizontal axis
+    predictions: Sequence[Prediction] = ()
 
 
 def training_symbols(telegrams: int) -> int:
@@ -89,4 +107,46 @@ def studies(telegrams: int, seed: int = 0) -> dict[str, Study]:
                 "ring": sweep("ring-G0.1", "genie scalable adaptive", near),
             },
         ),
+        "splitting": Study(
+            "How finely to split: load 0.3, at \N{MINUS SIGN}1 dB",
+            {
+                f"L = {length}": replace(
+                    sweep(f"single-L{length}-G0.3", "genie constant adaptive", [-1]),
+                    vary={"data_symbols": _SPLITS},
+                )
+                for length in (6, 150)
+            },
+            x="data_symbols",
+        ),
+        "capacity": _capacity(math.ceil(IQ_SHARE * telegrams), seed),
     }
+
+
+def _capacity(telegrams: int, seed: int) -> Study:
+    """Unsplit, the same bursts follow each other on one carrier, so both take the same air time."""
+    paper = get_profile("paper")
+    length = paper.burst_format.length + 2 * GUARD_SYMBOLS
+    starts = length * np.arange(len(paper.code.placement))
+    hops = [HopPattern(starts, np.full(len(starts), each)) for each in _UNSPLIT_CARRIERS]
+    unsplit = CustomProfile(name="unsplit", patterns=hops)
+    sweep = Sweep(
+        Scenario("network", network=Network(spread=_NETWORK_SPREAD)),
+        ["adaptive"],
+        [_NETWORK_ESN0],
+        telegrams,
+        _NETWORK_ERRORS,
+        seed,
+        list_size=ReceiverSettings.list_size,
+        vary={"traffic": _TRAFFIC},
+    )
+    sweeps = {
+        f"{name}{words}": replace(sweep, profile=profile, cancellation=not words)
+        for name, profile in (("split", paper), ("unsplit", unsplit))
+        for words in ("", ", no cancellation")
+    }
+    # Two telegrams collide if they overlap in time, and lie within a symbol rate of each other.
+    band = np.ptp(_UNSPLIT_CARRIERS) + 2e-6 * SENDER_PPM * paper.centre_frequency
+    loads = np.array(_TRAFFIC) * unsplit.duration * 2 * paper.symbol_rate / band
+    aloha = Prediction("pure ALOHA", _TRAFFIC, (1 - np.exp(-2 * loads)).tolist())
+    title = f"A network of senders from {_NETWORK_ESN0} to {_NETWORK_ESN0 + _NETWORK_SPREAD} dB"
+    return Study(title, sweeps, x="traffic", predictions=[aloha])

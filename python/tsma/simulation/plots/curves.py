@@ -1,0 +1,114 @@
+"""Sorts points into curves, and names each curve by what sets it apart."""
+
+import os
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from ...errors import InputError, printable
+from ..points import Point
+from ..result_file import Results, load_results
+from ..variation import KEYS
+
+#: What the horizontal axis can show, and its label.
+X_LABELS = {"esn0": "$E_s/N_0$ (dB)", "ebn0": "$E_b/N_0$ (dB)", **KEYS}
+
+
+class Curve(NamedTuple):
+    """Counted points. Curves of one detector share a colour, and those of one group a dash."""
+
+    detector: str
+    group: str
+    points: Sequence[Point]
+
+    @property
+    def label(self) -> str:
+        """Its name in the legend."""
+        return ", ".join(filter(None, (self.detector, self.group)))
+
+
+class Prediction(NamedTuple):
+    """Error rates from a formula."""
+
+    label: str
+    places: Sequence[float]  #: on the horizontal axis
+    rates: Sequence[float]
+
+
+def results_of(source: Any) -> list[Results]:
+    """From results, the path of a result file or points, or from a list of any of those."""
+    if isinstance(source, Results):
+        return [source]
+    if isinstance(source, str | os.PathLike):
+        return [load_results(os.fspath(source))]
+    if not isinstance(source, Point | Iterable) or isinstance(source, dict | bytes):
+        raise InputError(
+            "plot_results takes the points that simulate(sweep) returns, or result files, "
+            f"not {source!r:.60}"
+        )
+    items = [source] if isinstance(source, Point) else list(source)
+    points = [each for each in items if isinstance(each, Point)]
+    by_scenario = [
+        Results("", {"scenario": {"name": name}}, [x for x in points if x.scenario == name])
+        for name in dict.fromkeys(point.scenario for point in points)
+    ]
+    return by_scenario + [
+        x for each in items if not isinstance(each, Point) for x in results_of(each)
+    ]
+
+
+def place_of(point: Point, x: str) -> float:
+    """The point's value of the quantity `x`."""
+    places = {"esn0": point.esn0, "ebn0": point.ebn0, **point.varied}
+    if (place := places.get(x)) is None:
+        known = ", ".join(name for name, value in places.items() if value is not None)
+        raise InputError(
+            f"{point.scenario} has no {x!r:.40} to draw against. Choose one of {known}."
+        )
+    return place
+
+
+def usual_x(files: Sequence[Results]) -> str:
+    """Es/N0, unless there is only one, and all the points vary something else."""
+    points = [point for results in files for point in results.points]
+    if len({point.esn0 for point in points}) == 1:
+        for key in points[0].varied:
+            values = {point.varied.get(key) for point in points}
+            if len(values) > 1 and None not in values:
+                return key
+    return "esn0"
+
+
+def curves_of(files: Sequence[Results], x: str = "esn0") -> list[Curve]:
+    """A curve for each detector of each file, and for each value of what is not on the axis `x`."""
+    settings = [results.flat_settings() for results in files]
+    others = [set(_others(point, x)) for results in files for point in results.points]
+    common = set.intersection(*others) if others else set()
+    curves = []
+    for results, own in zip(files, settings, strict=True):
+        peers = [each for each in settings if each["name"] == own["name"]]
+        words = [own["name"]] if len(peers) < len(files) else []
+        words += [
+            _in_words(key, value)
+            for key, value in own.items()
+            # Bare points have no settings to differ in.
+            if value is not None and any(len(peer) > 1 and peer.get(key) != value for peer in peers)
+        ]
+        grouped: dict[tuple[str, str], list[Point]] = {}
+        for point in results.points:
+            apart = [each for each in _others(point, x) if each not in common]
+            group = printable(", ".join([*words, *apart]))
+            grouped.setdefault((point.detector, group), []).append(point)
+        curves += [Curve(*key, points) for key, points in grouped.items()]
+    return curves
+
+
+def _others(point: Point, x: str) -> list[str]:
+    """In words, the point's values of all but `x`."""
+    varied = [f"{key} {value:.10g}" for key, value in point.varied.items() if key != x]
+    return varied if x in ("esn0", "ebn0") else [*varied, f"{point.esn0:g} dB"]
+
+
+def _in_words(key: str, value: Any) -> str:
+    if value is True:
+        return key.replace("_", " ")
+    return f"other {key}" if isinstance(value, list | dict) else f"{key} {value}"[:40]
