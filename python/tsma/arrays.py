@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .errors import InputError
+
 Bits = NDArray[Any]  # uint8, each 0 or 1
 Flags = NDArray[Any]
 Integers = NDArray[Any]
@@ -28,6 +30,18 @@ def as_floats(values: Floats) -> Floats:
 def as_complexes(values: Complexes) -> Complexes:
     """The same for complex values."""
     return np.ascontiguousarray(values, np.complex64)
+
+
+def checked_stream(samples: Any) -> Complexes:
+    """Return a user's samples as an array. Raises InputError unless they are one row of numbers."""
+    array = np.asarray(samples)
+    if array.ndim != 1 or array.dtype.kind not in "cfiu":
+        found = f"of the shape {array.shape}" if array.ndim else type(samples).__name__
+        raise InputError(
+            f"samples must be one row of complex numbers, not {found}. Join pairs of I and Q as in "
+            "x[:, 0] + 1j * x[:, 1], and push each chunk or channel by itself."
+        )
+    return array
 
 
 def energy(samples: Complexes) -> Floats:

@@ -81,6 +81,18 @@ def check_choice(name: str, value: Any, choices: Collection[Choice]) -> Choice:
     raise _refusal(name, f"one of {', '.join(map(str, choices))}", value)
 
 
+def check_kind(name: str, value: Any, kind: Any, valid: str) -> None:
+    """Refuse a `value` that is no instance of `kind`. `valid` says in words what would be right."""
+    if not isinstance(value, kind):
+        raise _refusal(name, valid, value)
+
+
+def check_each(name: str, values: Any, kind: type, valid: str) -> None:
+    """Refuse all but a list of instances of `kind`."""
+    if not (isinstance(values, Collection) and all(isinstance(each, kind) for each in values)):
+        raise _refusal(name, f"a list of {valid}", values)
+
+
 def _refusal(name: str | Advice, valid: str, value: Any) -> InputError:
     try:
         quoted = f"{value!r:.80}"

@@ -1,5 +1,6 @@
 """The convolutional code of memory 6 and its decoders. A positive LLR means bit 0."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 
@@ -7,9 +8,11 @@ import numpy as np
 
 from .. import _kernels
 from ..arrays import Bits, Floats, as_floats
+from ..errors import InputError
 
 MEMORY = 6
 MAX_LIST_SIZE = 65536
+_MAX_OUTPUTS = 4
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,16 @@ class ConvolutionalCode:
 
     generators: tuple[int, ...]
 
+    def __post_init__(self) -> None:
+        generators = tuple(self.generators) if isinstance(self.generators, Iterable) else ()
+        is_known = (each in range(2**MEMORY + 1, 2 ** (MEMORY + 1), 2) for each in generators)
+        if not (0 < len(generators) <= _MAX_OUTPUTS and all(is_known)):
+            raise InputError(
+                f"gr-tsma has only codes of memory {MEMORY}: 1 to {_MAX_OUTPUTS} generators of 7 "
+                f"bits that begin and end with 1, as in (0o171, 0o133), not {self.generators!r:.60}"
+            )
+        vars(self).update(generators=generators)  # The class is frozen.
+
     @property
     def outputs(self) -> int:
         """Coded bits for each input bit."""
@@ -40,12 +53,13 @@ class ConvolutionalCode:
 
     def decode(self, llrs: Floats) -> Bits:
         """Viterbi decoding of (..., steps * outputs) to (..., steps)."""
+        llrs = self._checked(llrs)
         if llrs.ndim != 2:  # Reshaping costs half as much as decoding a frame.
             bits = self.decode(llrs.reshape(-1, llrs.shape[-1]))
             return bits.reshape(*llrs.shape[:-1], bits.shape[1])
         frames, coded_bits = llrs.shape
         bits = np.empty((frames, coded_bits // self.outputs), np.uint8)
-        _kernels.viterbi(_kernel_code(self), as_floats(llrs), bits)
+        _kernels.viterbi(_kernel_code(self), llrs, bits)
         return bits
 
     def decode_list(self, llrs: Floats, list_size: int) -> tuple[Bits, Floats]:
@@ -53,7 +67,7 @@ class ConvolutionalCode:
 
         Also returns each path's probability among all paths of the code, (paths,).
         """
-        rows = as_floats(llrs).reshape(-1, self.outputs)
+        rows = self._checked(llrs).reshape(-1, self.outputs)
         paths = np.empty((list_size, len(rows)), np.uint8)
         probabilities = np.empty(list_size)
         found = _kernels.list_viterbi(_kernel_code(self), rows, paths, probabilities)
@@ -61,10 +75,19 @@ class ConvolutionalCode:
 
     def extrinsic_llrs(self, llrs: Floats) -> Floats:
         """Each coded bit's LLR given the code and all other bits of one frame, by BCJR."""
-        rows = as_floats(llrs).reshape(-1, self.outputs)
+        rows = self._checked(llrs).reshape(-1, self.outputs)
         extrinsic = np.empty_like(rows)
         _kernels.map_decode(_kernel_code(self), rows, extrinsic)
         return extrinsic.ravel()
+
+    def _checked(self, llrs: Floats) -> Floats:
+        llrs = as_floats(llrs)
+        if llrs.shape[-1] % self.outputs:
+            raise InputError(
+                f"a frame's LLRs must be a multiple of {self.outputs}, with 0 for each punctured "
+                f"bit, not {llrs.shape[-1]}. For bursts, use profile.code.decode."
+            )
+        return llrs
 
 
 @cache

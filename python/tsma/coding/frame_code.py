@@ -1,5 +1,6 @@
 """A frame's way from the encoder's input to the data bits of its bursts, and back."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Bits, Flags, Floats, Integers
+from ..errors import InputError
 from .convolutional import CODE, MEMORY
 
 _CERTAIN_LLR = 30.0
@@ -44,11 +46,16 @@ class FrameCode:
 
     def encode(self, bits: Bits) -> Bits:
         """(..., frame bits) to (..., bursts, data bits)."""
+        if np.shape(bits)[-1:] != (self.frame_bits,):
+            raise InputError(f"frames must be (..., {self.frame_bits}), not {np.shape(bits)}")
         return CODE.encode(bits).take(self.placement, axis=-1)
 
     def deinterleave(self, llrs: Floats) -> Floats:
         """(..., bursts, data bits) to (..., coded bits), with zeros for punctured bits."""
         sources, punctured = self._sources
+        if math.prod(llrs.shape[-2:]) != self.placement.size:
+            bursts, data_bits = self.placement.shape
+            raise InputError(f"LLRs must be (..., {bursts}, {data_bits}), not {llrs.shape}")
         coded = llrs.reshape(*llrs.shape[:-2], self.placement.size).take(sources, axis=-1)
         coded[..., punctured] = 0
         return coded

@@ -1,7 +1,7 @@
 """The conventional detector, which knows nothing of bursts (Section IV-B of the paper)."""
 
 from ..arrays import Floats
-from .windows import Windows
+from .windows import Windows, check_windows
 
 
 class ConstantDetector:
@@ -9,4 +9,5 @@ class ConstantDetector:
 
     def llrs(self, windows: Windows) -> Floats:
         """I itself, as in the paper. Viterbi needs no scale, but TS-UNB's acceptance test does."""
+        check_windows(windows)
         return windows.data

@@ -10,7 +10,7 @@ from ..arrays import Floats
 from ..errors import InputError
 from ..interference import InterferenceModel, MarkovChain, Role, signal_free_quadrature
 from .phase_hypotheses import PhaseHypotheses
-from .windows import Windows
+from .windows import Windows, check_windows
 
 #: A receiver's own errors of time, phase and pulse shape disturb even the strongest signal.
 SELF_NOISE = 0.01
@@ -85,6 +85,7 @@ class ChainDetector(ABC):
 
     def llrs(self, windows: Windows) -> Floats:
         """(telegrams, bursts, data symbols), in nats. Positive means +1, which is bit 0."""
+        check_windows(windows)
         if windows.coherent:
             return self.evaluate(windows)[0]
         return self.soft_bits(windows).llrs()

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..interference import InterferenceModel, Role, prior_model, transitions_from_counts
-from .windows import Windows
+from .windows import Windows, check_windows
 
 # A state counts as good up to this multiple of the noise floor.
 _GOOD_MARGIN = 1.5
@@ -24,6 +24,7 @@ class ErasureDetector:
 
     def llrs(self, windows: Windows) -> Floats:
         """(telegrams, bursts, data symbols): the LLRs of the good state, or 0 where erased."""
+        check_windows(windows)
         telegrams, bursts, length = windows.samples.shape
         if not telegrams:
             return windows.data

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Complexes, Floats, Integers
-from ..errors import check_integer
+from ..errors import InputError, check_integer, check_kind
 from ..interference import Role
 from ..profiles import BurstFormat
 
@@ -53,7 +53,20 @@ class Windows:
     doppler: Floats | None = None
     burst_powers: Floats | None = None
 
+    def __post_init__(self) -> None:
+        shape, length = np.shape(self.samples), np.size(self.roles)
+        if len(shape) != 3 or shape[2] != length:
+            raise InputError(
+                f"the windows' samples must be (telegrams, bursts, {length}), with a symbol for "
+                f"each of the roles, not {shape}"
+            )
+
     @property
     def data(self) -> Floats:
         """(telegrams, bursts, data symbols): I at the data symbols."""
         return np.compress(self.roles == Role.DATA, self.samples.real, axis=-1)
+
+
+def check_windows(windows: object) -> None:
+    """Refuse what a user has given a detector in place of Windows, such as their samples."""
+    check_kind("a detector's input", windows, Windows, "Windows(samples, roles, power, noise)")

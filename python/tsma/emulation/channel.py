@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, Rng, phasors
-from ..errors import check_range
+from ..arrays import Complexes, Floats, Rng, checked_stream, phasors
+from ..errors import check_each, check_range
 from ..interference import BurstEmulator, InterferenceClass
 from ..modem.multipath import MAX_DOPPLER, MAX_RICE, Multipath
 from ..modem.resampler import Resampler
@@ -46,6 +46,9 @@ class Channel:
         interferers: Sequence[Interferer] = (),
     ) -> None:
         check_range("sample rate", sample_rate, symbol_rate, MAX_SAMPLE_RATE, "S/s")
+        check_each(
+            "classes", classes, InterferenceClass, "InterferenceClass(length, load, variance)"
+        )
         self._sample_rate = sample_rate
         self._phase, self._distance = _Ramp(), _Ramp()  # In cycles, and in wavelengths.
         self.set_carrier_offset(carrier_offset)
@@ -75,6 +78,7 @@ class Channel:
 
     def push(self, samples: Complexes) -> Complexes:
         """The disturbed samples. With a clock error there may be a few more or fewer."""
+        samples = checked_stream(samples)
         if self._clock:
             samples = self._clock.push(samples)
         if (cycles := self._phase.advance(len(samples))) is not None:

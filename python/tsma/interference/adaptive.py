@@ -11,7 +11,7 @@ from collections import deque
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import check_range
+from ..errors import check_kind, check_range
 from .baum_welch import expectations
 from .idle import DEFAULT_MEMORY, MEMORY_RANGE, IdleSamples, noise_floor, signal_free_quadrature
 from .model import MAX_CARRIERS, InterferenceModel, transitions_from_counts
@@ -63,6 +63,7 @@ class AdaptiveTrainer:
 
     def update(self, idle: IdleSamples, passes: int = 1) -> None:
         """Learn from more samples, with `passes` iterations of Baum-Welch over them."""
+        check_kind("idle", idle, IdleSamples, "IdleSamples(samples)")
         if idle.samples.shape[-1] < 4 or not len(idle.samples):
             return
         in_phase = idle.samples.real[:, 1:-1]

@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from ..arrays import Complexes, Floats, quick_quantile
+from ..errors import InputError
 from .model import InterferenceModel
 
 #: The age, in idle symbols, at which a sample weighs 1/e. In a receiver, that is about 30 s.
@@ -32,6 +33,13 @@ class IdleSamples:
 
     samples: Complexes
     frequencies: Floats | None = None
+
+    def __post_init__(self) -> None:
+        if np.ndim(self.samples) != 2:
+            raise InputError(
+                f"idle samples must be (stretches, symbols), not {np.shape(self.samples)}. For one "
+                "stretch, give samples[None]."
+            )
 
 
 class Trainer(Protocol):

@@ -7,7 +7,7 @@ variance, and the transition probabilities are the shares of successive samples.
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import check_integer, check_range
+from ..errors import check_integer, check_kind, check_range
 from .idle import DEFAULT_MEMORY, MEMORY_RANGE, IdleSamples
 from .model import MAX_STATES, InterferenceModel, transitions_from_counts
 
@@ -40,6 +40,7 @@ class ScalableTrainer:
 
     def update(self, idle: IdleSamples) -> None:
         """Learn from more samples."""
+        check_kind("idle", idle, IdleSamples, "IdleSamples(samples)")
         energies = idle.samples.real.astype(float) ** 2
         if energies.shape[-1] < 2 or not energies.any():
             return

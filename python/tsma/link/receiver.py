@@ -20,6 +20,7 @@ from dataclasses import dataclass
 
 from ..arrays import Complexes
 from ..detection import Detector, detector_of, training_method
+from ..errors import check_kind
 from ..interference import InterferenceModel
 from ..modem import DeframerStep, SyncEstimate
 from ..profiles import Mac, Profile
@@ -93,6 +94,7 @@ class Receiver:
         channel_offset: float = 0.0,
         settings: ReceiverSettings | None = None,
     ) -> None:
+        check_kind("settings", settings, ReceiverSettings | None, "a ReceiverSettings")
         self._settings = settings = settings or ReceiverSettings()
         self.deframer = make_deframer(profile, sample_rate, channel_offset, settings)
         self._crystal = CrystalTracker(profile, settings.tolerance_ppm, settings.crystal_ppm)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from ..arrays import Complexes, Rng
+from ..errors import check_kind
 from ..modem import Modulator
 from ..profiles import Profile, SubPackets
 
@@ -24,6 +25,7 @@ def transmit(
     >>> sum(map(len, chunks))
     154300
     """
+    check_kind("telegrams", telegrams, Iterable, "a list, as in [profile.frame(payload)]")
     modulator = Modulator(profile, sample_rate, rng)
 
     def chunks() -> Iterator[Complexes]:  # Nested, so that a bad rate is refused at the call.

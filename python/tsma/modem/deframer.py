@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 from ..advice import Advice
-from ..arrays import Complexes, as_complexes
+from ..arrays import Complexes, as_complexes, checked_stream
 from ..detection import DEFAULT_L_ADD
-from ..errors import InputError, check_range
+from ..errors import InputError, check_kind, check_range
 from ..profiles import Profile
 from ..units import MAX_SAMPLE_RATE
 from .channel_bank import ChannelBank, DeframerStep
@@ -105,7 +105,7 @@ class Deframer:
 
     def push(self, samples: Complexes) -> Iterator[DeframerStep]:
         """Yields the steps that these samples complete. Read them all before the next call."""
-        samples = as_complexes(samples)
+        samples = as_complexes(checked_stream(samples))
         parts = samples.view(np.float32)
         if not -_MAX_MAGNITUDE < parts.min(initial=0) <= parts.max(initial=0) < _MAX_MAGNITUDE:
             is_valid = (np.abs(parts) < _MAX_MAGNITUDE).reshape(-1, 2).all(axis=1)
@@ -131,8 +131,7 @@ class Deframer:
 
 def check_receivable(profile: Profile) -> None:
     """Raise InputError unless the receiver can find the profile's bursts in IQ samples."""
-    if not isinstance(profile, Profile):
-        raise InputError(f"profile must be a Profile, as get_profile gives, not {profile!r:.60}")
+    check_kind("profile", profile, Profile, "a Profile, as get_profile(name) gives")
     burst, bursts = profile.burst_format, len(profile.code.placement)
     figures = {
         "symbols in a burst": (burst.length, _BURST_SYMBOLS),

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bits, Complexes, Rng
-from ..errors import check_range
+from ..errors import check_kind, check_range
 from ..profiles import GUARD_SYMBOLS, Profile, SubPackets
 from ..units import MAX_SAMPLE_RATE, clock_factor
 from .msk import burst_waveform
@@ -83,6 +83,7 @@ class _Burst(NamedTuple):
 
 def check_sending_rate(profile: Profile, sample_rate: float) -> float:
     """Return the rate as a float. Raises InputError unless it can carry the profile."""
+    check_kind("profile", profile, Profile, "a Profile, as get_profile(name) gives")
     lowest = math.ceil(profile.bandwidth)
     return check_range("sample rate", sample_rate, lowest, MAX_SAMPLE_RATE, "S/s")
 
@@ -100,6 +101,7 @@ class Modulator:
 
     def __init__(self, profile: Profile, sample_rate: float, rng: Rng) -> None:
         self.sample_rate = check_sending_rate(profile, sample_rate)
+        check_kind("rng", rng, Rng | np.random.RandomState, "np.random.default_rng(seed)")
         self.amplitude = 1.0  #: the default amplitude, read as each burst begins
         #: The first sample and the number of each burst that began in the last `read`.
         self.begun: list[tuple[int, int]] = []
@@ -125,6 +127,7 @@ class Modulator:
         impairments: Impairments = IDEAL,
     ) -> float:
         """Send a telegram at `time`, in seconds of the stream, or at once. Returns its time."""
+        check_kind("a telegram", sub_packets, SubPackets, "what profile.frame(payload) gives")
         time = self.earliest_time if time is None else time
         period = 1 / (self._symbol_rate * clock_factor(impairments.clock_ppm))
         bursts = len(sub_packets.bits)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Bits, Flags, Integers, Rng
 from ..coding import CODE, Crc, FrameCode, dewhiten, pseudo_random_order, puncture, whiten
-from ..errors import InputError, check_choice
+from ..errors import InputError, check_choice, check_kind
 from .profile import BurstFormat, Frame, HopPattern, Profile, SubPackets
 
 _KEEP_MASKS = {"1/3": "111", "2/5": "101111", "1/2": "101"}
@@ -41,6 +41,7 @@ class PaperProfile(Profile):
         self.patterns = (_hop_pattern(len(placement), burst.length, self.symbol_rate),)
 
     def frame(self, payload: bytes) -> SubPackets:
+        check_kind("payload", payload, bytes | bytearray, "bytes, as from text.encode()")
         if len(payload) > self.max_payload:
             raise InputError(
                 f"the payload has {len(payload)} bytes, and profile {self.name} carries 0 to "

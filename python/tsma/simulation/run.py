@@ -1,6 +1,7 @@
 """Running a sweep: handing out tasks, counting in order, and keeping the result file."""
 
 import logging
+import os
 import time
 import uuid
 from collections import deque
@@ -10,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..arrays import Integers
-from ..errors import InputError
+from ..errors import InputError, check_kind
 from ..files import check_writable
 from .points import Point, ebn0_of
 from .result_file import WRITER, Results, load_results, save_results
@@ -68,6 +69,7 @@ class Run:
                 'give a Sweep, as in Sweep(load_scenario("awgn"), ["adaptive"], esn0=[0, 2]), '
                 f"not {sweep!r:.60}"
             )
+        check_kind("output", output, str | os.PathLike | None, "the path of a result file")
         self.sweep = sweep
         self._output = None if output is None else Path(output)
         self._command = command
@@ -128,9 +130,9 @@ class Run:
 
     def _tasks(self) -> Iterator[tuple[_Group, Task]]:
         """Plan each task as late as possible, to leave out the detectors that have stopped."""
-        telegrams, size = self.sweep.telegrams, self._trial.batch_size
+        telegrams = self.sweep.telegrams
         for group in self._groups:
-            start, run_id = 0, uuid.uuid4().hex
+            start, size, run_id = 0, self._trial.batch_size_of(group.variant), uuid.uuid4().hex
             while start < telegrams and (points := self._incomplete(group)):
                 start = max(start, min(point.telegrams for point in points))
                 end = min(telegrams, (start // size + self._task_batches) * size)

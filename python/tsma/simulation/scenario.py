@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass
 
 from ..detection import DEFAULT_L_ADD, MAX_L_ADD
 from ..emulation.interferers import Interferer
-from ..errors import InputError, check_choice, check_integer, check_range
+from ..errors import InputError, check_choice, check_each, check_integer, check_kind, check_range
 from ..files import JsonObject
 from ..interference import InterferenceClass, InterferenceModel, Ring
 from ..modem import MAX_DRIFT, MAX_SCATTER, Impairments
@@ -132,6 +132,14 @@ class Scenario:
 
     def __post_init__(self) -> None:
         check_name("name", self.name)
+        check_each(
+            "classes", self.classes, InterferenceClass, "InterferenceClass(length, load, variance)"
+        )
+        check_each("interferers", self.interferers, Interferer, "Lora, Fsk, Tone or Recorded")
+        check_kind("model", self.model, InterferenceModel | None, "what load_model(path) gives")
+        check_kind("fading", self.fading, Fading | None, "as in Fading(speed=50)")
+        check_kind("sender", self.sender, Sender | None, "as in Sender(drift=30)")
+        check_kind("network", self.network, Network | None, "as in Network(traffic=10)")
         check_integer("the number of classes", len(self.classes), 0, MAX_CLASSES)
         check_integer("the number of interferers", len(self.interferers), 0, MAX_INTERFERERS)
         vars(self).update(  # The class is frozen.

@@ -1,6 +1,6 @@
 """The settings of a simulation, which alone determine its results."""
 
-from collections.abc import Mapping, Sequence, Sized
+from collections.abc import Mapping, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
@@ -94,11 +94,7 @@ class Sweep:
     def __post_init__(self) -> None:
         if not isinstance(self.scenario, Scenario):
             raise InputError("scenario must be a Scenario. Get one from load_scenario.")
-        if (
-            isinstance(self.detectors, str)
-            or not isinstance(self.detectors, Sized)
-            or np.ndim(self.esn0) != 1
-        ):
+        if not (variation.is_list(self.detectors) and variation.is_list(self.esn0)):
             raise InputError('detectors and esn0 must be lists, as in ["full"] and [0, 2]')
         check_integer("the number of Es/N0 values", len(self.esn0), 1, MAX_ESN0_VALUES)
         check_integer("the number of detectors", len(self.detectors), 1, MAX_DETECTORS)

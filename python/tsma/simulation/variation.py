@@ -2,11 +2,9 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import asdict, fields, replace
 from typing import Any
-
-import numpy as np
 
 from ..errors import InputError, check_integer, check_range
 from ..profiles import CustomProfile, PaperProfile, Profile
@@ -51,7 +49,7 @@ def checked_values(vary: Mapping[str, Sequence[Any]]) -> dict[str, tuple[float, 
     >>> checked_values({"load": [0.1 + 0.2, 0.3, 1.0]})
     {'load': (0.3, 1)}
     """
-    if not isinstance(vary, Mapping) or not all(map(_is_list, vary.values())):
+    if not isinstance(vary, Mapping) or not all(map(is_list, vary.values())):
         raise InputError('vary must give a list for each key, as in {"load": [0.1, 0.2]}')
     checked = {}
     for key, values in vary.items():
@@ -109,8 +107,10 @@ def _varied(scenario: Scenario, values: Values) -> Scenario:
     return replace(scenario, **changed)
 
 
-def _is_list(values: Any) -> bool:
-    return isinstance(values, list | tuple | range) or np.ndim(values) == 1
+def is_list(values: Any) -> bool:
+    """Whether it is a list or its like, and not one value."""
+    is_collection = isinstance(values, Collection) and not isinstance(values, str | bytes)
+    return is_collection and getattr(values, "ndim", 1) == 1
 
 
 def _pick(values: Values, keys: Sequence[str]) -> dict[str, Any]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import Bits, Flags, Floats, Integers, Rng
 from ...coding import CODE, MEMORY, FrameCode, dewhiten, whiten
-from ...errors import InputError, check_choice, check_integer
+from ...errors import InputError, check_choice, check_integer, check_kind
 from ..profile import BurstFormat, Extension, Frame, HopPattern, Profile, SubPackets
 from . import framing
 from .keys import SensorKey
@@ -81,6 +81,7 @@ class TsUnbProfile(Profile):
         >>> TsUnbProfile("eu1").frame(bytes(30), group=2, pattern=7).bits.shape
         (34, 36)
         """
+        check_kind("payload", payload, bytes | bytearray, "bytes, as from text.encode()")
         if len(payload) > self.max_payload:
             raise InputError(
                 f"the MPDU has {len(payload)} bytes, and profile {self.name} carries 0 to "

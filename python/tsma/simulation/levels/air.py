@@ -12,7 +12,7 @@ from ...emulation.channel import Channel
 from ...modem import DEFAULT_TOLERANCE_PPM, Impairments, Modulator
 from ...profiles import GUARD_SYMBOLS, Frame, Profile
 from ...units import clock_factor
-from ..sweep import Stream
+from ..sweep import Stream, Sweep
 from .trial import Trial
 
 #: Each transmitter's crystal is off by up to this much, which moves its carrier and its clock.
@@ -73,6 +73,12 @@ def schedule(trial: Trial, batch: int, lead_in: float) -> list[Sent]:
     return telegrams
 
 
+def margin_telegrams(sweep: Sweep) -> int:
+    """How many are sent before a batch of a network, and how many after it."""
+    traffic = sweep.scenario.network.traffic if sweep.scenario.network else 0
+    return math.ceil(_MARGIN_DURATIONS * sweep.air_interface.duration * traffic)
+
+
 def schedule_traffic(trial: Trial, batch: int, lead_in: float) -> tuple[list[Sent], slice]:
     """Telegrams at random times after `lead_in` symbols, and which of them are the batch.
 
@@ -85,7 +91,7 @@ def schedule_traffic(trial: Trial, batch: int, lead_in: float) -> tuple[list[Sen
     )
     assert network
     duration = profile.duration * profile.symbol_rate
-    margin = math.ceil(_MARGIN_DURATIONS * profile.duration * network.traffic)
+    margin = margin_telegrams(trial.sweep)
     frames = profile.random_frames(trial.batch_size + 2 * margin, rng)
     gaps = rng.exponential(profile.symbol_rate / (network.traffic or TINY), len(frames))
     # A pause in which nothing is on the air costs time to simulate, and so is cut short.

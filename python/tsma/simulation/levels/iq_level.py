@@ -11,6 +11,7 @@ from ...interference import IdleSamples
 from ...link import Receiver, ReceiverSettings, Telegram
 from ...modem.msk import matched_filter
 from ...modem.sync.windows import MASKED_SYMBOLS
+from ..sweep import Sweep
 from . import air
 from .air import CHUNK_SYMBOLS, SENDER_PPM, Sent, samples_per_symbol
 from .trial import STRETCH_SYMBOLS, SynchronizedTrial, Trial
@@ -24,6 +25,11 @@ class BlindTrial(Trial):
     """Each batch is one stream, received by a new `link.Receiver` for each detector."""
 
     batch_size = 100
+
+    @classmethod
+    def batch_size_of(cls, sweep: Sweep) -> int:
+        """In heavy traffic there are more, or most of the time would go to the margins."""
+        return max(cls.batch_size, air.margin_telegrams(sweep))
 
     def failures(self, batch: int, count: int, names: Sequence[str]) -> list[Integers]:
         if self.scenario.network:

@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from ...arrays import Rng
-from ...errors import InputError
+from ...errors import InputError, check_range
+from ...interference import ESN0_RANGE
 from ...profiles import ProfileSource
 from ..detector_spec import GENIE
 from ..scenario import Scenario
@@ -46,6 +47,7 @@ def labelled_batches(
             f"labelled batches come from the symbol level, and the scenario {scenario.name} needs "
             "IQ samples. Give one with classes or a model alone."
         )
+    check_range("esn0", esn0, *ESN0_RANGE, "dB")
     sweep = Sweep(scenario, [GENIE], [esn0], telegrams, seed=seed, profile=profile)
     return _batches(_TrainingTrial(sweep, sweep.esn0[0]), quadrature)
 

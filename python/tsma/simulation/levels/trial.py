@@ -32,6 +32,12 @@ class Trial(ABC):
         self.esn0 = esn0
         self.noise = 10 ** (-esn0 / 10)
         self.profile = sweep.air_interface
+        self.batch_size = self.batch_size_of(sweep)
+
+    @classmethod
+    def batch_size_of(cls, sweep: Sweep) -> int:
+        """The telegrams in a batch of that sweep."""
+        return cls.batch_size
 
     @abstractmethod
     def failures(self, batch: int, count: int, names: Sequence[str]) -> list[Integers]:

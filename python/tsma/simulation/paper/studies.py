@@ -20,7 +20,7 @@ from ..sweep import Sweep
 IQ_SHARE = 0.1
 
 _SPLITS = (7, 14, 28, 56, 84, 168, 252, 504)  # Data symbols in a burst. The last is unsplit.
-_TRAFFIC = (2, 4, 8, 16, 32, 64, 96, 128)  # Telegrams a second
+_TRAFFIC = (5, 10, 20, 40, 80, 160, 320, 480)  # Telegrams a second
 _NETWORK_ESN0, _NETWORK_SPREAD = 3, 20  # dB
 _NETWORK_ERRORS = 100  # With so many, a point is known to a fifth, and stops.
 # Hz. With the senders' carrier errors, these fill the band of `paper` evenly.
