@@ -48,7 +48,7 @@ add_subdirectory(python/tsma)
 install(DIRECTORY grc/ DESTINATION "${share_dir}/gnuradio/grc/blocks"
         FILES_MATCHING PATTERN "*.yml")
 install(DIRECTORY examples/ DESTINATION "${share_dir}/gnuradio/examples/tsma"
-        FILES_MATCHING PATTERN "*.grc" PATTERN __pycache__ EXCLUDE)
+        FILES_MATCHING PATTERN "*.grc" PATTERN "*.ipynb" PATTERN __pycache__ EXCLUDE)
 
 if(ENABLE_DEB)
     include(cmake/DebianPackage.cmake)
