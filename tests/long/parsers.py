@@ -38,6 +38,7 @@ from gnuradio.tsma.recordings.format_fit import FormatProbe
 from gnuradio.tsma.simulation import load_results, load_scenario
 
 TESTS = Path(__file__).resolve().parent.parent
+COARSE = TESTS / "samples/coarse.toml"
 
 KEY = SensorKey(eui=b"an EUI64", short_address=b"ab", key=bytes(range(160, 176)))
 SECRET = b"21.5 C"
@@ -246,7 +247,16 @@ def scenario(data: bytes, folder: Path) -> None:
 def scenario_seeds() -> list[bytes]:
     factory = (TESTS / "simulation/samples/factory.toml").read_bytes()
     yard = (TESTS / "simulation/samples/yard.toml").read_bytes()
-    return [factory, yard, yard, b'model = "band.json"\n', b"two-class-G0.4-0.8", b"ring-G0.1"]
+    network = b"[network]\ntraffic = 20\nspread = 10\n"
+    return [factory, yard, network, b'model = "band.json"\n', b"two-class-G0.4-0.8", b"ring-G0.1"]
+
+
+def profile(data: bytes, folder: Path) -> None:
+    loaded = get_profile(saved(folder / "profile.toml", data))
+    sent = loaded.frame(payload := bytes(loaded.max_payload))
+    bits = loaded.code.decode(1.0 - 2.0 * sent.bits[:, loaded.burst_format.training == 0])
+    assert loaded.parse(bits, 0).payload == payload and len(sent.starts) == len(sent.bits)
+    assert json.dumps(loaded.definition(), allow_nan=False) and loaded.bandwidth > 0
 
 
 def results(data: bytes, folder: Path) -> None:
@@ -287,8 +297,10 @@ PARSERS = {
     "brokers": Parser(broker, lambda: [b"mqtt://shed.local:1883/a/b%20c", b"mqtt://[::1]"]),
     "mpdus": Parser(mpdu, lambda: MPDUS),
     "flags": Parser(flag, lambda: [b"869.5M", b"2e6", b"0x48:69", b"6,0.5,ring", b"-1:4:0.5,7"]),
+    "profiles": Parser(profile, lambda: [COARSE.read_bytes(), b"payload_bytes = 9\npilot = '10'"]),
     "scenarios": Parser(scenario, scenario_seeds),
     "results": Parser(
-        results, lambda: [(TESTS / "simulation/samples/results-v1.json").read_bytes()]
+        results,
+        lambda: [(TESTS / f"simulation/samples/results-v{n}.json").read_bytes() for n in (1, 2)],
     ),
 }

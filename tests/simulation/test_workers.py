@@ -76,6 +76,14 @@ def test_a_dask_cluster_that_is_empty_loses_a_worker_and_gains_another_version(
             assert [each for each in points.result(60) if each.detector != "Mortal"] == expected
             assert processes[0].wait(60) == 1
 
+            # The worker has no such module, so its code must be sent.
+            (folder := tmp_path / "only here").mkdir()
+            (folder / "far.py").write_text("class Plain:\n    def llrs(self, x): return x.data")
+            monkeypatch.setattr(sys, "path", list(sys.path))
+            monkeypatch.chdir(folder)
+            sweep = replace(SWEEP, detectors=["far:Plain"], telegrams=50)
+            assert simulate(sweep, scheduler=address) == simulate(sweep, jobs=1)
+
             with cluster.open_cluster(address) as joined:
                 joined._client.run(exec, "from gnuradio import tsma; tsma.__version__ = '0.0.1'")
                 with pytest.raises(RunError, match=r"has joined has gr-tsma 0.0.1, not"):

@@ -18,22 +18,28 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.epilog = "Example: tsma plot results.json --output results.pdf"
     add = parser.add_argument
     files = "result files from `tsma sim --output`, or one model from `tsma train`"
-    add("files", nargs="+", type=Path, metavar="FILE", help=files)
+    add("files", nargs="*", type=Path, metavar="FILE", help=files)
     figure = "ending in .png, .svg or .pdf (the first file's name with .png)"
     add("-o", "--output", type=Path, metavar="FIGURE", help=figure)
     add("--title", help="of a figure of results (their scenario, if they share it)")
     across = "esn0, ebn0, or a key of `sim --vary` (esn0, unless there is only one)"
     add("--x", metavar="KEY", help=f"the horizontal axis: {across}")
     add("--y", choices=Y_LABELS, default="per", help="the packet or the bit error rate (per)")
-    add("--csv", action="store_true", help="no figure: print the points, or write them to --output")
+    table = "in place of a figure, print the points, or write them to that file"
+    add("--csv", nargs="?", const="", metavar="FILE.csv", help=table)
 
 
 def run(arguments: Namespace) -> None:
     """Write the figure or the table, and print its path."""
-    if arguments.csv:
-        _export(arguments.files, arguments.output)
-    else:
+    table = Path(arguments.csv) if arguments.csv else None
+    if table and table.suffix.lower() != ".csv":  # As in `plot --csv results.json`.
+        arguments.files, table = [table, *arguments.files], None
+    if not arguments.files:
+        raise InputError("name a result file or a model, as in `tsma plot results.json`.")
+    if arguments.csv is None:
         _draw(arguments)
+    else:
+        _export(arguments.files, table or arguments.output)
 
 
 def _draw(arguments: Namespace) -> None:
@@ -51,8 +57,6 @@ def _draw(arguments: Namespace) -> None:
 
 
 def _export(files: list[Path], output: Path | None) -> None:
-    if not output and len(files) > 1 and files[-1].suffix.lower() == ".csv":  # `--csv FILE.csv`
-        *files, output = files
     if output and output.suffix.lower() != ".csv":
         raise InputError(f"--csv writes no {output.name}. Give a name that ends in .csv.")
     results = map(load_results, files)
