@@ -16,6 +16,8 @@ import pytest
 from gnuradio import tsma
 from gnuradio.tsma import cli
 from gnuradio.tsma.link import Receiver, ReceiverSettings
+from gnuradio.tsma.profiles import get_profile
+from gnuradio.tsma.simulation import load_scenario
 from iq_scene import payloads, scene
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -67,7 +69,6 @@ def test_commands_print_what_is_shown(page, tmp_path, monkeypatch):
 
 def test_the_other_commands_have_valid_flags():
     text = "".join(block for page in PAGES for block in blocks(page, "sh"))
-    text = text.replace("--profile garden", "")  # The reader adds it.
     commands = re.findall(rf"(?:\./run|tsma) ({'|'.join(cli.COMMANDS)})\b([^|\n]*)", text)
     assert len(commands) > 15
     for name, flags in commands:
@@ -110,6 +111,21 @@ def test_the_link_in_python_runs():
     pytest.importorskip("gnuradio.gr")
     (program,) = blocks(ROOT / "docs/blocks.md", "python")
     assert "'telegrams': 2" in python("-c", program)
+
+
+@pytest.mark.slow
+def test_the_examples_for_a_researcher_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page, found = ROOT / "docs/own-ideas.md", {}
+    for name, text in zip(("coarse.toml", "network.toml"), blocks(page, "toml"), strict=False):
+        Path(name).write_text(text)
+    for code in blocks(page, "python"):
+        exec(code, found)
+    assert found["wide"].llrs(found["batch"].windows).shape == found["batch"].bits.shape
+    assert len(get_profile("coarse.toml").frame(b"").starts) == 9
+    assert load_scenario("network.toml").network.traffic == 40
+    python("-c", *blocks(ROOT / "docs/simulate.md", "python"))
+    assert Path("ring.pdf").exists()
 
 
 @pytest.mark.slow

@@ -23,8 +23,8 @@ class BandView:
     low: float  #: the lower edge of the first bin
     high: float  #: the upper edge of the last
     levels: Floats  #: (slots, bins), in dB against no fixed level
-    symbol_rate: float = 0.0  #: of the profile, in symbols/s
-    bandwidth: float = 0.0  #: of the profile, in Hz
+    symbol_rate: float  #: of the profile, in symbols/s
+    bandwidth: float  #: of the profile, in Hz
 
 
 class BandViewer:

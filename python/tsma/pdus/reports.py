@@ -4,17 +4,16 @@ PMT keeps every string for ever, so text that differs from PDU to PDU travels as
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 import pmt
 
 from ..arrays import Floats
-from ..errors import InputError, check_choice
+from ..errors import InputError
 from ..interference import InterferenceModel
 from ..link import Telegram
 from ..outputs.band_view import BandView
-from ..profiles import PROFILE_NAMES, SubPackets, get_profile
+from ..profiles import SubPackets
 from ..station import Status
 from .format import (
     Message,
@@ -143,9 +142,6 @@ def read_monitor(message: Message) -> Shown | None:
             view = from_fields(BandView, metadata, levels=vector)
             if view.slot < _LEAST_SLOT or view.low >= view.high:
                 raise InputError("its 'slot' is too short, or 'low' is not below 'high'")
-            if "bandwidth" not in metadata:  # As a release without profile files sends it.
-                profile = get_profile(check_choice("'profile'", view.profile, PROFILE_NAMES))
-                view = replace(view, symbol_rate=profile.symbol_rate, bandwidth=profile.bandwidth)
             if min(view.symbol_rate, view.bandwidth) < 1:
                 raise InputError("its 'symbol_rate' and 'bandwidth' must be 1 or more")
             return view
