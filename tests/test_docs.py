@@ -124,8 +124,6 @@ def test_the_examples_for_a_researcher_run(tmp_path, monkeypatch):
     assert found["wide"].llrs(found["batch"].windows).shape == found["batch"].bits.shape
     assert len(get_profile("coarse.toml").frame(b"").starts) == 9
     assert load_scenario("network.toml").network.traffic == 40
-    python("-c", *blocks(ROOT / "docs/simulate.md", "python"))
-    assert Path("ring.pdf").exists()
 
 
 @pytest.mark.slow

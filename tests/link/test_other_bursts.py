@@ -63,6 +63,15 @@ def test_cancellation_uncovers_a_telegram_under_bursts_of_any_length(rng, data, 
     assert [each.payload for each in receive(profile, samples, cancellation=False)] == [b"strong"]
 
 
+def test_one_carrier_in_narrow_samples_has_its_true_floor(rng):
+    profile = CustomProfile(patterns=[HopPattern(150 * np.arange(18), np.zeros(18))])
+    modulator = Modulator(profile, 8e3, rng)
+    modulator.add(profile.frame(b"hi"), 1)
+    samples = Channel(8e3, 2000, 3, [], rng).push(modulator.read(24_000))
+    [telegram] = receive(profile, samples, 8e3, tolerance_ppm=0.2)
+    assert telegram.esn0 == pytest.approx(3, abs=1) and telegram.hit.sum() < 3
+
+
 @pytest.mark.parametrize(
     ("keys", "words"),
     [

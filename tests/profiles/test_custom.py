@@ -53,7 +53,7 @@ def test_payloads_use_all_the_patterns(load):
 
 def test_a_files_code_rate_stays_unless_another_is_asked_for(load):
     assert [load('code_rate = "1/2"', x).code_rate for x in CODE_RATES] == ["1/2", "2/5", "1/2"]
-    with pytest.raises(InputError, match="patterns of profile mine are for the code rate 1/3"):
+    with pytest.raises(InputError, match="profile mine is made for the code rate 1/3"):
         load(THIRDS, "1/2")
 
 

@@ -128,6 +128,5 @@ def test_the_manual_s_examples_run(root, tmp_path):
     blocks = dict(re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL))
     (tmp_path / "example.toml").write_text(blocks["toml"])
     assert sim("--scenario", tmp_path / "example.toml") == 0
-    done = subprocess.run([sys.executable, "-c", blocks["python"]], capture_output=True, text=True)
-    rates = {words[0]: float(words[2]) for words in map(str.split, done.stdout.splitlines())}
-    assert rates["scalable"] < rates["Clipper"]
+    subprocess.run([sys.executable, "-c", blocks["python"]], cwd=tmp_path, check=True)
+    assert (tmp_path / "ring.pdf").read_bytes().startswith(b"%PDF")

@@ -3,6 +3,7 @@
 import csv
 import json
 import shutil
+import sys
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -127,6 +128,47 @@ def test_a_fingerprint_follows_all_that_an_object_holds():
     first, again = ([Fingerprint(Clip(x)).digest for x in variants()] for _ in range(2))
     assert first == again and len(set(first)) == len(first)
     assert (used := Clip(1)).name and Fingerprint(used).digest == Fingerprint(Clip(1)).digest
+
+
+@pytest.mark.parametrize(
+    ("head", "body"),
+    [
+        ("", "from pack import limits; return limits.LIMIT"),
+        ("", "from .limits import LIMIT; return LIMIT"),
+        ("import pack.limits", "return pack.limits.LIMIT"),
+        ("from pack import limits", "return vars(limits)['LIMIT']"),
+        ("from pack import limits\ndef f(): pass\nf.limit = limits.LIMIT", "return f.limit"),
+    ],
+)
+def test_a_fingerprint_follows_the_users_other_modules(tmp_path, monkeypatch, head, body):
+    def digest(limit):
+        (tmp_path / "pack/limits.py").write_text(f"LIMIT = {limit}")
+        try:
+            return Fingerprint(detection.make_detector("pack.trace:Own")).digest
+        finally:
+            for name in "pack", "pack.limits", "pack.trace":
+                sys.modules.pop(name, None)
+
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "pack").mkdir()
+    (tmp_path / "pack/trace.py").write_text(f"{head}\nclass Own:\n def llrs(self, x):\n  {body}")
+    assert digest(1) == digest(1) != digest(2)
+
+
+def test_a_global_that_is_only_named_like_an_attribute_is_no_change(monkeypatch):
+    before = Fingerprint(Clip(1)).digest
+    monkeypatch.setitem(globals(), "data", 1)
+    assert Fingerprint(Clip(1)).digest == before
+
+
+def test_the_points_of_several_runs_stay_apart(points, tmp_path):
+    coarse = simulate(replace(SWEEP, profile=CustomProfile(data_symbols=56)), jobs=1)
+    figure = simulation.plot_results(points + coarse + coarse, tmp_path / "a.png")
+    groups = "profile paper", "profile custom", "profile custom, run 2"
+    labels = [each.get_label() for each in figure.axes[0].lines if "genie" in each.get_label()]
+    assert labels == [f"genie, {each}" for each in groups]
 
 
 def test_labelled_batches_are_true_and_share_no_noise_with_a_sweep():

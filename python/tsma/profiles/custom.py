@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, check_choice, check_integer, check_range, within
+from ..errors import InputError, check_choice, check_each, check_integer, check_range, within
 from ..toml_files import check_name
 from ..units import MAX_FREQUENCY
 from .paper import CODE_RATES, PaperProfile, sent_bits
@@ -68,13 +68,16 @@ class CustomProfile(PaperProfile):
         )
         self.burst_format = BurstFormat(pilot, len(pilot) + data_symbols, pilot == _PAPER_PILOT)
         super().__init__(code_rate)
-        self.code_rates = (code_rate,)
+        check_each("patterns", patterns, HopPattern, "HopPattern(starts, carriers)")
         check_integer("the number of patterns", len(patterns), 0, _MAX_PATTERNS)
         self._own_patterns = []
         for number, pattern in enumerate(patterns, 1):
             with within(f"pattern {number}"):
                 self._own_patterns.append(self._checked(pattern))
         self.patterns = tuple(self._own_patterns) or self.patterns
+        fitting = (x for x in CODE_RATES if len(sent_bits(self.max_payload, x)) % data_symbols == 0)
+        is_fixed = patterns or type(self) is not CustomProfile
+        self.code_rates = (code_rate,) if is_fixed else tuple(fitting)
 
     def changed(self, **values: Any) -> "CustomProfile":
         """With other arguments. Where the patterns no longer fit the bursts, one is made up."""
@@ -86,16 +89,16 @@ class CustomProfile(PaperProfile):
             return CustomProfile(**arguments)
 
     def at_code_rate(self, code_rate: str) -> "CustomProfile":
-        if self._own_patterns and code_rate != self.code_rate:
+        if code_rate == self.code_rate:
+            return self
+        if self._own_patterns or type(self) is not CustomProfile:
             raise InputError(
-                f"the hop patterns of profile {self.name} are for the code rate {self.code_rate}, "
-                f"not {code_rate!r:.20}. Change both in the profile."
+                f"profile {self.name} is made for the code rate {self.code_rate}, not "
+                f"{code_rate!r:.20}. Change it in the profile, together with any patterns."
             )
-        return self if code_rate == self.code_rate else self.changed(code_rate=code_rate)
+        return self.changed(code_rate=code_rate)
 
     def _checked(self, pattern: HopPattern) -> HopPattern:
-        if not isinstance(pattern, HopPattern):
-            raise InputError(f"it must be a HopPattern(starts, carriers), not {pattern!r:.60}")
         starts = [check_integer("a start", x, 0, _MAX_START) for x in _listed("starts", pattern)]
         carriers = [
             check_range("a carrier", each, -_MAX_CARRIER, _MAX_CARRIER, "Hz from the centre")

@@ -6,9 +6,10 @@ import importlib
 import importlib.util
 import sys
 import sysconfig
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
+from importlib.machinery import ModuleSpec
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
@@ -23,8 +24,8 @@ _DIGITS = 16
 class Fingerprint:
     """Follows an object's attributes, its code, and all that the code refers to by name.
 
-    Comments and unused code do not count. A library's code counts by its name alone, unless the
-    object's own class comes from that library.
+    Comments do not count. A module of the user's that is referred to counts as a whole. A library's
+    code counts by its name alone, unless the object's own class comes from that library.
     """
 
     def __init__(self, thing: object) -> None:
@@ -51,6 +52,8 @@ class Fingerprint:
                 return [str(thing.dtype), thing.shape, hashlib.sha256(thing.tobytes()).digest()]
             case CodeType():
                 return [thing.co_code, thing.co_consts, thing.co_names]
+            case ModuleType() if self._is_own(thing.__name__):
+                return [{x: y for x, y in vars(thing).items() if _counts(x, y)}]
             case ModuleType():
                 return [thing.__name__]
             case type() | FunctionType() if not self._is_own(thing.__module__):
@@ -59,8 +62,8 @@ class Fingerprint:
             case type():
                 return [thing.__bases__, {x: y for x, y in vars(thing).items() if _counts(x, y)}]
             case FunctionType():
-                defaults = thing.__defaults__, thing.__kwdefaults__
-                return [thing.__code__, defaults, _closure(thing), list(self._referred(thing))]
+                values = thing.__defaults__, thing.__kwdefaults__, vars(thing)
+                return [thing.__code__, values, _closure(thing), list(self._referred(thing))]
             case MethodType():
                 return [thing.__func__, thing.__self__]
             case property():
@@ -72,42 +75,47 @@ class Fingerprint:
         return [type(thing), *_state(thing)]
 
     def _referred(self, function: FunctionType) -> Iterator[tuple[str, Any]]:
-        """The globals that the function names, and what it names in the user's modules."""
-        codes = [function.__code__]
+        """The globals that the function reads, and the user's modules that it imports."""
+        codes, space = [function.__code__], function.__globals__
         for code in codes:
             codes += [each for each in code.co_consts if isinstance(each, CodeType)]
-        names = sorted({name for code in codes for name in code.co_names})
-        spaces = [function.__globals__, *map(vars, self._imported(codes))]
-        for space in spaces:
-            for name, value in ((name, space[name]) for name in names if name in space):
-                yield name, value
-                is_own_module = isinstance(value, ModuleType) and self._is_own(value.__name__)
-                if is_own_module and not any(vars(value) is each for each in spaces):
-                    spaces.append(vars(value))
+            steps = [each for each in dis.get_instructions(code) if each.opname != "EXTENDED_ARG"]
+            for at, step in enumerate(steps):
+                if step.opname in ("LOAD_GLOBAL", "LOAD_NAME") and step.argval in space:
+                    yield step.argval, space[step.argval]
+                elif step.opname == "IMPORT_NAME":
+                    level, members = (each.argval for each in steps[at - 2 : at])
+                    name = "." * level + step.argval
+                    yield name, self._imported(name, members or (), space.get("__package__"))
 
-    def _imported(self, codes: list[CodeType]) -> Iterator[ModuleType]:
-        """The user's modules that are imported only when the code runs."""
-        steps = (step for code in codes for step in dis.get_instructions(code))
-        for name in (step.argval for step in steps if step.opname == "IMPORT_NAME"):
-            with suppress(ImportError, ValueError):
-                if (spec := importlib.util.find_spec(name)) and not _is_library(spec.origin):
-                    yield importlib.import_module(name)
+    def _imported(self, name: str, members: Sequence[str], package: str | None) -> object:
+        """The module of `from name import members`, unless it is a library's."""
+        with suppress(ImportError, ValueError):
+            name = importlib.util.resolve_name(name, package)
+            top = name.partition(".")[0]
+            if (spec := importlib.util.find_spec(top)) and self._is_own_package(top, spec):
+                __import__(name, fromlist=members)
+                return sys.modules[name]
+        return None
 
     def _is_own(self, name: str | None) -> bool:
-        module, package = sys.modules.get(name or ""), str(name).partition(".")[0]
-        if module is None or name == "__main__":
+        module = sys.modules.get(name or "")
+        if not (name and module and name != "__main__"):
             return True
-        is_library = package != self._package and _is_library(getattr(module, "__file__", None))
-        if package == _OURS or package in sys.stdlib_module_names or is_library:
+        if not self._is_own_package(name.partition(".")[0], getattr(module, "__spec__", None)):
             return False
         self.modules.add(module)
         return True
 
-
-def _is_library(file: str | None) -> bool:
-    if file is None or not file.endswith(".py"):
-        return True
-    return file.startswith(_STANDARD_LIBRARY) or "-packages/" in file
+    def _is_own_package(self, package: str, spec: ModuleSpec | None) -> bool:
+        if spec is None:
+            return False
+        place = spec.origin or next(iter(spec.submodule_search_locations or ()), "")
+        is_installed = "-packages/" in place
+        is_python = spec.origin is None or place.endswith(".py")
+        is_standard = place.startswith(_STANDARD_LIBRARY) and not is_installed
+        is_library = package == _OURS or is_standard or (is_installed and package != self._package)
+        return is_python and not is_library
 
 
 def _counts(name: str, member: object) -> bool:
@@ -126,7 +134,8 @@ def _closure(function: object) -> list[Any]:
 def _state(thing: Any) -> list[Any]:
     """What `pickle` would save, without what the object has only cached."""
     if hasattr(thing, "__wrapped__"):  # As a static method, or a function with a cache.
-        return [thing.__wrapped__]
+        own = getattr(thing, "__dict__", {})
+        return [thing.__wrapped__, {x: y for x, y in own.items() if _counts(x, y)}]
     if hasattr(type(thing), "tolist"):  # Another library's array may save its address too.
         return [thing.tolist()]
     try:

@@ -27,6 +27,7 @@ class Point:
         ebn0: Eb/N0, in dB: the energy of all bursts, with their pilots, for each bit of the frame.
         bits: The frames' bits that were compared. A result file of version 1 has none.
         bit_errors: The number of those that were wrong after decoding.
+        profile: The profile's name, where the point comes from `simulate`.
 
     >>> point = Point("awgn", "genie", esn0=0.0, telegrams=1000, errors=0)
     >>> point.per, round(point.interval[1], 5)
@@ -42,6 +43,7 @@ class Point:
     ebn0: float | None = field(default=None, compare=False)
     bits: int = field(default=0, compare=False)
     bit_errors: int = field(default=0, compare=False)
+    profile: str = field(default="", compare=False)
 
     @property
     def key(self) -> tuple[object, ...]:

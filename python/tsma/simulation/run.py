@@ -80,9 +80,16 @@ class Run:
         self._groups: list[_Group] = []
         for values, variant in sweep.variants:
             for esn0 in sweep.esn0:
-                ebn0 = ebn0_of(esn0, variant.air_interface)
+                ebn0 = ebn0_of(esn0, profile := variant.air_interface)
                 points = [
-                    Point(sweep.scenario.name, name, esn0, varied=values, ebn0=ebn0)
+                    Point(
+                        sweep.scenario.name,
+                        name,
+                        esn0,
+                        varied=values,
+                        ebn0=ebn0,
+                        profile=profile.name,
+                    )
                     for name in sweep.detector_specs
                 ]
                 self._points |= {point.key: point for point in points}
@@ -208,7 +215,7 @@ class Run:
                     f"{path} already holds {point.telegrams} telegrams of a point, more than the "
                     f"{self.sweep.telegrams} asked for. Ask for as many, or name another file."
                 )
-            self._points[point.key] = point
+            self._points[point.key] = replace(point, profile=self.sweep.air_interface.name)
 
     def _check_detectors(self, stored: Results, path: Path) -> None:
         counted = {point.detector for point in stored.points}
@@ -216,7 +223,8 @@ class Run:
             if name in counted and stored.detectors.get(name, ours) != ours:
                 raise InputError(
                     f"{path} has counts of another detector {name}: its code or its parameters "
-                    "have changed. Name another file, or rename the detector to keep both."
+                    "have changed. Name another file, or rename the detector to keep both. "
+                    "If it holds a random generator, seed that."
                 )
             if name in counted and ours and name not in stored.detectors:
                 _log.warning(

@@ -15,6 +15,7 @@ _MARK = b"TS"
 # The mark, the series' name, the telegram's number and the series' length, both big-endian.
 # These 10 bytes fit a TS-UNB core frame.
 _PAYLOAD = struct.Struct("2s2s3s3s")
+SERIES_BYTES = _PAYLOAD.size
 
 #: When each telegram that was heard of a series began, by its number.
 _Times = dict[int, float]

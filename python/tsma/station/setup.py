@@ -1,7 +1,7 @@
 """The one description of what is received, for the commands, the blocks and the diagnosis."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self
 
 from ..advice import Advice
@@ -32,6 +32,7 @@ class Setup:
         frequency: Hz at the centre of the samples, with `ppm` applied, or NaN.
         ppm: The error of the radio's crystal that the user has stated.
         is_centre_assumed: Whether the source gave no centre, so the channel is taken for it.
+        stated_profile: A block's profile and code rate, from which `profile` follows.
     """
 
     profile: Profile
@@ -41,6 +42,7 @@ class Setup:
     frequency: float = math.nan
     ppm: float = 0.0
     is_centre_assumed: bool = False
+    stated_profile: tuple[Profile, str] | None = field(default=None, compare=False)
 
     @property
     def channel(self) -> float:
@@ -64,19 +66,18 @@ class Setup:
 
     def with_parameters(self, **values: Any) -> Self:
         """With other values for a block's parameters. A new profile keeps the channel's offset."""
-        profile = self.profile
-        if "profile" in values:
-            # A code rate that was chosen stays, and one that came with a profile goes with it.
-            chosen = profile.code_rate if len(profile.code_rates) > 1 else Profile.code_rate
-            profile = get_profile(values.pop("profile"), values.pop("code_rate", chosen))
-        profile = profile.at_code_rate(values.pop("code_rate", profile.code_rate))
+        source, code_rate = self.stated_profile or (self.profile, Profile.code_rate)
+        stated = get_profile(values.pop("profile", source)), values.pop("code_rate", code_rate)
+        profile = get_profile(*stated)
         if profile is not self.profile and profile.is_like(self.profile):
             profile = self.profile  # So that the receiver goes on.
         rate = values.pop("sample_rate", self.sample_rate)
         check_range("sample rate", rate, 1, MAX_SAMPLE_RATE, "S/s")
         check_channel_offset(offset := values.pop("channel_offset", self.channel_offset))
         frequency = profile.centre_frequency - offset
-        changed = replace(self, profile=profile, sample_rate=rate, frequency=frequency)
+        changed = replace(
+            self, profile=profile, sample_rate=rate, frequency=frequency, stated_profile=stated
+        )
         return changed.with_settings(**values)
 
 

@@ -56,8 +56,10 @@ def block_setup(
     settings: ReceiverSettings,
 ) -> Setup:
     """The setup for a block's parameters. `offset` is the channel's, in Hz."""
-    untuned = Setup(get_profile(profile, code_rate), settings, "flowgraph")
-    return untuned.with_parameters(sample_rate=sample_rate, channel_offset=offset)
+    untuned = Setup(get_profile(profile), settings, "flowgraph")
+    return untuned.with_parameters(
+        code_rate=code_rate, sample_rate=sample_rate, channel_offset=offset
+    )
 
 
 def _check(setup: Setup) -> None:

@@ -120,7 +120,7 @@ def run(arguments: Namespace) -> None:
         progress_bar([state], arguments.progress) as bar,
     ):
         if arguments.csv:
-            columns = [*row_of(Point("", "", 0), settings), *sweep.vary]
+            columns = [*row_of(Point("", "", 0), settings), *sorted(sweep.vary)]
             print_above(bar, csv_line(columns))
         elif not arguments.json:
             print_above(bar, table.head())

@@ -23,7 +23,7 @@ from ...radios.tuning import Needs, Span
 from ...recordings import Chunk, SigmfWriter
 from ...recordings.containers.wav import stream_header
 from ...simulation import Scenario, load_iq_scenario
-from ...station.series import series_payloads
+from ...station.series import SERIES_BYTES, series_payloads
 from ...units import MAX_SAMPLE_RATE, decibels, hertz
 from .. import options
 from ..signals import stopping_on_signals
@@ -87,6 +87,10 @@ def _send(arguments: Namespace, resources: ExitStack) -> None:
     payloads = iter([arguments.mpdu if arguments.payload is None else arguments.payload])
     if arguments.series is not None:
         payloads = series_payloads(arguments.series, rng)
+        if profile.max_payload < SERIES_BYTES:
+            raise InputError(
+                f"--series needs a profile with payload_bytes of {SERIES_BYTES} or more"
+            )
     # A payload that does not fit is refused before a radio opens.
     first = framer.frame(next(payloads))
     telegrams = itertools.chain([first], map(framer.frame, payloads))

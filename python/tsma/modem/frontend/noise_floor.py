@@ -18,7 +18,7 @@ from ...arrays import Complexes, Flags, Floats, Integers, energy, quick_median
 from ...interference import noise_floor
 
 _TILE_SYMBOLS = 4  # With some 36 carriers, a tile's level is known to 0.5 dB.
-_LEAST_CARRIERS = 16  # With fewer, noise alone would look like dips of the gain.
+_LEAST_CARRIERS = 16  # With fewer, noise looks like dips of the gain, so tiles run along time.
 _BLOCKS, _BLOCK_CARRIERS = 3, 16
 _FLOOR_STEPS = 7  # About a second, over which the floor is the median.
 _USUAL_STEPS = 13  # About two seconds, over which the usual levels are found.
@@ -95,12 +95,12 @@ class NoiseFloor:
                 self._usual_tile = _usual(np.concatenate(self._tile_levels))
             with np.errstate(over="ignore"):  # Misread floats span all of single precision.
                 gains, is_gap = _time_gains(self._tile_levels[-1] / self._usual_tile)
-            if len(self._inner) < _LEAST_CARRIERS:
+            if is_narrow := len(self._inner) < _LEAST_CARRIERS:
                 gains, is_gap = np.ones_like(gains), ~is_heard.repeat(_TILE_SYMBOLS)
             # Samples a symbol rate and three symbols apart are as good as independent.
             if len(rows := np.flatnonzero(~is_gap)[::3]):
                 kept = energies[rows[:, None], used] * by_carrier * gains[rows, None]
-                self._floors.append(noise_floor(kept))
+                self._floors.append(noise_floor(kept.T if is_narrow else kept))
         self._time_gains = _appended(self._time_gains, gains)
         self._is_gap = _appended(self._is_gap, is_gap)
         self._end = start + len(gains)

@@ -103,13 +103,13 @@ def other_profiles(setup: Setup) -> list[Setup]:
     ]
     profiles.sort(key=lambda profile: -len(profile.channels))
     moved = [profile.moved_to(setup.channel) for profile in profiles]
-    seen, whole, cut = {(own.bandwidth, round(setup.channel_offset))}, [], []
+    seen, whole, cut = {_shape(setup)}, [], []
     ordered = moved + profiles if _is_moved(setup) else profiles + moved
     for profile in ordered:
         other = replace(setup, profile=profile)
         if setup.is_centre_assumed:
             other = replace(other, frequency=other.channel * clock_factor(setup.ppm))
-        shape = profile.bandwidth, round(other.channel_offset)
+        shape = _shape(other)
         if shape in seen:  # Some profiles differ only in their channel.
             continue
         seen.add(shape)
@@ -118,6 +118,12 @@ def other_profiles(setup: Setup) -> list[Setup]:
         elif abs(other.channel_offset) < rate / 2 + profile.bandwidth:
             cut.append(other)
     return whole + cut
+
+
+def _shape(setup: Setup) -> tuple[object, ...]:
+    profile = setup.profile
+    bursts = profile.burst_format, len(profile.code.placement)
+    return profile.bandwidth, round(setup.channel_offset), *bursts
 
 
 def around_bursts(setup: Setup, frequency: float) -> list[Setup]:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...coding import pseudo_random_order
 from ...link import ReceiverSettings
 from ...profiles import GUARD_SYMBOLS, CustomProfile, HopPattern, get_profile
 from ..levels.air import SENDER_PPM
@@ -25,6 +26,7 @@ _NETWORK_ESN0, _NETWORK_SPREAD = 3, 20  # dB
 _NETWORK_ERRORS = 100  # With so many, a point is known to a fifth, and stops.
 # Hz. With the senders' carrier errors, these fill the band of `paper` evenly.
 _UNSPLIT_CARRIERS = (-34e3, 0, 34e3)
+_UNSPLIT_JITTER = 6  # Symbols
 
 
 class Study(NamedTuple):
@@ -126,7 +128,9 @@ def _capacity(telegrams: int, seed: int) -> Study:
     """Unsplit, the same bursts follow each other on one carrier, so both take the same air time."""
     paper = get_profile("paper")
     length = paper.burst_format.length + 2 * GUARD_SYMBOLS
-    starts = length * np.arange(len(paper.code.placement))
+    # With equal steps, a telegram would look like itself a burst later, and mislead the search.
+    steps = length + pseudo_random_order(len(paper.code.placement) - 1) % _UNSPLIT_JITTER
+    starts = np.cumsum([0, *steps])
     hops = [HopPattern(starts, np.full(len(starts), each)) for each in _UNSPLIT_CARRIERS]
     unsplit = CustomProfile(name="unsplit", patterns=hops)
     sweep = Sweep(

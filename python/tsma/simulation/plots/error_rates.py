@@ -14,7 +14,16 @@ from matplotlib.ticker import MaxNLocator
 
 from ...errors import InputError, check_choice, check_integer, printable
 from ...figures import is_styled, literal
-from .curves import X_LABELS, Curve, Prediction, curves_of, place_of, results_of, usual_x
+from .curves import (
+    X_LABELS,
+    Curve,
+    Prediction,
+    curves_of,
+    place_of,
+    results_of,
+    usual_title,
+    usual_x,
+)
 from .style import COLOURS, MARKERS, colours, draw_grid, figure_for, style_indices
 
 MAX_CURVES = 32
@@ -37,6 +46,7 @@ def plot_results(
     x: str | None = None,
     y: str = "per",
     ax: Axes | None = None,
+    label: str = "",
 ) -> Figure:
     """Draw error rates, and return the figure.
 
@@ -48,13 +58,14 @@ def plot_results(
         x: "esn0", "ebn0" or a key that was varied. The default is Es/N0, if there are several.
         y: "per" or "ber".
         ax: The axes to draw on. Without them there is a new figure, in the user's style.
+        label: Follows each detector's name in the legend.
     """
     results = results_of(files)
-    names = {each.settings["scenario"]["name"] for each in results}
+    x = x or usual_x(results)
     if title is None:
-        title = names.pop() if len(names) == 1 and ax is None else ""
-    title, x = "\n".join(map(printable, str(title).splitlines())), x or usual_x(results)
-    return plot_curves(curves_of(results, x), path, title, x=x, y=y, ax=ax)
+        title = usual_title(results, x) if ax is None else ""
+    title = "\n".join(map(printable, str(title).splitlines()))
+    return plot_curves(curves_of(results, x, str(label)), path, title, x=x, y=y, ax=ax)
 
 
 def plot_curves(
