@@ -36,7 +36,7 @@ _MAX_TICKS = 12
 _BOUND = "no error: 95 % bound"
 
 # So that a second plot on the same axes takes other colours and dashes.
-_detector_of: WeakKeyDictionary[Line2D, str] = WeakKeyDictionary()
+_colour_name: WeakKeyDictionary[Line2D, str] = WeakKeyDictionary()
 
 
 def plot_results(
@@ -87,17 +87,17 @@ def plot_curves(
     places = sorted({place_of(point, x) for point in points})
     if check_choice("y", y, Y_LABELS) == "ber" and not any(point.ber for point in points):
         raise InputError("no point has a count of wrong bits. Draw the packet error rate.")
-    groups = list(dict.fromkeys(curve.group for curve in curves))
+    kinds = _kinds(curves)
+    groups = list(dict.fromkeys(group for _, group in kinds))
     widest = max(20, *(len(x.label) for x in curves), *(len(x.label) for x in predictions))
     size = 5.2 + 0.062 * widest, max(3.8, 0.19 * len(curves))
     with figure_for(path, ax, size, dpi) as figure:
         axes = ax or figure.subplots()
-        earlier = [_detector_of[line] for line in axes.lines if line in _detector_of]
-        styles = style_indices([*earlier, *(curve.detector for curve in curves)])
-        for curve in curves:
-            dashes = groups.index(curve.group) + earlier.count(curve.detector)
-            drawn = _draw_curve(axes, curve, x, y, styles[curve.detector], dashes)
-            _detector_of[drawn] = curve.detector
+        earlier = [_colour_name[line] for line in axes.lines if line in _colour_name]
+        styles = style_indices([*earlier, *(name for name, _ in kinds)])
+        for curve, (name, group) in zip(curves, kinds, strict=True):
+            dashes = groups.index(group) + earlier.count(name)
+            _colour_name[_draw_curve(axes, curve, x, y, styles[name], dashes)] = name
         for each, line in zip(predictions, itertools.cycle(_DASHES[1:]), strict=False):
             style = {"color": COLOURS[-1], "linestyle": line, "label": literal(each.label)}
             axes.plot(each.places, each.rates, **style)
@@ -115,9 +115,16 @@ def plot_curves(
     return figure
 
 
+def _kinds(curves: Sequence[Curve]) -> list[tuple[str, str]]:
+    """What picks each curve's colour, and its dashes. One detector leaves colours to its groups."""
+    if len(curves) == 1 or len({curve.detector for curve in curves}) > 1:
+        return [(curve.detector, curve.group) for curve in curves]
+    return [curve.group.partition(", ")[::2] for curve in curves]
+
+
 def _scale(axes: Axes, x: str, y: str, places: list[float]) -> None:
     """Show all that the axes hold, down to a quarter of the lowest rate."""
-    lines = [line for line in axes.lines if line in _detector_of or line.get_marker() == "v"]
+    lines = [line for line in axes.lines if line in _colour_name or line.get_marker() == "v"]
     rates = np.concatenate([line.get_ydata() for line in lines])
     axes.set(yscale="log", ylim=(np.nanmin(rates) / 4, 1.3))
     axes.set(xlabel=X_LABELS[x], ylabel=Y_LABELS[y])
