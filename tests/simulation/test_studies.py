@@ -123,7 +123,8 @@ def test_a_fingerprint_follows_all_that_an_object_holds():
         cycle.append(cycle)
         arrays = np.zeros(2000), np.r_[np.zeros(999), 1, np.zeros(1000)]
         others = {"a", "b"}, {"a": 1}, {"a": 2}, np.tanh, np.exp, np.random.default_rng(1), cycle
-        return [*arrays, *others, closing_over(1), closing_over(2), lambda: 1, lambda: 2, Clip(1)]
+        functions = closing_over(1), closing_over(2), lambda: 1, lambda: 2, type(closing_over)
+        return [*arrays, *others, *functions, Clip(1)]
 
     first, again = ([Fingerprint(Clip(x)).digest for x in variants()] for _ in range(2))
     assert first == again and len(set(first)) == len(first)
@@ -237,7 +238,11 @@ def test_a_wrong_call_is_told_the_right_one(call, words):
 @pytest.mark.process
 def test_the_notebook_runs_and_its_detector_learns(root, tmp_path, monkeypatch):
     nbclient, nbformat = map(pytest.importorskip, ("nbclient", "nbformat"))
-    for name in "IPYTHONDIR", "JUPYTER_RUNTIME_DIR":
+    # The kernel that is installed as python3 may be another Python's.
+    (folder := tmp_path / "kernels/python3").mkdir(parents=True)
+    command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    (folder / "kernel.json").write_text(json.dumps({"argv": command, "language": "python"}))
+    for name in "IPYTHONDIR", "JUPYTER_RUNTIME_DIR", "JUPYTER_PATH":
         monkeypatch.setenv(name, str(tmp_path))
     notebook = nbformat.read(root / "examples/own_idea.ipynb", 4)
     notebook.cells.append(nbformat.v4.new_code_cell("print([each.errors for each in points[-4:]])"))

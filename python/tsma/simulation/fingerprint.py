@@ -125,7 +125,8 @@ def _counts(name: str, member: object) -> bool:
 
 def _closure(function: object) -> list[Any]:
     contents = []
-    for cell in getattr(function, "__closure__", None) or ():
+    cells = function.__closure__ if isinstance(function, FunctionType) else None
+    for cell in cells or ():
         with suppress(ValueError):  # The cell is empty.
             contents.append(cell.cell_contents)
     return contents
