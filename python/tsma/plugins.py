@@ -3,7 +3,7 @@
 import importlib
 import sys
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import reduce
 from pathlib import Path
@@ -11,21 +11,32 @@ from typing import Any
 
 from .errors import InputError, UserError
 
-#: The groups of entry points.
-DETECTORS, PROFILES = "tsma.detectors", "tsma.profiles"
-
 _loaded_files: set[str] = set()
 
 
-def offered(group: str) -> dict[str, str]:
-    """By name, the MODULE:NAME of each entry point that an installed package has in that group."""
+def make(
+    name: object, kind: str, is_made: Callable[[Any], bool], built_in: Sequence[str], others: str
+) -> Any:
+    """What MODULE:NAME or an entry point names. Unless that `is_made`, it is called if it can be.
+
+    `kind` is "detector" or "profile". The refusal of an unknown name lists those that are
+    `built_in` or offered, and then the `others` ways, in words.
+    """
     from importlib.metadata import entry_points  # It is slow, and built-in names do without it.
 
-    return {each.name: f"{each.module}:{each.attr or ''}" for each in entry_points(group=group)}
+    offered = {x.name: f"{x.module}:{x.attr or ''}" for x in entry_points(group=f"tsma.{kind}s")}
+    if not (isinstance(name, str) and (name in offered or ":" in name)):
+        names = ", ".join([*built_in, *offered])
+        raise InputError(f"{kind} must be one of {names}, {others}, not {name!r:.100}")
+    found = _load(offered.get(name, name), kind)
+    if is_made(found) or not callable(found):
+        return found
+    with blamed_on(f"the {kind} {name}, called without arguments,"):
+        return found()
 
 
-def load(reference: str, kind: str) -> Any:
-    """What MODULE:NAME names. `kind` is what it should be, as in "detector".
+def _load(reference: str, kind: str) -> Any:
+    """What MODULE:NAME names.
 
     The module may lie in the current folder, or be given as the path of its file.
     """
@@ -56,7 +67,7 @@ def load(reference: str, kind: str) -> Any:
 def blamed_on(subject: str = "") -> Iterator[None]:
     """Turn an exception in a user's code into an InputError, which names the line.
 
-    Without a `subject`, that is only done if it has passed through a module that `load` found.
+    Without a `subject`, that is only done if it has passed through a module that `make` found.
     """
     try:
         yield

@@ -123,6 +123,13 @@ def test_an_own_detector_runs_in_sim_on_any_number_of_jobs_and_in_rx(own, record
     assert len(own("rx", recording, "--detector", "mine:wide", "--json").payloads) == 3
 
 
+def test_an_own_detector_is_made_once_for_a_whole_sweep(own):
+    mine = CLIP.replace("wide = Clip(50)", "def make():\n    print('made')\n    return Clip()")
+    for flags in (), ("--vary", "load=0.1,0.2"):
+        outcome = own(*SIM, "--detector", "mine:make", *flags, mine=mine)
+        assert (outcome.status, outcome.output.count("made")) == (0, 1)
+
+
 @pytest.mark.parametrize(
     ("changes", "status"),
     [

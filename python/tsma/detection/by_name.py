@@ -59,16 +59,7 @@ def make_detector(name: str, classes: Sequence[InterferenceClass] = ()) -> Detec
 
 def load_detector(name: str, built_in: Sequence[str] = DETECTOR_NAMES) -> Detector:
     """A detector of someone else's. The refusal of an unknown name lists those `built_in`."""
-    offered = plugins.offered(plugins.DETECTORS)
-    if not (isinstance(name, str) and (name in offered or ":" in name)):
-        raise InputError(
-            f"detector must be one of {', '.join([*built_in, *offered])}, or MODULE:NAME for your "
-            f"own, not {name!r:.100}"
-        )
-    found = plugins.load(offered.get(name, name), "detector")
-    if callable(found) and not is_detector(found):
-        with plugins.blamed_on(f"the detector {name}, called without arguments,"):
-            found = found()
+    found = plugins.make(name, "detector", is_detector, built_in, "or MODULE:NAME for your own")
     if not is_detector(found):
         raise InputError(f"{name} is no detector. Name a class or an object with llrs(windows).")
     return found

@@ -136,7 +136,7 @@ def check_receivable(profile: Profile) -> None:
     figures = {
         "symbols in a burst": (burst.length, _BURST_SYMBOLS),
         "symbols in a pilot": (len(burst.pilot), _PILOT_SYMBOLS),
-        "data symbols in a burst": (burst.length - len(burst.pilot), _DATA_SYMBOLS),
+        "data symbols in a burst": (burst.data_symbols, _DATA_SYMBOLS),
         "bursts": (bursts, _BURSTS),
     }
     for what, (count, (least, most)) in figures.items():

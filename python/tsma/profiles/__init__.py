@@ -55,18 +55,11 @@ def _find(name: object) -> Profile:
         return load_profile(Path(name))
     if isinstance(name, str) and name in _PROFILES:
         return _PROFILES[name]()
-    offered = plugins.offered(plugins.PROFILES)
-    if isinstance(name, str) and (name in offered or ":" in name):
-        found = plugins.load(offered.get(name, name), "profile")
-        with plugins.blamed_on(f"the profile {name}"):
-            profile = found() if callable(found) else found
-        if not isinstance(profile, Profile):
-            raise InputError(f"{name} is no Profile, nor a class or a function that makes one")
-        return profile
-    raise InputError(
-        f"profile must be one of {', '.join([*PROFILE_NAMES, *offered])}, a file that ends in "
-        f".toml, or a Profile, not {name!r:.80}"
-    )
+    others = "a file that ends in .toml, or a Profile"
+    found = plugins.make(name, "profile", lambda x: isinstance(x, Profile), PROFILE_NAMES, others)
+    if not isinstance(found, Profile):
+        raise InputError(f"{name} is no Profile, nor a class or a function that makes one")
+    return found
 
 
 __all__ = [

@@ -48,7 +48,7 @@ class CustomProfile(PaperProfile):
         centre_frequency: float = PaperProfile.centre_frequency,
         payload_bytes: int = PaperProfile.max_payload,
         pilot: str = _PAPER_PILOT,
-        data_symbols: int = BurstFormat.length - len(_PAPER_PILOT),
+        data_symbols: int = PaperProfile.burst_format.data_symbols,
         patterns: Sequence[HopPattern] = (),
     ) -> None:
         self.name = check_name("name", name)

@@ -34,9 +34,7 @@ class PaperProfile(Profile):
     def __init__(self, code_rate: str = "1/3") -> None:
         self.code_rate = check_choice("code rate", code_rate, CODE_RATES)
         kept, burst = sent_bits(self.max_payload, code_rate), self.burst_format
-        placement = kept[pseudo_random_order(len(kept))].reshape(
-            -1, burst.length - len(burst.pilot)
-        )
+        placement = kept[pseudo_random_order(len(kept))].reshape(-1, burst.data_symbols)
         self.code = FrameCode(8 * (self.max_payload + _FRAMING_BYTES), placement)
         self.patterns = (_hop_pattern(len(placement), burst.length, self.symbol_rate),)
 

@@ -34,6 +34,11 @@ class BurstFormat:
     is_sharp: bool = field(default=False, compare=False, repr=False)
 
     @property
+    def data_symbols(self) -> int:
+        """Those of the burst that are not its pilot."""
+        return self.length - len(self.pilot)
+
+    @property
     def pilot_slice(self) -> slice:
         """The pilot's place in the burst."""
         start = (self.length - len(self.pilot)) // 2
@@ -192,7 +197,7 @@ class Profile(ABC):
             "centre_frequency": self.centre_frequency,
             "payload_bytes": self.max_payload,
             "pilot": self.burst_format.pilot,
-            "data_symbols": self.code.placement.shape[1],
+            "data_symbols": self.burst_format.data_symbols,
             "pattern": [
                 {"starts": each.starts.tolist(), "carriers": each.carriers.tolist()}
                 for each in self.patterns

@@ -80,8 +80,12 @@ class DetectorSpec(NamedTuple):
         return interference.refine(model, idle) if model is not None and self.refine else model
 
 
-def make_detector_spec(detector: str | Detector, partitions: int, refined: bool) -> DetectorSpec:
+def make_detector_spec(
+    detector: str | Detector | DetectorSpec, partitions: int, refined: bool
+) -> DetectorSpec:
     """The spec of a name or an object. A name like `baum-welch-P4` sets the other arguments."""
+    if isinstance(detector, DetectorSpec):
+        return detector._replace(partitions=partitions, refine=refined)
     if not isinstance(detector, str):
         if not is_detector(detector):
             raise InputError(

@@ -24,11 +24,15 @@ def row_of(point: Point, settings: JsonObject) -> JsonObject:
     return counts | {name: settings.get(name) for name in _OF_SWEEP} | fields
 
 
-def csv_text(rows: Sequence[JsonObject]) -> str:
-    """A line with the names of all their fields, and a line for each row."""
+def table_of(rows: Sequence[JsonObject]) -> list[Sequence[Any]]:
+    """The names of all their fields, and then each row's cells."""
     columns = list(dict.fromkeys(itertools.chain(*rows))) or CSV_COLUMNS
-    lines = [columns, *([row.get(name) for name in columns] for row in rows)]
-    return "".join(f"{csv_line(each)}\n" for each in lines)
+    return [columns, *([row.get(name) for name in columns] for row in rows)]
+
+
+def csv_text(table: Iterable[Iterable[Any]]) -> str:
+    """A line for each row."""
+    return "".join(f"{csv_line(row)}\n" for row in table)
 
 
 def csv_line(cells: Iterable[Any]) -> str:

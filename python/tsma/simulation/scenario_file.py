@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..emulation.interferers import KINDS, Interferer, Recorded
-from ..errors import InputError, check_choice, within
+from ..errors import InputError, check_choice, check_kind, within
 from ..files import JsonObject
 from ..interference import InterferenceClass, Ring, load_model
 from ..toml_files import check_keys, name_from, pop_all, read_toml
@@ -28,8 +28,7 @@ def load_scenario(source: str | Path) -> Scenario:
     >>> len(load_scenario("two-class-G0.4-0.8").classes)
     2
     """
-    if not isinstance(source, str | Path):
-        raise InputError(f"scenario must be a name or the path of a file, not {source!r:.80}")
+    check_kind("scenario", source, str | Path, "a name or the path of a file")
     if isinstance(source, str) and (scenario := built_in_scenario(source)):
         return scenario
     path = Path(source)

@@ -1,11 +1,12 @@
 """The settings of a simulation, which alone determine its results."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 
@@ -128,12 +129,17 @@ class Sweep:
     @cached_property
     def variants(self) -> list[tuple[variation.Values, "Sweep"]]:
         """Each combination of the values in `vary`, and the sweep that has them fixed."""
+        if not self.vary:
+            return [({}, self)]
         scenario, profile = self.scenario, self.air_interface
+        # A user's detector is passed on as it was loaded, since making it may take long.
+        specs = self.detector_specs.values()
+        detectors: list[Any] = [x.name if isinstance(x.source, str) else x for x in specs]
         variants: list[tuple[variation.Values, Sweep]] = []
         for values in variation.combinations(self.vary):
-            with within(f"with {variation.in_words(values)}") if values else nullcontext():
+            with within(f"with {variation.in_words(values)}"):
                 changes = variation.changes(scenario, profile, values)
-                variants.append((values, replace(self, vary={}, **changes)))
+                variants.append((values, replace(self, detectors=detectors, vary={}, **changes)))
         return variants
 
     @cached_property

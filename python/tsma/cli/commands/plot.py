@@ -10,7 +10,7 @@ from ...interference import load_model, model_file
 from ...simulation import load_results
 from ...simulation.plots import plot_model, plot_results
 from ...simulation.plots.error_rates import Y_LABELS
-from ...simulation.report import csv_text, row_of
+from ...simulation.report import csv_text, row_of, table_of
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -60,7 +60,8 @@ def _export(files: list[Path], output: Path | None) -> None:
     if output and output.suffix.lower() != ".csv":
         raise InputError(f"--csv writes no {output.name}. Give a name that ends in .csv.")
     results = map(load_results, files)
-    text = csv_text([row_of(point, each.settings) for each in results for point in each.points])
+    rows = [row_of(point, each.settings) for each in results for point in each.points]
+    text = csv_text(table_of(rows))
     if output:
         write_atomically(output, text)
     print(output or text.removesuffix("\n"))

@@ -27,7 +27,7 @@ _CARRIER_GUARD = 3.0  # Symbol rates between bursts that overlap in time.
 _TRIED_STARTS = 64
 # Telegrams' lengths of traffic before and after a batch.
 _MARGIN_DURATIONS = 2.0
-_PAUSE = 64  # Symbols: more than a window's margin.
+_PAUSE = 64  # Symbols: more than a window's usual margin.
 
 
 class Sent(NamedTuple):
@@ -84,11 +84,8 @@ def schedule_traffic(trial: Trial, batch: int, lead_in: float) -> tuple[list[Sen
 
     The others come before and after it, so that the batch meets the traffic at its full strength.
     """
-    profile, rng, network = (
-        trial.profile,
-        trial.rng(Stream.TELEGRAMS, batch),
-        trial.scenario.network,
-    )
+    profile, network = trial.profile, trial.scenario.network
+    rng = trial.rng(Stream.TELEGRAMS, batch)
     assert network
     duration = profile.duration * profile.symbol_rate
     margin = margin_telegrams(trial.sweep)

@@ -11,11 +11,12 @@ from ...link import ReceiverSettings
 from ..places import PLACES
 from ..plots import COLOURS, MARKERS, style_indices
 from ..points import Point, esn0_at
+from ..report import table_of
 from ..run import Run
 from ..scenario_file import load_scenario
 from ..sweep import Sweep
 from ..workers import TASKS_PER_WORKER, Workers
-from .output import DPI, aligned, result_path, write_rows
+from .output import DPI, aligned, result_path, write_table
 from .studies import IQ_SHARE, training_symbols
 
 NAME = "baseline"
@@ -55,7 +56,8 @@ class Comparison:
         # Most points end early, and the tasks that are under way then are wasted.
         workers = replace(workers, capacity=math.ceil(workers.capacity / TASKS_PER_WORKER))
         points = {name: self._climb(name, workers, progress) for name in self.runs}
-        write_rows([point.as_dict() for each in points.values() for point in each], self._figure)
+        rows = [point.as_dict() for each in points.values() for point in each]
+        write_table(table_of(rows), self._figure)
         needs = {name: [_need(points[name], each) for each in DETECTORS] for name in points}
         _plot(needs, self._figure)
         table = [("scenario", *DETECTORS), *((name, *each) for name, each in needs.items())]

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from ...files import JsonObject, write_atomically
-from ..report import csv_line, csv_text
+from ...files import write_atomically
+from ..report import csv_text
 from ..sweep import Sweep
 
 DPI = 130
@@ -18,14 +18,9 @@ def result_path(figure: Path, group: str, sweep: Sweep) -> Path:
     return figure.with_name(re.sub(r"[^\w.]+", "-", words) + ".json")
 
 
-def write_rows(rows: Sequence[JsonObject], beside: Path) -> None:
-    """As `write_table`, with a column for each name that any row has."""
-    write_atomically(beside.with_suffix(".csv"), csv_text(rows))
-
-
 def write_table(rows: Iterable[Iterable[Any]], beside: Path) -> None:
     """As CSV, under the name of that figure."""
-    write_atomically(beside.with_suffix(".csv"), "".join(f"{csv_line(row)}\n" for row in rows))
+    write_atomically(beside.with_suffix(".csv"), csv_text(rows))
 
 
 def aligned(rows: Sequence[Sequence[Any]]) -> str:

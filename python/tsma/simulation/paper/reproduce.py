@@ -8,11 +8,12 @@ from ...figures import drawing
 from ...interference import full_states, reduced_states
 from ..plots import COLOURS, Curve, Prediction, plot_curves
 from ..points import Point, crossing
+from ..report import table_of
 from ..run import Run
 from ..workers import Workers
 from .approximation import MEANS, approximate_genie
 from .complexity import EXAMPLE_WINDOW, EXAMPLES, complexities, unsorted_states
-from .output import DPI, aligned, result_path, write_rows, write_table
+from .output import DPI, aligned, result_path, write_table
 from .studies import Study
 
 TARGET_PER = 1e-3
@@ -52,7 +53,7 @@ class Reproduction:
             for each in predictions
             for place, rate in zip(each.places, each.rates, strict=True)
         ]
-        write_rows(rows, self._figure)
+        write_table(table_of(rows), self._figure)
         if study.x == "esn0":
             return f"{study.title}\n{aligned(_summary(curves, predictions))}"
         return f"{study.title}\n{aligned(_rates(curves, predictions, study.x))}"

@@ -9,7 +9,7 @@ from ...errors import InputError, printable
 from ...files import JsonObject
 from ..points import Point
 from ..result_file import Results, load_results
-from ..variation import KEYS
+from ..variation import KEYS, in_words
 
 #: What the horizontal axis can show, and its label.
 X_LABELS = {"esn0": "$E_s/N_0$ (dB)", "ebn0": "$E_b/N_0$ (dB)", **KEYS}
@@ -101,7 +101,7 @@ def curves_of(files: Sequence[Results], x: str = "esn0", label: str = "") -> lis
         keys = [x for x, y in own.items() if any(_setting(each, x, y) != y for each in peers)]
         if "profile" in keys and "air_interface" in keys:
             keys.remove("air_interface")
-        words += [_in_words(x, own[x]) for x in keys if own[x] is not None and x != "vary"]
+        words += [_setting_in_words(x, own[x]) for x in keys if own[x] is not None and x != "vary"]
         grouped: dict[tuple[str, str], list[Point]] = {}
         for point in results.points:
             apart = [each for each in _others(point, x) if each not in common]
@@ -132,11 +132,11 @@ def usual_title(files: Sequence[Results], x: str) -> str:
 
 def _others(point: Point, x: str) -> list[str]:
     """In words, the point's values of all but `x`."""
-    varied = [f"{key} {value:.10g}" for key, value in point.varied.items() if key != x]
+    varied = [in_words({key: value}) for key, value in point.varied.items() if key != x]
     return varied if x in ("esn0", "ebn0") else [*varied, f"{point.esn0:g} dB"]
 
 
-def _in_words(key: str, value: Any) -> str:
+def _setting_in_words(key: str, value: Any) -> str:
     key = "profile" if key == "air_interface" else key
     if value is True:
         return key.replace("_", " ")

@@ -10,7 +10,7 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...errors import InputError
+from ...errors import InputError, check_kind
 from ...figures import check_figure_path, drawing, is_styled, save_figure
 
 #: Okabe and Ito's colours, which stay apart for colour-blind readers.
@@ -34,8 +34,7 @@ def figure_for(
         with drawing(path, size, dpi, is_users=True) as figure:
             yield figure
         return
-    if not isinstance(ax, Axes):
-        raise InputError(f"ax must be one Axes, as from pyplot.subplots(), not {ax!r:.60}")
+    check_kind("ax", ax, Axes, "one Axes, as from pyplot.subplots()")
     if path is not None:
         check_figure_path(Path(path))
     yield (figure := ax.figure.figure)  # The axes may lie in a subfigure.
