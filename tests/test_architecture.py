@@ -19,7 +19,7 @@ LAYERS = (
     *("statistics", "threads", "units", "toml_files", "plugins", "_kernels"),
     *("blueprints", "coding", "profiles"),
     *("interference", "detection", "modem", "link", "recordings", "emulation", "radios"),
-    *("sensors", "station", "outputs", "simulation", "pdus", "blocks", "doctor", "cli"),
+    *("sensors", "station", "outputs", "simulation", "survey", "pdus", "blocks", "doctor", "cli"),
 )
 GNU_RADIO_USERS = (
     "pdus.",

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 #: Hz: the highest that a channel or a radio may be tuned to.
 MAX_FREQUENCY = 1e11
 MAX_SAMPLE_RATE = 100e6  #: S/s
+HARMFUL_CLIPPING = 0.005  #: the share of I and Q values at full scale beyond which users are warned
 #: Seconds since 1970, for the years 2000 to 2200. A clock that was never set lies before them.
 TIMESTAMPS = (946_684_800, 7_258_118_400)
 

@@ -27,13 +27,14 @@ COMMANDS = {
     "values": "decode a sensor's payload with its blueprint",
     "forget": "let a sensor start its packet counter again",
     "devices": "list the radios that SoapySDR finds",
+    "survey": "measure how busy the band is, and how strong a telegram must be",
     "train": "learn an interference model from a recording or a radio",
     "sim": "simulate packet error rates",
     "plot": "draw simulation results, or a model",
     "reproduce": "regenerate the paper's results",
     "doctor": "check the install, and say how to mend each fault",
 }
-_RECEIVING = ("rx", "train")  # A stuck or broken standard error must not stop these commands.
+_RECEIVING = ("rx", "train", "survey")  # A stuck or broken standard error must not stop these.
 
 
 def main(argv: Sequence[str] | None = None, clock: Callable[[], float] = time.monotonic) -> int:

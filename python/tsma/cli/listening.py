@@ -1,25 +1,35 @@
-"""What `rx` and `train` share: a station from the flags, and its run on a recording or a radio."""
+"""What `rx`, `train` and `survey` share: a station from the flags, and its run on a source."""
 
 import logging
+import math
 from argparse import Namespace
 from contextlib import closing
 from dataclasses import replace
+from typing import Any
 
 from ..advice import Advice
+from ..arrays import Rng
 from ..errors import InputError
+from ..interference import InterferenceModel
 from ..link import ReceiverSettings
 from ..modem import max_carrier_error
 from ..outputs.diagnosis.trials import advice_on_refusal
+from ..outputs.status_log import StatusLog
 from ..radios.feed import RadioFeed
 from ..radios.tuning import Needs
 from ..recordings import Source, open_recording
 from ..station import Setup, Station, check_settings
 from ..station.reader import Reader
+from ..survey.training import SiteTrainer
 from . import options
 from .signals import stopping_on_signals
 from .wording import FLAGS
 
 _REMEDY = "Name another {profile}, correct {frequency} or {sample_rate}, or move it with {channel}."
+
+_SITE_SECONDS = (
+    60.0  # For which `train` and `survey` listen to a radio, unless --duration is given.
+)
 
 _log = logging.getLogger(__name__)
 
@@ -56,6 +66,27 @@ def listen(arguments: Namespace, station: Station) -> Source:
         with stopping_on_signals(station.stop):
             reader.run(source)
     return source
+
+
+def make_site_station(arguments: Namespace, **settings: Any) -> Station:
+    """A station for `learn_site`. It is a whole receiver, so that telegrams are not learnt."""
+    find_crystal = arguments.ppm is None
+    chosen = ReceiverSettings(memory=math.inf, find_crystal=find_crystal, **settings)
+    return make_station(arguments, chosen)
+
+
+def learn_site(
+    arguments: Namespace, station: Station, rng: Rng
+) -> tuple[Source, InterferenceModel]:
+    """Listen, to a radio for a limited time, and learn the model of all the samples."""
+    if arguments.device is not None and arguments.duration is None:
+        arguments.duration = _SITE_SECONDS
+    trainer = SiteTrainer(station, rng)
+    station.outputs += [trainer, StatusLog(station, arguments.duration, arguments.quiet)]
+    source = listen(arguments, station)
+    if source.format_advice:
+        _log.warning("%s", source.format_advice)
+    return source, trainer.model()
 
 
 def raise_failure(station: Station) -> None:

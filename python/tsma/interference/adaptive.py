@@ -5,12 +5,13 @@ update adds the expected counts of new samples to the old ones, which decay. A v
 state's expected energy over its expected occupancy.
 """
 
+import math
 import statistics
 from collections import deque
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Complexes, Floats
 from ..errors import check_kind, check_range
 from .baum_welch import expectations
 from .idle import DEFAULT_MEMORY, MEMORY_RANGE, IdleSamples, noise_floor, signal_free_quadrature
@@ -29,6 +30,7 @@ _FLOOR_UPDATES = 5  # The floor is the median over this many updates: about a se
 _MIN_SYMBOLS = 2000  # Fewer give no model: a state with 1 % of them has only 20.
 _FIRST_PASSES = 6  # Baum-Welch passes over the first samples, since the prior is far off.
 _MIN_SHARE = 2e-3  # A state with less of the symbols, and of the energy, is left out.
+_FIT_PASSES, _FIT_STRETCHES = 12, 2048  # Of `fit`. It takes so many stretches at a time.
 _BAND_WEIGHT = 30.0  # A carrier's own counts of a state outweigh the band's beyond this many.
 
 
@@ -66,8 +68,7 @@ class AdaptiveTrainer:
         check_kind("idle", idle, IdleSamples, "IdleSamples(samples)")
         if idle.samples.shape[-1] < 4 or not len(idle.samples):
             return
-        in_phase = idle.samples.real[:, 1:-1]
-        quadrature = signal_free_quadrature(idle.samples)[:, 1:-1]
+        in_phase, quadrature = _evidence(idle.samples)
         self._floors.append(noise_floor(in_phase**2 + quadrature**2))
         floor = statistics.median(self._floors)
         if floor < 1e-30:
@@ -90,6 +91,30 @@ class AdaptiveTrainer:
         self._symbols += in_phase.size
         if idle.frequencies is not None:
             self._count_by_carrier(idle.frequencies, counts, kept)
+
+    def fit(self, idle: IdleSamples, floor: float, length: float) -> None:
+        """Forget all else, and learn from these samples alike, over a known noise floor.
+
+        They were drawn from a recording of `length` symbols.
+        """
+        self._restart(floor)
+        pieces = np.array_split(idle.samples, math.ceil(len(idle.samples) / _FIT_STRETCHES))
+        evidence = list(map(_evidence, pieces))
+        self._symbols = sum(in_phase.size for in_phase, _ in evidence)
+        for _ in range(_FIT_PASSES):
+            found = (expectations(self._all_states, *each) for each in evidence)
+            counts, occupancies, energies = zip(*found, strict=True)
+            self._occupancy, self._energy = sum(occupancies), sum(energies)
+            self._counts = _balanced(sum(each.sum(axis=0, dtype=float) for each in counts))
+            self._maximize()
+        # A state that outlasts every stretch seems never to end, but none outlasts the recording.
+        exits = self._counts.sum(axis=1) - np.diag(self._counts)
+        self._counts[:, self._occupancy.argmax()] += 2 * (self._occupancy / length - exits).clip(0)
+        self._counts = _balanced(self._counts)
+        if idle.frequencies is not None:
+            carriers = np.array_split(idle.frequencies, len(pieces))
+            for frequencies, each in zip(carriers, counts, strict=True):
+                self._count_by_carrier(frequencies, _balanced(each), kept=1.0)
 
     def model(self) -> InterferenceModel | None:
         """The model so far, or None until there are samples enough."""
@@ -133,3 +158,16 @@ class AdaptiveTrainer:
         added = np.bincount(places.ravel(), counts.ravel(), self._carrier_counts.size)
         self._carrier_counts *= kept
         self._carrier_counts += added.reshape(self._carrier_counts.shape)
+
+
+def _evidence(samples: Complexes) -> tuple[Floats, Floats]:
+    """I and the signal-free Q of (stretches, symbols), without each stretch's two ends."""
+    return samples.real[:, 1:-1], signal_free_quadrature(samples)[:, 1:-1]
+
+
+def _balanced(counts: Floats) -> Floats:
+    """Counts of (..., from, to) by which each state is entered as often as it is left.
+
+    Only then do the chain's shares of time equal those in the samples.
+    """
+    return (counts + counts.swapaxes(-1, -2)) / 2

@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ..arrays import TINY, Floats, Integers
 from ..errors import InputError, check_choice, check_integer, check_range
+from ..units import HARMFUL_CLIPPING
 from .chain import MarkovChain
 
 METHODS = ("scalable", "adaptive")
@@ -16,6 +17,7 @@ MAX_CARRIERS = 4096
 TRANSITION_FLOOR = 1e-6
 
 _MAX_FREQUENCY = 1e12  # Hz
+_FEW_SYMBOLS = 100_000  # About 3 s of a band: no more than one long packet of a neighbour.
 
 
 def transitions_from_counts(counts: Floats) -> Floats:
@@ -52,6 +54,8 @@ class InterferenceModel:
         carriers: (carriers,): the frequencies that have transitions of their own, rising, in Hz
             from the profile's centre.
         carrier_transitions: (carriers, from, to): the transition probabilities at each carrier.
+        floor: The noise floor that the receiver measured in the same samples, if known.
+        clipping: The share of those samples' I and Q values that were clipped, if known.
 
     >>> model = InterferenceModel(np.array([1.0, 9.0]), np.array([[0.9, 0.1], [0.3, 0.7]]))
     >>> model.stationary.round(2).tolist()
@@ -64,10 +68,16 @@ class InterferenceModel:
     symbols: float = 0.0
     carriers: Floats = field(default_factory=lambda: np.empty(0))
     carrier_transitions: Floats = field(default_factory=lambda: np.empty((0, 0, 0)))
+    floor: float | None = None
+    clipping: float | None = None
 
     def __post_init__(self) -> None:
         check_choice("method", self.method, METHODS)
         check_range("symbols", self.symbols, 0, 1e18)
+        if self.floor is not None:
+            check_range("floor", self.floor, TINY, 1 / TINY)
+        if self.clipping is not None:
+            check_range("clipping", self.clipping, 0, 1)
         states = check_integer("the number of states", self.variances.size, 1, MAX_STATES)
         carriers = check_integer("the number of carriers", self.carriers.size, 0, MAX_CARRIERS)
         in_range = (self.variances > 0) & (self.variances < np.inf)
@@ -80,6 +90,28 @@ class InterferenceModel:
                 raise InputError("carriers must be a list of rising frequencies")
             shape = (carriers, states, states)
             _check_transitions("carrier_transitions", self.carrier_transitions, shape)
+
+    @property
+    def noise_floor(self) -> float:
+        """N0, to which Es/N0 refers: `floor`, or without that the quietest state's variance."""
+        return self.floor or float(self.variances.min())
+
+    @property
+    def doubts(self) -> list[str]:
+        """What is wrong with the samples from which it was learnt, in sentences that follow it."""
+        doubts = []
+        if 0 < self.symbols < _FEW_SYMBOLS:
+            doubts.append(
+                f"rests on too few samples: {self.symbols:.0f} idle symbols, where a band needs "
+                f"{_FEW_SYMBOLS} at the least. Record for a minute or more."
+            )
+        if self.clipping and self.clipping > HARMFUL_CLIPPING:
+            doubts.append(
+                f"rests on clipped samples: {self.clipping:.1%} are at full scale, so its loud "
+                "states are too weak, and spread to carriers that are free. Record again with a "
+                "lower gain."
+            )
+        return doubts
 
     @cached_property
     def stationary(self) -> Floats:

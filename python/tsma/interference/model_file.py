@@ -1,11 +1,12 @@
 """Model files: versioned JSON."""
 
+import logging
 from pathlib import Path
 
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import InputError, within
+from ..errors import InputError, printable, within
 from ..files import JsonObject, read_versioned, write_versioned
 from .model import InterferenceModel
 
@@ -14,13 +15,18 @@ VERSION = 1
 
 _REQUIRED_ARRAYS = ("variances", "transitions")
 _CARRIER_ARRAYS = ("carriers", "carrier_transitions")
+_OPTIONAL_NUMBERS = ("floor", "clipping")
+
+_log = logging.getLogger(__name__)
 
 
 def model_content(model: InterferenceModel) -> JsonObject:
     """The model as JSON can hold it."""
     arrays = _REQUIRED_ARRAYS + (_CARRIER_ARRAYS if model.carriers.size else ())
     content = {name: getattr(model, name).tolist() for name in arrays}
-    return {"method": model.method, "symbols": model.symbols, **content}
+    numbers = {name: getattr(model, name) for name in _OPTIONAL_NUMBERS}
+    known = {name: number for name, number in numbers.items() if number is not None}
+    return {"method": model.method, "symbols": model.symbols, **known, **content}
 
 
 def model_from(content: JsonObject) -> InterferenceModel:
@@ -29,6 +35,7 @@ def model_from(content: JsonObject) -> InterferenceModel:
     return InterferenceModel(
         method=content.get("method", "scalable"),
         symbols=content.get("symbols", 0.0),
+        **{name: content[name] for name in _OPTIONAL_NUMBERS if name in content},
         **{name: _numbers(content, name) for name in names},
     )
 
@@ -39,7 +46,7 @@ def save_model(model: InterferenceModel, path: str | Path) -> None:
 
 
 def load_model(path: str | Path) -> InterferenceModel:
-    """Read a model that `save_model` wrote.
+    """Read a model that `save_model` wrote, and log its `doubts`.
 
     >>> save_model(InterferenceModel(np.array([1.0, 9.0]), np.full((2, 2), 0.5)), "site.json")
     >>> load_model("site.json").variances.tolist()
@@ -47,7 +54,10 @@ def load_model(path: str | Path) -> InterferenceModel:
     """
     content = read_versioned(Path(path), "model", FORMAT, VERSION)
     with within(f"the model in {path} is damaged", "Train it again."):
-        return model_from(content)
+        model = model_from(content)
+    for doubt in model.doubts:
+        _log.warning("the model in %s %s", printable(str(path)), doubt)
+    return model
 
 
 def _numbers(content: JsonObject, name: str) -> Floats:

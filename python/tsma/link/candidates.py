@@ -9,6 +9,7 @@ from ..detection import Detector, training_method
 from ..interference import Learner, make_trainer
 from ..modem import Candidate, ChannelBank
 from ..profiles import Frame
+from ..units import decibels
 from .cancellation import Canceller, hard_decisions
 from .decoder import Telegram, TelegramDecoder
 from .detection import FrameLlrs
@@ -108,7 +109,8 @@ class CandidateDecoder:
             return None
         if (doppler := failed.windows.doppler) is None:
             return self._bank.synchronize_as_fading(failed)
-        if doppler[0] > _WIDE_DOPPLER / 2 or failed.estimate.esn0 < _WIDE_DOPPLER_ESN0:
+        is_weak = -decibels(failed.windows.noise[0]) < _WIDE_DOPPLER_ESN0
+        if doppler[0] > _WIDE_DOPPLER / 2 or is_weak:
             return None
         return replace(failed, windows=replace(failed.windows, doppler=np.full(1, _WIDE_DOPPLER)))
 

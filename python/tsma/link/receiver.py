@@ -15,14 +15,15 @@ link/passes.py adds step 8.
 """
 
 import bisect
+from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ..arrays import Complexes
 from ..detection import Detector, detector_of, training_method
 from ..errors import check_kind
-from ..interference import InterferenceModel
-from ..modem import DeframerStep, SyncEstimate
+from ..interference import IdleSamples, InterferenceModel
+from ..modem import DeframerStep, FloorHistory, SyncEstimate
 from ..profiles import Mac, Profile
 from .candidates import Decoding
 from .crystal import CrystalTracker
@@ -33,6 +34,7 @@ from .settings import ReceiverSettings, make_deframer
 
 # Shares of the queue before the receiver, beyond which each level of load shedding begins.
 _SHEDDING_BACKLOGS = (1 / 8, 3 / 8)
+_IDLE_STEPS = 32  # Kept for `take_idle`: more than the longest chunk of a recording completes.
 
 
 @dataclass(frozen=True)
@@ -102,6 +104,8 @@ class Receiver:
         detector = detector_of(settings.detector, settings.classes)
         self._decoding = Decoding(self._decoder, detector, settings)
         self._passes = Passes(self.deframer.bank, self._decoding)
+        self._floors = FloorHistory()
+        self._idle: deque[IdleSamples] = deque(maxlen=_IDLE_STEPS)
 
     def set_detector(self, detector: str | Detector) -> None:
         """Change the detector. Training starts anew if it needs another method."""
@@ -118,8 +122,10 @@ class Receiver:
     def continue_from(self, earlier: "Receiver", elapsed: float) -> None:
         """Take over from a receiver of the same profile that began `elapsed` seconds earlier.
 
-        The sensors' counters stay, and a telegram that both find is reported once.
+        The sensors' counters and the overall floor stay, and a telegram that both find is reported
+        once.
         """
+        self._floors = earlier._floors
         self._decoder.continue_from(earlier._decoder, elapsed)
 
     def push(self, samples: Complexes) -> list[Telegram]:
@@ -139,6 +145,12 @@ class Receiver:
         self._decoder.failures.clear()
         return failures
 
+    def take_idle(self) -> list[IdleSamples]:
+        """The idle samples of each step since the last call; of the last 32 at most."""
+        idle = list(self._idle)
+        self._idle.clear()
+        return idle
+
     @property
     def mac(self) -> Mac:
         """The MAC layer, which verifies and decrypts. TS-UNB's has `counters` and `set_keys`."""
@@ -153,6 +165,11 @@ class Receiver:
     def noise_floor(self) -> float:
         """The noise power in a bandwidth of the symbol rate, in the squared units of the input."""
         return self.deframer.bank.noise_floor
+
+    @property
+    def overall_floor(self) -> float:
+        """As `noise_floor`, but of all the samples so far rather than of the last seconds."""
+        return self._floors.level
 
     @property
     def crystal_ppm(self) -> float | None:
@@ -170,6 +187,9 @@ class Receiver:
     def _run(self, steps: Iterable[DeframerStep]) -> list[Telegram]:
         telegrams = []
         for step in steps:
+            self._floors.add(self.deframer.bank.latest_floor)
+            if step.idle.samples.size:
+                self._idle.append(step.idle)
             found = self._passes.run(step)
             self._update_crystal(found)
             telegrams += found

@@ -14,6 +14,7 @@ from .deframer import (
 )
 from .frontend.channelizer import STEP_SYMBOLS
 from .frontend.coverage import Interval
+from .frontend.quiet_level import FloorHistory
 from .modulator import IDEAL, MAX_DRIFT, MAX_SCATTER, Impairments, Modulator
 from .sync.candidate import Candidate, SyncEstimate
 from .sync.peaks import SIDELOBE_SYMBOLS

@@ -63,7 +63,12 @@ class ChannelBank:
     @property
     def noise_floor(self) -> float:
         """The noise power in a bandwidth of the symbol rate, in the quietest channel."""
-        return min(channel.band.floor.variance for channel in self.channels)
+        return min(channel.band.floor.quiet for channel in self.channels)
+
+    @property
+    def latest_floor(self) -> float:
+        """As `noise_floor`, of the last step alone."""
+        return min(channel.band.floor.latest for channel in self.channels)
 
     def set_threshold_factor(self, factor: float) -> None:
         """Multiply the search's usual threshold by `factor`."""

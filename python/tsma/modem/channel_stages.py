@@ -3,8 +3,6 @@
 import math
 from functools import partial
 
-import numpy as np
-
 from .._kernels import ROWS_PER_SYMBOL
 from ..arrays import Complexes, quick_median
 from ..detection import MAX_L_ADD
@@ -22,7 +20,7 @@ from .sync.mirror import MirrorProbe
 from .sync.peaks import Peaks
 from .sync.search import Search
 from .sync.synchronizer import Synchronizer
-from .sync.windows import MASKED_SYMBOLS
+from .sync.windows import MASKED_SYMBOLS, MAX_ESN0
 
 _SPARE_SYMBOLS = 8  # For the matched filter's length, and a timing offset that is still unknown.
 _SPARE_STEPS = 3  # Steps that a band keeps beyond a telegram, for retries and cancellation.
@@ -97,10 +95,12 @@ class ChannelStages:
         clock_error = self.profile.patterns[pattern].starts[-1] / (starts[-1] - starts[0]) - 1
         gains = self.band.floor.gains(starts, frequencies, self.profile.burst_format.length)
         gain = quick_median(gains.ravel())  # The median, since a gap's gain has no bound.
+        floor = self.band.floor
+        quiet_share = floor.quiet / floor.variance if floor.variance else 1.0
         estimate = SyncEstimate(
             time=float(starts[0]) / self.profile.symbol_rate,
             frequency=float(self.band.hertz(frequencies)[0]),
-            esn0=float(-10 * np.log10(windows.noise[0])),
+            esn0=min(-decibels(windows.noise[0] * quiet_share), MAX_ESN0),
             pattern=pattern,
             max_offset=self._max_offset,
             clock_offset=float(clock_error * self.profile.centre_frequency),

@@ -17,6 +17,7 @@ from .channel_stages import ChannelStages
 from .frontend.band import band_samples_per_symbol
 from .frontend.channelizer import STEP_SYMBOLS, Channelizer
 from .frontend.coverage import Interval, plan_coverage
+from .modulator import check_sending_rate
 
 DEFAULT_TOLERANCE_PPM = 20.0
 MAX_TOLERANCE_PPM = 200.0
@@ -58,8 +59,11 @@ class Deframer:
         find_crystal: bool = False,
     ) -> None:
         check_receivable(profile)
-        lowest_rate = math.ceil(profile.half_bandwidth)  # It holds half of the carriers.
-        check_range("sample rate", sample_rate, lowest_rate, MAX_SAMPLE_RATE, "S/s")
+        # Half of a channel still decodes, but the refusal names the rate that holds every burst.
+        if check_range("sample rate", sample_rate, 1, MAX_SAMPLE_RATE, "S/s") < math.ceil(
+            profile.half_bandwidth
+        ):
+            check_sending_rate(profile, sample_rate)
         check_channel_offset(channel_offset)
         check_range("carrier tolerance", tolerance_ppm, 0, MAX_TOLERANCE_PPM, "ppm")
         self.profile = profile
@@ -105,12 +109,8 @@ class Deframer:
 
     def push(self, samples: Complexes) -> Iterator[DeframerStep]:
         """Yields the steps that these samples complete. Read them all before the next call."""
-        samples = as_complexes(checked_stream(samples))
-        parts = samples.view(np.float32)
-        if not -_MAX_MAGNITUDE < parts.min(initial=0) <= parts.max(initial=0) < _MAX_MAGNITUDE:
-            is_valid = (np.abs(parts) < _MAX_MAGNITUDE).reshape(-1, 2).all(axis=1)
-            self.blanked += int(np.count_nonzero(~is_valid))
-            samples = np.where(is_valid, samples, 0)
+        samples, blanked = valid_samples(as_complexes(checked_stream(samples)))
+        self.blanked += blanked
         self.samples += len(samples)
         return self._steps(swapped_iq(samples) if self._swap_iq else samples)
 
@@ -157,6 +157,15 @@ def max_carrier_error(profile: Profile, tolerance_ppm: float, find_crystal: bool
     per_ppm = 1e-6 * profile.centre_frequency
     crystal = min(MAX_CRYSTAL_PPM * per_ppm, MAX_CARRIER_ERROR) if find_crystal else 0.0
     return max(tolerance_ppm * per_ppm, crystal)
+
+
+def valid_samples(samples: Complexes) -> tuple[Complexes, int]:
+    """The samples with zeros for those that are NaN, infinite or absurdly large; and how many."""
+    parts = samples.view(np.float32)
+    if -_MAX_MAGNITUDE < parts.min(initial=0) <= parts.max(initial=0) < _MAX_MAGNITUDE:
+        return samples, 0
+    is_valid = (np.abs(parts) < _MAX_MAGNITUDE).reshape(-1, 2).all(axis=1)
+    return np.where(is_valid, samples, 0), int(np.count_nonzero(~is_valid))
 
 
 def swapped_iq(samples: Complexes) -> Complexes:

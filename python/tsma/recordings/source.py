@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -63,6 +64,11 @@ class Source(ABC):
     is_open = True  #: false while a lost radio is waited for
     backlog = 0.0  #: how full a radio's queue is, from 0 to 1
     reconnections = 0  #: how often a lost radio was opened again
+
+    @property
+    def title(self) -> str:
+        """For a figure: the radio's name, or the recording's without its folder."""
+        return self.name if self.is_radio else Path(self.name).name
 
     @property
     def tunings(self) -> list[tuple[float, float]]:

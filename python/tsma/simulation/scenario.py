@@ -105,8 +105,8 @@ class Scenario:
     Args:
         name: The name in tables and legends.
         classes: The classes of wide-band interferers.
-        model: A learnt model from which the interference is drawn. Its quietest state is taken as
-            the noise, N0.
+        model: A learnt model from which the interference is drawn. Its `noise_floor` is taken
+            as N0.
         code_rate: "1/3", or for the profile "paper" also "2/5" or "1/2".
         l_add: The number of idle symbols that a detector sees to either side of a burst.
         variance_error: The relative standard deviation of the variances that the detectors "full"
@@ -220,7 +220,8 @@ def _check_noise_floor(model: InterferenceModel) -> None:
 
 def _describe_model(model: InterferenceModel) -> JsonObject:
     by_carrier = model.carriers.tobytes() + model.carrier_transitions.tobytes()
-    return {
+    floor = {"floor": model.floor} if model.floor else {}  # Released result files have no such key.
+    return floor | {
         "variances": model.variances.tolist(),
         "transitions": model.transitions.tolist(),
         "carriers": len(model.carriers),

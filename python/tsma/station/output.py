@@ -3,6 +3,7 @@
 import weakref
 from typing import TYPE_CHECKING
 
+from ..interference import IdleSamples
 from ..link import Telegram
 from ..modem import SyncEstimate
 from ..recordings import Chunk, Source
@@ -39,11 +40,14 @@ class Output:
     def on_crc_failure(self, candidate: SyncEstimate) -> None:
         """Something looked like a telegram, and did not decode."""
 
+    def on_idle(self, idle: IdleSamples) -> None:
+        """The receiver has found no telegram in these samples."""
+
     def on_status(self, status: Status) -> None:
         """Comes once or twice a second. While a radio is waited for, also before `on_start`."""
 
     def on_end(self, status: Status) -> None:
-        """The last telegram has come: deliver what is left."""
+        """The last telegram has come: deliver what is left. The floor is that of the whole run."""
 
     def close(self) -> None:
         """Release files and threads. It is always called, even if `on_end` is not."""

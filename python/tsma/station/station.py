@@ -73,8 +73,10 @@ class Station(GapFiller[Receiver]):
     @property
     def status(self) -> Status:
         """The figures as they stand, without a diagnosis."""
+        return self._status(self.stage.noise_floor if self.stage else 0.0)
+
+    def _status(self, floor: float) -> Status:
         counts, model = self.counts, self.model
-        floor = self.stage.noise_floor if self.stage else 0.0
         return Status(
             time=self.time,
             floor=decibels(floor) if floor else None,
@@ -127,7 +129,7 @@ class Station(GapFiller[Receiver]):
 
     def finish(self) -> None:
         """After `flush`: free the receiver's memory, and let the outputs deliver what is left."""
-        status = self.status
+        status = self._status(self.stage.overall_floor if self.stage else 0.0)
         self._last_model, self._last_crystal_ppm = self.model, self.crystal_ppm
         self._earlier_counts, self.stage = self.totals, None
         self._call_outputs(Output.on_end, status)
@@ -158,6 +160,8 @@ class Station(GapFiller[Receiver]):
             for failed in self.stage.take_failures():
                 candidate = replace(failed, time=source_time(failed.time))
                 self._call_outputs(Output.on_crc_failure, candidate)
+            for idle in self.stage.take_idle():
+                self._call_outputs(Output.on_idle, idle)
 
     def _call_outputs(self, event: Callable[..., None], *arguments: object) -> None:
         """Call a method of every output. One that fails is dropped, and the others go on."""

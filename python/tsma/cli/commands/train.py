@@ -9,12 +9,11 @@ import numpy as np
 from ...errors import InputError
 from ...interference import METHODS, InterferenceModel, save_model
 from ...link import ReceiverSettings
-from ...outputs.status_log import StatusLog
 from ...units import decibels
 from .. import options
-from ..listening import listen, make_station, raise_failure
+from ..listening import learn_site, make_site_station, raise_failure
 
-_RADIO_DURATION = 60.0  # Seconds, unless --duration is given.
+_SEED = 0  # It chooses the idle samples that are kept of a long run.
 
 _log = logging.getLogger(__name__)
 
@@ -35,24 +34,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     """Learn from all the samples alike, and print the model's states."""
     _check_outputs(arguments)
-    if arguments.device is not None and arguments.duration is None:
-        arguments.duration = _RADIO_DURATION
-    # The whole receiver runs, so that telegrams are kept out of what is learnt.
-    settings = ReceiverSettings(
-        detector=arguments.method,
-        partitions=arguments.partitions,
-        memory=np.inf,
-        find_crystal=arguments.ppm is None,
+    station = make_site_station(
+        arguments, detector=arguments.method, partitions=arguments.partitions
     )
-    station = make_station(arguments, settings)
-    station.outputs.append(StatusLog(station, arguments.duration, arguments.quiet))
-    if advice := listen(arguments, station).format_advice:
-        _log.warning("%s", advice)
-    if (model := station.model) is None:
-        raise station.failure or InputError(
-            f"{station.time:.3g} s of samples are too few, or too silent, to learn from. Record "
-            "for longer."
-        )
+    _, model = learn_site(arguments, station, np.random.default_rng(_SEED))
+    for doubt in model.doubts:
+        _log.warning("warning: the model %s", doubt)
     if arguments.output:
         save_model(model, arguments.output)
         _log.info("saved the model in %s", arguments.output)
@@ -62,7 +49,7 @@ def run(arguments: Namespace) -> None:
         from ...simulation.plots import plot_model
 
         plot_model(model, arguments.plot)
-    print(_table(model), flush=True)
+    print(_table(model, station.time * station.setup.profile.symbol_rate), flush=True)
     raise_failure(station)
 
 
@@ -74,12 +61,14 @@ def _check_outputs(arguments: Namespace) -> None:
         raise InputError("--output and --plot name the same file. Choose another name for one.")
 
 
-def _table(model: InterferenceModel) -> str:
-    rows = ["state  level (dBFS)  above lowest (dB)  share of time  mean stay (symbols)"]
+def _table(model: InterferenceModel, length: float) -> str:
+    """A row for each state. `length` is that of the samples, in symbols."""
+    rows = ["state  level (dBFS)  over the floor (dB)  share of time  mean stay (symbols)"]
     for number, state in enumerate(np.argsort(model.variances)):
-        level = decibels(model.variances[state])
+        level, stay = decibels(model.variances[state]), model.mean_stays[state]
+        shown = f"{stay:.1f}" if stay < length else f">{length:.0f}"
         rows.append(
-            f"{number:5}  {level:12.1f}  {level - decibels(model.variances.min()):17.1f}  "
-            f"{model.stationary[state]:13.2%}  {model.mean_stays[state]:19.1f}"
+            f"{number:5}  {level:12.1f}  {level - decibels(model.noise_floor):z19.1f}  "
+            f"{model.stationary[state]:13.2%}  {shown:>19}"
         )
     return "\n".join(rows)

@@ -16,6 +16,7 @@ import numpy as np
 from ..._kernels import SPECTROGRAM_BINS_PER_SYMBOL_RATE
 from ...arrays import Complexes, Flags, Floats, Integers, energy, quick_median
 from ...interference import noise_floor
+from .quiet_level import RAISED, quiet_level
 
 _TILE_SYMBOLS = 4  # With some 36 carriers, a tile's level is known to 0.5 dB.
 _LEAST_CARRIERS = 16  # With fewer, noise looks like dips of the gain, so tiles run along time.
@@ -63,6 +64,12 @@ class NoiseFloor:
         """Of the levelled noise at the matched filter, over the last second; 0 before any."""
         recent = list(self._floors)[-_FLOOR_STEPS:]
         return self.channel_gain * statistics.median(recent) if recent else 0.0
+
+    @property
+    def quiet(self) -> float:
+        """As `variance`, unless an interferer has raised that for seconds. Es/N0 refers to this."""
+        variance, level = self.variance, self.channel_gain * quiet_level(self._floors)
+        return level if variance > RAISED * level else variance
 
     @property
     def latest(self) -> float:

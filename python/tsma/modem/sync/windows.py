@@ -9,8 +9,7 @@ from .alignment import Alignment
 
 #: The matched filter spreads the guard symbols over one more.
 MASKED_SYMBOLS = GUARD_SYMBOLS + 1
-
-_MAX_ESN0 = 1e6  # 60 dB. It is reported for a signal without noise.
+MAX_ESN0 = 60.0  #: dB. It is reported for a signal without noise.
 
 
 class WindowCutter:
@@ -34,6 +33,6 @@ class WindowCutter:
             samples = samples.conj()
             samples[..., (margin + 1) % 2 :: 2] *= -1
         power = alignment.amplitudes**2
-        noise = np.maximum(band.noise_variance / power, 1 / _MAX_ESN0)
+        noise = np.maximum(band.noise_variance / power, 10 ** (-MAX_ESN0 / 10))
         frequencies = band.hertz(alignment.frequencies)
         return Windows(samples, self._roles, power, noise, frequencies, coherent=False)

@@ -7,9 +7,9 @@ from ...advice import Advice
 from ...link import ReceiverCounts, Telegram
 from ...modem import max_carrier_error
 from ...station import Station
+from ...units import HARMFUL_CLIPPING
 from .trials import is_clock_off
 
-_HARMFUL_CLIPPING = 0.005
 # Reception is in doubt beyond so many mirrored peaks, or CRC failures, for each telegram. Strong
 # telegrams raise up to 2.5 failures each.
 _MIRRORED, _FAILURES = 0.2, 3.0
@@ -64,7 +64,7 @@ class Evidence:
     @property
     def is_clipping(self) -> bool:
         """Whether so many samples clip that it costs telegrams."""
-        return self._station.clipping.share > _HARMFUL_CLIPPING
+        return self._station.clipping.share > HARMFUL_CLIPPING
 
     def is_distorted(self) -> bool:
         """Whether even the telegrams that decode seem mirrored, or sampled at another rate."""

@@ -93,12 +93,7 @@ def _draw_panel(
         (sketch.low + first * height) / 1e6,
         (sketch.low + (first + levels.shape[1]) * height) / 1e6,
     )
-    # Without the brightest, against which no outline would stand out.
-    shades = LinearSegmentedColormap.from_list("band", SHADES[:-1]).with_extremes(bad=_NO_SAMPLES)
-    image = axes.imshow(
-        _above_noise(levels).T, shades, aspect="auto", origin="lower", extent=extent,
-        interpolation="nearest", vmin=_SHADE_RANGE[0], vmax=_SHADE_RANGE[1],
-    )  # fmt: skip
+    image = draw_band(axes, levels, extent)
     for edge in band / 1e6:
         axes.axhline(edge, color="white", linewidth=0.6, linestyle=(0, (6, 6)))
     pixel = np.array([extent[1] - extent[0], high - low]) / _PIXELS
@@ -106,9 +101,20 @@ def _draw_panel(
         [profile.burst_format.length / profile.symbol_rate, 2 * _HALF_WIDTH * profile.symbol_rate]
     )
     _draw_marks(axes, marks, size, _PADDING * pixel if size[0] > pixel[0] / 2 else pixel / 2)
-    axes.set(xlim=extent[:2], ylim=extent[2:], xlabel="Time (s)", ylabel="Frequency (MHz)")
-    axes.ticklabel_format(useOffset=False)
+    axes.set(xlim=extent[:2], ylim=extent[2:])
     return image
+
+
+def draw_band(axes: Axes, levels: Floats, extent: tuple[float, float, float, float]) -> AxesImage:
+    """Draw (columns, rows) in dB. `extent` has the edges in seconds, and then those in MHz."""
+    # Without the brightest, against which no outline would stand out.
+    shades = LinearSegmentedColormap.from_list("band", SHADES[:-1]).with_extremes(bad=_NO_SAMPLES)
+    axes.set(xlabel="Time (s)", ylabel="Frequency (MHz)")
+    axes.ticklabel_format(useOffset=False)
+    return axes.imshow(
+        _above_noise(levels).T, shades, aspect="auto", origin="lower", extent=extent,
+        interpolation="nearest", vmin=_SHADE_RANGE[0], vmax=_SHADE_RANGE[1],
+    )  # fmt: skip
 
 
 def _above_noise(levels: Floats) -> Floats:

@@ -85,7 +85,7 @@ class Sketch(Output):
         self._path, self._diagnosis = path, diagnosis
 
     def on_start(self, source: Source) -> None:
-        self._title = source.name if source.is_radio else Path(source.name).name
+        self._title = source.title
         self.profile = self.station.setup.profile
         self.low, self.high = self._band(source)  #: Hz
         self.rows = min(math.ceil((self.high - self.low) / _ROW), _MAX_ROWS)

@@ -1,7 +1,7 @@
 """A stream of IQ samples with many telegrams, from the real modulator and channel."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,7 +9,8 @@ import numpy as np
 
 from ...arrays import TINY, Bits, Complexes, Floats, Rng
 from ...emulation.channel import Channel
-from ...modem import DEFAULT_TOLERANCE_PPM, Impairments, Modulator
+from ...link import Telegram
+from ...modem import DEFAULT_TOLERANCE_PPM, IDEAL, Impairments, Modulator
 from ...profiles import GUARD_SYMBOLS, Frame, Profile
 from ...units import clock_factor
 from ..sweep import Stream, Sweep
@@ -18,6 +19,8 @@ from .trial import Trial
 #: Each transmitter's crystal is off by up to this much, which moves its carrier and its clock.
 SENDER_PPM = DEFAULT_TOLERANCE_PPM
 CHUNK_SYMBOLS = 512
+LEAD_IN = 8192  #: symbols before the first telegram, from which the blind receiver learns
+LEAD_OUT = 2048  #: symbols after a telegram's last burst, in which the blind receiver reports it
 
 _USABLE_SHARE = 0.9  # The share of the sample rate that the profile's band may fill.
 # About this many telegrams are on the air at once, since the time between bursts costs as much to
@@ -40,6 +43,22 @@ class Sent(NamedTuple):
     frequencies: Floats  #: (bursts,), in symbol rates from the middle of the samples
     amplitude: float = 1.0
 
+    def send(self, profile: Profile, modulator: Modulator, flaws: Impairments = IDEAL) -> None:
+        """Add it to the modulator's stream, with the errors of its sender's crystal."""
+        hertz = self.ppm * 1e-6 * profile.centre_frequency
+        impairments = replace(flaws, carrier_offset=hertz, clock_ppm=self.ppm)
+        time = self.starts[0] / profile.symbol_rate
+        modulator.add(self.frame.sub_packets, time, self.amplitude, impairments)
+
+    def is_among(self, profile: Profile, found: Iterable[Telegram]) -> bool:
+        """Whether a receiver has reported its payload at its time."""
+        return any(
+            telegram.payload == self.frame.payload
+            and abs(telegram.time * profile.symbol_rate - self.starts[0])
+            < profile.burst_format.length
+            for telegram in found
+        )
+
 
 def samples_per_symbol(profile: Profile) -> int:
     """The oversampling at which the samples hold the profile's band, for any sender's crystal."""
@@ -50,11 +69,19 @@ def samples_per_symbol(profile: Profile) -> int:
 def schedule(trial: Trial, batch: int, lead_in: float) -> list[Sent]:
     """A batch of telegrams after `lead_in` symbols. They interleave, but no two bursts collide."""
     profile, rng = trial.profile, trial.rng(Stream.TELEGRAMS, batch)
-    time_guard = profile.burst_format.length + 2 * (GUARD_SYMBOLS + 1) + trial.scenario.l_add
+    frames = profile.random_frames(trial.batch_size, rng)
+    return interleave(profile, frames, rng, lead_in, trial.scenario.l_add, _CONCURRENT)
+
+
+def interleave(
+    profile: Profile, frames: Bits, rng: Rng, lead_in: float, l_add: int, concurrent: float
+) -> list[Sent]:
+    """Place (telegrams, frame bits) so that about `concurrent` are on the air, and none collide."""
+    time_guard = profile.burst_format.length + 2 * (GUARD_SYMBOLS + 1) + l_add
     telegrams: list[Sent] = []
     taken = np.empty((0, 2))  # Start and frequency of each burst that a new one could hit.
     earliest = lead_in
-    for bits in profile.random_frames(trial.batch_size, rng):
+    for bits in frames:
         sent = _draw_telegram(profile, bits, rng)
         delays, frequencies = sent.starts, sent.frequencies
 
@@ -69,7 +96,7 @@ def schedule(trial: Trial, batch: int, lead_in: float) -> list[Sent]:
 
         telegrams.append(sent._replace(starts=starts))
         taken = np.concatenate([taken, np.column_stack([starts, frequencies])])
-        earliest = starts[0] + delays[-1] / _CONCURRENT
+        earliest = starts[0] + delays[-1] / concurrent
     return telegrams
 
 
@@ -125,10 +152,7 @@ def broadcast(
     sample_rate = oversampling * profile.symbol_rate
     modulator = Modulator(profile, sample_rate, trial.rng(Stream.PHASES, batch))
     for sent in telegrams:
-        hertz = sent.ppm * 1e-6 * profile.centre_frequency
-        impairments = replace(flaws, carrier_offset=hertz, clock_ppm=sent.ppm)
-        time = sent.starts[0] / profile.symbol_rate
-        modulator.add(sent.frame.sub_packets, time, sent.amplitude, impairments)
+        sent.send(profile, modulator, flaws)
     channel = make_channel(trial, oversampling, trial.rng(Stream.CHANNEL, batch))
     for _ in range(math.ceil(end / CHUNK_SYMBOLS)):
         clean = modulator.read(CHUNK_SYMBOLS * oversampling)

@@ -13,11 +13,9 @@ from ...modem.msk import matched_filter
 from ...modem.sync.windows import MASKED_SYMBOLS
 from ..sweep import Sweep
 from . import air
-from .air import CHUNK_SYMBOLS, SENDER_PPM, Sent, samples_per_symbol
+from .air import CHUNK_SYMBOLS, LEAD_IN, LEAD_OUT, SENDER_PPM, Sent, samples_per_symbol
 from .trial import STRETCH_SYMBOLS, SynchronizedTrial, Trial
 
-_LEAD_IN = 8192  # Symbols before the first telegram, from which the blind receiver learns.
-_LEAD_OUT = 2048  # Symbols after the last telegram, in which the blind receiver reports it.
 _IDLE_SAMPLES_PER_SYMBOL = 8
 
 
@@ -34,12 +32,12 @@ class BlindTrial(Trial):
     def failures(self, batch: int, count: int, names: Sequence[str]) -> list[Integers]:
         if self.scenario.network:
             # Later telegrams decide whether one can be uncovered, so the whole stream is needed.
-            telegrams, own = air.schedule_traffic(self, batch, _LEAD_IN)
+            telegrams, own = air.schedule_traffic(self, batch, LEAD_IN)
             counted, needed = telegrams[own][:count], telegrams
         else:
-            telegrams = air.schedule(self, batch, _LEAD_IN)
+            telegrams = air.schedule(self, batch, LEAD_IN)
             counted = needed = telegrams[:count]
-        end = max(sent.starts[-1] for sent in needed) + _LEAD_OUT
+        end = max(sent.starts[-1] for sent in needed) + LEAD_OUT
         heard: dict[Receiver, list[Telegram]] = {self._receiver(name): [] for name in names}
         flaws = self.scenario.impairments(self.profile)
         for _, received in air.broadcast(self, batch, telegrams, end, flaws):
@@ -50,7 +48,7 @@ class BlindTrial(Trial):
                 found += receiver.finish()
         guessed = self.profile.code.frame_bits // 2  # A lost telegram leaves its bits to a guess.
         return [
-            np.array([0 if self._was_received(sent, found) else guessed for sent in counted])
+            np.array([0 if sent.is_among(self.profile, found) else guessed for sent in counted])
             for found in heard.values()
         ]
 
@@ -67,14 +65,6 @@ class BlindTrial(Trial):
         sample_rate = samples_per_symbol(self.profile) * self.profile.symbol_rate
         return Receiver(self.profile, sample_rate, settings=settings)
 
-    def _was_received(self, sent: Sent, found: list[Telegram]) -> bool:
-        rate, length = self.profile.symbol_rate, self.profile.burst_format.length
-        return any(
-            telegram.payload == sent.frame.payload
-            and abs(telegram.time * rate - sent.starts[0]) < length
-            for telegram in found
-        )
-
 
 class TrueSyncTrial(SynchronizedTrial):
     """The blind trial's stream, cut by a matched filter that is told where each burst is."""
@@ -82,7 +72,7 @@ class TrueSyncTrial(SynchronizedTrial):
     batch_size = BlindTrial.batch_size
 
     def failures(self, batch: int, count: int, names: Sequence[str]) -> list[Integers]:
-        telegrams = air.schedule(self, batch, _LEAD_IN)
+        telegrams = air.schedule(self, batch, LEAD_IN)
         windows = self.cut_out(batch, telegrams, count)
         frames = np.array([sent.bits for sent in telegrams[:count]])
         return [self.wrong_bits(self.detect(name, windows, batch), frames) for name in names]

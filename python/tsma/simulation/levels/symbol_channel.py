@@ -80,7 +80,7 @@ def _add_bursts(interferers: InterferenceClass, variances: Floats, rng: Rng) -> 
 
 
 def _walk(model: InterferenceModel, carriers: Floats, length: int, rng: Rng) -> Floats:
-    """(windows, length): variances along paths of the model's chain, with its quietest as 1."""
+    """(windows, length): variances along paths of the model's chain, with its noise floor as 1."""
     chains = model.carrier_transitions if model.carriers.size else model.transitions[None]
     chain = model.nearest_carriers(carriers)
     thresholds = np.cumsum(chains, axis=-1)[..., :-1].astype(np.float32)
@@ -89,4 +89,4 @@ def _walk(model: InterferenceModel, carriers: Floats, length: int, rng: Rng) -> 
     for time in range(length):
         path[:, time] = (rng.random((len(carriers), 1), np.float32) >= current).sum(axis=1)
         current = thresholds[chain, path[:, time]]
-    return (model.variances / model.variances.min()).astype(np.float32)[path]
+    return (model.variances / model.noise_floor).astype(np.float32)[path]

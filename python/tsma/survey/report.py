@@ -1,0 +1,156 @@
+"""A survey's result, as figures and in words."""
+
+import math
+from dataclasses import dataclass
+
+from ..arrays import Rng
+from ..files import JsonObject
+from ..interference import InterferenceModel
+from ..profiles import Profile
+from ..simulation.levels.air import CHUNK_SYMBOLS, samples_per_symbol
+from ..units import HARMFUL_CLIPPING, decibels
+from .listener import Listener
+from .loss_curve import ESN0S, TARGET_LOSS, LossCurve
+from .occupancy import Occupancy
+from .probes import measure_loss, predict_loss
+
+# Telegrams for each second of samples, and the least and the most. More take too long.
+_PROBES_A_SECOND, _PROBES = 8, (200, 480)
+_FEW_TELEGRAMS = 3  # Samples that are shorter than so many telegrams say little of a site.
+_FLOOR_CHANGE = 3.0  # dB
+# The model fits if its load and its Es/N0 are this near. Blind synchronization costs up to 1 dB.
+_FITTING_LOAD, _FITTING_ESN0 = 0.05, 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """The load and the loss, as measured or as a model predicts them."""
+
+    occupancy: Occupancy
+    curve: LossCurve
+
+    @property
+    def load(self) -> float:
+        """The share of symbols that are busy, over all carriers."""
+        return float(self.occupancy.loads.mean())
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    """All that a survey has found. `floor` is in dBFS."""
+
+    profile: Profile
+    seconds: float
+    floor: float
+    clipping: float
+    measured: Findings
+    predicted: Findings
+    warnings: list[str]
+
+    @property
+    def model_fits(self) -> bool:
+        """Whether the model predicts the load, and the Es/N0 that is needed."""
+        ours, its = self.measured.curve.needed, self.predicted.curve.needed
+        is_near = ours == its if ours is None or its is None else abs(ours - its) <= _FITTING_ESN0
+        return is_near and abs(self.measured.load - self.predicted.load) <= _FITTING_LOAD
+
+    def as_dict(self) -> JsonObject:
+        """The object of `tsma survey --json`."""
+        occupancy, curve = self.measured.occupancy, self.measured.curve
+        frequencies = self.profile.centre_frequency + occupancy.carriers
+        return {
+            "profile": self.profile.name,
+            "duration": round(self.seconds, 3),
+            "floor": round(self.floor, 1),
+            "clipping": round(self.clipping, 4),
+            "load": round(self.measured.load, 3),
+            "esn0_needed": _tenths(curve.needed),
+            "load_predicted": round(self.predicted.load, 3),
+            "esn0_predicted": _tenths(self.predicted.curve.needed),
+            "model_fits": self.model_fits,
+            "warnings": self.warnings,
+            "carriers": [
+                {"frequency": round(frequency, 1), "load": round(load, 3)}
+                for frequency, load in zip(
+                    frequencies.tolist(), occupancy.loads.tolist(), strict=True
+                )
+            ],
+            "trials": [
+                {"esn0": int(esn0), "sent": int(sent), "lost": int(lost)}
+                for esn0, sent, lost in zip(ESN0S, curve.sent, curve.lost, strict=True)
+                if sent
+            ],
+        }
+
+    def sentences(self) -> list[str]:
+        """The answers, each in one line."""
+        needed, predicted = self.measured.curve.needed, self.predicted.curve.needed
+        share = f"{1 - TARGET_LOSS:.0%} of the telegrams of profile {self.profile.name}"
+        answer = f"Even at an Es/N0 of {ESN0S[-1]} dB, fewer than {share} decode."
+        if needed is not None:
+            answer = (
+                f"{share} decode at an Es/N0 of {needed:z.1f} dB, which is a level of "
+                f"{self.floor + needed:z.1f} dBFS."
+            )
+        esn0 = "that no Es/N0 is enough" if predicted is None else f"{predicted:z.1f} dB"
+        verdict = "so it fits." if self.model_fits else "so it does not fit. Trust the measurement."
+        return [
+            f"The noise floor is {self.floor:z.1f} dBFS, and the carriers are busy for "
+            f"{self.measured.load:.1%} of the time.",
+            answer,
+            f"The model predicts a load of {self.predicted.load:.1%} and {esn0}, {verdict}",
+        ]
+
+
+def probe_count(seconds: float) -> int:
+    """How many telegrams are added to so many seconds of samples."""
+    return min(max(math.ceil(_PROBES_A_SECOND * seconds), _PROBES[0]), _PROBES[1])
+
+
+def make_report(
+    profile: Profile,
+    heard: Listener,
+    floor: float,
+    clipping: float,
+    model: InterferenceModel,
+    rng: Rng,
+) -> Report:
+    """Try telegrams in what was `heard`, and in the `model`. `floor` is a variance."""
+    chunks = heard.excerpts.endless(CHUNK_SYMBOLS * samples_per_symbol(profile))
+    curve = measure_loss(profile, chunks, heard.held, floor, probe_count(heard.seconds), rng)
+    predicted = Findings(
+        Occupancy.drawn_from(model, heard.occupancy, rng), predict_loss(profile, model, rng)
+    )
+    warnings = _warnings(profile, heard, clipping)
+    measured = Findings(heard.occupancy, curve)
+    return Report(profile, heard.seconds, decibels(floor), clipping, measured, predicted, warnings)
+
+
+def _warnings(profile: Profile, heard: Listener, clipping: float) -> list[str]:
+    warnings = []
+    if heard.seconds < _FEW_TELEGRAMS * profile.duration:
+        warnings.append(
+            f"{heard.seconds:.3g} s of samples are too few for a survey, since a telegram lasts "
+            f"{profile.duration:.1f} s. They were repeated, as if the band were always like "
+            "this. Record for a minute or more."
+        )
+    if clipping > HARMFUL_CLIPPING:
+        warnings.append(
+            f"{clipping:.1%} of the samples are clipped. A real telegram would be crushed with "
+            "them, and so need more than the added ones. Record again with a lower gain."
+        )
+    if (change := decibels(heard.floors.high / heard.floors.low)) > _FLOOR_CHANGE:
+        warnings.append(
+            f"the noise floor changed by {change:.0f} dB, so the loads are uncertain. Keep the "
+            "gain fixed, and record for longer."
+        )
+    if min(-heard.held.low, heard.held.high) < profile.bandwidth / 2:
+        warnings.append(
+            "the samples hold only a part of the profile's band, and the figures are for that "
+            "part. Record at a higher rate, with the channel nearer the middle."
+        )
+    return warnings
+
+
+def _tenths(value: float | None) -> float | None:
+    return None if value is None else round(value, 1)
