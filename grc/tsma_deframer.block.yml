@@ -66,21 +66,68 @@ outputs:
 -   domain: message
     id: idle
     optional: true
+-   domain: message
+    id: monitor
+    optional: true
 
 asserts:
-- ${ 0 < sample_rate <= 100e6 }
-- ${ profile in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') or str(profile).lower().endswith('.toml') or ':' in str(profile) }
-- ${ code_rate in (('1/3', '2/5', '1/2') if not str(profile).startswith('tsunb-') else ('1/3',)) }
+# tools/update_grc.py writes these. GRC shows the text of an assert that fails, so each check has
+# two: the first sets `ok` and never fails, and the second is a sentence.
 - |-
-    ${ 'Sample Rate must be at least half the width of a channel' and (profile not in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') or (from_tags or sample_rate >= {'paper': 35500, 'tsunb-eu0': 42252, 'tsunb-eu1': 42252, 'tsunb-eu2': 356461, 'tsunb-us0': 356461, 'tsunb-in0': 42252}[profile])) }
+    ${ not exec('''
+    def holds(condition, parameters):
+        try:
+            return eval(condition, dict(parameters))
+        except Exception:
+            return False
+    ''') }
 - |-
-    ${ 'Channel Offset must keep a channel within the samples' and (profile not in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') or (from_tags or abs(abs(channel_offset) - {'paper': 0, 'tsunb-eu0': 0, 'tsunb-eu1': 50000, 'tsunb-eu2': 400000, 'tsunb-us0': 400000, 'tsunb-in0': 50000}[profile]) <= abs(sample_rate / 2 - {'paper': 35500, 'tsunb-eu0': 42251.5869140625, 'tsunb-eu1': 42251.5869140625, 'tsunb-eu2': 356460.5712890625, 'tsunb-us0': 356460.5712890625, 'tsunb-in0': 42251.5869140625}[profile]))) }
-- ${ 0 <= tolerance_ppm <= 200 }
-- ${ 0 <= l_add <= 200 }
+    ${ [ok := holds("from_tags or profile not in ('paper',) or sample_rate >= 35500", locals())] }
+- "${ ok  # Set Sample Rate to 71000 or more for the profile paper. }"
+- |-
+    ${ [ok := holds("from_tags or profile not in ('paper',) or (sample_rate or 0) < 35500 or abs(abs(channel_offset) - 0) <= abs(sample_rate / 2 - 35500.0)", locals())] }
+- "${ ok  # Set Channel Offset nearer to 0, or Sample Rate higher. For the profile paper, the rate should be 71000 plus twice the offset. }"
+- |-
+    ${ [ok := holds("from_tags or profile not in ('tsunb-eu0',) or sample_rate >= 42252", locals())] }
+- "${ ok  # Set Sample Rate to 84504 or more for the profile tsunb-eu0. }"
+- |-
+    ${ [ok := holds("from_tags or profile not in ('tsunb-eu0',) or (sample_rate or 0) < 42252 or abs(abs(channel_offset) - 0) <= abs(sample_rate / 2 - 42251.5869140625)", locals())] }
+- "${ ok  # Set Channel Offset nearer to 0, or Sample Rate higher. For the profile tsunb-eu0, the rate should be 84504 plus twice the offset. }"
+- |-
+    ${ [ok := holds("from_tags or profile not in ('tsunb-eu1', 'tsunb-in0') or sample_rate >= 42252", locals())] }
+- "${ ok  # Set Sample Rate to 184504 or more for the profile tsunb-eu1 or tsunb-in0. }"
+- |-
+    ${ [ok := holds("from_tags or profile not in ('tsunb-eu1', 'tsunb-in0') or (sample_rate or 0) < 42252 or abs(abs(channel_offset) - 50000) <= abs(sample_rate / 2 - 42251.5869140625)", locals())] }
+- "${ ok  # Set Channel Offset nearer to 0, or Sample Rate higher. For the profile tsunb-eu1 or tsunb-in0, the rate should be 184504 plus twice the offset. }"
+- |-
+    ${ [ok := holds("from_tags or profile not in ('tsunb-eu2', 'tsunb-us0') or sample_rate >= 356461", locals())] }
+- "${ ok  # Set Sample Rate to 1512922 or more for the profile tsunb-eu2 or tsunb-us0. }"
+- |-
+    ${ [ok := holds("from_tags or profile not in ('tsunb-eu2', 'tsunb-us0') or (sample_rate or 0) < 356461 or abs(abs(channel_offset) - 400000) <= abs(sample_rate / 2 - 356460.5712890625)", locals())] }
+- "${ ok  # Set Channel Offset nearer to 0, or Sample Rate higher. For the profile tsunb-eu2 or tsunb-us0, the rate should be 1512922 plus twice the offset. }"
+- |-
+    ${ [ok := holds("0 < sample_rate <= 100000000", locals())] }
+- "${ ok  # Set Sample Rate above 0, and to no more than 100000000. }"
+- |-
+    ${ [ok := holds("profile in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') or profile.lower().endswith('.toml') or ':' in profile", locals())] }
+- "${ ok  # Set Profile to paper, tsunb-eu0, tsunb-eu1, tsunb-eu2, tsunb-us0, tsunb-in0 or the path of a .toml file. }"
+- |-
+    ${ [ok := holds("profile.startswith('tsunb-') or code_rate in ('1/3', '2/5', '1/2')", locals())] }
+- "${ ok  # Set Code Rate to 1/3, 2/5 or 1/2. }"
+- |-
+    ${ [ok := holds("not profile.startswith('tsunb-') or code_rate == '1/3'", locals())] }
+- "${ ok  # Set Code Rate to 1/3 for TS-UNB. }"
+- |-
+    ${ [ok := holds("0 <= tolerance_ppm <= 200", locals())] }
+- "${ ok  # Set Carrier Tolerance to a value from 0 to 200. }"
+- |-
+    ${ [ok := holds("0 <= l_add <= 200", locals())] }
+- "${ ok  # Set L_add to a value from 0 to 200. }"
 
 templates:
     imports: from gnuradio import tsma
     make: |-
+        ## With a $ here, GRC does not append the Python docstring to the help.
         tsma.Deframer(
             sample_rate=${sample_rate},
             profile=${profile},
@@ -103,18 +150,17 @@ templates:
     - set_swap_iq(${swap_iq})
 
 documentation: |-
-    Finds telegrams of any time, frequency, phase and level. 'candidates' carries the symbols of
-    each one's bursts, for the BCJR LLR Detector. 'idle' carries samples from times and carriers
-    without a telegram, for the Markov Trainer.
+    Finds telegrams of any time, frequency, phase and level. 'candidates' carries the symbols of each one's bursts, for the BCJR LLR Detector. 'idle' carries samples from times and carriers without a telegram, for the Markov Trainer.
 
     TS-UNB frames with extension bursts need feedback from the decoder: use TS Receiver for those.
 
     All parameters but From Tags can be changed while running. That loses the telegrams on the air.
 
-    Sample Rate: at least the profile's bandwidth, which is 71 kHz for paper.
+    The port 'monitor' is for TS Link Monitor.
 
-    Profile: the air interface, chosen from the list or typed as the path of a TOML file. It must be
-    the same in all blocks of a link.
+    Sample Rate: at least the profile's bandwidth, which is 71000 for paper and 184504 for tsunb-eu1.
+
+    Profile: the air interface, chosen from the list or typed as the path of a TOML file. It must be the same in all blocks of a link.
 
     Code Rate: 1/3, 2/5 or 1/2 for paper; TS-UNB has 1/3 only.
 
@@ -128,8 +174,6 @@ documentation: |-
 
     Swap I/Q: for samples whose I and Q are exchanged, which turns the spectrum around.
 
-    From Tags: take the rate and the tuning from the stream's first 'rx_rate' and 'rx_freq' tags,
-    in the place of Sample Rate and Channel Offset. Later tags are followed in any case. Leave it
-    off behind a block that resamples or shifts, because that does not correct the tags.
+    From Tags: take the rate and the tuning from the stream's first 'rx_rate' and 'rx_freq' tags, in the place of Sample Rate and Channel Offset. Later tags are followed in any case. Leave it off behind a block that resamples or shifts, because that does not correct the tags.
 
 file_format: 1

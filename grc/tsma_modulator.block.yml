@@ -55,19 +55,54 @@ outputs:
     optional: true
 
 asserts:
-- ${ 0 < sample_rate <= 100e6 }
-- ${ profile in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') or str(profile).lower().endswith('.toml') or ':' in str(profile) }
+# tools/update_grc.py writes these. GRC shows the text of an assert that fails, so each check has
+# two: the first sets `ok` and never fails, and the second is a sentence.
 - |-
-    ${ 'Sample Rate must be at least the bandwidth of the profile' and (profile not in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') or sample_rate >= {'paper': 71000, 'tsunb-eu0': 84504, 'tsunb-eu1': 184504, 'tsunb-eu2': 1512922, 'tsunb-us0': 1512922, 'tsunb-in0': 184504}[profile]) }
-- ${ 0 <= amplitude <= 1e6 }
-- ${ -60 <= gap <= 3600 }
-- ${ seed is None or 0 <= seed <= 2**63 and seed == int(seed) }
-- ${ abs(drift) <= 1000 }
-- ${ 0 <= scatter <= 2000 }
+    ${ not exec('''
+    def holds(condition, parameters):
+        try:
+            return eval(condition, dict(parameters))
+        except Exception:
+            return False
+    ''') }
+- |-
+    ${ [ok := holds("profile not in ('paper',) or sample_rate >= 71000", locals())] }
+- "${ ok  # Set Sample Rate to 71000 or more for the profile paper. }"
+- |-
+    ${ [ok := holds("profile not in ('tsunb-eu0',) or sample_rate >= 84504", locals())] }
+- "${ ok  # Set Sample Rate to 84504 or more for the profile tsunb-eu0. }"
+- |-
+    ${ [ok := holds("profile not in ('tsunb-eu1', 'tsunb-in0') or sample_rate >= 184504", locals())] }
+- "${ ok  # Set Sample Rate to 184504 or more for the profile tsunb-eu1 or tsunb-in0. }"
+- |-
+    ${ [ok := holds("profile not in ('tsunb-eu2', 'tsunb-us0') or sample_rate >= 1512922", locals())] }
+- "${ ok  # Set Sample Rate to 1512922 or more for the profile tsunb-eu2 or tsunb-us0. }"
+- |-
+    ${ [ok := holds("0 < sample_rate <= 100000000", locals())] }
+- "${ ok  # Set Sample Rate above 0, and to no more than 100000000. }"
+- |-
+    ${ [ok := holds("profile in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') or profile.lower().endswith('.toml') or ':' in profile", locals())] }
+- "${ ok  # Set Profile to paper, tsunb-eu0, tsunb-eu1, tsunb-eu2, tsunb-us0, tsunb-in0 or the path of a .toml file. }"
+- |-
+    ${ [ok := holds("0 <= amplitude <= 1000000", locals())] }
+- "${ ok  # Set Amplitude to a value from 0 to 1000000. }"
+- |-
+    ${ [ok := holds("-60 <= gap <= 3600", locals())] }
+- "${ ok  # Set Gap to a value from -60 to 3600. }"
+- |-
+    ${ [ok := holds("seed is None or 0 <= seed == int(seed) <= 2**63", locals())] }
+- "${ ok  # Set Seed to None, or to a whole number from 0 up. }"
+- |-
+    ${ [ok := holds("-1000 <= drift <= 1000", locals())] }
+- "${ ok  # Set Drift to a value from -1000 to 1000. }"
+- |-
+    ${ [ok := holds("0 <= scatter <= 2000", locals())] }
+- "${ ok  # Set Scatter to a value from 0 to 2000. }"
 
 templates:
     imports: from gnuradio import tsma
     make: |-
+        ## With a $ here, GRC does not append the Python docstring to the help.
         tsma.Modulator(
             sample_rate=${sample_rate},
             profile=${profile},
@@ -84,28 +119,21 @@ templates:
     - set_gap(${gap})
 
 documentation: |-
-    Turns sub-packets into ramped MSK bursts at their times and frequencies, with the profile's
-    centre frequency at 0 Hz.
+    Turns sub-packets into ramped MSK bursts at their times and frequencies, with the profile's centre frequency at 0 Hz.
 
-    A PDU's metadata may give 'time', in seconds from the first sample. 'sent' reports each telegram
-    as its last burst begins.
+    A PDU's metadata may give 'time', in seconds from the first sample. 'sent' reports each telegram as its last burst begins.
 
-    The first sample of each burst has the tag 'burst', on which a QT GUI Time Sink can trigger.
-    Sample Rate, Amplitude and Gap can be changed while running.
+    The first sample of each burst has the tag 'burst', on which a QT GUI Time Sink can trigger. Sample Rate, Amplitude and Gap can be changed while running.
 
-    Sample Rate: at least the profile's bandwidth, which is 71 kHz for paper.
+    Sample Rate: at least the profile's bandwidth, which is 71000 for paper and 184504 for tsunb-eu1.
 
-    Profile: the air interface, chosen from the list or typed as the path of a TOML file. It must be
-    the same in all blocks of a link.
+    Profile: the air interface, chosen from the list or typed as the path of a TOML file. It must be the same in all blocks of a link.
 
-    Amplitude: of a burst, unless the PDU's metadata has 'amplitude'. Overlapping telegrams add up,
-    and a radio clips at 1.
+    Amplitude: of a burst, unless the PDU's metadata has 'amplitude'. Overlapping telegrams add up, and a radio clips at 1.
 
-    Gap: the silence before a telegram whose metadata has no 'time'. A negative gap makes telegrams
-    overlap.
+    Gap: the silence before a telegram whose metadata has no 'time'. A negative gap makes telegrams overlap.
 
-    Stream: Continuous has zeros while there is nothing to send and never ends, as a radio needs.
-    Finite waits for each telegram and ends with the last, so that a simulation is repeatable.
+    Stream: Continuous has zeros while there is nothing to send and never ends, as a radio needs. Finite waits for each telegram and ends with the last, so that a simulation is repeatable.
 
     Seed: a whole number for a repeatable run, or None.
 

@@ -125,31 +125,87 @@ outputs:
     optional: true
 
 asserts:
-- ${ 0 < sample_rate <= 100e6 }
-- ${ profile in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') or str(profile).lower().endswith('.toml') or ':' in str(profile) }
-- ${ code_rate in (('1/3', '2/5', '1/2') if not str(profile).startswith('tsunb-') else ('1/3',)) }
+# tools/update_grc.py writes these. GRC shows the text of an assert that fails, so each check has
+# two: the first sets `ok` and never fails, and the second is a sentence.
 - |-
-    ${ 'Sample Rate must be at least half the width of a channel' and (profile not in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') or (from_tags or sample_rate >= {'paper': 35500, 'tsunb-eu0': 42252, 'tsunb-eu1': 42252, 'tsunb-eu2': 356461, 'tsunb-us0': 356461, 'tsunb-in0': 42252}[profile])) }
+    ${ not exec('''
+    def holds(condition, parameters):
+        try:
+            return eval(condition, dict(parameters))
+        except Exception:
+            return False
+    ''') }
 - |-
-    ${ 'Channel Offset must keep a channel within the samples' and (profile not in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') or (from_tags or abs(abs(channel_offset) - {'paper': 0, 'tsunb-eu0': 0, 'tsunb-eu1': 50000, 'tsunb-eu2': 400000, 'tsunb-us0': 400000, 'tsunb-in0': 50000}[profile]) <= abs(sample_rate / 2 - {'paper': 35500, 'tsunb-eu0': 42251.5869140625, 'tsunb-eu1': 42251.5869140625, 'tsunb-eu2': 356460.5712890625, 'tsunb-us0': 356460.5712890625, 'tsunb-in0': 42251.5869140625}[profile]))) }
-- ${ detector in ('adaptive', 'scalable', 'constant', 'erasure', 'full', 'reduced', 'burst-variance') or ':' in str(detector) }
-- ${ len(classes) > 0 or detector not in ('full', 'reduced') }
-- ${ isinstance(classes, (list, tuple)) }
+    ${ [ok := holds("from_tags or profile not in ('paper',) or sample_rate >= 35500", locals())] }
+- "${ ok  # Set Sample Rate to 71000 or more for the profile paper. }"
 - |-
-    ${ 'Classes must be a list of (length, load, variance)' and all(hasattr(x, 'load') or len(x) == 3 and 1 <= x[0] == int(x[0]) <= 100000 and 0 <= x[1] <= 20 and (x[2] == 'ring' or hasattr(x[2], 'draw') or 0 <= x[2] <= 1e+12) for x in classes) }
+    ${ [ok := holds("from_tags or profile not in ('paper',) or (sample_rate or 0) < 35500 or abs(abs(channel_offset) - 0) <= abs(sample_rate / 2 - 35500.0)", locals())] }
+- "${ ok  # Set Channel Offset nearer to 0, or Sample Rate higher. For the profile paper, the rate should be 71000 plus twice the offset. }"
 - |-
-    ${ 'This detector needs a number as the variance of each class' and (detector not in ('full', 'reduced') or 'ring' not in str(classes).lower()) }
-- ${ 1 <= list_size <= 65536 }
-- ${ 0 <= tolerance_ppm <= 200 }
-- ${ 0 <= l_add <= 200 }
-- ${ 1 <= partitions <= 64 }
-- ${ memory >= 1e4 }
-- ${ not key_file or str(profile).startswith('tsunb-') }
-- ${ 'Blueprints need a Key File' and bool(key_file or not blueprints) }
+    ${ [ok := holds("from_tags or profile not in ('tsunb-eu0',) or sample_rate >= 42252", locals())] }
+- "${ ok  # Set Sample Rate to 84504 or more for the profile tsunb-eu0. }"
+- |-
+    ${ [ok := holds("from_tags or profile not in ('tsunb-eu0',) or (sample_rate or 0) < 42252 or abs(abs(channel_offset) - 0) <= abs(sample_rate / 2 - 42251.5869140625)", locals())] }
+- "${ ok  # Set Channel Offset nearer to 0, or Sample Rate higher. For the profile tsunb-eu0, the rate should be 84504 plus twice the offset. }"
+- |-
+    ${ [ok := holds("from_tags or profile not in ('tsunb-eu1', 'tsunb-in0') or sample_rate >= 42252", locals())] }
+- "${ ok  # Set Sample Rate to 184504 or more for the profile tsunb-eu1 or tsunb-in0. }"
+- |-
+    ${ [ok := holds("from_tags or profile not in ('tsunb-eu1', 'tsunb-in0') or (sample_rate or 0) < 42252 or abs(abs(channel_offset) - 50000) <= abs(sample_rate / 2 - 42251.5869140625)", locals())] }
+- "${ ok  # Set Channel Offset nearer to 0, or Sample Rate higher. For the profile tsunb-eu1 or tsunb-in0, the rate should be 184504 plus twice the offset. }"
+- |-
+    ${ [ok := holds("from_tags or profile not in ('tsunb-eu2', 'tsunb-us0') or sample_rate >= 356461", locals())] }
+- "${ ok  # Set Sample Rate to 1512922 or more for the profile tsunb-eu2 or tsunb-us0. }"
+- |-
+    ${ [ok := holds("from_tags or profile not in ('tsunb-eu2', 'tsunb-us0') or (sample_rate or 0) < 356461 or abs(abs(channel_offset) - 400000) <= abs(sample_rate / 2 - 356460.5712890625)", locals())] }
+- "${ ok  # Set Channel Offset nearer to 0, or Sample Rate higher. For the profile tsunb-eu2 or tsunb-us0, the rate should be 1512922 plus twice the offset. }"
+- |-
+    ${ [ok := holds("0 < sample_rate <= 100000000", locals())] }
+- "${ ok  # Set Sample Rate above 0, and to no more than 100000000. }"
+- |-
+    ${ [ok := holds("profile in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') or profile.lower().endswith('.toml') or ':' in profile", locals())] }
+- "${ ok  # Set Profile to paper, tsunb-eu0, tsunb-eu1, tsunb-eu2, tsunb-us0, tsunb-in0 or the path of a .toml file. }"
+- |-
+    ${ [ok := holds("profile.startswith('tsunb-') or code_rate in ('1/3', '2/5', '1/2')", locals())] }
+- "${ ok  # Set Code Rate to 1/3, 2/5 or 1/2. }"
+- |-
+    ${ [ok := holds("not profile.startswith('tsunb-') or code_rate == '1/3'", locals())] }
+- "${ ok  # Set Code Rate to 1/3 for TS-UNB. }"
+- |-
+    ${ [ok := holds("detector in ('adaptive', 'scalable', 'constant', 'erasure', 'full', 'reduced', 'burst-variance') or ':' in detector", locals())] }
+- "${ ok  # Set Detector to adaptive, scalable, constant, erasure, full, reduced, burst-variance or your own as MODULE:NAME. }"
+- |-
+    ${ [ok := holds("detector not in ('full', 'reduced') or classes and 'ring' not in str(classes).lower()", locals())] }
+- "${ ok  # For the detector full or reduced, set Classes to the interferers, with a number as each variance, as in [(6, 0.5, 2.0)]. }"
+- |-
+    ${ [ok := holds("isinstance(classes, (list, tuple)) and all(hasattr(x, 'load') or len(x) == 3 and 1 <= x[0] == int(x[0]) <= 100000 and 0 <= x[1] <= 20 and (x[2] == 'ring' or hasattr(x[2], 'draw') or 0 <= x[2] <= 1e+12) for x in classes)", locals())] }
+- "${ ok  # Set Classes to a list of (length, load, variance), as in [(6, 0.5, 2.0)]. A length is a whole number from 1 to 100000, and a load from 0 to 20. }"
+- |-
+    ${ [ok := holds("1 <= list_size <= 65536", locals())] }
+- "${ ok  # Set List Size to a value from 1 to 65536. }"
+- |-
+    ${ [ok := holds("0 <= tolerance_ppm <= 200", locals())] }
+- "${ ok  # Set Carrier Tolerance to a value from 0 to 200. }"
+- |-
+    ${ [ok := holds("0 <= l_add <= 200", locals())] }
+- "${ ok  # Set L_add to a value from 0 to 200. }"
+- |-
+    ${ [ok := holds("1 <= partitions <= 64", locals())] }
+- "${ ok  # Set Partitions to a value from 1 to 64. }"
+- |-
+    ${ [ok := holds("memory >= 1e4", locals())] }
+- "${ ok  # Set Memory to 10000 or more. }"
+- |-
+    ${ [ok := holds("not key_file or profile.startswith('tsunb-')", locals())] }
+- "${ ok  # Set Profile to a TS-UNB one, such as tsunb-eu1, or leave Key File empty. }"
+- |-
+    ${ [ok := holds("key_file or not blueprints", locals())] }
+- "${ ok  # Set Key File to your keys, or leave Blueprints empty. }"
 
 templates:
     imports: from gnuradio import tsma
     make: |-
+        ## With a $ here, GRC does not append the Python docstring to the help.
         tsma.Receiver(
             sample_rate=${sample_rate},
             profile=${profile},
@@ -189,34 +245,32 @@ templates:
     - set_memory(${memory})
 
 documentation: |-
-    The whole receiver. It finds telegrams of any time, frequency, phase and level, learns the
-    interference, and decodes them.
+    The whole receiver. It finds telegrams of any time, frequency, phase and level, learns the interference, and decodes them.
 
-    Each PDU at 'telegrams' holds the payload (for TS-UNB, the MPDU), with 'time' (s),
-    'frequency_offset' (Hz) and 'esn0' (dB) in its metadata.
+    Each PDU at 'telegrams' holds the payload (for TS-UNB, the MPDU), with 'time' (s), 'frequency_offset' (Hz) and 'esn0' (dB) in its metadata.
 
-    'status' reports once a second how each stage is doing, and the likely cause if little or
-    nothing decodes. That cause is also logged. 'monitor' is for TS Monitor.
+    'status' reports once a second how each stage is doing, and the likely cause if little or nothing decodes. That cause is also logged. 'monitor' is for TS Monitor.
 
-    All parameters but the files and From Tags can be changed while running. Any change but that of
-    Detector loses the telegrams on the air.
+    All parameters but the files and From Tags can be changed while running. Any change but that of Detector loses the telegrams on the air.
 
-    Sample Rate: at least the profile's bandwidth, which is 71 kHz for paper.
+    Sample Rate: at least the profile's bandwidth, which is 71000 for paper and 184504 for tsunb-eu1.
 
-    Profile: the air interface, chosen from the list or typed as the path of a TOML file. It must be
-    the same in all blocks of a link.
+    Profile: the air interface, chosen from the list or typed as the path of a TOML file. It must be the same in all blocks of a link.
 
     Code Rate: 1/3, 2/5 or 1/2 for paper; TS-UNB has 1/3 only.
 
     Channel Offset: the profile's centre frequency minus the frequency to which the radio is tuned.
 
-    Detector: adaptive learns the interference, and follows a moving sender; scalable learns it as
-    the paper does; constant ignores it; erasure erases the symbols that were hit; full is told the
-    classes of interferers; reduced is told them too, with fewer states; burst-variance estimates
-    one variance for each burst. It can be changed while running.
+    Detector: one of these. It can be changed while running.
+    • adaptive learns the interference, and follows a moving sender.
+    • scalable learns the interference as the paper does.
+    • constant ignores the interference.
+    • erasure erases the symbols that were hit.
+    • full is told the classes of interferers.
+    • reduced is like full, with fewer states.
+    • burst-variance estimates one variance for each burst.
 
-    Classes: for full and reduced, a list of (length in symbols, load, variance with the signal as
-    1), such as [(6, 0.5, 2.0)].
+    Classes: for full and reduced, a list of (length in symbols, load, variance with the signal as 1), such as [(6, 0.5, 2.0)].
 
     List Size: how many of the best paths are tried against the CRC. 1 is plain Viterbi decoding.
 
@@ -234,18 +288,14 @@ documentation: |-
 
     Key File: the keys of your own TS-UNB sensors. Their telegrams gain 'eui' and 'payload'.
 
-    Blueprints: the folder of the makers' JSON files that the Key File names. Telegrams then gain
-    'values' and 'units'.
+    Blueprints: the folder of the makers' JSON files that the Key File names. Telegrams then gain 'values' and 'units'.
 
     Mirrored: for transmitters whose two MSK tones are swapped.
 
     Swap I/Q: for samples whose I and Q are exchanged, which turns the spectrum around.
 
-    Find Crystal: search up to 100 ppm for the error of the radio's crystal, and less once telegrams
-    have shown it. Carrier Tolerance is then that of the senders.
+    Find Crystal: search up to 100 ppm for the error of the radio's crystal, and less once telegrams have shown it. Carrier Tolerance is then that of the senders.
 
-    From Tags: take the rate and the tuning from the stream's first 'rx_rate' and 'rx_freq' tags,
-    in the place of Sample Rate and Channel Offset. Later tags are followed in any case. Leave it
-    off behind a block that resamples or shifts, because that does not correct the tags.
+    From Tags: take the rate and the tuning from the stream's first 'rx_rate' and 'rx_freq' tags, in the place of Sample Rate and Channel Offset. Later tags are followed in any case. Leave it off behind a block that resamples or shifts, because that does not correct the tags.
 
 file_format: 1

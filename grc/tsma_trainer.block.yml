@@ -38,15 +38,35 @@ outputs:
 -   domain: message
     id: model
     optional: true
+-   domain: message
+    id: monitor
+    optional: true
 
 asserts:
-- ${ method in ('scalable', 'adaptive') }
-- ${ 1 <= partitions <= 64 }
-- ${ memory >= 1e4 }
+# tools/update_grc.py writes these. GRC shows the text of an assert that fails, so each check has
+# two: the first sets `ok` and never fails, and the second is a sentence.
+- |-
+    ${ not exec('''
+    def holds(condition, parameters):
+        try:
+            return eval(condition, dict(parameters))
+        except Exception:
+            return False
+    ''') }
+- |-
+    ${ [ok := holds("method in ('scalable', 'adaptive')", locals())] }
+- "${ ok  # Set Method to scalable or adaptive. }"
+- |-
+    ${ [ok := holds("1 <= partitions <= 64", locals())] }
+- "${ ok  # Set Partitions to a value from 1 to 64. }"
+- |-
+    ${ [ok := holds("memory >= 1e4", locals())] }
+- "${ ok  # Set Memory to 10000 or more. }"
 
 templates:
     imports: from gnuradio import tsma
     make: |-
+        ## With a $ here, GRC does not append the Python docstring to the help.
         tsma.Trainer(
             method=${method},
             partitions=${partitions},
@@ -56,14 +76,13 @@ templates:
         )
 
 documentation: |-
-    Learns a Markov chain of the interference from the deframer's idle samples. It trains all the
-    time and forgets slowly.
+    Learns a Markov chain of the interference from the deframer's idle samples. It trains all the time and forgets slowly.
 
-    The vector of each PDU at 'model' is the states' variances in dB, which a QT GUI Time Sink can
-    plot.
+    The vector of each PDU at 'model' is the states' variances in dB, which a QT GUI Time Sink can plot.
 
-    Method: scalable is the paper's, with Lloyd partitions and transition counts. Choose it for the
-    scalable detector, and adaptive for the adaptive and erasure detectors.
+    The port 'monitor' is for TS Link Monitor.
+
+    Method: scalable is the paper's, with Lloyd partitions and transition counts. Choose it for the scalable detector, and adaptive for the adaptive and erasure detectors.
 
     Partitions: the states of a model of the scalable method.
 

@@ -38,17 +38,44 @@ outputs:
 -   domain: message
     id: telegrams
     optional: true
+-   domain: message
+    id: monitor
+    optional: true
 
 asserts:
-- ${ profile in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') or str(profile).lower().endswith('.toml') or ':' in str(profile) }
-- ${ code_rate in (('1/3', '2/5', '1/2') if not str(profile).startswith('tsunb-') else ('1/3',)) }
-- ${ 1 <= list_size <= 65536 }
-- ${ not key_file or str(profile).startswith('tsunb-') }
-- ${ 'Blueprints need a Key File' and bool(key_file or not blueprints) }
+# tools/update_grc.py writes these. GRC shows the text of an assert that fails, so each check has
+# two: the first sets `ok` and never fails, and the second is a sentence.
+- |-
+    ${ not exec('''
+    def holds(condition, parameters):
+        try:
+            return eval(condition, dict(parameters))
+        except Exception:
+            return False
+    ''') }
+- |-
+    ${ [ok := holds("profile in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') or profile.lower().endswith('.toml') or ':' in profile", locals())] }
+- "${ ok  # Set Profile to paper, tsunb-eu0, tsunb-eu1, tsunb-eu2, tsunb-us0, tsunb-in0 or the path of a .toml file. }"
+- |-
+    ${ [ok := holds("profile.startswith('tsunb-') or code_rate in ('1/3', '2/5', '1/2')", locals())] }
+- "${ ok  # Set Code Rate to 1/3, 2/5 or 1/2. }"
+- |-
+    ${ [ok := holds("not profile.startswith('tsunb-') or code_rate == '1/3'", locals())] }
+- "${ ok  # Set Code Rate to 1/3 for TS-UNB. }"
+- |-
+    ${ [ok := holds("1 <= list_size <= 65536", locals())] }
+- "${ ok  # Set List Size to a value from 1 to 65536. }"
+- |-
+    ${ [ok := holds("not key_file or profile.startswith('tsunb-')", locals())] }
+- "${ ok  # Set Profile to a TS-UNB one, such as tsunb-eu1, or leave Key File empty. }"
+- |-
+    ${ [ok := holds("key_file or not blueprints", locals())] }
+- "${ ok  # Set Key File to your keys, or leave Blueprints empty. }"
 
 templates:
     imports: from gnuradio import tsma
     make: |-
+        ## With a $ here, GRC does not append the Python docstring to the help.
         tsma.ViterbiSink(
             profile=${profile},
             code_rate=${code_rate},
@@ -62,11 +89,11 @@ templates:
 documentation: |-
     Deinterleaves, decodes, checks the CRC, and reports each telegram once.
 
-    Each PDU at 'telegrams' holds the payload (for TS-UNB, the MPDU), with 'time' (s),
-    'frequency_offset' (Hz) and 'esn0' (dB) in its metadata.
+    Each PDU at 'telegrams' holds the payload (for TS-UNB, the MPDU), with 'time' (s), 'frequency_offset' (Hz) and 'esn0' (dB) in its metadata.
 
-    Profile: the air interface, chosen from the list or typed as the path of a TOML file. It must be
-    the same in all blocks of a link.
+    The port 'monitor' is for TS Link Monitor.
+
+    Profile: the air interface, chosen from the list or typed as the path of a TOML file. It must be the same in all blocks of a link.
 
     Code Rate: 1/3, 2/5 or 1/2 for paper; TS-UNB has 1/3 only.
 
@@ -74,7 +101,6 @@ documentation: |-
 
     Key File: the keys of your own TS-UNB sensors. Their telegrams gain 'eui' and 'payload'.
 
-    Blueprints: the folder of the makers' JSON files that the Key File names. Telegrams then gain
-    'values' and 'units'.
+    Blueprints: the folder of the makers' JSON files that the Key File names. Telegrams then gain 'values' and 'units'.
 
 file_format: 1

@@ -17,6 +17,7 @@ __all__ = [
     "ErrorCounter",
     "Framer",
     "InterferenceChannel",
+    "LinkMonitor",
     "Modulator",
     "Monitor",
     "Receiver",

@@ -52,7 +52,19 @@ def reading(name: str) -> Iterator[None]:
         yield
     except (OSError, ValueError) as error:  # ValueError: a name that no file can have.
         reason = getattr(error, "strerror", None) or error
-        raise InputError(f"cannot read {name}: {reason}. Check the path.") from None
+        hint = folder_hint(error.filename) if isinstance(error, FileNotFoundError) else ""
+        raise InputError(f"cannot read {name}: {reason}.{hint} Check the path.") from None
+
+
+def folder_hint(path: object) -> str:
+    """For a relative path, a sentence that says where it counts from, after a space.
+
+    GRC runs a flowgraph in that flowgraph's folder, and a service runs in yet another.
+    """
+    if isinstance(path, str | Path) and not Path(path).is_absolute():
+        with suppress(OSError):  # The current folder may have been removed.
+            return f" The path counts from the folder {Path.cwd()}."
+    return ""
 
 
 def checked_text(raw: bytes, path: Path | str, kind: str, max_bytes: int) -> str:
@@ -142,7 +154,9 @@ def check_writable(path: Path, overwrite: bool = True) -> None:
         raise InputError(f"{path} is a {kind}. Name a file.")
     folder = path.resolve().parent
     if not folder.is_dir():
-        raise InputError(f"cannot write {path}: its folder does not exist. Create it first.")
+        raise InputError(
+            f"cannot write {path}: its folder does not exist.{folder_hint(path)} Create it first."
+        )
     if not os.access(folder, os.W_OK) or (status and not os.access(path, os.W_OK)):
         raise InputError(f"cannot write {path}: no permission. Choose another name or folder.")
     # An empty file, as mktemp leaves one, holds nothing to lose.

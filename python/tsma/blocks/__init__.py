@@ -8,7 +8,7 @@ from .detector import Detector
 from .error_counter import ErrorCounter
 from .framer import Framer
 from .modulator import Modulator
-from .monitor import Monitor
+from .monitor import LinkMonitor, Monitor
 from .receiver import Receiver
 from .recording_source import RecordingSource
 from .trainer import Trainer

@@ -8,10 +8,12 @@ from dataclasses import replace
 from ..advice import Advice
 from ..link import ReceiverSettings, make_deframer
 from ..modem import DeframerStep
+from ..outputs.band_view import BandView, BandViewer
 from ..pdus import StepPosition, candidate_pdu, idle_pdu
 from ..profiles import ProfileSource
 from ..recordings import Chunk
 from ..station import GapFiller, Setup
+from ..units import decibels
 from .base.parameters import LABELS
 from .base.receiving_block import ReceivingBlock, block_setup, with_remedy, with_setters
 
@@ -20,7 +22,7 @@ _log = logging.getLogger(__name__)
 
 @with_setters()
 class Deframer(ReceivingBlock):
-    """IQ in; PDUs out at `candidates`, and at `idle` for the trainer.
+    """IQ in; PDUs out at `candidates`, at `idle` for the trainer, and at `monitor`.
 
     Args:
         sample_rate: In S/s.
@@ -51,7 +53,7 @@ class Deframer(ReceivingBlock):
             tolerance_ppm=tolerance_ppm, l_add=l_add, mirrored=mirrored, swap_iq=swap_iq
         )
         setup = block_setup(sample_rate, profile, code_rate, channel_offset, settings)
-        super().__init__("TS Deframer", ["candidates", "idle"], setup, from_tags)
+        super().__init__("TS Deframer", ["candidates", "idle", "monitor"], setup, from_tags)
         self._steps = itertools.count()
 
     @property
@@ -62,21 +64,30 @@ class Deframer(ReceivingBlock):
     def prepare(self, setup: Setup) -> Advice | None:
         self._filler, self._candidates = GapFiller(setup, make_deframer), 0
         self._filler.restart(setup)
+        self._viewer = BandViewer(setup)
         return self._filler.refusal
 
     def apply(self, setup: Setup) -> None:
         self._publish_steps(self._filler.drain())
         was_refused = self._filler.refusal
         self._filler.restart(setup)
+        self._viewer = BandViewer(setup)
         if self._filler.refusal and not was_refused:
             _log.warning("TS Deframer: %s", LABELS.words(with_remedy(self._filler.refusal)))
 
     def push(self, chunk: Chunk) -> None:
-        self._publish_steps(self._filler.feed(self._filler.unswapped(chunk)))
+        chunk = self._filler.unswapped(chunk)
+        self.show(lambda: self._view(chunk))
+        self._publish_steps(self._filler.feed(chunk))
 
     def finish(self) -> None:
         super().finish()
         self._publish_steps(self._filler.drain())
+
+    def _view(self, chunk: Chunk) -> BandView:
+        floor = self._filler.stage.bank.noise_floor if self._filler.stage else 0.0
+        view = self._viewer.view(chunk, self._filler.time)
+        return replace(view, floor=decibels(floor) if floor else None)
 
     def _publish_steps(self, steps: Iterable[DeframerStep]) -> None:
         for step in steps:

@@ -3,7 +3,10 @@
 import logging
 import math
 from collections import deque
+from functools import partial
 from itertools import product
+
+import numpy as np
 
 from .. import detection
 from ..detection import (
@@ -14,6 +17,7 @@ from ..detection import (
     give_model,
     training_method,
 )
+from ..detection.belief import belief_of
 from ..interference import InterferenceModel
 from ..modem import SyncEstimate
 from ..pdus import Message, StepPosition, llrs_pdu, read_candidate, read_model
@@ -26,7 +30,7 @@ _log = logging.getLogger(__name__)
 
 
 class Detector(Block):
-    """PDUs in at `candidates` and, optionally, at `model`; PDUs out at `llrs`.
+    """PDUs in at `candidates` and, optionally, at `model`; PDUs out at `llrs` and `monitor`.
 
     If a trainer is fed by the same deframer, each candidate waits for the model of its own step, so
     the result does not depend on which thread is faster. Otherwise the newest model is used.
@@ -40,7 +44,7 @@ class Detector(Block):
     def __init__(
         self, *, detector: str | detection.Detector = "scalable", classes: Classes = ()
     ) -> None:
-        super().__init__("BCJR LLR Detector", inputs=["candidates", "model"], outputs=["llrs"])
+        super().__init__("BCJR LLR Detector", ["candidates", "model"], ["llrs", "monitor"])
         self._classes = interference_classes(classes)
         self.set_detector(detector)
         self._model: InterferenceModel | None = None
@@ -101,7 +105,10 @@ class Detector(Block):
             if isinstance(detector, LearningDetector):
                 self._warn_of_other_method()
             self._detected += 1
-            self.publish("llrs", llrs_pdu(checked_llrs(detector, windows)[0], estimate, position))
+            llrs = checked_llrs(detector, windows)[0].astype(np.float32)
+            name = self._choice if isinstance(self._choice, str) else type(detector).__name__
+            self.show(partial(belief_of, detector, name, estimate.time, windows, llrs))
+            self.publish("llrs", llrs_pdu(llrs, estimate, position))
 
     def _warn_of_other_method(self) -> None:
         wanted = training_method(self._choice)

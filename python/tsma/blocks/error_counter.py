@@ -6,8 +6,11 @@ from dataclasses import dataclass
 from itertools import islice
 from statistics import fmean, median_low
 
+import numpy as np
+
 from ..errors import check_integer
 from ..pdus import Message, entry, rate_pdu, read_payload
+from ..pdus.reports import ErrorRates
 from .base.block import Block
 
 # Seconds of the stream by which a receiver may lag more than usual before a telegram counts as
@@ -17,7 +20,7 @@ _TIME_TOLERANCE = 0.05  # Seconds by which the delay may seem to change between 
 _SAME_TIME = 0.005  # Seconds: less than a burst. Two reports of a telegram differ by less.
 _RECENT = 16  # Telegrams.
 _REMEMBERED = 10_000
-_HISTORY = 100
+HISTORY = 100  #: values of the running rate in each PDU
 
 
 @dataclass
@@ -30,18 +33,20 @@ class _Sent:
 class ErrorCounter(Block):
     """Compares the PDUs at `telegrams` with the PDUs that a modulator reports at `sent`.
 
-    `rate` puts out up to 100 recent values of the running packet error rate.
+    `rate` puts out up to 100 recent values of the running packet error rate. `monitor` puts them
+    out for TS Link Monitor.
 
     Telegrams are matched by their payload, whatever delay lies between the two ends. Among equal
     payloads, the delay of the last match decides.
 
     Args:
         window: The number of telegrams over which the running rate is taken.
-        label: If not empty, the block prints its totals after this text when it stops.
+        label: If not empty, the block prints its totals after this text when it stops. It also
+            names the curve in a monitor.
     """
 
     def __init__(self, *, window: int = 20, label: str = "") -> None:
-        super().__init__("Packet Error Counter", inputs=["sent", "telegrams"], outputs=["rate"])
+        super().__init__("Packet Error Counter", ["sent", "telegrams"], ["rate", "monitor"])
         self.set_window(window)
         self._label = label
         self._pending: deque[_Sent] = deque()
@@ -50,7 +55,7 @@ class ErrorCounter(Block):
         self._unmatched: deque[tuple[float, bytes]] = deque(maxlen=_RECENT)  # Counted as false.
         self._delay = 0.0  # The receiver's time minus the modulator's, in seconds.
         self._lags = deque([0.0], _RECENT)  # The modulator's lead at each match, in seconds.
-        self._history = deque[float](maxlen=_HISTORY)
+        self._history = deque[float](maxlen=HISTORY)
         self._counts = {"sent": 0, "received": 0, "false": 0}
 
     @property
@@ -68,9 +73,7 @@ class ErrorCounter(Block):
 
     def summary(self) -> str:
         """The totals in words, without the telegrams that may still be on their way."""
-        sent, received, false = self._counts.values()
-        on_their_way = [each.is_received for each in self._pending.copy()]
-        sent, received = sent - len(on_their_way), received - sum(on_their_way)
+        (sent, received), false = self._totals(), self._counts["false"]
         return (
             f"{received} of {sent} telegrams, {false} false, "
             f"packet error rate {(sent - received) / max(sent, 1):.3f}"
@@ -115,6 +118,12 @@ class ErrorCounter(Block):
         if self._label:
             print(f"{self._label}: {self.summary()}\n", end="", flush=True)  # In one write.
 
+    def _totals(self) -> tuple[int, int]:
+        """How many telegrams were sent and received, of those that have been judged."""
+        sent, received, _ = self._counts.values()
+        on_their_way = [each.is_received for each in self._pending.copy()]
+        return sent - len(on_their_way), received - sum(on_their_way)
+
     def _match(self, time: float, payload: bytes) -> _Sent | None:
         def nearest(choices: Iterable[_Sent]) -> _Sent | None:
             missing = (each for each in choices if each.payload == payload and not each.is_received)
@@ -142,3 +151,5 @@ class ErrorCounter(Block):
         recent = islice(reversed(self._judged), self._window)
         self._history.append(fmean(not each.is_received for each in recent))
         self.publish("rate", rate_pdu(self._history, self._counts))
+        rates = np.array(self._history, np.float32)
+        self.show(ErrorRates(self._label or self.alias(), rates, *self._totals()))

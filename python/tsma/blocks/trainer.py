@@ -24,6 +24,8 @@ _SAVE_EVERY = 300
 class Trainer(Block):
     """PDUs in at `idle`, and out at `model`: for each step with candidates, and once a second.
 
+    The port `monitor` gets the same models.
+
     Args:
         method: The training method, "scalable" or "adaptive".
         partitions: The number of states of the scalable method.
@@ -42,7 +44,7 @@ class Trainer(Block):
         model_file: MaybePath = None,
         save_file: MaybePath = None,
     ) -> None:
-        super().__init__("Markov Trainer", inputs=["idle"], outputs=["model"])
+        super().__init__("Markov Trainer", inputs=["idle"], outputs=["model", "monitor"])
         if save_file:
             check_writable(Path(save_file))
         self._save_file = save_file
@@ -72,6 +74,8 @@ class Trainer(Block):
             # Detectors hold this step's candidates until its message comes, even without a model.
             if candidates or model:
                 self.publish("model", model_pdu(model, step))
+            if model:
+                self.show(model)
         if self._updates % _SAVE_EVERY == 0:
             with self.guard():  # A failed save ends the run, rather than dropping the message.
                 self._save()

@@ -9,7 +9,7 @@ from .base.parameters import MaybePath, optional_keys
 
 
 class ViterbiSink(Block):
-    """PDUs in at `llrs`, and out at `telegrams`.
+    """PDUs in at `llrs`, and out at `telegrams` and `monitor`.
 
     Args:
         profile: The air interface: a name such as "tsunb-eu1", a TOML file, or a Profile.
@@ -28,7 +28,7 @@ class ViterbiSink(Block):
         key_file: MaybePath = None,
         blueprints: MaybePath = None,
     ) -> None:
-        super().__init__("Viterbi Sink", inputs=["llrs"], outputs=["telegrams"])
+        super().__init__("Viterbi Sink", inputs=["llrs"], outputs=["telegrams", "monitor"])
         self._profile = get_profile(profile, code_rate)
         self._list_size, self._keys = list_size, optional_keys(key_file, blueprints)
         self._found: list[Telegram] = []
@@ -66,3 +66,4 @@ class ViterbiSink(Block):
         found, self._found = self._found, []
         for telegram in sorted(found, key=lambda telegram: telegram.time):
             self.publish("telegrams", telegram_pdu(telegram))
+            self.show(telegram)

@@ -50,6 +50,11 @@ class AdaptiveDetector(ScalableDetector):
             llrs[here], log_likelihoods[here] = found[0][:, 0], found[1][:, 0]
         return llrs, log_likelihoods
 
+    def assumptions(self, windows: Windows) -> tuple[MarkovChain, Floats]:
+        """For windows on one carrier: its chain, and the variances of (telegrams, levels)."""
+        variances, groups = self._interference(windows)
+        return groups[0][0], variances
+
     def soft_bits(self, windows: Windows) -> SoftBits:
         if windows.doppler is None:
             return self.phase_hypotheses(windows)

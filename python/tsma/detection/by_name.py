@@ -24,15 +24,16 @@ class _Entry(NamedTuple):
 # The flags, their help and the blocks' options in GRC all follow this table.
 _DETECTORS = {
     "adaptive": _Entry(AdaptiveDetector, "learns the interference, and follows a moving sender"),
-    "scalable": _Entry(ScalableDetector, "learns it as the paper does"),
-    "constant": _Entry(ConstantDetector, "ignores it"),
+    "scalable": _Entry(ScalableDetector, "learns the interference as the paper does"),
+    "constant": _Entry(ConstantDetector, "ignores the interference"),
     "erasure": _Entry(ErasureDetector, "erases the symbols that were hit"),
     "full": _Entry(FullDetector, "is told the classes of interferers", needs_classes=True),
-    "reduced": _Entry(ReducedDetector, "is told them too, with fewer states", needs_classes=True),
+    "reduced": _Entry(ReducedDetector, "is like full, with fewer states", needs_classes=True),
     "burst-variance": _Entry(BurstVarianceDetector, "estimates one variance for each burst"),
 }
 DETECTOR_NAMES = tuple(_DETECTORS)
-DETECTOR_HELP = "; ".join(f"{name} {each.summary}" for name, each in _DETECTORS.items())
+DETECTOR_SUMMARIES = {name: each.summary for name, each in _DETECTORS.items()}
+DETECTOR_HELP = "; ".join(f"{name} {summary}" for name, summary in DETECTOR_SUMMARIES.items())
 CLASS_DETECTORS = {name: each.make for name, each in _DETECTORS.items() if each.needs_classes}
 
 

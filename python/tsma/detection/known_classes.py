@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
-from ..interference import InterferenceClass, Ring, full_chain, reduced_chain
+from ..interference import InterferenceClass, MarkovChain, Ring, full_chain, reduced_chain
 from .detector import ChainDetector
 from .windows import Windows
 
@@ -38,9 +38,12 @@ class FullDetector(ChainDetector):
         self.variances: Floats = np.array([each.variance for each in classes], float)
 
     def evaluate(self, windows: Windows) -> tuple[Floats, Floats]:
+        return self.run_chain(*self.assumptions(windows), windows)
+
+    def assumptions(self, windows: Windows) -> tuple[MarkovChain, Floats]:
+        """The chain, and its variances of (telegrams, levels) with the signal as 1."""
         interference = self.variances @ self._class_chain.active.T
-        levels = windows.noise[:, None] + interference
-        return self.run_chain(self._class_chain.chain, levels, windows)
+        return self._class_chain.chain, windows.noise[:, None] + interference
 
 
 class ReducedDetector(FullDetector):

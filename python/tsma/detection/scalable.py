@@ -1,7 +1,7 @@
 """The paper's scalable detector (Section III-E): BCJR on a learnt chain, from I alone."""
 
 from ..arrays import Floats
-from ..interference import InterferenceModel, prior_model
+from ..interference import InterferenceModel, MarkovChain, prior_model
 from .detector import ChainDetector
 from .windows import Windows
 
@@ -21,12 +21,18 @@ class ScalableDetector(ChainDetector):
         self.model = model
 
     def evaluate(self, windows: Windows) -> tuple[Floats, Floats]:
-        model = self.model
-        if model is None:
-            return self.evaluate_untrained(windows)
-        return self.run_chain(model.chain, model.variances / windows.power[:, None], windows)
+        return self.run_chain(*self.assumptions(windows), windows)
+
+    def assumptions(self, windows: Windows) -> tuple[MarkovChain, Floats]:
+        """The chain, and its variances of (telegrams, levels) with the signal as 1."""
+        if (model := self.model) is None:
+            return _untrained(windows)
+        return model.chain, model.variances / windows.power[:, None]
 
     def evaluate_untrained(self, windows: Windows) -> tuple[Floats, Floats]:
         """`evaluate` without a model."""
-        variances = UNTRAINED.variances * windows.noise[:, None]
-        return self.run_chain(UNTRAINED.chain, variances, windows)
+        return self.run_chain(*_untrained(windows), windows)
+
+
+def _untrained(windows: Windows) -> tuple[MarkovChain, Floats]:
+    return UNTRAINED.chain, UNTRAINED.variances * windows.noise[:, None]

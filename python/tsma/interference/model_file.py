@@ -15,7 +15,7 @@ VERSION = 1
 
 _REQUIRED_ARRAYS = ("variances", "transitions")
 _CARRIER_ARRAYS = ("carriers", "carrier_transitions")
-_OPTIONAL_NUMBERS = ("floor", "clipping")
+_OPTIONAL = ("method", "symbols", "floor", "clipping")
 
 _log = logging.getLogger(__name__)
 
@@ -24,20 +24,15 @@ def model_content(model: InterferenceModel) -> JsonObject:
     """The model as JSON can hold it."""
     arrays = _REQUIRED_ARRAYS + (_CARRIER_ARRAYS if model.carriers.size else ())
     content = {name: getattr(model, name).tolist() for name in arrays}
-    numbers = {name: getattr(model, name) for name in _OPTIONAL_NUMBERS}
-    known = {name: number for name, number in numbers.items() if number is not None}
-    return {"method": model.method, "symbols": model.symbols, **known, **content}
+    known = {name: getattr(model, name) for name in _OPTIONAL if getattr(model, name) is not None}
+    return known | content
 
 
 def model_from(content: JsonObject) -> InterferenceModel:
     """The inverse of `model_content`."""
     names = _REQUIRED_ARRAYS + (_CARRIER_ARRAYS if "carriers" in content else ())
-    return InterferenceModel(
-        method=content.get("method", "scalable"),
-        symbols=content.get("symbols", 0.0),
-        **{name: content[name] for name in _OPTIONAL_NUMBERS if name in content},
-        **{name: _numbers(content, name) for name in names},
-    )
+    given = {name: content[name] for name in _OPTIONAL if name in content}
+    return InterferenceModel(**given | {name: _numbers(content, name) for name in names})
 
 
 def save_model(model: InterferenceModel, path: str | Path) -> None:

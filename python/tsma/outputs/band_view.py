@@ -25,6 +25,7 @@ class BandView:
     levels: Floats  #: (slots, bins), in dB against no fixed level
     symbol_rate: float  #: of the profile, in symbols/s
     bandwidth: float  #: of the profile, in Hz
+    floor: float | None = None  #: the noise floor in dBFS, from a block that has no status
 
 
 class BandViewer:

@@ -1,15 +1,19 @@
-"""`--series`: reports the packet error rate of what `tsma tx --series` sends."""
+"""`--series`: reports the packet error rate and the margin of what `tsma tx --series` sends."""
 
 import json
 import logging
 
 from ..station import Chunk, Output, Station, Status, Telegram
-from ..station.series import SeriesCounter
+from ..station.series import SENSITIVITY, SeriesCounter
 from .console import Console
 
 _LINE = (
     "series {series}: {received} of {expected} received, packet error rate {per:.1%} "
     "(95% confidence: {per_low:.1%} to {per_high:.1%})"
+)
+_LEVELS = (
+    "series {series}: Es/N0 typically {esn0_typical:z.1f} dB and at least {esn0_least:z.1f} dB, "
+    "which left a margin of {margin:z.1f} dB"
 )
 
 _log = logging.getLogger(__name__)
@@ -21,7 +25,9 @@ class SeriesReport(Output):
     def __init__(self, station: Station, console: Console) -> None:
         super().__init__(station)
         self._console = console
-        self._counter = SeriesCounter(station.setup.profile.duration)
+        profile = station.setup.profile
+        sensitivity = SENSITIVITY.get(profile.code_rate, SENSITIVITY["1/3"])
+        self._counter = SeriesCounter(profile.duration, sensitivity)
 
     def on_chunk(self, chunk: Chunk) -> None:
         if self.station.setup.origin == "radio" and self._counter.is_over(self.station.time):
@@ -29,7 +35,8 @@ class SeriesReport(Output):
 
     def on_telegram(self, telegram: Telegram) -> None:
         if "payload" in telegram.fields:
-            self._counter.add(bytes.fromhex(telegram.fields["payload"]), telegram.time)
+            payload = bytes.fromhex(telegram.fields["payload"])
+            self._counter.add(payload, telegram.time, telegram.esn0)
 
     def on_end(self, status: Status) -> None:
         if not (results := self._counter.results(status.time)):
@@ -38,4 +45,8 @@ class SeriesReport(Output):
             line = _LINE.format(**result.as_dict())
             if unheard := result.length - result.expected:
                 line += f"; {unheard} more fell outside the time of listening"
-            self._console.print(json.dumps(result.as_dict()) if self._console.as_json else line)
+            if self._console.as_json:
+                self._console.print(json.dumps(result.as_dict()))
+            else:
+                self._console.print(_LEVELS.format(**result.as_dict()))
+                self._console.print(line)

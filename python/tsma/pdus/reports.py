@@ -4,11 +4,14 @@ PMT keeps every string for ever, so text that differs from PDU to PDU travels as
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pmt
 
 from ..arrays import Floats
+from ..detection import Windows
+from ..detection.belief import Belief
 from ..errors import InputError
 from ..interference import InterferenceModel
 from ..link import Telegram
@@ -26,9 +29,20 @@ from .format import (
     make_pdu,
     read_pdu,
 )
-from .stages import model_pdu, read_model
+from .stages import model_pdu, read_model, read_windows
 
-Shown = Telegram | Status | BandView | InterferenceModel
+
+@dataclass(frozen=True, eq=False)
+class ErrorRates:
+    """What a Packet Error Counter tells a monitor."""
+
+    label: str
+    rates: Floats  #: recent values of the running packet error rate
+    sent: int  #: without the telegrams that may still be on their way
+    received: int
+
+
+Shown = Telegram | Status | BandView | InterferenceModel | Belief | ErrorRates
 
 _HEX_FIELDS = ("payload", "mpdu", "data")
 _LEAST_SLOT = 1e-3  # Seconds. It bounds the size of the monitor's picture.
@@ -123,6 +137,11 @@ def monitor_pdu(shown: Shown) -> Message:
             kind, message = "model", model_pdu(shown, step=0)
         case BandView():
             kind, message = "band", make_pdu(fields_of(shown, without="levels"), shown.levels)
+        case ErrorRates():
+            kind, message = "rates", make_pdu(fields_of(shown, without="rates"), shown.rates)
+        case Belief():
+            entries = fields_of(shown, without="windows") | fields_of(shown.windows, "samples")
+            kind, message = "belief", make_pdu(entries, shown.windows.samples)
     metadata = pmt.dict_add(pmt.car(message), pmt.intern("kind"), pmt.intern(kind))
     return pmt.cons(metadata, pmt.cdr(message))
 
@@ -145,4 +164,22 @@ def read_monitor(message: Message) -> Shown | None:
             if min(view.symbol_rate, view.bandwidth) < 1:
                 raise InputError("its 'symbol_rate' and 'bandwidth' must be 1 or more")
             return view
-    raise InputError("it is not meant for a monitor. Wire the port 'monitor' of TS Receiver here.")
+        case "rates":
+            check_vector(vector, np.float32, axes=1)
+            return from_fields(ErrorRates, metadata, rates=vector)
+        case "belief":
+            return _read_belief(metadata, read_windows(metadata, vector))
+    raise InputError(
+        "it is not meant for a monitor. Wire the port 'monitor' of TS Receiver here, or that of a "
+        "stage block."
+    )
+
+
+def _read_belief(metadata: Metadata, windows: Windows) -> Belief:
+    belief = from_fields(Belief, metadata, windows=windows)
+    check_shape("'llrs'", belief.llrs, windows.data.shape[1:])
+    if belief.variances is not None:
+        check_shape("'variances'", belief.variances, windows.samples.shape[1:])
+        if belief.variances.min() <= 0:
+            raise InputError("'variances' must be positive")
+    return belief

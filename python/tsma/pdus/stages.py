@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pmt
 
-from ..arrays import Floats
+from ..arrays import Complexes, Floats
 from ..detection import Windows
 from ..errors import InputError
 from ..interference import IdleSamples, InterferenceModel, Role
@@ -92,6 +92,12 @@ def candidate_pdu(windows: Windows, estimate: SyncEstimate, position: StepPositi
 def read_candidate(message: Message) -> tuple[Windows, SyncEstimate, StepPosition]:
     """The windows for a detector, and what `llrs_pdu` needs besides its LLRs."""
     metadata, samples = read_pdu(message)
+    windows = read_windows(metadata, samples)
+    return windows, from_fields(SyncEstimate, metadata), from_fields(StepPosition, metadata)
+
+
+def read_windows(metadata: Metadata, samples: Complexes) -> Windows:
+    """The windows of one telegram, from the parts of a PDU."""
     windows = from_fields(Windows, metadata, samples=samples)
     check_vector(samples, np.complex64, axes=3)
     check_shape("its vector", samples, (1, max(samples.shape[1], 1), windows.roles.size))
@@ -110,7 +116,7 @@ def read_candidate(message: Message) -> tuple[Windows, SyncEstimate, StepPositio
         raise InputError("'roles' must be an s8 vector of the roles -1 to 3, with data among them")
     if windows.doppler is not None and not _ONE_BURST.fullmatch(roles.tobytes()):
         raise InputError("with 'doppler', 'roles' must be data, a pilot and data, between margins")
-    return windows, from_fields(SyncEstimate, metadata), from_fields(StepPosition, metadata)
+    return windows
 
 
 def idle_pdu(idle: IdleSamples, step: int, candidates: int) -> Message:

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..emulation.interferers import KINDS, Interferer, Recorded
 from ..errors import InputError, check_choice, check_kind, within
-from ..files import JsonObject
+from ..files import JsonObject, folder_hint
 from ..interference import InterferenceClass, Ring, load_model
 from ..toml_files import check_keys, name_from, pop_all, read_toml
 from .places import PLACES
@@ -37,8 +37,8 @@ def load_scenario(source: str | Path) -> Scenario:
     suffix = path.suffix.lower()
     if suffix not in (".toml", ".json") and not os.path.lexists(path):
         raise InputError(
-            f"{str(source)!r:.100} is neither a built-in scenario nor a file. Built in are "
-            f"{BUILT_IN_NAMES}, each with any numbers, and {', '.join(PLACES)}."
+            f"{str(source)!r:.100} is neither a built-in scenario nor a file.{folder_hint(path)} "
+            f"Built in are {BUILT_IN_NAMES}, each with any numbers, and {', '.join(PLACES)}."
         )
     name = name_from(path) or "scenario"
     if suffix == ".json":

@@ -1,6 +1,7 @@
 """Numbered series of telegrams, for packet error tests."""
 
 import math
+import statistics
 import struct
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -10,6 +11,10 @@ from ..errors import check_integer
 from ..statistics import confidence_interval
 
 MAX_LENGTH = 1_000_000
+
+#: By code rate, the Es/N0 in dB at which 90 % of a series decode in plain noise, as `tsma survey`
+#: finds it for `paper`. Signed TS-UNB telegrams need the same as its rate 1/3.
+SENSITIVITY = {"1/3": -3.7, "2/5": -3.0, "1/2": -2.0}
 
 _MARK = b"TS"
 # The mark, the series' name, the telegram's number and the series' length, both big-endian.
@@ -35,6 +40,9 @@ class SeriesResult(NamedTuple):
     length: int  #: telegrams in the series
     expected: int  #: how many were sent while the receiver listened
     received: int
+    esn0_least: float  #: dB
+    esn0_typical: float  #: dB: the median
+    margin: float  #: dB by which the least Es/N0 lay above the receiver's sensitivity
 
     def as_dict(self) -> dict[str, Any]:
         """The fields that `tsma rx --series --json` prints."""
@@ -48,6 +56,9 @@ class SeriesResult(NamedTuple):
             "per": errors / self.expected,
             "per_low": low,
             "per_high": high,
+            "esn0_least": round(self.esn0_least, 1),
+            "esn0_typical": round(self.esn0_typical, 1),
+            "margin": round(self.margin, 1),
         }
 
 
@@ -63,20 +74,27 @@ def _numbers_until(end: float, times: _Times, length: int) -> range:
 
 
 class SeriesCounter:
-    """Recognises the telegrams of any number of series. A telegram lasts `duration` seconds."""
+    """Recognises the telegrams of any number of series.
 
-    def __init__(self, duration: float) -> None:
-        self._duration = duration
+    A telegram lasts `duration` seconds, and needs an Es/N0 of `sensitivity` dB.
+    """
+
+    def __init__(self, duration: float, sensitivity: float = SENSITIVITY["1/3"]) -> None:
+        self._duration, self._sensitivity = duration, sensitivity
         self._series: dict[tuple[bytes, int], _Times] = {}  # By name and length.
+        self._esn0s: dict[tuple[bytes, int], list[float]] = {}
 
-    def add(self, payload: bytes, time: float) -> None:
-        """Count a payload that began at `time` (s), if it belongs to a series."""
+    def add(self, payload: bytes, time: float, esn0: float = math.nan) -> None:
+        """Count a payload that began at `time` (s) with `esn0` (dB), if it belongs to a series."""
         if len(payload) != _PAYLOAD.size:
             return
         mark, name, *numbers = _PAYLOAD.unpack(payload)
         number, length = map(int.from_bytes, numbers)
         if mark == _MARK and number < length <= MAX_LENGTH:
-            self._series.setdefault((name, length), {}).setdefault(number, time)
+            times = self._series.setdefault((name, length), {})
+            if number not in times:
+                times[number] = time
+                self._esn0s.setdefault((name, length), []).append(esn0)
 
     def is_over(self, now: float) -> bool:
         """Whether every series that was heard has had its last telegram, or the time for it."""
@@ -92,5 +110,7 @@ class SeriesCounter:
         results = []
         for (name, length), times in self._series.items():
             expected = _numbers_until(end - self._duration, times, length)
-            results.append(SeriesResult(name.hex(), length, len(expected), len(times)))
+            esn0s = self._esn0s[name, length]
+            levels = min(esn0s), statistics.median(esn0s), min(esn0s) - self._sensitivity
+            results.append(SeriesResult(name.hex(), length, len(expected), len(times), *levels))
         return results

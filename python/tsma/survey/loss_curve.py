@@ -9,7 +9,7 @@ ESN0S = np.arange(-12, 61)  #: dB: the levels that can be tried
 
 _FIRST_GUESS = -2  # dB: about what a quiet band needs.
 _LEAP = 3  # dB beyond the last level that was tried, while all lie on one side of the target.
-_SMOOTHING = 1.5  # dB: the width of the window in which the curve is taken to be a logistic one.
+_SMOOTHING = 2.0  # dB: the width of the window in which the curve is taken to be a logistic one.
 _FIT_STEPS = 8
 
 

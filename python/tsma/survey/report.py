@@ -1,6 +1,5 @@
 """A survey's result, as figures and in words."""
 
-import math
 from dataclasses import dataclass
 
 from ..arrays import Rng
@@ -14,8 +13,10 @@ from .loss_curve import ESN0S, TARGET_LOSS, LossCurve
 from .occupancy import Occupancy
 from .probes import measure_loss, predict_loss
 
-# Telegrams for each second of samples, and the least and the most. More take too long.
-_PROBES_A_SECOND, _PROBES = 8, (200, 480)
+# A telegram's cost grows with the band's samples a symbol. So many of those, for each second of up
+# to a minute of samples, take about half as long as the samples last.
+_EFFORT, _FULL_SECONDS = 800, 60.0
+_LEAST_PROBES = 200
 _FEW_TELEGRAMS = 3  # Samples that are shorter than so many telegrams say little of a site.
 _FLOOR_CHANGE = 3.0  # dB
 # The model fits if its load and its Es/N0 are this near. Blind synchronization costs up to 1 dB.
@@ -102,9 +103,10 @@ class Report:
         ]
 
 
-def probe_count(seconds: float) -> int:
+def probe_count(profile: Profile, seconds: float) -> int:
     """How many telegrams are added to so many seconds of samples."""
-    return min(max(math.ceil(_PROBES_A_SECOND * seconds), _PROBES[0]), _PROBES[1])
+    affordable = _EFFORT * min(seconds, _FULL_SECONDS) / samples_per_symbol(profile)
+    return max(round(affordable), _LEAST_PROBES)
 
 
 def make_report(
@@ -117,7 +119,9 @@ def make_report(
 ) -> Report:
     """Try telegrams in what was `heard`, and in the `model`. `floor` is a variance."""
     chunks = heard.excerpts.endless(CHUNK_SYMBOLS * samples_per_symbol(profile))
-    curve = measure_loss(profile, chunks, heard.held, floor, probe_count(heard.seconds), rng)
+    curve = measure_loss(
+        profile, chunks, heard.held, floor, probe_count(profile, heard.seconds), rng
+    )
     predicted = Findings(
         Occupancy.drawn_from(model, heard.occupancy, rng), predict_loss(profile, model, rng)
     )

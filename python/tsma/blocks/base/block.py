@@ -19,6 +19,7 @@ from gnuradio import gr
 from ...arrays import Complexes
 from ...errors import InputError
 from ...pdus import Message
+from ...pdus.reports import Shown, monitor_pdu
 from . import wiring
 from .failures import record_failure
 from .stream_end import SYSTEM, discard_done
@@ -120,6 +121,11 @@ class Block(gr.basic_block):
                 time.sleep(_POLL_SECONDS)
         with self.subscribed():
             self.message_port_pub(pmt.intern(port), message)
+
+    def show(self, shown: Shown | Callable[[], Shown]) -> None:
+        """Publish at the port `monitor`, if that is wired. Pass a function for what is costly."""
+        if self.subscribers("monitor"):
+            self.publish("monitor", monitor_pdu(shown() if callable(shown) else shown))
 
     def subscribers(self, port: str) -> Subscribers:
         """The alias and the port of each block that is wired to an output."""

@@ -1,4 +1,4 @@
-"""TS Monitor. Qt loads only when a Monitor is made."""
+"""TS Monitor and TS Link Monitor. Qt loads only when one of them is made."""
 
 from ...errors import InputError, RunError, check_range
 from ...installers import how_to_install
@@ -10,29 +10,22 @@ from .history import History
 _SECONDS_RANGE = (1.0, 60.0)
 
 
-class Monitor(Block):
-    """Shows what TS Receiver sends from its port `monitor`, in `widget`, which is a QWidget.
+class _Viewer(Block):
+    """Keeps the history of the PDUs at `monitor`, for a subclass's `widget` to show."""
 
-    Args:
-        seconds: How many of the latest seconds of the band are shown.
-    """
-
-    def __init__(self, *, seconds: float = 8.0) -> None:
-        super().__init__("TS Monitor", inputs=["monitor"])
+    def __init__(self, name: str, seconds: float) -> None:
+        super().__init__(name, inputs=["monitor"])
         self._history = History()
         self.set_seconds(seconds)
         try:
             from PyQt5.QtWidgets import QApplication
-
-            from .window import MonitorWindow
         except ImportError:
-            raise RunError(f"TS Monitor needs PyQt5. {how_to_install('python3-pyqt5')}") from None
+            raise RunError(f"{name} needs PyQt5. {how_to_install('python3-pyqt5')}") from None
         if QApplication.instance() is None:  # Qt would abort.
             raise InputError(
-                "TS Monitor needs a QApplication. Make one first, or in GRC set Generate Options "
-                "to QT GUI."
+                f"{name} needs a QApplication. Make one first, or in GRC set Generate Options to "
+                "QT GUI."
             )
-        self.widget = MonitorWindow(self._history)
 
     def set_seconds(self, seconds: float) -> None:
         """Change how much of the band is shown."""
@@ -41,3 +34,31 @@ class Monitor(Block):
     def on_monitor(self, message: Message) -> None:
         if shown := read_monitor(message):
             self._history.add(shown)
+
+
+class Monitor(_Viewer):
+    """Shows what TS Receiver sends from its port `monitor`, in `widget`, which is a QWidget.
+
+    Args:
+        seconds: How many of the latest seconds of the band are shown.
+    """
+
+    def __init__(self, *, seconds: float = 8.0) -> None:
+        super().__init__("TS Monitor", seconds)
+        from .window import MonitorWindow
+
+        self.widget = MonitorWindow(self._history)
+
+
+class LinkMonitor(_Viewer):
+    """Shows what the stage blocks send from their ports `monitor`, in `widget`, a QWidget.
+
+    Args:
+        seconds: How many of the latest seconds of the band are shown.
+    """
+
+    def __init__(self, *, seconds: float = 8.0) -> None:
+        super().__init__("TS Link Monitor", seconds)
+        from .link_window import LinkWindow
+
+        self.widget = LinkWindow(self._history)

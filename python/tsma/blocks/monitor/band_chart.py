@@ -51,6 +51,10 @@ class BandChart(Chart):
         self._draw_picture(painter, state.view, place)
         for telegram in reversed(shown):
             _draw_telegram(painter, telegram, state.view, place, telegram is shown[0])
+        if state.burst and state.burst.telegram:
+            point = _points(state.burst.telegram, state.view, place)[state.burst.number]
+            painter.setPen(QPen(QColor(theme.TEXT), 2))
+            painter.drawRoundedRect(QRectF(point, point).adjusted(-11, -11, 11, 11), 3, 3)
 
     def _frequencies(self, view: BandView) -> tuple[float, float]:
         """All that is searched, or once there are telegrams, where they lie."""
@@ -85,11 +89,16 @@ def _burst_times(telegram: Telegram, view: BandView) -> Floats:
     return telegram.time + (bursts.starts + bursts.bits.shape[-1] / 2) / view.symbol_rate
 
 
+def _points(telegram: Telegram, view: BandView, place: QTransform) -> list[QPointF]:
+    """The middle of each burst, in pixels."""
+    frequencies = telegram.sub_packets.frequencies + telegram.frequency_offset
+    return list(map(place.map, map(QPointF, _burst_times(telegram, view), frequencies)))
+
+
 def _draw_telegram(
     painter: QPainter, telegram: Telegram, view: BandView, place: QTransform, is_newest: bool
 ) -> None:
-    frequencies = telegram.sub_packets.frequencies + telegram.frequency_offset
-    points = list(map(place.map, map(QPointF, _burst_times(telegram, view), frequencies)))
+    points = _points(telegram, view, place)
     if is_newest:
         painter.setPen(QColor(255, 255, 255, 80))
         painter.drawPolyline(*points)

@@ -7,16 +7,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...arrays import Bits
+from ...detection.belief import Belief
 from ...interference import InterferenceModel
 from ...link import Telegram
 from ...outputs.band_view import BandView
 from ...pdus import Status
-from ...pdus.reports import Shown
+from ...pdus.reports import ErrorRates, Shown
+from .burst_choice import BurstChooser, ShownBurst
 
 #: dB above the noise at which the picture's colours begin and end.
 SHADE_RANGE = (-2.0, 28.0)
 
-_TELEGRAMS = 200
+_TELEGRAMS, _CURVES = 200, 8
 _FLOOR_VIEWS = 60  # The picture's floor is the median over so many views: 3 s.
 _QUIET_SLOTS = 20  # Per cent of the slots that are taken to be free of wide interference.
 _DYNAMIC_RANGE = 60.0  # dB. It gives a floor to samples without noise.
@@ -33,6 +35,14 @@ class Snapshot:
     telegrams: tuple[Telegram, ...] = ()  #: the newest first
     status: Status | None = None
     model: InterferenceModel | None = None
+    burst: ShownBurst | None = None
+    rates: tuple[ErrorRates, ...] = ()  #: of each counter, in the order of their labels
+
+    @property
+    def floor(self) -> float | None:
+        """The noise floor, in dBFS."""
+        source = self.status or self.view
+        return source.floor if source else None
 
     @property
     def now(self) -> float:
@@ -47,23 +57,34 @@ class History:
         self.seconds = 0.0
         self.snapshot = Snapshot()
         self._floors: deque[float] = deque(maxlen=_FLOOR_VIEWS)
+        self._chooser = BurstChooser()
 
     def add(self, shown: Shown) -> None:
         """Take what a PDU held."""
         state = self.snapshot
         match shown:
-            case Telegram():
-                self.snapshot = replace(state, telegrams=(shown, *state.telegrams)[:_TELEGRAMS])
+            case Telegram() if not any(_is_same(each, shown) for each in state.telegrams):
+                telegrams = self._chooser.with_hits(shown), *state.telegrams
+                self.snapshot = replace(state, telegrams=telegrams[:_TELEGRAMS])
+            case Belief():
+                self._chooser.add(shown)
+            case ErrorRates():
+                by_label = {each.label: each for each in (*state.rates[:_CURVES], shown)}
+                rates = tuple(by_label[label] for label in sorted(by_label))
+                self.snapshot = replace(state, rates=rates)
             case Status():
                 self.snapshot = replace(state, status=shown)
             case InterferenceModel():
                 self.snapshot = replace(state, model=shown)
             case BandView() if shown.levels.size:
                 self.snapshot = self._with_view(state, shown)
+        state = self.snapshot
+        if burst := self._chooser.choose(state.now, state.telegrams):
+            self.snapshot = replace(state, burst=burst)
 
     def _with_view(self, state: Snapshot, view: BandView) -> Snapshot:
         if state.view and view.time < state.view.time:  # The flowgraph has started again.
-            state = Snapshot()
+            state, self._chooser = Snapshot(), BurstChooser()
         if state.view is None or _scales(state.view) != _scales(view):
             state = replace(state, strips=())
             self._floors.clear()
@@ -73,6 +94,11 @@ class History:
         strip = view.time, np.interp(levels, SHADE_RANGE, (0, 255)).astype(np.uint8)
         kept = (each for each in state.strips if each[0] > view.time - self.seconds - 1)
         return replace(state, seconds=self.seconds, view=view, strips=(*kept, strip))
+
+
+def _is_same(one: Telegram, other: Telegram) -> bool:
+    """Several Viterbi Sinks may decode the same candidate."""
+    return (one.time, one.payload) == (other.time, other.payload)
 
 
 def _scales(view: BandView) -> tuple[object, ...]:

@@ -20,12 +20,12 @@ class ModelChart(Chart):
         self.setMinimumSize(300, 210)
 
     def draw(self, painter: QPainter, heading: QRectF, area: QRectF) -> None:
-        model, status, view = self.snapshot.model, self.snapshot.status, self.snapshot.view
-        if not (model and status and view) or status.floor is None:
+        model, floor, view = self.snapshot.model, self.snapshot.floor, self.snapshot.view
+        if not (model and view) or floor is None:
             write(painter, area, "Nothing has been learnt yet.", CENTRE)
             return
-        levels = 10 * np.log10(model.variances) - status.floor
-        is_loud = loud_states(model, 10 ** (status.floor / 10))
+        levels = 10 * np.log10(model.variances) - floor
+        is_loud = loud_states(model, 10 ** (floor / 10))
         lengths = model.mean_stays / view.symbol_rate
 
         row = QRectF(area.x(), area.y(), area.width(), 18)

@@ -27,6 +27,8 @@ STYLE = f"""
         background: {PANEL}; color: {MUTED}; padding: 2px 3px;
         border: none; border-bottom: 1px solid {LINE};
     }}
+    QSlider::groove {{ background: {LINE}; height: 4px; border-radius: 2px; }}
+    QSlider::handle {{ background: {CLEAN}; width: 14px; margin: -5px 0; border-radius: 7px; }}
     QScrollBar {{ width: 6px; }}
     QScrollBar::handle {{ background: {LINE}; border-radius: 3px; min-height: 20px; }}
     QScrollBar::add-line, QScrollBar::sub-line {{ height: 0; }}

@@ -1,4 +1,6 @@
-"""The monitor's widget: the status on top, the band, and below it the telegrams and the model."""
+"""TS Monitor's widget, and the frame that it shares with TS Link Monitor's."""
+
+from collections.abc import Sequence
 
 from PyQt5.QtCore import Qt, QTimerEvent
 from PyQt5.QtWidgets import QFrame, QHBoxLayout, QLabel, QVBoxLayout, QWidget
@@ -9,41 +11,33 @@ from .band_chart import BandChart
 from .history import History, Snapshot
 from .model_chart import ModelChart
 from .table import TelegramTable
+from .theme import Chart
 
 _REFRESH_MS = 100
 _SPACING = 10  # Pixels.
 
 
-class MonitorWindow(QFrame):
-    """Looks at the history ten times a second, so a fast stream cannot flood it."""
+class HistoryWindow(QFrame):
+    """Looks at the history ten times a second, so a fast stream cannot flood it.
 
-    def __init__(self, history: History) -> None:
+    A subclass puts its `parts` into `column`, below the headline.
+    """
+
+    def __init__(self, history: History, parts: Sequence[Chart | TelegramTable]) -> None:
         super().__init__()
-        self._history = history
+        self._history, self._parts = history, parts
         self._shown: Snapshot | None = None
         self.setStyleSheet(theme.STYLE)
         self._headline, self._details = _label("", 20, is_bold=True), _label("", 13)
         self._details.setWordWrap(True)
         self._details.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self._figures = {name: _label("", 16, is_bold=True) for name in _figures(None)}
-        self._parts = band, table, model = BandChart(), TelegramTable(), ModelChart()
-
-        tiles, below, whole = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
-        for name, value in self._figures.items():
-            tiles.addWidget(_card(_label(name, 11, colour=theme.MUTED), value), 1)
-        below.addWidget(_card(_label("Last telegrams", 13, is_bold=True), table), 7)
-        below.addWidget(model, 3)
-        whole.setSpacing(_SPACING)
-        whole.setContentsMargins(*[_SPACING + 4] * 4)
-        top = QVBoxLayout()
+        self.column, top = QVBoxLayout(self), QVBoxLayout()
+        self.column.setSpacing(_SPACING)
+        self.column.setContentsMargins(*[_SPACING + 4] * 4)
         top.setSpacing(2)
         top.addWidget(self._headline)
         top.addWidget(self._details)
-        whole.addLayout(top)
-        whole.addLayout(tiles)
-        whole.addWidget(band, 3)
-        whole.addLayout(below, 2)
-        self.refresh()
+        self.column.addLayout(top)
         self.startTimer(_REFRESH_MS)
 
     def timerEvent(self, event: QTimerEvent) -> None:  # noqa: N802
@@ -51,21 +45,48 @@ class MonitorWindow(QFrame):
 
     def refresh(self) -> None:
         """Show what is new."""
-        if (snapshot := self._history.snapshot) is self._shown:
-            return
-        self._shown = snapshot
-        headline, details = _state_in_words(snapshot)
-        colour = theme.GOOD if snapshot.telegrams else theme.MUTED
-        if snapshot.status and snapshot.status.diagnosis:
-            colour = theme.WARNING
+        if (snapshot := self._history.snapshot) is not self._shown:
+            self._shown = snapshot
+            self.show_snapshot(snapshot)
+            for part in self._parts:
+                part.show_snapshot(snapshot)
+
+    def show_snapshot(self, snapshot: Snapshot) -> None:
+        """Set the headline, and whatever else is not one of the parts."""
+        raise NotImplementedError
+
+    def set_headline(self, headline: str, details: str, colour: str) -> None:
+        """A few words in that colour, and a sentence or two below them."""
         self._headline.setText(f"● {headline}")
         if (style := f"color: {colour}") != self._headline.styleSheet():
             self._headline.setStyleSheet(style)
         self._details.setText(details)
+
+
+class MonitorWindow(HistoryWindow):
+    """The status on top, the band, and below it the telegrams and the model."""
+
+    def __init__(self, history: History) -> None:
+        parts = band, table, model = BandChart(), TelegramTable(), ModelChart()
+        super().__init__(history, parts)
+        self._figures = {name: _label("", 16, is_bold=True) for name in _figures(None)}
+        tiles, below = QHBoxLayout(), QHBoxLayout()
+        for name, value in self._figures.items():
+            tiles.addWidget(_card(_label(name, 11, colour=theme.MUTED), value), 1)
+        below.addWidget(_card(_label("Last telegrams", 13, is_bold=True), table), 7)
+        below.addWidget(model, 3)
+        self.column.addLayout(tiles)
+        self.column.addWidget(band, 3)
+        self.column.addLayout(below, 2)
+        self.refresh()
+
+    def show_snapshot(self, snapshot: Snapshot) -> None:
+        colour = theme.GOOD if snapshot.telegrams else theme.MUTED
+        if snapshot.status and snapshot.status.diagnosis:
+            colour = theme.WARNING
+        self.set_headline(*_state_in_words(snapshot), colour)
         for name, text in _figures(snapshot.status).items():
             self._figures[name].setText(text)
-        for part in self._parts:
-            part.show_snapshot(snapshot)
 
 
 def _state_in_words(snapshot: Snapshot) -> tuple[str, str]:

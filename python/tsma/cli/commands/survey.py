@@ -44,12 +44,13 @@ def run(arguments: Namespace) -> None:
     source, model = learn_site(arguments, station, rng)
     if heard not in station.outputs:
         raise_failure(station)
-    _log.info("adding %d telegrams to the samples, and decoding them", probe_count(heard.seconds))
     profile, clipping = station.setup.profile, station.clipping.share
+    _log.info("adding %d telegrams, and decoding them", probe_count(profile, heard.seconds))
     report = make_report(profile, heard, model.noise_floor, clipping, saved or model, rng)
     for warning in report.warnings:
         _log.warning("warning: %s", warning)
-    print(json.dumps(report.as_dict()) if arguments.json else _text(report), flush=True)
+    text = json.dumps(report.as_dict()) if arguments.json else _text(report)
+    print(f"{text}\n", end="", flush=True)  # In one write, which no message can split.
     if arguments.plot:
         from ...survey.figure import draw  # Matplotlib is slow to import.
 

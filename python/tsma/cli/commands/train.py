@@ -49,7 +49,8 @@ def run(arguments: Namespace) -> None:
         from ...simulation.plots import plot_model
 
         plot_model(model, arguments.plot)
-    print(_table(model, station.time * station.setup.profile.symbol_rate), flush=True)
+    table = _table(model, station.time * station.setup.profile.symbol_rate)
+    print(f"{table}\n", end="", flush=True)  # In one write, which no message can split.
     raise_failure(station)
 
 

@@ -31,6 +31,7 @@ from ..tx_sensor import Framer, add_sensor_arguments
 from ..values import hex_bytes, quantity
 
 _FILE_RATES = (Span(250e3, 250e3), Span(1e6, MAX_SAMPLE_RATE, 1e6))
+_QUICK_CHANNEL = 869.525e6  # Hz: the middle of the European band with the highest duty cycle.
 _CLEAN_ESN0 = 30.0  # dB, for interference without --esn0.
 
 _log = logging.getLogger(__name__)
@@ -103,7 +104,7 @@ def _send(arguments: Namespace, resources: ExitStack) -> None:
         outlet.writer.check_space(period * ((arguments.series or 1) - 1) + profile.duration)
     _log.info("%s; bursts at %.1f dBFS", outlet.description, decibels(transmission.amplitude**2))
     if arguments.series is not None:
-        _log.info("%d telegrams, one in %.2f s", arguments.series, period)
+        _log.info("%s", _pace(arguments, profile, period, duty_cycle))
 
     def on_sent(sent: Sent) -> None:
         if isinstance(outlet, _FileOutlet):
@@ -183,6 +184,24 @@ def _duty_cycle(arguments: Namespace, profile: Profile) -> float:
     elif arguments.device is not None and given is not None and given > 100 * share:
         _log.warning("this band allows a duty cycle of %g%%: use a cable", 100 * share)
     return share if given is None else given / 100
+
+
+def _pace(arguments: Namespace, profile: Profile, period: float, duty_cycle: float) -> str:
+    """How long a series takes, and on the air in Europe, where it would be quicker."""
+    seconds = period * arguments.series
+    words = (
+        f"{arguments.series} telegrams, one in {period:.2f} s, of profile {profile.name}. That "
+        f"takes {f'{seconds:.0f} s' if seconds < 120 else f'{seconds / 60:.0f} minutes'}."
+    )
+    allowed, warning = duty_cycle_rule(profile.moved_to(_QUICK_CHANNEL))
+    is_european = not (warning or duty_cycle_rule(profile)[1])
+    is_held_back = arguments.duty_cycle is None and not arguments.interval and duty_cycle < allowed
+    if arguments.device is not None and is_european and is_held_back:
+        words += (
+            f" With --channel {_QUICK_CHANNEL / 1e6:g}M at both ends, the band allows a duty cycle "
+            f"of {allowed:.0%}."
+        )
+    return words
 
 
 def _disturbance(arguments: Namespace, profile: Profile) -> Disturbance | None:
