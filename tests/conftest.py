@@ -2,9 +2,6 @@ import fcntl
 import gc
 import importlib.util
 import os
-import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -89,18 +86,18 @@ def application():
 @pytest.fixture(scope="session")
 def examples(tmp_path_factory):
     """A folder with the examples as grcc compiles them, and in `released` those of a release."""
+    from editor import grcc  # It needs PyYAML, which comes with GNU Radio.
+
     own = tmp_path_factory.getbasetemp()
     # The processes of one run share it, since compiling is slow.
     folder = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "examples"
     folder.mkdir(exist_ok=True)
-    paths = {"HOME": str(folder), "GRC_BLOCKS_PATH": str(ROOT / "grc")}
     jobs = (ROOT / "examples", folder), (ROOT / "tests/samples", folder / "released")
     with (folder / "lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         for graphs, output in () if (folder / "done").exists() else jobs:
             output.mkdir(exist_ok=True)
-            command = [sys.executable, shutil.which("grcc"), "-o", output, *graphs.glob("*.grc")]
-            done = subprocess.run(command, capture_output=True, text=True, env=os.environ | paths)
+            done = grcc(output, *graphs.glob("*.grc"))
             assert done.returncode == 0, done.stdout + done.stderr
         (folder / "done").touch()
     return folder

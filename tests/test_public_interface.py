@@ -48,6 +48,7 @@ COMMANDS_WITH_JSON = (
     "tx --profile tsunb-eu0 --keys keys --payload 0b8256 --output c --rate 100k --esn0 20 --seed 1",
     "rx c --profile tsunb-eu0 --keys keys --blueprints .",
     "sensors --keys keys",
+    "survey a",
 )
 
 
@@ -183,7 +184,9 @@ def pinned_lines(title):
 
 def widened(line):
     """Matches the line with more at the end of its arguments, names or choices, or more keys."""
-    if line.startswith(("    parameters: ", "    outputs: ", "    time, ", "    scenario, ")):
+    if line.startswith(
+        ("    parameters: ", "    outputs: ", "    time, ", "    scenario, ", "    series, ")
+    ):
         return re.compile(re.escape(line) + r"(, \w+)+")
     if keys := re.fullmatch(r"(\w+: )([\w, ]+)", line):
         others = r"(\w+, )*"

@@ -4,6 +4,7 @@ import runpy
 import subprocess
 import sys
 
+import editor
 import pytest
 import yaml
 from gnuradio.tsma import profiles
@@ -18,7 +19,7 @@ def test_the_blocks_options_follow_the_tables(root, monkeypatch):
     monkeypatch.setattr(profiles, "PROFILE_NAMES", (*profiles.PROFILE_NAMES, "mine"))
     monkeypatch.setitem(profiles._PROFILES, "mine", profiles._PROFILES["paper"])
     monkeypatch.setattr(by_name, "DETECTOR_NAMES", (*by_name.DETECTOR_NAMES, "clip"))
-    monkeypatch.setattr(by_name, "DETECTOR_HELP", f"{by_name.DETECTOR_HELP}; clip limits them")
+    monkeypatch.setitem(by_name.DETECTOR_SUMMARIES, "clip", "limits them")
     updated = runpy.run_path(root / "tools/update_grc.py")["updated"]
     offered = 0
     for block in (yaml.safe_load(updated(each)) for each in definitions):
@@ -26,8 +27,7 @@ def test_the_blocks_options_follow_the_tables(root, monkeypatch):
             if name := {"profile": "mine", "detector": "clip"}.get(key := parameter["id"]):
                 offered += 1
                 assert parameter["options"][-1] == name
-                (check,) = (each for each in block["asserts"] if each.startswith(f"${{ {key} in"))
-                assert eval(check[2:-1].strip(), {key: name})
+                assert editor.reds(block, {key: name}) == []
                 assert key == "profile" or "limits" in block["documentation"]
     assert offered == 9
 

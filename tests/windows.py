@@ -13,13 +13,22 @@ _HANG_SECONDS = 60
 
 
 def watch(script, pattern, folder, **parameters):
-    """Returns once the window's text matches the pattern, and the flowgraph has stopped."""
+    """Run the script from its own folder, as GRC does, until its window matches the pattern.
+
+    Returns what it has printed. The parameter `changes` moves its sliders after the start.
+    """
     command = [sys.executable, __file__, script, pattern, repr(parameters)]
     environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(folder)}
     done = subprocess.run(
-        command, capture_output=True, text=True, env=environment, timeout=2 * _HANG_SECONDS
+        command,
+        capture_output=True,
+        text=True,
+        env=environment,
+        cwd=script.parent,
+        timeout=2 * _HANG_SECONDS,
     )
     assert done.returncode == 0 and "Traceback" not in done.stderr, done.stderr
+    return done.stdout
 
 
 def words_in(widget):
@@ -45,8 +54,13 @@ if __name__ == "__main__":
 
     path, application = Path(sys.argv[1]), QApplication([])
     sys.path.append(str(path.parent))  # GRC puts embedded blocks beside the script.
-    window = runpy.run_path(str(path))[path.stem](**ast.literal_eval(sys.argv[3]))
+    parameters, names = ast.literal_eval(sys.argv[3]), runpy.run_path(str(path))
+    changes = parameters.pop("changes", {})
+    window = names[path.stem](**parameters)
+    names.get("snippets_main_after_init", id)(window)
     window.start()
+    for name, value in changes.items():
+        getattr(window, f"set_{name}")(value)
     if started := vars(window).get("flowgraph_started"):  # Later versions' probes wait for it.
         started.set()
     try:
@@ -56,4 +70,5 @@ if __name__ == "__main__":
         window.wait()
     tsma.raise_on_failure()
     # As Python shuts down, GNU Radio's own plots close widgets that Qt has freed, which can crash.
+    sys.stdout.flush()
     os._exit(0)

@@ -4,12 +4,12 @@ import inspect
 import math
 import os
 import re
-import shutil
 import subprocess
 import sys
 
 import pytest
 import yaml
+from editor import defaults_of, definition_of, grcc, reds, write_flowgraph
 from gnuradio import tsma
 from gnuradio.tsma.detection import DETECTOR_NAMES
 from gnuradio.tsma.errors import InputError
@@ -23,31 +23,6 @@ def python(*arguments, **environment):
     return subprocess.run(
         command, capture_output=True, text=True, timeout=120, env=os.environ | environment
     )
-
-
-def definition_of(root, name):
-    file = "tsma" + re.sub("([A-Z])", r"_\1", name).lower()
-    definition = yaml.safe_load((root / "grc" / f"{file}.block.yml").read_text())
-    assert definition["id"] == file
-    return definition
-
-
-def defaults_of(definition):
-    def value(parameter):
-        is_text = parameter["dtype"] in ("string", "file_open", "file_save")
-        return parameter["default"] if is_text else eval(parameter["default"], {"samp_rate": 100e3})
-
-    return {each["id"]: value(each) for each in definition["parameters"] if "default" in each}
-
-
-def is_red(definition, values):
-    """As GRC decides it."""
-    try:
-        return not all(
-            eval(check.strip()[2:-1].strip(), {}, values) for check in definition["asserts"]
-        )
-    except (TypeError, KeyError):
-        return True
 
 
 @pytest.mark.parametrize("name", BLOCKS)
@@ -66,10 +41,10 @@ def test_the_definition_matches_the_block(root, name, application, tmp_path):
         if key not in ("sample_rate", "classes", "path", "gui_hint"):
             assert (defaults[key] or None) == (signature[key].default or None)
     if "path" in defaults:
-        assert is_red(definition, defaults)
+        assert reds(definition, defaults)
         defaults["path"] = tmp_path / "a_100k.cu8"
         defaults["path"].write_bytes(bytes(8))
-    assert not is_red(definition, defaults)
+    assert not reds(definition, defaults)
 
     block = kind(**defaults)
     assert block.name() == definition["label"]
@@ -108,19 +83,61 @@ def test_the_editor_shows_red_what_the_block_refuses(root, name):
             is_refused = not getattr(tsma, name)(**defaults | values)
         except InputError:
             is_refused = True
-        assert is_red(definition, defaults | values) == is_refused, values
+        assert bool(reds(definition, values)) == is_refused, values
         refusals.add(is_refused)
     assert refusals == {False, True}
 
 
+@pytest.mark.parametrize("name", BLOCKS)
+def test_what_is_red_is_a_sentence_that_names_the_parameter(root, name):
+    """GRC gives None for a value that it cannot evaluate."""
+    definition, shown = definition_of(root, name), set()
+    defaults = defaults_of(definition) | {"path": "a.cu8"}
+    for parameter in definition["parameters"]:
+        for value in -1e20, 1e20, "nonsense", None:
+            if red := reds(definition, defaults | {parameter["id"]: value}):
+                shown.update(red)
+                assert value is None or parameter["label"].partition(" (")[0] in "".join(red)
+    assert shown
+    assert [x for x in shown if not re.fullmatch(r"ok  # (Set|For|Leave) [^=<>{]+\.", x)] == []
+
+
+@pytest.mark.parametrize("profile", PROFILE_NAMES)
+def test_all_blocks_ask_for_the_same_rate_and_take_it(root, profile):
+    names = "Transmitter", "Modulator", "InterferenceChannel", "Deframer", "Receiver"
+    definitions = [definition_of(root, name) for name in names]
+    (red,) = {tuple(reds(each, {"profile": profile, "sample_rate": 1000})) for each in definitions}
+    (rate,) = re.findall(r"Set Sample Rate to (\d+) or more", "".join(red))
+    assert len(red) == 1 and int(rate) == math.ceil(get_profile(profile).bandwidth)
+    for each in definitions:
+        assert reds(each, {"profile": profile, "sample_rate": int(rate)}) == []
+
+
 @pytest.mark.process
-def test_grc_refuses_a_receiver_at_the_rate_of_a_new_flowgraph(root, tmp_path):
-    graph = (root / "examples" / "link_headless.grc").read_text()
-    (tmp_path / "new.grc").write_text(graph.replace("100e3", "32000"))
-    paths = {"HOME": str(tmp_path), "GRC_BLOCKS_PATH": str(root / "grc")}
-    result = python(shutil.which("grcc"), "-o", tmp_path, tmp_path / "new.grc", **paths)
+def test_grc_says_what_to_set_in_a_new_flowgraph(tmp_path):
+    blocks = {
+        "samp_rate": ("variable", {"value": "32000"}),
+        "modulator": ("tsma_modulator", {}),
+        "deframer": ("tsma_deframer", {}),
+    }
+    write_flowgraph(tmp_path / "new.grc", blocks, ["modulator 0 deframer 0"])
+    result = grcc(tmp_path, tmp_path / "new.grc")
     assert result.returncode != 0
-    assert "Sample Rate must be at least half the width of a channel" in result.stdout
+    sentence = "ok  # Set Sample Rate to 71000 or more for the profile paper."
+    assert re.findall('Assertion "(.*)"', result.stdout) == [sentence, sentence]
+
+
+@pytest.mark.parametrize("name", BLOCKS)
+def test_the_help_is_left_for_grc_to_wrap_and_has_no_docstring_after_it(root, name):
+    from gnuradio.grc.core.utils.extract_docs import docstring_from_make
+
+    definition = definition_of(root, name)
+    lines = definition["documentation"].splitlines()
+    assert [line for line in lines if line and line[-1] not in ".:"] == []
+    templates = definition["templates"]
+    assert docstring_from_make(definition["id"], templates["imports"], templates["make"]) == {}
+    if "detector" in defaults_of(definition):
+        assert tuple(line.split()[1] for line in lines if line[:1] == "•") == DETECTOR_NAMES
 
 
 def test_the_monitor_imports_qt_for_a_hierarchical_block(root):

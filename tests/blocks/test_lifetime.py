@@ -70,7 +70,7 @@ def test_a_script_that_checks_nothing_exits_with_1_and_keeps_its_files(tmp_path)
 def test_a_refused_value_takes_one_line_and_other_errors_keep_their_traceback():
     refused = rig.python("from gnuradio import tsma\ntsma.Receiver(sample_rate=32000)")
     assert refused.returncode == 1
-    assert re.fullmatch(r"<string>:2: InputError: 32 kS/s .* from 35500 to .*\n", refused.stderr)
+    assert re.fullmatch(r"<string>:2: InputError: 32 kS/s .* from 71000 to .*\n", refused.stderr)
     assert "Traceback" in rig.python("from gnuradio import tsma\ntsma.Receiver()").stderr
 
 

@@ -1,7 +1,7 @@
 """The blocks with a profile of the user's own."""
 
+import editor
 import pytest
-import yaml
 from blocks.rig import collect, payload_pdu, payloads, post, run
 from gnuradio import gr, tsma
 from gnuradio.tsma.profiles import CustomProfile, get_profile
@@ -38,8 +38,7 @@ def test_a_setter_gives_the_profile_that_the_constructor_gives(tmp_path, text, r
 
 
 def test_grc_takes_a_file_and_refuses_a_misspelt_name(root):
-    checks = yaml.safe_load((root / "grc/tsma_modulator.block.yml").read_text())["asserts"]
-    checks = [each.strip()[2:-1].strip() for each in checks if "profile" in each]
+    definition = editor.definition_of(root, "Modulator")
     for profile, is_taken in ("a.toml", True), ("mine:Own", True), ("papr", False):
         values = {"profile": profile, "sample_rate": 1e4}
-        assert all(eval(each, values) for each in checks) == is_taken
+        assert (editor.reds(definition, values) == []) == is_taken

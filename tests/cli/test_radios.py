@@ -46,6 +46,13 @@ def test_a_series_from_radio_to_radio(tsma, radio, rate):
     assert abs(settings()["frequency"] - 869.5e6) > 36e3 + 20e-6 * 869.5e6
 
 
+def test_a_slow_series_names_the_channel_where_it_is_quicker(tsma, radio):
+    flags = "--device", radio(speed=40, rates=250e3), "--profile", "tsunb-eu1", "--series", 1
+    assert "With --channel 869.525M at both ends" in tsma("tx", *flags).messages
+    assert "one in 4.03 s" in (said := tsma("tx", *flags, "--channel", "869.525M").messages)
+    assert "at both ends" not in said
+
+
 def test_the_settings_reach_the_radio(tsma, radio, air):
     device = radio(file=air, centre=433.92e6, rates="225001:3e5;900001:3.2e6", log="log", speed=5)
     flags = ["--channel", "433.92M", "--gain", 12, "--antenna", "TX/RX", "--duration", 2.1]

@@ -1,8 +1,26 @@
 """`tsma train`."""
 
+import re
+
 import numpy as np
 import pytest
 from gnuradio.tsma.interference import load_model
+from gnuradio.tsma.profiles import get_profile
+from gnuradio.tsma.simulation import load_scenario
+from gnuradio.tsma.simulation.levels.symbol_channel import draw_variances
+from iq_scene import scene, shifted
+
+RATE = 100e3
+FLOOR = -60.0  # dBFS, of `noise`.
+
+
+def noise(rng, seconds):
+    parts = rng.standard_normal(2 * round(seconds * RATE), np.float32)
+    return parts.view(np.complex64) * np.float32((1e-6 * RATE / 2000 / 2) ** 0.5)
+
+
+def floor_in(outcome):
+    return float(re.findall(r"floor (\S+) dBFS", outcome.messages)[-1])
 
 
 @pytest.fixture
@@ -41,6 +59,75 @@ def test_silence_teaches_nothing(tsma, tmp_path):
     outcome = tsma("train", "a_250k.cs8", "--output", "model.json")
     assert outcome.status == 2 and "too silent" in outcome.messages
     assert not (tmp_path / "model.json").exists()
+
+
+@pytest.mark.parametrize("loud", [slice(200_000, None), slice(0, 300_000)], ids=["last", "first"])
+def test_train_rx_and_sim_have_one_floor_under_a_long_interferer(tsma, rng, loud):
+    """It fills the band for three seconds of five, 10 dB above the noise."""
+    samples = noise(rng, 5)
+    samples[loud] *= 10**0.5
+    samples.tofile("a_100k.cf32")
+    trained = tsma("train", "a_100k.cf32", "--output", "model.json", "--ppm", 0)
+    assert floor_in(trained) == floor_in(tsma("rx", "a_100k.cf32", "--ppm", 0))
+    assert floor_in(trained) == pytest.approx(FLOOR, abs=0.3)
+    assert float(trained.output.splitlines()[1].split()[1]) == pytest.approx(FLOOR, abs=0.5)
+    scenario = load_scenario("model.json")
+    assert 10 * np.log10(scenario.model.noise_floor) == pytest.approx(floor_in(trained), abs=0.06)
+    drawn = 10 * np.log10(draw_variances(scenario, 1.0, np.zeros(4000), 1, rng))
+    assert np.mean(np.abs(drawn - 10) < 2) == pytest.approx(0.65, abs=0.15)
+    assert scenario.model.mean_stays[scenario.model.variances > 2e-6].max() <= 5 * 2000
+
+
+@pytest.mark.parametrize("level", [3, 8, 13, 25])
+def test_lasting_tones_do_not_raise_the_floor(tsma, rng, level):
+    tone = np.full(200_000, 10 ** ((FLOOR + level) / 20))
+    (noise(rng, 2) + shifted(tone, 0.142) + shifted(tone, -0.2)).tofile("a_100k.cf32")
+    assert floor_in(tsma("rx", "a_100k.cf32", "--ppm", 0)) == pytest.approx(FLOOR, abs=0.35)
+
+
+def test_a_telegram_under_a_long_interferer_has_its_esn0_over_the_floor(tsma, rng):
+    paper = get_profile("paper")
+    samples = noise(rng, 5)
+    samples[200_000:] *= 10**0.5
+    telegram = scene(paper, RATE, [(paper.frame(b"hi"), 3.0, 1e-2)], rng, esn0=200)
+    samples[: len(telegram)] += telegram
+    samples.tofile("a_100k.cf32")
+    (heard,) = tsma("rx", "a_100k.cf32", "--json", "--ppm", 0).objects
+    assert heard["esn0"] == pytest.approx(20, abs=0.7)
+    assert heard["level"] - heard["esn0"] == pytest.approx(FLOOR, abs=0.3)
+
+
+def test_a_tone_has_its_share_of_the_band_and_stays_no_longer_than_the_samples(tsma, rng):
+    (noise(rng, 1) + shifted(np.full(100_000, 0.1), 0.1)).tofile("a_100k.cf32")
+    outcome = tsma("train", "a_100k.cf32", "--output", "model.json", "--ppm", 0)
+    model = load_model("model.json")
+    assert model.stationary[model.variances > 1e-3].sum() == pytest.approx(0.03, abs=0.02)
+    assert model.mean_stays[model.variances > 1e-3].max() <= 2001
+    stays = [float(row.split()[-1].lstrip(">")) for row in outcome.output.splitlines()[1:]]
+    assert max(stays) <= 2000
+
+
+@pytest.mark.parametrize(
+    ("seconds", "gain", "doubts"), [(0.04, 1, ["too few"]), (5.5, 1, []), (5.5, 200, ["clipped"])]
+)
+def test_a_doubtful_model_says_so_when_it_is_made_and_used(tsma, rng, seconds, gain, doubts):
+    samples = noise(rng, seconds)
+    samples[: len(samples) // 5] *= gain
+    samples.view(np.float32).clip(-1, 1).tofile("a_100k.cf32")
+    made = tsma("train", "a_100k.cf32", "--output", "model.json")
+    used = tsma("rx", "a_100k.cf32", "--model", "model.json", "--duration", 0.1)
+    for outcome in made, used:
+        assert outcome.status == 0
+        assert re.findall("rests on (too few|clipped) samples", outcome.messages) == doubts
+
+
+def test_a_clipped_doorbell(tsma, shared):
+    flags = shared / "recordings/offair/g001_868.3M_250k.cu8", "--channel", "868.3M"
+    outcome = tsma("train", *flags, "--output", "model.json")
+    assert floor_in(outcome) == pytest.approx(-45.5, abs=0.5)
+    assert floor_in(outcome) == pytest.approx(floor_in(tsma("rx", *flags)), abs=0.1)
+    assert "rests on clipped samples: 40.9%" in outcome.messages
+    assert load_model("model.json").mean_stays.max() < 1.57 * 2000
 
 
 def test_from_a_radio(tsma, radio):

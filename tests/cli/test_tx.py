@@ -1,8 +1,13 @@
 """`tsma tx` to files."""
 
+import re
+
 import numpy as np
 import pytest
 import sigmf
+from gnuradio.tsma.emulation.transmission import Transmission
+from gnuradio.tsma.profiles import PROFILE_NAMES
+from gnuradio.tsma.recordings import SigmfWriter
 
 KEY = "2b7e151628aed2a6abf7158809cf4f3c"
 KEYS = f"eui,short_address,key\n70b3d50000000001,0a01,{KEY}\n70b3d50000000002,0a02,{KEY[::-1]}\n"
@@ -47,6 +52,10 @@ def test_a_series_through_emulated_interference(tsma):
     *telegrams, result = outcome.objects
     assert np.mean([each["esn0"] for each in telegrams]) == pytest.approx(9, abs=1)
     assert (result["expected"], result["received"], result["per"]) == (4, 4, 0)
+    esn0s = [each["esn0"] for each in telegrams]
+    assert result["esn0_least"] == min(esn0s)
+    assert result["esn0_typical"] == pytest.approx(np.median(esn0s), abs=0.1)
+    assert result["margin"] == pytest.approx(min(esn0s) + 3.7, abs=0.11)
     assert result["per_high"] == pytest.approx(1 - 0.025 ** (1 / 4))
     load = int(outcome.messages.split("load ")[1].split("%")[0])
     # The matched filter spans two symbols, so a burst of 6 reaches into 8.
@@ -126,6 +135,28 @@ def test_ts_unb_mpdu_is_sent_as_it_is(tsma):
     mpdu = bytes(range(30)).hex()
     tsma("tx", *EU1, "--mpdu", mpdu, "--output", "a")
     assert [each["mpdu"] for each in tsma("rx", "a", *EU1, "--json").objects] == [mpdu]
+
+
+@pytest.mark.slow
+def test_a_series_with_no_margin_loses_about_a_tenth(tsma):
+    flags = "--series 24 --duty-cycle 100 --esn0 -3.7 --seed 3 --rate 80k"
+    tsma("tx", "--output", "a", *flags.split())
+    levels, losses = tsma("rx", "a", "--series", "--ppm", 0).output.splitlines()[-2:]
+    typical, least, margin = map(float, re.findall(r"(\S+) dB", levels))
+    assert least <= typical == pytest.approx(-3.7, abs=0.5)
+    assert margin == pytest.approx(0, abs=1.2)
+    assert 17 <= int(re.search(r"(\d+) of 2\d received", losses)[1]) <= 23
+
+
+def test_the_manual_says_how_long_a_range_test_takes(tsma, root, monkeypatch):
+    monkeypatch.setattr(Transmission, "chunks", lambda *_: iter(()))
+    monkeypatch.setattr(SigmfWriter, "check_space", lambda *_: None)
+    page = (root / "docs/over-the-air.md").read_text()
+    rows = re.findall(r"^\| `(--profile .*)` \|.*\| (\d+ (?:s|minutes)) \|$", page, re.M)
+    assert {flags.split()[1] for flags, _ in rows} == set(PROFILE_NAMES)
+    for flags, time in rows:
+        outcome = tsma("tx", "--series", 20, "--output", "a", "--overwrite", *flags.split())
+        assert f"of profile {flags.split()[1]}. That takes {time}." in outcome.messages
 
 
 @pytest.mark.slow

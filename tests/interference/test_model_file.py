@@ -15,6 +15,7 @@ def test_version_1_opens_whole_and_saves_unchanged(sample, tmp_path):
     assert model.variances.tolist() == [0.5, 12]
     assert model.stationary == pytest.approx([0.75, 0.25])
     assert model.carrier_transitions[1, 0].tolist() == [0.8, 0.2]
+    assert (model.noise_floor, model.doubts) == (0.5, [])
     save_model(model, tmp_path / "copy.json")
     assert (tmp_path / "copy.json").read_text() == sample.read_text()
 
@@ -38,6 +39,9 @@ def test_a_model_saved_by_an_editor_opens(sample, tmp_path, encoding):
         ("[0.5, 12.0]", "[0.5]", "shape"),
         ("[-1000.0, 1000.0]", "[1, 0]", "rising"),
         ('"variances"', '"levels"', 'no "variances"'),
+        ('"method"', '"floor": 0, "method"', "floor must be a number"),
+        ('"method"', '"floor": "low", "method"', "floor must be a number"),
+        ('"method"', '"clipping": 41, "method"', "clipping must be a number from 0 to 1"),
         ("}", "", "cut off"),
     ],
 )

@@ -118,7 +118,7 @@ def test_a_detector_of_ones_own_is_used(rng):
 @pytest.mark.parametrize(
     ("arguments", "settings", "message"),
     [
-        ((24e3,), {}, "sample rate must be a number from 35500"),
+        ((24e3,), {}, "sample rate must be a number from 71000"),
         ((RATE, 40e3), {}, "from -27000 to 27000 Hz"),
         ((RATE,), {"detector": "psychic"}, "one of adaptive"),
         ((RATE,), {"list_size": 0}, "list size must be a whole number from 1"),

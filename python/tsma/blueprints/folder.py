@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import InputError
-from ..files import hex_digits
+from ..files import folder_hint, hex_digits
 from .blueprint import Blueprint
 from .blueprint_file import blueprint_from, read_content
 
@@ -28,8 +28,8 @@ class BlueprintFolder:
             paths = sorted(self.path.iterdir())
         except (OSError, ValueError) as error:
             raise InputError(
-                f"cannot read the blueprints in {path}: {getattr(error, 'strerror', error)}. "
-                "Name the folder that holds their files."
+                f"cannot read the blueprints in {path}: {getattr(error, 'strerror', error)}."
+                f"{folder_hint(path)} Name the folder that holds their files."
             ) from None
         # macOS leaves files such as ._a.json on a stick.
         self._files = [_read(x) for x in paths if x.suffix.lower() == ".json" and x.name[0] != "."]

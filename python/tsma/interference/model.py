@@ -17,7 +17,7 @@ MAX_CARRIERS = 4096
 TRANSITION_FLOOR = 1e-6
 
 _MAX_FREQUENCY = 1e12  # Hz
-_FEW_SYMBOLS = 100_000  # About 3 s of a band: no more than one long packet of a neighbour.
+_FEW_SYMBOLS = 100_000  # 3 to 5 s of a band: hardly more than one long packet of a neighbour.
 
 
 def transitions_from_counts(counts: Floats) -> Floats:

@@ -5,11 +5,13 @@ import math
 import numpy as np
 
 from ..arrays import TINY, Complexes, Floats, Rng
+from ..errors import InputError
 from ..interference import signal_free_quadrature
 from ..modem import STEP_SYMBOLS, Interval, max_carrier_error
 from ..modem.deframer import valid_samples
 from ..modem.frontend.band import FILTER_TAIL
 from ..modem.frontend.channelizer import Channelizer
+from ..modem.frontend.coverage import held_channels
 from ..modem.msk import matched_filter
 from ..outputs.picture.raster import Raster
 from ..outputs.spectrogram import Spectrogram
@@ -17,6 +19,7 @@ from ..simulation.levels.air import SENDER_PPM, samples_per_symbol
 from ..station import Chunk, Output, Station, Status
 from .excerpts import Excerpts
 from .occupancy import Occupancy
+from .probes import Held
 
 _STRETCH_STEPS = 22  # About 4 s: longer than a telegram, and than a neighbour's longest packet.
 _LEAST_SYMBOLS = 32  # A shorter stretch is left out.
@@ -35,8 +38,7 @@ class Listener(Output):
         #: Hz from the profile's centre within which a sender's bursts can lie.
         self.reach = profile.bandwidth / 2 + max_carrier_error(profile, SENDER_PPM)
         self.excerpts = Excerpts(_STRETCH_STEPS * STEP_SYMBOLS * self._per_symbol, rng)
-        #: What the source's first samples of the channel hold, in Hz from the profile's centre.
-        self.held = Interval(0, 0)
+        self.held = Held(Interval(0, 0), [])  #: by the first samples that hold a channel
         self.occupancy = Occupancy(np.empty(0))
         self.seconds = 0.0  #: of the band, without gaps and silence
         self.floors = Interval(math.inf, 0)  #: the range of those over which the load was counted
@@ -76,10 +78,13 @@ class Listener(Output):
     def _tune(self, rate: float, offset: float) -> Channelizer:
         profile, self._tuning = self._profile, (rate, offset)
         if not self._channelizer:
-            self.held = Interval(0, 0).around(-offset, rate / 2)
+            channels = held_channels(profile, rate, offset)
+            self.held = Held(Interval(0, 0).around(-offset, rate / 2), channels)
             hops = np.unique([pattern.carriers for pattern in profile.patterns])
-            carriers = np.unique(np.add.outer(profile.channels, hops))
-            self.occupancy = Occupancy(carriers[np.abs(carriers + offset) < rate / 2])
+            carriers = np.unique(np.add.outer(channels, hops))
+            if not len(carriers := carriers[np.abs(carriers + offset) < rate / 2]):
+                raise InputError("the samples hold none of the carriers. Record at a higher rate.")
+            self.occupancy = Occupancy(carriers)
         reach = self.reach / profile.symbol_rate
         return Channelizer(rate, profile.symbol_rate, self._per_symbol, reach, [offset])
 

@@ -4,6 +4,7 @@ import itertools
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,18 +29,25 @@ _PREDICTED_TELEGRAMS = 128  # At each of those.
 _TRAINING_SYMBOLS = 50_000
 
 
+class Held(NamedTuple):
+    """What a source holds, in Hz from the profile's centre."""
+
+    band: Interval
+    channels: list[float]  #: those that the receiver listens to
+
+
 def measure_loss(
     profile: Profile,
     chunks: Iterator[Complexes],
-    held: Interval,
+    held: Held,
     floor: float,
     count: int,
     rng: Rng,
 ) -> LossCurve:
     """Add `count` telegrams to an endless band, and decode them with the blind receiver.
 
-    The band has `air.samples_per_symbol`, and the noise `floor`. Its source `held` those Hz from
-    the centre. Each telegram's level follows from the fate of the earlier ones.
+    The band has `air.samples_per_symbol`, and the noise `floor`. Each telegram's level follows
+    from the fate of the earlier ones.
     """
     per_symbol = air.samples_per_symbol(profile)
     modulator = Modulator(profile, per_symbol * profile.symbol_rate, rng)
@@ -53,7 +61,7 @@ def measure_loss(
         while waiting and waiting[0].starts[0] < end + profile.burst_format.length:
             esn0 = curve.next_level(next(offsets))
             sent = waiting.popleft()._replace(amplitude=floor**0.5 * 10 ** (esn0 / 20))
-            _within(held, profile, sent).send(profile, modulator)
+            _within(held.band, profile, sent).send(profile, modulator)
             on_air.append((sent, esn0))
         found += receiver.push(samples + modulator.read(len(samples)))
         while on_air and on_air[0][0].starts[-1] + air.LEAD_OUT < end:
@@ -79,15 +87,14 @@ def predict_loss(profile: Profile, model: InterferenceModel, rng: Rng) -> LossCu
     return curve
 
 
-def _schedule(profile: Profile, held: Interval, count: int, rng: Rng) -> list[air.Sent]:
+def _schedule(profile: Profile, held: Held, count: int, rng: Rng) -> list[air.Sent]:
     """Telegrams on the channels that the source held, in the order of their starts."""
     frames = []
     for bits in profile.random_frames(2 * count * len(profile.channels), rng):
         middle = profile.parse(bits, 0).sub_packets.frequencies.mean()
-        if held.low <= min(profile.channels, key=lambda each: abs(each - middle)) <= held.high:
+        if min(profile.channels, key=lambda each: abs(each - middle)) in held.channels:
             frames.append(bits)
-    channels = sum(held.low <= each <= held.high for each in profile.channels)
-    width = 2 * profile.half_bandwidth / profile.symbol_rate * channels
+    width = 2 * profile.half_bandwidth / profile.symbol_rate * len(held.channels)
     bursts_at_once = min(_FILLED_SHARE * width, _MAX_BURSTS_AT_ONCE)
     duty = len(profile.patterns[0].starts) * profile.burst_format.length / profile.span
     chosen = np.array(frames[:count])

@@ -148,7 +148,7 @@ def _warnings(profile: Profile, heard: Listener, clipping: float) -> list[str]:
             f"the noise floor changed by {change:.0f} dB, so the loads are uncertain. Keep the "
             "gain fixed, and record for longer."
         )
-    if min(-heard.held.low, heard.held.high) < profile.bandwidth / 2:
+    if min(-heard.held.band.low, heard.held.band.high) < profile.bandwidth / 2:
         warnings.append(
             "the samples hold only a part of the profile's band, and the figures are for that "
             "part. Record at a higher rate, with the channel nearer the middle."

@@ -1,5 +1,7 @@
 """TS Monitor and TS Link Monitor. Qt loads only when one of them is made."""
 
+from typing import Any
+
 from ...errors import InputError, RunError, check_range
 from ...installers import how_to_install
 from ...pdus import Message
@@ -10,22 +12,30 @@ from .history import History
 _SECONDS_RANGE = (1.0, 60.0)
 
 
-class _Viewer(Block):
-    """Keeps the history of the PDUs at `monitor`, for a subclass's `widget` to show."""
+class Monitor(Block):
+    """Shows what TS Receiver sends from its port `monitor`, in `widget`, which is a QWidget.
 
-    def __init__(self, name: str, seconds: float) -> None:
-        super().__init__(name, inputs=["monitor"])
+    Args:
+        seconds: How many of the latest seconds of the band are shown.
+    """
+
+    _LABEL = "TS Monitor"
+
+    def __init__(self, *, seconds: float = 8.0) -> None:
+        super().__init__(self._LABEL, inputs=["monitor"])
         self._history = History()
         self.set_seconds(seconds)
         try:
             from PyQt5.QtWidgets import QApplication
         except ImportError:
-            raise RunError(f"{name} needs PyQt5. {how_to_install('python3-pyqt5')}") from None
+            remedy = how_to_install("python3-pyqt5")
+            raise RunError(f"{self._LABEL} needs PyQt5. {remedy}") from None
         if QApplication.instance() is None:  # Qt would abort.
             raise InputError(
-                f"{name} needs a QApplication. Make one first, or in GRC set Generate Options to "
-                "QT GUI."
+                f"{self._LABEL} needs a QApplication. Make one first, or in GRC set Generate "
+                "Options to QT GUI."
             )
+        self.widget = self._make_widget()
 
     def set_seconds(self, seconds: float) -> None:
         """Change how much of the band is shown."""
@@ -35,30 +45,22 @@ class _Viewer(Block):
         if shown := read_monitor(message):
             self._history.add(shown)
 
-
-class Monitor(_Viewer):
-    """Shows what TS Receiver sends from its port `monitor`, in `widget`, which is a QWidget.
-
-    Args:
-        seconds: How many of the latest seconds of the band are shown.
-    """
-
-    def __init__(self, *, seconds: float = 8.0) -> None:
-        super().__init__("TS Monitor", seconds)
+    def _make_widget(self) -> Any:
         from .window import MonitorWindow
 
-        self.widget = MonitorWindow(self._history)
+        return MonitorWindow(self._history)
 
 
-class LinkMonitor(_Viewer):
+class LinkMonitor(Monitor):
     """Shows what the stage blocks send from their ports `monitor`, in `widget`, a QWidget.
 
     Args:
         seconds: How many of the latest seconds of the band are shown.
     """
 
-    def __init__(self, *, seconds: float = 8.0) -> None:
-        super().__init__("TS Link Monitor", seconds)
+    _LABEL = "TS Link Monitor"
+
+    def _make_widget(self) -> Any:
         from .link_window import LinkWindow
 
-        self.widget = LinkWindow(self._history)
+        return LinkWindow(self._history)

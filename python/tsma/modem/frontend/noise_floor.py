@@ -26,6 +26,8 @@ _USUAL_STEPS = 13  # About two seconds, over which the usual levels are found.
 _REFRESH_STEPS = 4  # They change slowly, so they are found again only this often.
 _LASTING_STEPS = 32  # About five seconds: longer than one interferer fills a channel.
 _DIP = 0.7  # Of the usual level. Noise stays above it, and less is not worth undoing.
+# Of the usual level. A carrier above it holds a lasting tone, which would raise its tile.
+_TONE = 1.6
 _GAP = 0.4  # Of the usual level. A tile that cannot be raised above it is no idle sample.
 # The largest gains, in power. Further down, a carrier holds only what leaks from the others.
 _MAX_CARRIER_GAIN = 100.0
@@ -49,6 +51,7 @@ class NoiseFloor:
         self._tile_levels: deque[Floats] = deque(maxlen=_USUAL_STEPS)
         self._floors: deque[float] = deque(maxlen=_LASTING_STEPS)
         self._carrier_gains = np.ones(len(self._frequencies))
+        self._used = self._inner  # The carriers on which the floor is measured.
         self._usual_tile = 1.0
         self._steps = 0
         # For each symbol up to the time `_end`.
@@ -95,7 +98,7 @@ class NoiseFloor:
             self._carrier_levels.append(quick_median(levels[is_heard][::2].T))
             if is_due:
                 self._measure_carriers()
-            used = _thinned(self._inner[self._carrier_gains[self._inner] < _MAX_CARRIER_GAIN])
+            used = self._used
             by_carrier = self._carrier_gains[used].astype(np.float32)
             self._tile_levels.append(quick_median(levels[:, used] * by_carrier))
             if is_due:
@@ -140,6 +143,11 @@ class NoiseFloor:
         dip = _DIP ** max(1, (_FLOOR_STEPS / len(self._carrier_levels)) ** 0.5)
         self._carrier_gains = np.where(shares < dip, 1 / shares.clip(1 / _MAX_CARRIER_GAIN), 1)
         self._is_flat = self._carrier_gains.max() == 1
+        heard = self._inner[self._carrier_gains[self._inner] < _MAX_CARRIER_GAIN]
+        quiet = heard[shares[heard] < _TONE]
+        self._used = _thinned(
+            quiet if len(quiet) >= max(_LEAST_CARRIERS, len(heard) / 2) else heard
+        )
 
 
 def _thinned(carriers: Integers) -> Integers:
