@@ -85,6 +85,15 @@ def test_lasting_tones_do_not_raise_the_floor(tsma, rng, level):
     assert floor_in(tsma("rx", "a_100k.cf32", "--ppm", 0)) == pytest.approx(FLOOR, abs=0.35)
 
 
+def test_samples_that_are_narrower_than_the_channel_have_their_own_floor(tsma, rng):
+    """As a program saves one voice channel: filtered, and busy for half of the time."""
+    samples = noise(rng, 1) * 0.4**0.5
+    samples.reshape(-1, 2, 1250)[:, 0] *= 30
+    spectrum = np.fft.fft(samples) * (np.abs(np.fft.fftfreq(len(samples))) < 0.45)
+    np.fft.ifft(spectrum).astype(np.complex64).tofile("a_869.506M_40k.cf32")
+    assert floor_in(tsma("rx", "a_869.506M_40k.cf32")) == pytest.approx(FLOOR, abs=0.5)
+
+
 def test_a_telegram_under_a_long_interferer_has_its_esn0_over_the_floor(tsma, rng):
     paper = get_profile("paper")
     samples = noise(rng, 5)

@@ -43,7 +43,7 @@ def draw(report: Report, heard: Listener, path: Path, title: str) -> None:
         image = draw_band(band, levels, extent)
         corner.set_axis_off()
         scale = corner.inset_axes((0, 0.6, 1, 0.15))
-        top.colorbar(image, cax=scale, orientation="horizontal", label="dB above the noise")
+        top.colorbar(image, cax=scale, orientation="horizontal", label="dB over the background")
         _draw_carriers(by_carrier, report)
         _draw_load(over_time, *heard.load_over_time)
         band.set(title="The band", xlabel="", xlim=(0, report.seconds))

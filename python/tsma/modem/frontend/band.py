@@ -59,8 +59,9 @@ class Band:
         self._period = STEP_SYMBOLS * math.ceil(history / STEP_SYMBOLS)
         self._seam = _SEAM * samples_per_symbol
         self._ring = np.zeros(self._period * samples_per_symbol + self._seam, np.complex64)
-        from_channel = np.abs(self.hertz(self.column_frequencies) - coverage.channel)
-        in_channel = from_channel < coverage.floor_reach
+        hertz = self.hertz(self.column_frequencies)
+        in_channel = np.abs(hertz - coverage.channel) < coverage.floor_reach
+        in_channel &= (coverage.noisy.low < hertz) & (hertz < coverage.noisy.high)
         self.floor = NoiseFloor(self.column_frequencies, in_channel, history)
         self.noise_variance = _LEAST_NOISE  #: the noise floor at the last step, and never zero
 

@@ -52,6 +52,8 @@ class Coverage(NamedTuple):
     usual: Interval  #: always searched
     widest: Interval  #: searched while the radio's crystal is unknown
     floor_reach: float  #: from the channel, within which the noise floor is measured
+    #: Where the samples hold the radio's noise, if they are narrower than the channel.
+    noisy: Interval = Interval(-math.inf, math.inf)
 
     @property
     def centre(self) -> float:
@@ -88,6 +90,9 @@ def plan_coverage(
         held = _FLAT_SHARE * sample_rate / 2 - abs(channel_offset + channel)
         floor_reach = max(profile.half_bandwidth, min(_FLOOR_REACH * profile.symbol_rate, held))
         plan.append(Coverage(channel, near, whole, floor_reach))
+        if sample_rate < 2 * profile.half_bandwidth:
+            flat = max(_FLAT_SHARE * sample_rate / 2, profile.symbol_rate)
+            plan[-1] = plan[-1]._replace(noisy=Interval(0, 0).around(-channel_offset, flat))
     return plan
 
 
