@@ -95,7 +95,7 @@ asserts:
 - "${ ok  # Set Es/N0 to a value from -30 to 200. }"
 - |-
     ${ [ok := holds("isinstance(classes, (list, tuple)) and all(hasattr(x, 'load') or len(x) == 3 and 1 <= x[0] == int(x[0]) <= 100000 and 0 <= x[1] <= 20 and (x[2] == 'ring' or hasattr(x[2], 'draw') or 0 <= x[2] <= 1e+12) for x in classes)", locals())] }
-- "${ ok  # Set Classes to a list of (length, load, variance), as in [(6, 0.5, 2.0)]. A length is a whole number from 1 to 100000, and a load from 0 to 20. }"
+- "${ ok  # Set Classes to a list of (length, load, variance), as in [(6, 0.5, 2.0)]. A length is a whole number from 1 to 100000, a load from 0 to 20, and a variance 0 or more, or 'ring'. }"
 - |-
     ${ [ok := holds("abs(carrier_offset) <= abs(sample_rate or 0) / 2", locals())] }
 - "${ ok  # Set Carrier Offset to no more than half the Sample Rate, up or down. }"

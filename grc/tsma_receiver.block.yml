@@ -140,25 +140,25 @@ asserts:
 - "${ ok  # Set Sample Rate to 71000 or more for the profile paper. }"
 - |-
     ${ [ok := holds("from_tags or profile not in ('paper',) or (sample_rate or 0) < 35500 or abs(abs(channel_offset) - 0) <= abs(sample_rate / 2 - 35500.0)", locals())] }
-- "${ ok  # Set Channel Offset nearer to 0, or Sample Rate higher. For the profile paper, the rate should be 71000 plus twice the offset. }"
+- "${ ok  # Set Sample Rate to 71000 plus twice the Channel Offset for the profile paper, or tune the radio nearer to a channel. }"
 - |-
     ${ [ok := holds("from_tags or profile not in ('tsunb-eu0',) or sample_rate >= 42252", locals())] }
 - "${ ok  # Set Sample Rate to 84504 or more for the profile tsunb-eu0. }"
 - |-
     ${ [ok := holds("from_tags or profile not in ('tsunb-eu0',) or (sample_rate or 0) < 42252 or abs(abs(channel_offset) - 0) <= abs(sample_rate / 2 - 42251.5869140625)", locals())] }
-- "${ ok  # Set Channel Offset nearer to 0, or Sample Rate higher. For the profile tsunb-eu0, the rate should be 84504 plus twice the offset. }"
+- "${ ok  # Set Sample Rate to 84504 plus twice the Channel Offset for the profile tsunb-eu0, or tune the radio nearer to a channel. }"
 - |-
     ${ [ok := holds("from_tags or profile not in ('tsunb-eu1', 'tsunb-in0') or sample_rate >= 42252", locals())] }
 - "${ ok  # Set Sample Rate to 184504 or more for the profile tsunb-eu1 or tsunb-in0. }"
 - |-
     ${ [ok := holds("from_tags or profile not in ('tsunb-eu1', 'tsunb-in0') or (sample_rate or 0) < 42252 or abs(abs(channel_offset) - 50000) <= abs(sample_rate / 2 - 42251.5869140625)", locals())] }
-- "${ ok  # Set Channel Offset nearer to 0, or Sample Rate higher. For the profile tsunb-eu1 or tsunb-in0, the rate should be 184504 plus twice the offset. }"
+- "${ ok  # Set Sample Rate to 184504 plus twice the Channel Offset for the profile tsunb-eu1 or tsunb-in0, or tune the radio nearer to a channel. }"
 - |-
     ${ [ok := holds("from_tags or profile not in ('tsunb-eu2', 'tsunb-us0') or sample_rate >= 356461", locals())] }
 - "${ ok  # Set Sample Rate to 1512922 or more for the profile tsunb-eu2 or tsunb-us0. }"
 - |-
     ${ [ok := holds("from_tags or profile not in ('tsunb-eu2', 'tsunb-us0') or (sample_rate or 0) < 356461 or abs(abs(channel_offset) - 400000) <= abs(sample_rate / 2 - 356460.5712890625)", locals())] }
-- "${ ok  # Set Channel Offset nearer to 0, or Sample Rate higher. For the profile tsunb-eu2 or tsunb-us0, the rate should be 1512922 plus twice the offset. }"
+- "${ ok  # Set Sample Rate to 1512922 plus twice the Channel Offset for the profile tsunb-eu2 or tsunb-us0, or tune the radio nearer to a channel. }"
 - |-
     ${ [ok := holds("0 < sample_rate <= 100000000", locals())] }
 - "${ ok  # Set Sample Rate above 0, and to no more than 100000000. }"
@@ -179,7 +179,7 @@ asserts:
 - "${ ok  # For the detector full or reduced, set Classes to the interferers, with a number as each variance, as in [(6, 0.5, 2.0)]. }"
 - |-
     ${ [ok := holds("isinstance(classes, (list, tuple)) and all(hasattr(x, 'load') or len(x) == 3 and 1 <= x[0] == int(x[0]) <= 100000 and 0 <= x[1] <= 20 and (x[2] == 'ring' or hasattr(x[2], 'draw') or 0 <= x[2] <= 1e+12) for x in classes)", locals())] }
-- "${ ok  # Set Classes to a list of (length, load, variance), as in [(6, 0.5, 2.0)]. A length is a whole number from 1 to 100000, and a load from 0 to 20. }"
+- "${ ok  # Set Classes to a list of (length, load, variance), as in [(6, 0.5, 2.0)]. A length is a whole number from 1 to 100000, a load from 0 to 20, and a variance 0 or more, or 'ring'. }"
 - |-
     ${ [ok := holds("1 <= list_size <= 65536", locals())] }
 - "${ ok  # Set List Size to a value from 1 to 65536. }"

@@ -95,8 +95,8 @@ def plain_checks() -> dict[str, list[Check]]:
         "classes": [
             (
                 "Set Classes to a list of (length, load, variance), as in [(6, 0.5, 2.0)]. A "
-                f"length is a whole number from 1 to {MAX_LENGTH}, and a load from 0 to "
-                f"{MAX_LOAD:g}.",
+                f"length is a whole number from 1 to {MAX_LENGTH}, a load from 0 to "
+                f"{MAX_LOAD:g}, and a variance 0 or more, or 'ring'.",
                 "isinstance(classes, (list, tuple)) and all(hasattr(x, 'load') or len(x) == 3 "
                 f"and 1 <= x[0] == int(x[0]) <= {MAX_LENGTH} and 0 <= x[1] <= {MAX_LOAD:g} "
                 "and (x[2] == 'ring' or hasattr(x[2], 'draw') "
@@ -167,8 +167,8 @@ def tuning_checks(parameters: set[str]) -> Iterator[Check]:
         )
         if receives:
             yield (
-                f"Set Channel Offset nearer to 0, or Sample Rate higher. For the profile {named}, "
-                f"the rate should be {wanted} plus twice the offset.",
+                f"Set Sample Rate to {wanted} plus twice the Channel Offset for the profile "
+                f"{named}, or tune the radio nearer to a channel.",
                 f"{other} or (sample_rate or 0) < {lowest} "
                 f"or abs(abs(channel_offset) - {channel:g}) <= abs(sample_rate / 2 - {half})",
             )

@@ -10,6 +10,7 @@ from gnuradio.tsma.detection import DETECTOR_NAMES
 from gnuradio.tsma.errors import InputError
 from gnuradio.tsma.interference import Role
 from gnuradio.tsma.interference.emulator import complex_noise
+from gnuradio.tsma.outputs.band_view import BandView
 from gnuradio.tsma.pdus import make_pdu, read_pdu
 from gnuradio.tsma.pdus.reports import ErrorRates, monitor_pdu, read_monitor
 from gnuradio.tsma.profiles import get_profile
@@ -87,6 +88,7 @@ def test_each_detector_is_drawn(samples, detector, application):
 
 def test_each_counter_has_its_curve_and_its_label_stays_text(application):
     monitor = tsma.LinkMonitor()
+    monitor.on_monitor(monitor_pdu(BandView("paper", 0, 0.01, -1, 1, np.zeros((2, 2), "f"), 2, 2)))
     for label, rates in ("<b>ours</b>", [0.5, 0.25]), ("theirs", [1.0]), ("theirs", [1.0, 0.75]):
         monitor.on_monitor(monitor_pdu(ErrorRates(label, np.array(rates, "f"), 4, 1)))
     monitor.widget.refresh()

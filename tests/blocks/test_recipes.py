@@ -21,7 +21,7 @@ RECIPES = [each for each in re.findall(r"```sh\n(.*?)```", PAGE, re.S) if "./run
 #: What each flowgraph's window comes to show.
 OUTCOMES = {
     "decode_recording": "Receiving paper",
-    "link_window": r"Lost of the latest telegrams: adaptive \d+%, constant \d+%",
+    "link_window": r"Lost of the latest telegrams: Markov \d+%, constant \d+%",
 }
 
 

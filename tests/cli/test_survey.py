@@ -5,7 +5,7 @@ import pytest
 from gnuradio.tsma.interference import InterferenceModel, save_model
 from gnuradio.tsma.interference.emulator import complex_noise
 from gnuradio.tsma.survey import probes, report
-from gnuradio.tsma.survey.excerpts import Excerpts
+from gnuradio.tsma.survey.excerpts import Excerpt, Excerpts
 from gnuradio.tsma.survey.loss_curve import LossCurve
 from iq_scene import shifted
 
@@ -59,7 +59,19 @@ def test_short_and_clipped_samples_are_warned_of_and_another_bands_model_does_no
     assert outcome.status == 0
     assert "0.5 s of samples are too few" in outcome.messages
     assert "of the samples are clipped" in outcome.messages
+    assert "the noise floor lies -60 dB from the model's" in outcome.messages
     assert "so it does not fit" in outcome.output
+
+
+def test_an_interferer_that_is_on_at_the_start_counts(tsma, rng, hurried):
+    samples = noise(rng, 9)
+    samples[: round(5 * RATE)] *= 4
+    samples.tofile("a_125k.cf32")
+    (found,) = tsma("survey", "a_125k.cf32", "--json", "--ppm", 0).objects
+    assert found["floor"] == pytest.approx(FLOOR, abs=0.3)
+    assert found["load"] == pytest.approx(5 / 9, abs=0.01)
+    assert found["load_predicted"] == pytest.approx(5 / 9, abs=0.06)
+    assert ["all carriers were busy for 5 s" in each for each in found["warnings"]] == [True]
 
 
 def test_one_channel_of_two(tsma, rng, hurried):
@@ -108,7 +120,7 @@ def test_a_band_that_loses_a_third_at_any_level_has_no_answer():
 def test_excerpts_stay_bounded_and_keep_noise_beside_a_strong_signal(rng):
     excerpts = Excerpts(1000, rng)
     for number in range(2000):
-        excerpts.add(np.repeat([1e-9 * (number + 1), 1], 500).astype(np.complex64))
+        excerpts.add(Excerpt(0, np.repeat([1e-9 * (number + 1), 1], 500).astype(np.complex64)))
     chunks = excerpts.endless(1000)
     numbers = np.array([next(chunks)[0].real * 1e9 for _ in range(32)])
     assert (numbers[:16] == numbers[16:]).all() and (np.diff(numbers[:16]) > 0).all()

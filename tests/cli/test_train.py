@@ -71,10 +71,11 @@ def test_train_rx_and_sim_have_one_floor_under_a_long_interferer(tsma, rng, loud
     assert floor_in(trained) == floor_in(tsma("rx", "a_100k.cf32", "--ppm", 0))
     assert floor_in(trained) == pytest.approx(FLOOR, abs=0.3)
     assert float(trained.output.splitlines()[1].split()[1]) == pytest.approx(FLOOR, abs=0.5)
+    assert int(re.findall(r"load (\d+)%", trained.messages)[-1]) == pytest.approx(62, abs=5)
     scenario = load_scenario("model.json")
     assert 10 * np.log10(scenario.model.noise_floor) == pytest.approx(floor_in(trained), abs=0.06)
     drawn = 10 * np.log10(draw_variances(scenario, 1.0, np.zeros(4000), 1, rng))
-    assert np.mean(np.abs(drawn - 10) < 2) == pytest.approx(0.65, abs=0.15)
+    assert np.mean(np.abs(drawn - 10) < 2) == pytest.approx(0.62, abs=0.07)
     assert scenario.model.mean_stays[scenario.model.variances > 2e-6].max() <= 5 * 2000
 
 
@@ -111,7 +112,7 @@ def test_a_tone_has_its_share_of_the_band_and_stays_no_longer_than_the_samples(t
     outcome = tsma("train", "a_100k.cf32", "--output", "model.json", "--ppm", 0)
     model = load_model("model.json")
     assert model.stationary[model.variances > 1e-3].sum() == pytest.approx(0.03, abs=0.02)
-    assert model.mean_stays[model.variances > 1e-3].max() <= 2001
+    assert model.mean_stays[model.variances > 1e-3].max() <= 2000
     stays = [float(row.split()[-1].lstrip(">")) for row in outcome.output.splitlines()[1:]]
     assert max(stays) <= 2000
 

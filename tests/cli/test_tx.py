@@ -142,9 +142,9 @@ def test_a_series_with_no_margin_loses_about_a_tenth(tsma):
     flags = "--series 24 --duty-cycle 100 --esn0 -3.7 --seed 3 --rate 80k"
     tsma("tx", "--output", "a", *flags.split())
     levels, losses = tsma("rx", "a", "--series", "--ppm", 0).output.splitlines()[-2:]
-    typical, least, margin = map(float, re.findall(r"(\S+) dB", levels))
+    typical, least = map(float, re.findall(r"(\S+) dB", levels))
     assert least <= typical == pytest.approx(-3.7, abs=0.5)
-    assert margin == pytest.approx(0, abs=1.2)
+    assert levels.endswith("no margin was left")
     assert 17 <= int(re.search(r"(\d+) of 2\d received", losses)[1]) <= 23
 
 

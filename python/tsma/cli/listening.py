@@ -18,8 +18,9 @@ from ..outputs.status_log import StatusLog
 from ..radios.feed import RadioFeed
 from ..radios.tuning import Needs
 from ..recordings import Source, open_recording
-from ..station import Setup, Station, check_settings
+from ..station import Setup, Station, Status, check_settings
 from ..station.reader import Reader
+from ..station.status import interference_load
 from ..survey.training import SiteTrainer
 from . import options
 from .signals import stopping_on_signals
@@ -27,9 +28,7 @@ from .wording import FLAGS
 
 _REMEDY = "Name another {profile}, correct {frequency} or {sample_rate}, or move it with {channel}."
 
-_SITE_SECONDS = (
-    60.0  # For which `train` and `survey` listen to a radio, unless --duration is given.
-)
+_SITE_SECONDS = 60.0  # For which `train` and `survey` listen to a radio, without --duration.
 
 _log = logging.getLogger(__name__)
 
@@ -82,11 +81,26 @@ def learn_site(
     if arguments.device is not None and arguments.duration is None:
         arguments.duration = _SITE_SECONDS
     trainer = SiteTrainer(station, rng)
-    station.outputs += [trainer, StatusLog(station, arguments.duration, arguments.quiet)]
+
+    class Summary(StatusLog):
+        """It gives the load of the whole run, where the receiver knows only the present one."""
+
+        def on_end(self, status: Status) -> None:
+            model = trainer.model
+            load = interference_load(model, model.noise_floor) if model else None
+            super().on_end(replace(status, load=load))
+
+    station.outputs += [trainer, Summary(station, arguments.duration, arguments.quiet)]
     source = listen(arguments, station)
     if source.format_advice:
         _log.warning("%s", source.format_advice)
-    return source, trainer.model()
+    if trainer.model is None:
+        raise_failure(station)
+        raise InputError(
+            f"{station.time:.3g} s of samples are too few, or too silent, to learn from. Record "
+            "for longer."
+        )
+    return source, trainer.model
 
 
 def raise_failure(station: Station) -> None:

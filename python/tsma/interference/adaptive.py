@@ -11,7 +11,7 @@ from collections import deque
 
 import numpy as np
 
-from ..arrays import Complexes, Floats
+from ..arrays import TINY, Complexes, Floats
 from ..errors import check_kind, check_range
 from .baum_welch import expectations
 from .idle import DEFAULT_MEMORY, MEMORY_RANGE, IdleSamples, noise_floor, signal_free_quadrature
@@ -31,6 +31,7 @@ _MIN_SYMBOLS = 2000  # Fewer give no model: a state with 1 % of them has only 20
 _FIRST_PASSES = 6  # Baum-Welch passes over the first samples, since the prior is far off.
 _MIN_SHARE = 2e-3  # A state with less of the symbols, and of the energy, is left out.
 _FIT_PASSES, _FIT_STRETCHES = 12, 2048  # Of `fit`. It takes so many stretches at a time.
+_LONGEST_STAY = 20_000  # Symbols, in `fit`. Rarer exits would drown in TRANSITION_FLOOR.
 _BAND_WEIGHT = 30.0  # A carrier's own counts of a state outweigh the band's beyond this many.
 
 
@@ -107,14 +108,12 @@ class AdaptiveTrainer:
             self._occupancy, self._energy = sum(occupancies), sum(energies)
             self._counts = _balanced(sum(each.sum(axis=0, dtype=float) for each in counts))
             self._maximize()
-        # A state that outlasts every stretch seems never to end, but none outlasts the recording.
-        exits = self._counts.sum(axis=1) - np.diag(self._counts)
-        self._counts[:, self._occupancy.argmax()] += 2 * (self._occupancy / length - exits).clip(0)
-        self._counts = _balanced(self._counts)
+        self._counts = _with_exits(self._counts, length)
         if idle.frequencies is not None:
             carriers = np.array_split(idle.frequencies, len(pieces))
             for frequencies, each in zip(carriers, counts, strict=True):
                 self._count_by_carrier(frequencies, _balanced(each), kept=1.0)
+            self._carrier_counts = _with_exits(self._carrier_counts, length)
 
     def model(self) -> InterferenceModel | None:
         """The model so far, or None until there are samples enough."""
@@ -171,3 +170,19 @@ def _balanced(counts: Floats) -> Floats:
     Only then do the chain's shares of time equal those in the samples.
     """
     return (counts + counts.swapaxes(-1, -2)) / 2
+
+
+def _with_exits(counts: Floats, length: float) -> Floats:
+    """Balanced counts of (..., from, to) by which no state outlasts a recording of that `length`.
+
+    A state that outlasts every stretch seems never to end, and its share of time is then open. So
+    once in that length the state is drawn anew, by the shares in the samples.
+    """
+    length = min(0.95 * length, _LONGEST_STAY)  # With room for exits to states that are dropped.
+    occupancy = counts.sum(axis=-1, keepdims=True)
+    shares = occupancy / occupancy.sum(axis=-2, keepdims=True)
+    others = (1 - np.eye(_STATES)) * shares.swapaxes(-1, -2)
+    counts = counts + occupancy * others / length
+    exits = (counts * (1 - np.eye(_STATES))).sum(axis=-1, keepdims=True)
+    lacking = (occupancy / length - exits).clip(0)
+    return _balanced(counts + 2 * lacking * others / (1 - shares).clip(TINY))

@@ -68,7 +68,8 @@ class ChannelBank:
     @property
     def latest_floor(self) -> float:
         """As `noise_floor`, of the last step alone."""
-        return min(channel.band.floor.latest for channel in self.channels)
+        floors = (channel.band.floor for channel in self.channels)
+        return min(floor.latest / floor.lasting_gain for floor in floors)
 
     def set_threshold_factor(self, factor: float) -> None:
         """Multiply the search's usual threshold by `factor`."""

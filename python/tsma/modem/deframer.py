@@ -59,10 +59,9 @@ class Deframer:
         find_crystal: bool = False,
     ) -> None:
         check_receivable(profile)
+        check_range("sample rate", sample_rate, 1, MAX_SAMPLE_RATE, "S/s")
         # Half of a channel still decodes, but the refusal names the rate that holds every burst.
-        if check_range("sample rate", sample_rate, 1, MAX_SAMPLE_RATE, "S/s") < math.ceil(
-            profile.half_bandwidth
-        ):
+        if sample_rate < math.ceil(profile.half_bandwidth):
             check_sending_rate(profile, sample_rate)
         check_channel_offset(channel_offset)
         check_range("carrier tolerance", tolerance_ppm, 0, MAX_TOLERANCE_PPM, "ppm")

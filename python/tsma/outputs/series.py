@@ -3,6 +3,7 @@
 import json
 import logging
 
+from ..profiles import PROFILE_NAMES
 from ..station import Chunk, Output, Station, Status, Telegram
 from ..station.series import SENSITIVITY, SeriesCounter
 from .console import Console
@@ -12,8 +13,7 @@ _LINE = (
     "(95% confidence: {per_low:.1%} to {per_high:.1%})"
 )
 _LEVELS = (
-    "series {series}: Es/N0 typically {esn0_typical:z.1f} dB and at least {esn0_least:z.1f} dB, "
-    "which left a margin of {margin:z.1f} dB"
+    "series {series}: Es/N0 typically {esn0_typical:z.1f} dB and at least {esn0_least:z.1f} dB"
 )
 
 _log = logging.getLogger(__name__)
@@ -26,7 +26,7 @@ class SeriesReport(Output):
         super().__init__(station)
         self._console = console
         profile = station.setup.profile
-        sensitivity = SENSITIVITY.get(profile.code_rate, SENSITIVITY["1/3"])
+        sensitivity = SENSITIVITY[profile.code_rate] if profile.name in PROFILE_NAMES else None
         self._counter = SeriesCounter(profile.duration, sensitivity)
 
     def on_chunk(self, chunk: Chunk) -> None:
@@ -48,5 +48,11 @@ class SeriesReport(Output):
             if self._console.as_json:
                 self._console.print(json.dumps(result.as_dict()))
             else:
-                self._console.print(_LEVELS.format(**result.as_dict()))
+                self._console.print(_LEVELS.format(**result.as_dict()) + _margin(result.margin))
                 self._console.print(line)
+
+
+def _margin(margin: float | None) -> str:
+    if margin is None:
+        return "; `tsma survey` tells what this profile needs"
+    return f", which left a margin of {margin:.1f} dB" if margin > 0 else ", and no margin was left"

@@ -213,7 +213,7 @@ def _check_noise_floor(model: InterferenceModel) -> None:
     share = model.stationary[model.variances.argmin()]
     if model.method == "scalable" and share < _LEAST_QUIET_SHARE:
         raise InputError(
-            f"this scalable model does not show its noise floor: its quietest state holds "
+            f"no state of this scalable model stands for the noise floor: the quietest holds "
             f"{share:.1%} of the time. Train a model with the adaptive method."
         )
 

@@ -42,7 +42,15 @@ class SeriesResult(NamedTuple):
     received: int
     esn0_least: float  #: dB
     esn0_typical: float  #: dB: the median
-    margin: float  #: dB by which the least Es/N0 lay above the receiver's sensitivity
+    sensitivity: float | None  #: the Es/N0 that the profile needs, in dB, if that is known
+
+    @property
+    def margin(self) -> float | None:
+        """dB by which the least Es/N0 lay above the sensitivity. Heavy loss leaves no margin."""
+        if self.sensitivity is None:
+            return None
+        margin = round(self.esn0_least - self.sensitivity, 1)
+        return margin if 10 * self.received >= 9 * self.expected else min(margin, 0.0)
 
     def as_dict(self) -> dict[str, Any]:
         """The fields that `tsma rx --series --json` prints."""
@@ -58,7 +66,7 @@ class SeriesResult(NamedTuple):
             "per_high": high,
             "esn0_least": round(self.esn0_least, 1),
             "esn0_typical": round(self.esn0_typical, 1),
-            "margin": round(self.margin, 1),
+            "margin": self.margin,
         }
 
 
@@ -79,12 +87,12 @@ class SeriesCounter:
     A telegram lasts `duration` seconds, and needs an Es/N0 of `sensitivity` dB.
     """
 
-    def __init__(self, duration: float, sensitivity: float = SENSITIVITY["1/3"]) -> None:
+    def __init__(self, duration: float, sensitivity: float | None = None) -> None:
         self._duration, self._sensitivity = duration, sensitivity
         self._series: dict[tuple[bytes, int], _Times] = {}  # By name and length.
         self._esn0s: dict[tuple[bytes, int], list[float]] = {}
 
-    def add(self, payload: bytes, time: float, esn0: float = math.nan) -> None:
+    def add(self, payload: bytes, time: float, esn0: float) -> None:
         """Count a payload that began at `time` (s) with `esn0` (dB), if it belongs to a series."""
         if len(payload) != _PAYLOAD.size:
             return
@@ -111,6 +119,6 @@ class SeriesCounter:
         for (name, length), times in self._series.items():
             expected = _numbers_until(end - self._duration, times, length)
             esn0s = self._esn0s[name, length]
-            levels = min(esn0s), statistics.median(esn0s), min(esn0s) - self._sensitivity
+            levels = min(esn0s), statistics.median(esn0s), self._sensitivity
             results.append(SeriesResult(name.hex(), length, len(expected), len(times), *levels))
         return results

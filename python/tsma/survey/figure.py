@@ -40,7 +40,7 @@ def draw(report: Report, heard: Listener, path: Path, title: str) -> None:
         centre, half = report.profile.centre_frequency / 1e6, heard.sample_rate / 2e6
         levels = heard.raster.until(report.seconds)
         extent = 0, len(levels) * heard.raster.step, centre - half, centre + half
-        image = draw_band(band, levels, extent)
+        image = draw_band(band, levels, extent, report.measured.load)
         corner.set_axis_off()
         scale = corner.inset_axes((0, 0.6, 1, 0.15))
         top.colorbar(image, cax=scale, orientation="horizontal", label="dB over the background")

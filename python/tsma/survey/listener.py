@@ -17,7 +17,7 @@ from ..outputs.picture.raster import Raster
 from ..outputs.spectrogram import Spectrogram
 from ..simulation.levels.air import SENDER_PPM, samples_per_symbol
 from ..station import Chunk, Output, Station, Status
-from .excerpts import Excerpts
+from .excerpts import Excerpt, Excerpts
 from .occupancy import Occupancy
 from .probes import Held
 
@@ -39,6 +39,7 @@ class Listener(Output):
         self.reach = profile.bandwidth / 2 + max_carrier_error(profile, SENDER_PPM)
         self.excerpts = Excerpts(_STRETCH_STEPS * STEP_SYMBOLS * self._per_symbol, rng)
         self.held = Held(Interval(0, 0), [])  #: by the first samples that hold a channel
+        self.is_partial = False  #: whether any samples have lacked a part of the profile's band
         self.occupancy = Occupancy(np.empty(0))
         self.seconds = 0.0  #: of the band, without gaps and silence
         self.floors = Interval(math.inf, 0)  #: the range of those over which the load was counted
@@ -68,15 +69,21 @@ class Listener(Output):
             self._take(step)
         # The receiver is a chunk behind, and has no floor during the first.
         if len(self._steps) >= _STRETCH_STEPS and self.station.stage:
-            self._count(self.station.stage.overall_floor)
+            self._keep(self.station.stage.overall_floor)
 
     def on_end(self, status: Status) -> None:
+        if status.floor is None:
+            return
+        floor = 10 ** (status.floor / 10)
         self._flush()
-        while self._steps and status.floor is not None:
-            self._count(10 ** (status.floor / 10))
+        while self._steps:
+            self._keep(floor)
+        for excerpt in self.excerpts.items:
+            self._count(excerpt, floor)
 
     def _tune(self, rate: float, offset: float) -> Channelizer:
         profile, self._tuning = self._profile, (rate, offset)
+        self.is_partial |= abs(offset) + profile.bandwidth / 2 > rate / 2
         if not self._channelizer:
             channels = held_channels(profile, rate, offset)
             self.held = Held(Interval(0, 0).around(-offset, rate / 2), channels)
@@ -98,28 +105,34 @@ class Listener(Output):
             for (step,) in self._channelizer.push(np.zeros(1 << 14, np.complex64)):
                 self._take(step)
 
-    def _count(self, floor: float) -> None:
-        """Keep, draw and measure the oldest stretch."""
+    def _keep(self, floor: float) -> None:
+        """Draw the oldest stretch, and offer it as an excerpt.
+
+        Excerpts are counted only when they are dropped, or at the end, as the floor is surer then.
+        """
         samples = np.concatenate(self._steps[:_STRETCH_STEPS])
         del self._steps[:_STRETCH_STEPS]
-        symbols = len(samples) // self._per_symbol - FILTER_TAIL
-        if symbols < _LEAST_SYMBOLS or not floor:
+        if len(samples) < _LEAST_SYMBOLS * self._per_symbol or not floor:
             return
-        self.excerpts.add(samples)
         self._draw(samples)
-        self.floors = Interval(min(self.floors.low, floor), max(self.floors.high, floor))
-        rate = self._profile.symbol_rate
-        carriers = self.occupancy.carriers / rate
-        outputs = matched_filter(samples, self._per_symbol, np.zeros(1), carriers, symbols)
-        outputs *= floor**-0.5
-        loads = self.occupancy.add(outputs.real, signal_free_quadrature(outputs))
-        times = self.seconds + np.arange(symbols) / rate
+        dropped = self.excerpts.add(Excerpt(self.seconds, samples))
         self.seconds += len(samples) / self.sample_rate
         while self.seconds >= _LOAD_BINS * self._bin_seconds:
             merged = self._loads[:, ::2] + self._loads[:, 1::2]
             self._loads = np.hstack([merged, np.zeros_like(merged)])
             self._bin_seconds *= 2
-        bins = (times / self._bin_seconds).astype(int)
+        if dropped:
+            self._count(dropped, floor)
+
+    def _count(self, excerpt: Excerpt, floor: float) -> None:
+        self.floors = Interval(min(self.floors.low, floor), max(self.floors.high, floor))
+        samples, rate = excerpt.samples, self._profile.symbol_rate
+        symbols = len(samples) // self._per_symbol - FILTER_TAIL
+        carriers = self.occupancy.carriers / rate
+        outputs = matched_filter(samples, self._per_symbol, np.zeros(1), carriers, symbols)
+        outputs *= floor**-0.5
+        loads = self.occupancy.add(outputs.real, signal_free_quadrature(outputs))
+        bins = ((excerpt.time + np.arange(symbols) / rate) / self._bin_seconds).astype(int)
         self._loads += [np.bincount(bins, each, _LOAD_BINS) for each in (loads, None)]
 
     def _draw(self, samples: Complexes) -> None:

@@ -5,8 +5,6 @@ no learnt model. A symbol is busy if BCJR, on the untrained chain, expects its l
 3 dB above the floor.
 """
 
-from typing import Self
-
 import numpy as np
 
 from ..arrays import Floats, Rng
@@ -21,7 +19,8 @@ LENGTH_EDGES = np.unique(np.geomspace(1, 1 << 15, 61).round())
 
 _BUSY = 3.0  # dB over the floor, as in the status line.
 _LOUDEST = 1e3  # An amplitude, with the floor's as 1, that the chain's loudest state can explain.
-_DRAWN_ROWS = 128  # At the least. Each is as long as a measured stretch.
+_DRAWN_SYMBOLS, _MAX_ROUNDS = 1 << 20, 256  # Of a model: in all, and stretches on each carrier.
+_SHORT_STRETCH = 256  # Symbols
 
 
 class Occupancy:
@@ -35,14 +34,21 @@ class Occupancy:
         self._busy, self._symbols = np.zeros(len(carriers)), 0
 
     @classmethod
-    def drawn_from(cls, model: InterferenceModel, like: "Occupancy", rng: Rng) -> Self:
+    def drawn_from(cls, model: InterferenceModel, like: "Occupancy", rng: Rng) -> "Occupancy":
         """What the model expects on the carriers of a measurement, in stretches as long."""
-        drawn, rounds = cls(like.carriers), -(-_DRAWN_ROWS // len(like.carriers))
-        scenario, carriers = Scenario("site", model=model), np.tile(like.carriers, rounds)
-        variances = draw_variances(scenario, 1.0, carriers, like.longest_stretch, rng)
-        for each in np.split(variances, rounds):
-            drawn.add(*np.sqrt(each / 2) * rng.standard_normal((2, *each.shape), np.float32))
-        return drawn
+
+        def draw(length: int) -> Occupancy:
+            drawn, rounds = cls(like.carriers), -(-_DRAWN_SYMBOLS // length // len(like.carriers))
+            carriers = np.tile(like.carriers, min(rounds, _MAX_ROUNDS))
+            variances = draw_variances(Scenario("site", model=model), 1.0, carriers, length, rng)
+            for each in variances.reshape(-1, len(like.carriers), length):
+                drawn.add(*np.sqrt(each / 2) * rng.standard_normal((2, *each.shape), np.float32))
+            return drawn
+
+        # Many short stretches give the loads and the levels, which a few long states would sway.
+        short, lengths = draw(_SHORT_STRETCH), draw(like.longest_stretch).lengths
+        short.lengths = lengths * short.lengths.sum() / max(lengths.sum(), 1)
+        return short
 
     @property
     def loads(self) -> Floats:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..arrays import Rng
 from ..files import JsonObject
 from ..interference import InterferenceModel
@@ -21,6 +23,8 @@ _FEW_TELEGRAMS = 3  # Samples that are shorter than so many telegrams say little
 _FLOOR_CHANGE = 3.0  # dB
 # The model fits if its load and its Es/N0 are this near. Blind synchronization costs up to 1 dB.
 _FITTING_LOAD, _FITTING_ESN0 = 0.05, 2.0
+_QUIET_LOAD = 0.02
+_FILLED_LOAD, _FILLED_SECONDS = 0.95, 4.0  # No neighbour's packet fills the band for longer.
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +57,10 @@ class Report:
         """Whether the model predicts the load, and the Es/N0 that is needed."""
         ours, its = self.measured.curve.needed, self.predicted.curve.needed
         is_near = ours == its if ours is None or its is None else abs(ours - its) <= _FITTING_ESN0
-        return is_near and abs(self.measured.load - self.predicted.load) <= _FITTING_LOAD
+        is_quiet = self.measured.load < _QUIET_LOAD  # Any gap is then the synchronizer's loss.
+        return (is_near or is_quiet) and abs(
+            self.measured.load - self.predicted.load
+        ) <= _FITTING_LOAD
 
     def as_dict(self) -> JsonObject:
         """The object of `tsma survey --json`."""
@@ -126,6 +133,11 @@ def make_report(
         Occupancy.drawn_from(model, heard.occupancy, rng), predict_loss(profile, model, rng)
     )
     warnings = _warnings(profile, heard, clipping)
+    if abs(rise := decibels(floor / model.noise_floor)) > _FLOOR_CHANGE:
+        warnings.append(
+            f"the noise floor lies {rise:+.0f} dB from the model's, so only the interference over "
+            "each floor is compared. Use the same radio and gain, or train again."
+        )
     measured = Findings(heard.occupancy, curve)
     return Report(profile, heard.seconds, decibels(floor), clipping, measured, predicted, warnings)
 
@@ -148,7 +160,15 @@ def _warnings(profile: Profile, heard: Listener, clipping: float) -> list[str]:
             f"the noise floor changed by {change:.0f} dB, so the loads are uncertain. Keep the "
             "gain fixed, and record for longer."
         )
-    if min(-heard.held.band.low, heard.held.band.high) < profile.bandwidth / 2:
+    edges, loads = heard.load_over_time
+    is_filled = np.pad(loads > _FILLED_LOAD, 1)
+    filled = np.diff(edges[np.diff(is_filled)].reshape(-1, 2)).max(initial=0)
+    if filled > _FILLED_SECONDS:
+        warnings.append(
+            f"all carriers were busy for {filled:.0f} s on end. If the gain was higher then, that "
+            "was no interference: keep the gain fixed."
+        )
+    if heard.is_partial:
         warnings.append(
             "the samples hold only a part of the profile's band, and the figures are for that "
             "part. Record at a higher rate, with the channel nearer the middle."

@@ -13,7 +13,7 @@ class Reservoir(Generic[Item]):
     >>> import numpy as np
     >>> reservoir = Reservoir(3, np.random.default_rng(1))
     >>> for number in range(1000):
-    ...     reservoir.add(number)
+    ...     dropped = reservoir.add(number)
     >>> len(reservoir.items), reservoir.items == sorted(reservoir.items)
     (3, True)
     """
@@ -23,11 +23,10 @@ class Reservoir(Generic[Item]):
         self._size, self._rng = size, rng
         self._count = 0
 
-    def add(self, item: Item) -> None:
-        """Offer the stream's next item."""
+    def add(self, item: Item) -> Item | None:
+        """Offer the stream's next item. Returns the one that finds no room: this, or an older."""
         self._count += 1
-        if len(self.items) == self._size:
-            if (place := self._rng.integers(self._count)) >= self._size:
-                return
-            del self.items[place]
         self.items.append(item)
+        if len(self.items) <= self._size:
+            return None
+        return self.items.pop(min(self._rng.integers(self._count), self._size))

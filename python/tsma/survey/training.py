@@ -6,7 +6,6 @@ import numpy as np
 
 from ..arrays import Rng
 from ..detection import training_method
-from ..errors import InputError
 from ..interference import (
     AdaptiveTrainer,
     IdleSamples,
@@ -28,32 +27,23 @@ class SiteTrainer(Output):
     def __init__(self, station: Station, rng: Rng) -> None:
         super().__init__(station)
         self._idle = Reservoir[IdleSamples](_KEPT_STEPS, rng)
-        self._status: Status | None = None
+        self.model: InterferenceModel | None = None  #: after the run, if its samples were enough
 
     def on_idle(self, idle: IdleSamples) -> None:
         self._idle.add(idle)
 
     def on_end(self, status: Status) -> None:
-        self._status = status
-
-    def model(self) -> InterferenceModel:
-        """The model, after the run. Raises the run's failure, or InputError, if there is none."""
-        status, parts = self._status, self._idle.items
-        profile, settings = self.station.setup.profile, self.station.setup.settings
-        if status and status.floor is not None and parts:
-            floor = 10 ** (status.floor / 10)
-            frequencies = np.concatenate([np.asarray(each.frequencies) for each in parts])
-            idle = IdleSamples(np.concatenate([each.samples for each in parts]), frequencies)
-            trainer: AdaptiveTrainer | ScalableTrainer
-            if training_method(settings.detector) == "adaptive":
-                trainer = AdaptiveTrainer()
-                trainer.fit(idle, floor, status.time * profile.symbol_rate)
-            else:
-                trainer = ScalableTrainer(settings.partitions)
-                trainer.update(idle)
-            if model := trainer.model():
-                return replace(model, floor=floor, clipping=status.clipping)
-        raise self.station.failure or InputError(
-            f"{self.station.time:.3g} s of samples are too few, or too silent, to learn from. "
-            "Record for longer."
-        )
+        if status.floor is None or not (parts := self._idle.items):
+            return
+        setup, floor = self.station.setup, 10 ** (status.floor / 10)
+        frequencies = np.concatenate([np.asarray(each.frequencies) for each in parts])
+        idle = IdleSamples(np.concatenate([each.samples for each in parts]), frequencies)
+        trainer: AdaptiveTrainer | ScalableTrainer
+        if training_method(setup.settings.detector) == "adaptive":
+            trainer = AdaptiveTrainer()
+            trainer.fit(idle, floor, status.time * setup.profile.symbol_rate)
+        else:
+            trainer = ScalableTrainer(setup.settings.partitions)
+            trainer.update(idle)
+        if model := trainer.model():
+            self.model = replace(model, floor=floor, clipping=status.clipping)

@@ -32,7 +32,7 @@ class BurstChart(Chart):
             write(painter, area, "No detector has had a candidate yet.", CENTRE)
             return
         first = burst.beliefs[0]
-        fate = "framed in the band" if burst.telegram else "which was not decoded"
+        fate = "which was decoded" if burst.telegram else "which was not decoded"
         words = f"number {burst.number + 1} of the telegram at {first.time:.1f} s, {fate}"
         write(painter, heading.adjusted(80, 0, 0, 0), words)
         plot = area.adjusted(_NAMES + _SCALE, 0, 0, -_FOOTER)

@@ -60,6 +60,7 @@ class BurstChooser:
         """The burst to show at `now` seconds. It changes only as often as people can follow."""
         shown = self._shown.beliefs[0].time if self._shown else -math.inf
         times = sorted({each.time for each in self._beliefs}, reverse=True)
+        now = max([now, *times[:1]])  # Without the band, only the candidates tell the time.
         if times and times[0] > shown and now >= self._shown_since + _HOLD:
             bursts = [self._burst_of(time, telegrams) for time in times if time > shown]
             self._shown, self._shown_since = max(bursts, key=_completeness), now

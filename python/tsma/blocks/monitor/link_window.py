@@ -10,6 +10,8 @@ from .model_chart import ModelChart
 from .rate_chart import RateChart
 from .window import HistoryWindow
 
+_RECENT = 8.0  # Seconds for which a telegram keeps the headline green: twice the longest.
+
 
 class LinkWindow(HistoryWindow):
     """Its headline compares the counters."""
@@ -27,12 +29,12 @@ class LinkWindow(HistoryWindow):
         self.refresh()
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
-        headline, details = "Waiting for samples", "Wire the stage blocks' ports 'monitor' here."
-        if snapshot.view:
-            headline, details = f"A link of profile {snapshot.view.profile}", ""
-        losses = [
-            f"{each.label} {each.rates[-1]:.0%}" for each in snapshot.rates if each.rates.size
-        ]
-        if losses:
-            details = f"Lost of the latest telegrams: {', '.join(losses)}."
-        self.set_headline(headline, details, theme.GOOD if snapshot.telegrams else theme.MUTED)
+        if snapshot.view is None:
+            hint = "The band and the model need the port 'monitor' of TS Deframer."
+            self.set_headline("Waiting for samples", hint, theme.MUTED)
+            return
+        losses = [f"{x.label} {x.rates[-1]:.0%}" for x in snapshot.rates if x.rates.size]
+        details = f"Lost of the latest telegrams: {', '.join(losses)}." if losses else ""
+        is_decoding = any(x.time > snapshot.now - _RECENT for x in snapshot.telegrams[:1])
+        colour = theme.GOOD if is_decoding else theme.MUTED
+        self.set_headline(f"A link of profile {snapshot.view.profile}", details, colour)

@@ -190,7 +190,7 @@ def _pace(arguments: Namespace, profile: Profile, period: float, duty_cycle: flo
     """How long a series takes, and on the air in Europe, where it would be quicker."""
     seconds = period * arguments.series
     words = (
-        f"{arguments.series} telegrams, one in {period:.2f} s, of profile {profile.name}. That "
+        f"{arguments.series} telegram(s), one in {period:.2f} s, of profile {profile.name}. That "
         f"takes {f'{seconds:.0f} s' if seconds < 120 else f'{seconds / 60:.0f} minutes'}."
     )
     allowed, warning = duty_cycle_rule(profile.moved_to(_QUICK_CHANNEL))

@@ -57,7 +57,8 @@ class IdleTap:
         # What is still far below the floor lies in the stop band of a filter.
         energies = energy(samples).mean(axis=1)
         is_heard = energies > _LEAST_SHARE * self._band.floor.latest
-        self._held.append((starts[is_heard], frequencies[is_heard], samples[is_heard]))
+        samples = samples[is_heard] * self._band.floor.lasting_gain**-0.5
+        self._held.append((starts[is_heard], frequencies[is_heard], samples))
 
     def exclude(self, starts: Floats, frequencies: Floats) -> None:
         """Mark the bursts at (bursts,) as not idle."""

@@ -61,6 +61,10 @@ class NoiseFloor:
         self._is_steady = self._is_flat = True  # Whether all gains by time, and by carrier, are 1.
         #: In power: what raises this channel as a whole to the floor of the others.
         self.channel_gain = 1.0
+        self._is_raised = False  # Whether all of the last step was raised.
+        #: In power: what has raised two whole steps, or else 1. Such a drop is no dip of the gain:
+        #: an interferer has ended, and the usual level will follow within seconds.
+        self.lasting_gain = 1.0
 
     @property
     def variance(self) -> float:
@@ -111,6 +115,8 @@ class NoiseFloor:
             if len(rows := np.flatnonzero(~is_gap)[::3]):
                 kept = energies[rows[:, None], used] * by_carrier * gains[rows, None]
                 self._floors.append(noise_floor(kept.T if is_narrow else kept))
+        was_raised, self._is_raised = self._is_raised, len(gains) > 0 and gains.min() > 1
+        self.lasting_gain = float(quick_median(gains)) if was_raised and self._is_raised else 1.0
         self._time_gains = _appended(self._time_gains, gains)
         self._is_gap = _appended(self._is_gap, is_gap)
         self._end = start + len(gains)

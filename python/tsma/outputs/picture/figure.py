@@ -105,19 +105,24 @@ def _draw_panel(
     return image
 
 
-def draw_band(axes: Axes, levels: Floats, extent: tuple[float, float, float, float]) -> AxesImage:
-    """Draw (columns, rows) in dB. `extent` has the edges in seconds, and then those in MHz."""
+def draw_band(
+    axes: Axes, levels: Floats, extent: tuple[float, float, float, float], load: float = 0.0
+) -> AxesImage:
+    """Draw (columns, rows) in dB. `extent` has the edges in seconds, and then those in MHz.
+
+    `load` is the share of the cells that are known to hold more than noise.
+    """
     # Without the brightest, against which no outline would stand out.
     shades = LinearSegmentedColormap.from_list("band", SHADES[:-1]).with_extremes(bad=_NO_SAMPLES)
     axes.set(xlabel="Time (s)", ylabel="Frequency (MHz)")
     axes.ticklabel_format(useOffset=False)
     return axes.imshow(
-        _above_noise(levels).T, shades, aspect="auto", origin="lower", extent=extent,
+        _above_noise(levels, load).T, shades, aspect="auto", origin="lower", extent=extent,
         interpolation="nearest", vmin=_SHADE_RANGE[0], vmax=_SHADE_RANGE[1],
     )  # fmt: skip
 
 
-def _above_noise(levels: Floats) -> Floats:
+def _above_noise(levels: Floats, load: float) -> Floats:
     """The levels over the noise, in no more cells than pixels, so that no burst falls between."""
     for axis, pixels in enumerate(_PIXELS):
         edges = np.unique(np.linspace(0, levels.shape[axis], pixels, endpoint=False).astype(int))
@@ -125,7 +130,7 @@ def _above_noise(levels: Floats) -> Floats:
     known = levels[np.isfinite(levels)]
     if not known.size:
         return levels
-    return levels - max(np.percentile(known, 35), known.max() - _DYNAMIC_RANGE)
+    return levels - max(np.percentile(known, 35 * (1 - load)), known.max() - _DYNAMIC_RANGE)
 
 
 def _draw_marks(axes: Axes, marks: list[Mark], size: Floats, padding: Floats) -> None:
