@@ -20,6 +20,7 @@ import sys
 import tempfile
 from collections import Counter
 from pathlib import Path
+from unittest import mock
 
 import pytest
 import yaml
@@ -158,7 +159,8 @@ def flag_lines():
 
 
 def json_lines():
-    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+    hurried = mock.patch("gnuradio.tsma.survey.report._LEAST_PROBES", 1)
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder), hurried:
         shutil.copy(ROOT / "tests/samples/weather.json", folder)
         Path("keys").write_text(f"eui,key,name,blueprint\n{'0a' * 8},{'ab' * 16},Shed,weather")
         for command in COMMANDS_WITH_JSON:

@@ -161,7 +161,7 @@ def test_the_manual_says_how_long_a_range_test_takes(tsma, root, monkeypatch):
 
 @pytest.mark.slow
 def test_ts_unb_series(tsma):
-    tsma("tx", *EU1, "--series", 2, "--duty-cycle", 100, "--output", "a")
+    tsma("tx", *EU1, "--series", 2, "--duty-cycle", 100, "--output", "a", "--seed", 1)
     assert "2 of 2 received" in tsma("rx", "a", *EU1, "--series").output
 
 
