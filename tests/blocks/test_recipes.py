@@ -83,9 +83,9 @@ def test_the_recipes_for_own_flowgraphs(tmp_path):
 @pytest.mark.process
 def test_the_recipe_for_compiling(tmp_path):
     (command,) = re.findall(r"\| compile without the editor \| `(.*)`", PAGE)
-    command = command.replace("./run python", shlex.quote(sys.executable))
     paths = {"HOME": str(tmp_path), "GRC_BLOCKS_PATH": str(ROOT / "grc")}
     command = command.replace("/tmp", shlex.quote(str(tmp_path)))
+    command = command.replace("./run python", shlex.quote(sys.executable))
     subprocess.run(command, shell=True, cwd=ROOT, env=os.environ | paths, check=True)
     assert (tmp_path / "link_headless.py").exists()
 
