@@ -1,4 +1,32 @@
-"""How far a measured error rate can be trusted."""
+"""Even samples of a stream, and how far a measured error rate can be trusted."""
+
+from typing import Generic, TypeVar
+
+Item = TypeVar("Item")
+
+
+class EvenSample(Generic[Item]):
+    """Keeps every `stride`th item, and doubles the stride when more than `size` are kept.
+
+    >>> sample = EvenSample(4)
+    >>> for number in range(10):
+    ...     sample.add(number)
+    >>> sample.kept, sample.count
+    ([0, 4, 8], 10)
+    """
+
+    def __init__(self, size: int) -> None:
+        self.kept: list[Item] = []
+        self.count, self.stride = 0, 1
+        self._size = size
+
+    def add(self, item: Item) -> None:
+        """Count it, and perhaps keep it."""
+        if self.count % self.stride == 0:
+            self.kept.append(item)
+        self.count += 1
+        if len(self.kept) > self._size:
+            self.kept, self.stride = self.kept[::2], 2 * self.stride
 
 
 def confidence_interval(errors: int, trials: int, level: float = 0.95) -> tuple[float, float]:

@@ -6,12 +6,13 @@ from gnuradio.tsma.cli import main
 from gnuradio.tsma.link import ReceiverSettings
 from gnuradio.tsma.outputs.diagnosis import Diagnosis
 from gnuradio.tsma.outputs.picture import figure, raster
-from gnuradio.tsma.outputs.picture.sketch import Mark, Marks, Sketch
+from gnuradio.tsma.outputs.picture.sketch import _MAX_MARKS, Mark, Sketch
 from gnuradio.tsma.profiles import get_profile
 from gnuradio.tsma.recordings import open_recording
 from gnuradio.tsma.station.reader import Reader
 from gnuradio.tsma.station.setup import Setup
 from gnuradio.tsma.station.station import Station
+from gnuradio.tsma.statistics import EvenSample
 from iq_files import CHANNEL, scene, write_sigmf
 from matplotlib.colors import to_rgb
 from matplotlib.image import imread
@@ -79,7 +80,7 @@ def test_a_long_run_keeps_its_busiest_seconds(sketch_of, tmp_path):
 
 
 def test_a_year_takes_no_more_room_and_loses_no_peak():
-    grid, marks = raster.Raster(4), Marks()
+    grid, marks = raster.Raster(4), EvenSample(_MAX_MARKS)
     for day in range(365):
         grid.add(np.array([86400.0 * day]), np.full((1, 4), day, np.float32))
     levels = grid.until(86400 * 365)

@@ -32,7 +32,7 @@ class Learner:
         self._pending.append(idle)
         pending = sum(each.samples.size for each in self._pending)
         if self._symbols < _HANDOVER_SYMBOLS or pending >= _BATCH_SYMBOLS:
-            for batch in _batches(self._pending):
+            for batch in batches(self._pending):
                 self._trainer.update(batch)
             self._model = None
             self._pending.clear()
@@ -45,7 +45,7 @@ class Learner:
         return self._model or self._saved
 
 
-def _batches(parts: list[IdleSamples]) -> list[IdleSamples]:
+def batches(parts: list[IdleSamples]) -> list[IdleSamples]:
     """Join the parts into one batch, if all have frequencies and stretches of the same length."""
     frequencies = [part.frequencies for part in parts if part.frequencies is not None]
     if len(frequencies) < len(parts) or len({part.samples.shape[1] for part in parts}) > 1:

@@ -30,7 +30,7 @@ class Occupancy:
         self.carriers = carriers
         self.levels = np.zeros(len(LEVEL_EDGES) - 1)  #: symbols by their energy
         self.lengths = np.zeros(len(LENGTH_EDGES) - 1)  #: busy symbols by their burst's length
-        self.longest_stretch = 0  #: symbols. No longer burst can be seen
+        self.longest_stretch = 0  #: symbols. A burst is cut at the end of its stretch
         self._busy, self._symbols = np.zeros(len(carriers)), 0
 
     @classmethod

@@ -4,6 +4,7 @@ import itertools
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -78,11 +79,10 @@ def predict_loss(profile: Profile, model: InterferenceModel, rng: Rng) -> LossCu
     name, list_size = str(ReceiverSettings.detector), ReceiverSettings.list_size
     seed = int(rng.integers(1 << 32))
     sweep = Sweep(scenario, [name], [0], seed=seed, profile=profile, list_size=list_size)
-    curve, trials = LossCurve(), dict[int, SymbolTrial]()
+    curve, trial_at = LossCurve(), cache(partial(SymbolTrial, sweep))  # Each trains once.
     for batch, offset in enumerate(_PREDICTED_OFFSETS):
         esn0 = curve.next_level(offset)
-        trial = trials.setdefault(esn0, SymbolTrial(sweep, esn0))
-        (wrong_bits,) = trial.failures(batch, _PREDICTED_TELEGRAMS, [name])
+        (wrong_bits,) = trial_at(esn0).failures(batch, _PREDICTED_TELEGRAMS, [name])
         curve.add(esn0, np.count_nonzero(wrong_bits), _PREDICTED_TELEGRAMS)
     return curve
 

@@ -58,9 +58,8 @@ class Report:
         ours, its = self.measured.curve.needed, self.predicted.curve.needed
         is_near = ours == its if ours is None or its is None else abs(ours - its) <= _FITTING_ESN0
         is_quiet = self.measured.load < _QUIET_LOAD  # Any gap is then the synchronizer's loss.
-        return (is_near or is_quiet) and abs(
-            self.measured.load - self.predicted.load
-        ) <= _FITTING_LOAD
+        load_error = abs(self.measured.load - self.predicted.load)
+        return (is_near or is_quiet) and load_error <= _FITTING_LOAD
 
     def as_dict(self) -> JsonObject:
         """The object of `tsma survey --json`."""

@@ -2,16 +2,10 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from ..arrays import Rng
 from ..detection import training_method
-from ..interference import (
-    AdaptiveTrainer,
-    IdleSamples,
-    InterferenceModel,
-    ScalableTrainer,
-)
+from ..interference import AdaptiveTrainer, IdleSamples, InterferenceModel, ScalableTrainer
+from ..interference.learner import batches
 from ..station import Output, Station, Status
 from .reservoir import Reservoir
 
@@ -36,8 +30,7 @@ class SiteTrainer(Output):
         if status.floor is None or not (parts := self._idle.items):
             return
         setup, floor = self.station.setup, 10 ** (status.floor / 10)
-        frequencies = np.concatenate([np.asarray(each.frequencies) for each in parts])
-        idle = IdleSamples(np.concatenate([each.samples for each in parts]), frequencies)
+        (idle,) = batches(parts)
         trainer: AdaptiveTrainer | ScalableTrainer
         if training_method(setup.settings.detector) == "adaptive":
             trainer = AdaptiveTrainer()

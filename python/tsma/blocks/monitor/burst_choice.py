@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Bits
+from ...arrays import Bits, Integers
 from ...detection.belief import Belief
 from ...interference import Role
 from ...link import Telegram
@@ -32,8 +32,8 @@ class ShownBurst(NamedTuple):
         """(data symbols,): what was sent, if the candidate was decoded."""
         if self.telegram is None:
             return None
-        roles, sent = self.beliefs[0].windows.roles, self.telegram.sub_packets.bits[self.number]
-        return sent[roles[~np.isin(roles, [Role.IDLE, Role.MASKED])] == Role.DATA]
+        sent = self.telegram.sub_packets.bits[self.number]
+        return sent[_burst_roles(self.beliefs[0]) == Role.DATA]
 
 
 class BurstChooser:
@@ -82,10 +82,15 @@ class BurstChooser:
 
 
 def _belongs_to(belief: Belief, telegram: Telegram) -> bool:
-    symbols = np.count_nonzero(~np.isin(belief.windows.roles, [Role.IDLE, Role.MASKED]))
-    shape = len(belief.llrs), symbols
-    is_on_time = abs(belief.time - telegram.time) < _ROUNDING
-    return is_on_time and telegram.sub_packets.bits.shape == shape
+    if abs(belief.time - telegram.time) >= _ROUNDING:
+        return False
+    return telegram.sub_packets.bits.shape == (len(belief.llrs), len(_burst_roles(belief)))
+
+
+def _burst_roles(belief: Belief) -> Integers:
+    """Those of the burst's own symbols, without the window's margins."""
+    roles = belief.windows.roles
+    return roles[~np.isin(roles, [Role.IDLE, Role.MASKED])]
 
 
 def _completeness(burst: ShownBurst) -> tuple[int, bool, bool]:

@@ -38,6 +38,7 @@ def run(arguments: Namespace) -> None:
     if arguments.plot:
         options.check_output(arguments, arguments.plot, is_figure=True)
     rng = np.random.default_rng(check_integer("--seed", arguments.seed, 0, 2**63))
+    # A Scenario refuses a model that cannot be simulated, and does so before the listening.
     saved = Scenario("site", model=load_model(arguments.model)).model if arguments.model else None
     station = make_site_station(arguments)
     station.outputs.append(heard := Listener(station, rng))

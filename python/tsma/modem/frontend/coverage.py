@@ -52,8 +52,7 @@ class Coverage(NamedTuple):
     usual: Interval  #: always searched
     widest: Interval  #: searched while the radio's crystal is unknown
     floor_reach: float  #: from the channel, within which the noise floor is measured
-    #: Where the samples hold the radio's noise, if they are narrower than the channel.
-    noisy: Interval = Interval(-math.inf, math.inf)
+    noisy: Interval  #: where the samples hold the radio's noise; unbounded unless they are narrow
 
     @property
     def centre(self) -> float:
@@ -79,6 +78,10 @@ def plan_coverage(
     shares = dict(zip(sorted(channels), map(Interval, borders, borders[1:]), strict=True))
     # Further out, more than half of a telegram's bursts would lie outside the samples.
     sampled = Interval(0, 0).around(-channel_offset, sample_rate / 2)
+    flat = math.inf
+    if sample_rate < 2 * profile.half_bandwidth:
+        flat = max(_FLAT_SHARE * sample_rate / 2, profile.symbol_rate)
+    noisy = Interval(0, 0).around(-channel_offset, flat)
     plan = []
     for channel in channels:
         near, far = (
@@ -89,10 +92,7 @@ def plan_coverage(
         whole = Interval(min(near.low, far.low), max(near.high, far.high))
         held = _FLAT_SHARE * sample_rate / 2 - abs(channel_offset + channel)
         floor_reach = max(profile.half_bandwidth, min(_FLOOR_REACH * profile.symbol_rate, held))
-        plan.append(Coverage(channel, near, whole, floor_reach))
-        if sample_rate < 2 * profile.half_bandwidth:
-            flat = max(_FLAT_SHARE * sample_rate / 2, profile.symbol_rate)
-            plan[-1] = plan[-1]._replace(noisy=Interval(0, 0).around(-channel_offset, flat))
+        plan.append(Coverage(channel, near, whole, floor_reach, noisy))
     return plan
 
 

@@ -7,6 +7,8 @@ long as it lasts. The search must follow that, but it is not the radio's noise.
 import statistics
 from collections.abc import Collection
 
+from ...statistics import EvenSample
+
 #: A step's floor above this many times the usual one holds interference. Noise stays below 1.1.
 RAISED = 1.26
 
@@ -30,21 +32,16 @@ class FloorHistory:
     """Keeps floors from a whole run, evenly spaced and in bounded number."""
 
     def __init__(self) -> None:
-        self._floors: list[float] = []
+        self._floors = EvenSample[float](_MAX_FLOORS)
         self._last = 0.0
-        self._count, self._stride = 0, 1
 
     @property
     def level(self) -> float:
         """The noise floor of the whole run; 0 before any."""
-        return quiet_level(self._floors)
+        return quiet_level(self._floors.kept)
 
     def add(self, floor: float) -> None:
         """Take a step's floor. A step of silence repeats the last one, and is left out."""
-        if floor == self._last:
-            return
-        if self._count % self._stride == 0:
-            self._floors.append(floor)
-        self._last, self._count = floor, self._count + 1
-        if len(self._floors) > _MAX_FLOORS:
-            self._floors, self._stride = self._floors[::2], 2 * self._stride
+        if floor != self._last:
+            self._floors.add(floor)
+            self._last = floor

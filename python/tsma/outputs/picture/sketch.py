@@ -3,7 +3,6 @@
 import logging
 import math
 from collections import deque
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +12,7 @@ from ...arrays import Floats
 from ...errors import printable
 from ...modem import SyncEstimate
 from ...station import Chunk, Output, Source, Station, Status, Telegram
+from ...statistics import EvenSample
 from ...units import MAX_SAMPLE_RATE
 from ..diagnosis import Diagnosis
 from ..spectrogram import Spectrogram
@@ -36,23 +36,6 @@ class Mark(NamedTuple):
     frequencies: Floats  #: (bursts,), in Hz
     telegram: Telegram | None = None
     number: int = 0  #: among those of its kind, from 0
-
-
-@dataclass
-class Marks:
-    """Keeps every `stride`th mark, and widens the stride when they become too many."""
-
-    kept: list[Mark] = field(default_factory=list)
-    count: int = 0
-    stride: int = 1
-
-    def add(self, mark: Mark) -> None:
-        """Count it, and perhaps keep it."""
-        if self.count % self.stride == 0:
-            self.kept.append(mark)
-        self.count += 1
-        if len(self.kept) > _MAX_MARKS:
-            self.kept, self.stride = self.kept[::2], 2 * self.stride
 
 
 class Strip(NamedTuple):
@@ -91,7 +74,7 @@ class Sketch(Output):
         self.rows = min(math.ceil((self.high - self.low) / _ROW), _MAX_ROWS)
         self.row_height = (self.high - self.low) / self.rows  #: Hz
         self.whole = Raster(self.rows)
-        self.decoded, self.failed = Marks(), Marks()
+        self.decoded, self.failed = EvenSample[Mark](_MAX_MARKS), EvenSample[Mark](_MAX_MARKS)
         self.detail = Detail((-1, 0, 0), 0.0, [], [])
         self.timestamp: float | None = None  #: of the first sample
         self._strips: deque[Strip] = deque()
