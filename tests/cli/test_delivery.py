@@ -70,7 +70,19 @@ def test_a_broker_without_mqtt_5_gets_3_1_1(start, gateway, old_broker, answer):
     assert running.finish() == [] and counters(subscriber) == [1]
 
 
-def test_what_the_acl_denies_fails_the_run(tsma, recording, start, tmp_path):
+@pytest.mark.parametrize("ends_at_refusal", [False, True])
+def test_what_the_acl_denies_fails_the_run(
+    tsma, recording, start, tmp_path, monkeypatch, ends_at_refusal
+):
+    def send_at_the_end(self, client, only_notices=False, send=publisher.Publisher._send):
+        """The run ends between the last refusal and the end of its connection."""
+        if self.holdback.is_given_up:
+            send(self, client, only_notices)
+            if client.reason_code and self.is_settled():
+                self._closing.wait()
+
+    if ends_at_refusal:
+        monkeypatch.setattr(publisher.Publisher, "_send", send_at_the_end)
     (tmp_path / "acl").write_text("topic write tsma/availability\ntopic write tsma/status\n")
     broker, subscriber = start("allow_anonymous true", f"acl_file {tmp_path / 'acl'}")
     outcome = tsma("rx", recording, "--mqtt", f"mqtt://{HOST}:{broker.guarded_port}")

@@ -17,6 +17,7 @@ class Message(NamedTuple):
     text: str
     retain: bool = False
     is_queued: bool = False  #: whether it must be delivered, and not only its topic's newest text
+    is_notice: bool = False
     ends_telegram: bool = False
     is_event: bool = False  #: for Home Assistant
     alarms: tuple[str, ...] = ()  #: of a sensor's state: the switches and buttons that are on
@@ -42,7 +43,7 @@ class Outbox:
     def notify(self, message: Message) -> None:
         """Send this before all else, in place of a notice that still waits on its topic."""
         self._notices.pop(message.topic, None)
-        self._notices[message.topic] = message
+        self._notices[message.topic] = message._replace(is_notice=True)
 
     def enqueue(self, messages: list[Message], is_telegram: bool) -> None:
         """Send each of these at least once, in order. If too many wait, the oldest fall out."""
@@ -83,6 +84,8 @@ class Outbox:
     def restart(self, unacknowledged: list[Message]) -> None:
         """Prepare for a new connection, whose broker may have lost all that it retained."""
         self._queue.extendleft(each for each in reversed(unacknowledged) if each.is_queued)
+        notices = {each.topic: each for each in unacknowledged if each.is_notice}
+        self._notices = OrderedDict(notices | self._notices)
         self.withdraw((each.topic for each in unacknowledged if not each.text), if_unused=True)
         self.repeat_retained()
         self.announce(self._announcements)

@@ -86,8 +86,9 @@ class Publisher:
             self._thread.join(_FAREWELL)
 
     def _run(self) -> None:
-        pause = _FIRST_PAUSE
-        while not (self.failure or self._closing.is_set()):
+        pause, is_refusal = _FIRST_PAUSE, False
+        # A refusal may end the connection on which the last status was to go.
+        while not self.failure and (is_refusal or not self._closing.is_set()):
             self._reason, self._is_refused = "the connection has ended", False
             try:
                 self._run_connection()
@@ -103,7 +104,7 @@ class Publisher:
                 continue
             self._protocol = paho.MQTTv5  # The broker may be another one by then.
             pause = _FIRST_PAUSE if self.answers else min(2 * pause, _LAST_PAUSE)
-            if not self._take_back_messages():
+            if not (is_refusal := self._take_back_messages()):
                 self._complain()
                 self._closing.wait(pause)
 
@@ -144,6 +145,8 @@ class Publisher:
                 self._disconnect(client)
 
     def _disconnect(self, client: Client) -> None:
+        while self._was_cut_short and not self._is_online and client.poll():
+            pass  # The connection is new, and the broker has yet to accept it.
         self._set_availability("offline")
         self._send(client, only_notices=True)
         while self._in_flight and client.poll():
