@@ -1,9 +1,10 @@
 # The libraries under the kernels. The build and the installed CMake config both read this file.
 # Sets tsma_missing to a message if one is not there.
 set(tsma_missing "")
+find_package(Threads REQUIRED)
 find_package(PkgConfig QUIET)
 if(PKG_CONFIG_FOUND)
-    pkg_check_modules(tsma_highway QUIET IMPORTED_TARGET libhwy>=1.0)
+    pkg_check_modules(tsma_highway QUIET IMPORTED_TARGET GLOBAL libhwy>=1.0)
     pkg_check_modules(tsma_fftw QUIET IMPORTED_TARGET fftw3f)
     find_library(tsma_fftw_threads fftw3f_threads HINTS ${tsma_fftw_LIBRARY_DIRS})
     if(NOT tsma_highway_FOUND)

@@ -10,18 +10,34 @@ add_library(gnuradio-tsma STATIC
     cancellation.cc
     convolutional_code.cc
     fading_bcjr.cc
+    fft.cc
+    frontend/band.cc
+    frontend/channelizer.cc
+    frontend/front_end.cc
+    frontend/hop_search.cc
+    frontend/idle_tap.cc
+    frontend/lookout.cc
+    frontend/near_search.cc
+    frontend/noise_floor.cc
+    frontend/pilot_scorer.cc
+    frontend/run_pool.cc
+    frontend/search.cc
+    frontend/search_plan.cc
+    frontend/spectrogram.cc
+    frontend/whole_arrays.cc
     halfband.cc
-    hop_search.cc
     lanes.cc
-    line_sums.cc
     list_viterbi.cc
     map_decoder.cc
     markov_chain.cc
     matched_filter.cc
-    pilot_scores.cc
+    quantiles.cc
     resampler.cc
-    spectrogram.cc
     symbol_channel.cc
+    sync/line_fit.cc
+    sync/pilot_estimator.cc
+    sync/static_estimator.cc
+    thread_pool.cc
     vector_targets.cc
     viterbi.cc)
 # A seed must give the same noise on every CPU, and sqrt vectorizes only without errno.
@@ -33,7 +49,7 @@ target_include_directories(gnuradio-tsma
            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
     PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(gnuradio-tsma
-    PRIVATE PkgConfig::tsma_highway tsma::fftw_threads PkgConfig::tsma_fftw)
+    PRIVATE PkgConfig::tsma_highway tsma::fftw_threads PkgConfig::tsma_fftw Threads::Threads)
 target_compile_features(gnuradio-tsma PUBLIC cxx_std_17)
 # The kernels keep vectors in arrays and members, which SVE's, having no size, do not allow.
 target_compile_definitions(gnuradio-tsma PRIVATE

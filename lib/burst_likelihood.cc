@@ -2,6 +2,7 @@
 #include <gnuradio/tsma/synchronization.h>
 
 #include "lanes.h"
+#include "samples.h"
 
 #include <cmath>
 
@@ -23,17 +24,20 @@ class phase_grid
 {
 public:
     phase_grid(std::size_t length, const float* training, const std::vector<float>& frequencies)
-        : d_length(length), d_training(training)
+        : d_length(length), d_training(training), d_axes(frequencies.size() * phases / 2 * length)
     {
-        for (const float frequency : frequencies) {
-            for (std::size_t phase = 0; phase < phases / 2; ++phase) {
-                for (std::size_t symbol = 0; symbol < length; ++symbol) {
-                    const float time =
-                        static_cast<float>(symbol) - static_cast<float>(length - 1) / 2;
-                    d_axes.push_back(
-                        std::polar(1.0F, step * static_cast<float>(phase) + frequency * time));
-                }
+        const sample next_phase = std::polar(1.0F, step);
+        sample* axis = d_axes.data();
+        for (const double frequency : frequencies) {
+            const auto turn = std::polar(1.0, frequency);
+            auto phasor = std::polar(1.0, -frequency * static_cast<double>(length - 1) / 2);
+            for (std::size_t symbol = 0; symbol < length; ++symbol, phasor = times(phasor, turn)) {
+                axis[symbol] = phasor;
             }
+            for (std::size_t at = length; at < phases / 2 * length; ++at) {
+                axis[at] = times(axis[at - length], next_phase);
+            }
+            axis += phases / 2 * length;
         }
     }
 

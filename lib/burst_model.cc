@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "burst_model.h"
 
+#include "samples.h"
+
 #include <algorithm>
 #include <cmath>
 #include <map>
@@ -11,7 +13,6 @@ namespace gr::tsma
 namespace
 {
 
-using sample = std::complex<float>;
 using shape = std::vector<float>; // A value for each knot.
 using weights = std::array<sample, known_burst::shapes>;
 
@@ -81,12 +82,6 @@ const tables& tables_for(std::size_t knots)
 {
     thread_local std::map<std::size_t, tables> by_knots;
     return by_knots.try_emplace(knots, knots).first->second;
-}
-
-/// Without the library's care for infinities, which keeps loops from being vectorized.
-sample times(sample a, sample b)
-{
-    return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
 }
 
 /// Over the body. Eight sums side by side can be vectorized.
@@ -172,7 +167,7 @@ public:
     knot_values waveform(const weights& each) const
     {
         knot_values values = gain(each);
-        std::transform(values.begin(), values.end(), d_ideal.begin(), values.begin(), times);
+        std::transform(values.begin(), values.end(), d_ideal.begin(), values.begin(), times<float>);
         return values;
     }
 

@@ -37,14 +37,13 @@ void halve_blocks(const std::complex<float>* input, const std::vector<float>& ta
     constexpr std::size_t block = 512; // Outputs, whose inputs fit the cache.
     const hn::ScalableTag<float> d;
     const std::size_t pairs = taps.size();
-    const lane_buffer<std::complex<float>> even(1, block + 2 * pairs);
-    const lane_buffer<std::complex<float>> sums(1, block);
+    thread_local reused_buffer<std::complex<float>> buffer;
+    std::complex<float>* middles = buffer.with_room(2 * block + 2 * pairs);
+    std::complex<float>* evens = middles + block;
     for (std::size_t first = 0; first < count; first += block) {
         const std::size_t outputs = std::min(block, count - first);
         // Only the middle tap meets the odd samples.
         const std::complex<float>* from = input + 2 * first;
-        std::complex<float>* evens = even[0];
-        std::complex<float>* middles = sums[0];
         every_other(from, outputs + 2 * pairs - 1, evens);
         every_other(from + 2 * pairs - 1, outputs, middles);
         const auto* later = reinterpret_cast<const float*>(evens + pairs);

@@ -55,6 +55,25 @@ private:
     hwy::AlignedFreeUniquePtr<T[]> d_data; // NOLINT(modernize-avoid-c-arrays): Highway's type
 };
 
+/// A kernel's scratch memory, which a thread keeps so that the next call allocates nothing.
+template <typename T>
+class reused_buffer
+{
+public:
+    T* with_room(std::size_t count)
+    {
+        if (count > d_count) {
+            d_values = lane_buffer<T>(1, count);
+            d_count = count;
+        }
+        return d_values[0];
+    }
+
+private:
+    std::size_t d_count = 0;
+    lane_buffer<T> d_values{0, 0};
+};
+
 constexpr std::size_t round_up(std::size_t count, std::size_t multiple)
 {
     return (count + multiple - 1) / multiple * multiple;

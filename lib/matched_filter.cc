@@ -2,6 +2,7 @@
 #include <gnuradio/tsma/synchronization.h>
 
 #include "lanes.h"
+#include "samples.h"
 
 #include <array>
 #include <cmath>
@@ -23,7 +24,11 @@ class tuned_pulse
 public:
     static constexpr std::size_t group = 4;
 
-    explicit tuned_pulse(std::size_t samples_per_symbol) : d_length(2 * samples_per_symbol) {}
+    explicit tuned_pulse(std::size_t samples_per_symbol) : d_length(2 * samples_per_symbol)
+    {
+        thread_local reused_buffer<float> buffer;
+        d_taps = {buffer.with_room(4 * d_width), 2, 2 * d_width};
+    }
 
     /// How many samples apply() reads.
     std::size_t width() const { return d_width + (group - 1) * d_length / 2; }
@@ -34,7 +39,7 @@ public:
         // The half wave is the difference of two phasors, which turn on from vector to vector.
         const floats d;
         const double half_wave = M_PI / static_cast<double>(d_length);
-        const double carrier = -2 * M_PI * std::remainder(frequency, 1.0);
+        const double carrier = -2 * M_PI * (frequency - std::rint(frequency));
         phasor upper(lead, carrier + half_wave);
         phasor lower(lead, carrier - half_wave);
         const auto scale = hn::Set(d, 1 / static_cast<float>(d_length));
@@ -110,7 +115,7 @@ private:
     std::size_t d_length;
     std::size_t d_width = round_up(d_length, hn::Lanes(floats()));
     // What each interleaved part of a sample adds to the real and to the imaginary output.
-    lane_buffer<float> d_taps{2, 2 * d_width};
+    matrix_view<float> d_taps;
 };
 
 void filter_bursts(const std::complex<float>* samples, std::size_t count,
@@ -121,24 +126,25 @@ void filter_bursts(const std::complex<float>* samples, std::size_t count,
     const auto period = static_cast<std::ptrdiff_t>(samples_per_symbol);
     const auto width = static_cast<std::ptrdiff_t>(pulse.width());
     const auto end = static_cast<std::ptrdiff_t>(count);
-    std::vector<std::complex<float>> padded(pulse.width());
+    std::vector<std::complex<float>> padded;
     for (std::size_t burst = 0; burst < symbols.rows; ++burst) {
         auto first = static_cast<std::ptrdiff_t>(std::ceil(starts[burst]));
         pulse.tune(static_cast<double>(first) - starts[burst], frequencies[burst]);
         const double cycles = 0.25 - frequencies[burst] * static_cast<double>(period);
-        const std::complex<double> step = std::polar(1.0, 2 * M_PI * cycles);
+        const std::complex<double> step = phasor_of(cycles);
         std::complex<double> phasor = 1;
         for (std::size_t symbol = 0; symbol < symbols.columns;) {
             const bool inside = first >= 0 && first + width <= end;
             for (std::ptrdiff_t k = 0; !inside && k < width; ++k) {
+                padded.resize(width);
                 padded[k] = first + k >= 0 && first + k < end ? samples[first + k] : 0;
             }
             for (const std::complex<double> output :
                  pulse.apply(inside ? samples + first : padded.data())) {
                 if (symbol < symbols.columns) {
-                    symbols[burst][symbol++] = phasor * output;
+                    symbols[burst][symbol++] = times(phasor, output);
                 }
-                phasor *= step;
+                phasor = times(phasor, step);
                 first += period;
             }
         }

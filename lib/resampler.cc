@@ -2,9 +2,9 @@
 #include <gnuradio/tsma/resampler.h>
 
 #include "lanes.h"
+#include "samples.h"
 
-#include <cmath>
-#include <vector>
+#include <array>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "resampler.cc"
@@ -23,12 +23,17 @@ public:
     mixer(stream_part<const std::complex<float>> input, std::complex<float> dc, double frequency,
           std::size_t filter_length)
         : d_input(input), d_dc(dc), d_frequency(frequency),
-          d_capacity(round_up(4 * filter_length, block) + 8 * block), d_mixed(2, d_capacity)
+          d_capacity(round_up(4 * filter_length, block) + 8 * block)
     {
-        for (std::size_t k = 0; k < block; ++k) {
-            const std::complex<float> phasor = phasor_at(static_cast<std::int64_t>(k));
-            d_phasors[0][k] = phasor.real();
-            d_phasors[1][k] = phasor.imag();
+        thread_local reused_buffer<float> buffer;
+        float* room = buffer.with_room(2 * (d_capacity + block));
+        d_mixed = {room, 2, d_capacity};
+        d_phasors = {room + 2 * d_capacity, 2, block};
+        const std::complex<double> turn = phasor_of(-frequency);
+        std::complex<double> phasor = 1;
+        for (std::size_t k = 0; k < block; ++k, phasor = times(phasor, turn)) {
+            d_phasors[0][k] = static_cast<float>(phasor.real());
+            d_phasors[1][k] = static_cast<float>(phasor.imag());
         }
     }
 
@@ -52,12 +57,6 @@ public:
 private:
     static constexpr std::size_t block = 256;
 
-    std::complex<float> phasor_at(std::int64_t index) const
-    {
-        const double cycles = std::remainder(d_frequency * static_cast<double>(index), 1.0);
-        return std::complex<float>(std::polar(1.0, -2 * M_PI * cycles));
-    }
-
     void mix_block(std::size_t at)
     {
         const std::int64_t index = d_first + static_cast<std::int64_t>(at);
@@ -71,7 +70,7 @@ private:
             reinterpret_cast<const float*>(is_inside ? d_input.samples + offset : d_padded.data());
 
         const hn::ScalableTag<float> d;
-        const std::complex<float> phasor = phasor_at(index);
+        const std::complex<float> phasor(phasor_of(-d_frequency * static_cast<double>(index)));
         const auto block_cosine = hn::Set(d, phasor.real());
         const auto block_sine = hn::Set(d, phasor.imag());
         for (std::size_t k = 0; k < block; k += hn::Lanes(d)) {
@@ -93,9 +92,9 @@ private:
     std::complex<float> d_dc;
     double d_frequency;
     std::size_t d_capacity;
-    lane_buffer<float> d_mixed;
-    lane_buffer<float> d_phasors{2, block};
-    std::vector<std::complex<float>> d_padded = std::vector<std::complex<float>>(block);
+    matrix_view<float> d_mixed;
+    matrix_view<float> d_phasors;
+    std::array<std::complex<float>, block> d_padded;
     std::int64_t d_first = 0;
     bool d_is_filled = false;
 };

@@ -5,9 +5,11 @@ endif()
 
 set(build_package "${PROJECT_BINARY_DIR}/python/gnuradio/tsma")
 pybind11_add_module(_kernels NO_EXTRAS
-    bindings/coding.cc bindings/interference.cc bindings/modem.cc bindings/module.cc
-    bindings/simulation.cc)
-target_link_libraries(_kernels PRIVATE gnuradio-tsma)
+    bindings/coding.cc bindings/frontend.cc bindings/interference.cc bindings/modem.cc
+    bindings/module.cc bindings/simulation.cc bindings/sync.cc)
+# The receiver's stages have their headers in lib/, and are not installed.
+target_include_directories(_kernels PRIVATE "${PROJECT_SOURCE_DIR}/lib")
+target_link_libraries(_kernels PRIVATE gnuradio-tsma PkgConfig::tsma_highway)
 set_target_properties(_kernels PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${build_package}")
 
 # The build tree holds an importable package of links, so editing Python needs no rebuild.

@@ -1,4 +1,4 @@
-"""The C++ kernels; `include/gnuradio/tsma` documents them. Callers allocate the outputs."""
+"""The C++ kernels; their headers document them. Callers allocate the outputs."""
 
 from collections.abc import Sequence
 
@@ -11,6 +11,15 @@ BURST_SHAPES: int
 MAX_KNOWN_SYMBOLS: int
 FULL_SCORE: float
 RESAMPLER_TAP_MULTIPLE: int
+STEP_SYMBOLS: int
+FILTER_TAIL: int
+BURST_MARGIN: int
+STRETCH_SYMBOLS: int
+SIDELOBE_SYMBOLS: int
+OVERLAP_FREQUENCY: int
+
+_Range = tuple[int, int]
+_Peak = tuple[float, float, int, float]
 
 class ConvolutionalCode:
     def __init__(self, tap_masks: Sequence[int]) -> None: ...
@@ -25,6 +34,101 @@ class MarkovChain:
         probabilities: Sequence[float],
     ) -> None: ...
 
+class Channelizer:
+    has_next_step: bool
+    blanked: int
+    def __init__(
+        self,
+        halfbands: Sequence[Sequence[float]],
+        taps: Floats,
+        step: float,
+        frequencies: Sequence[float],
+        samples_per_symbol: int,
+    ) -> None: ...
+    def gather(self, samples: Complexes) -> int: ...
+    def advance(self) -> None: ...
+    def render(self, index: int, step: Complexes) -> None: ...
+
+class Band:
+    def __init__(
+        self, samples_per_symbol: int, reach: int, inner: _Range, history: int, start: int
+    ) -> None: ...
+    def oldest_step(self) -> bytearray: ...
+    def overwrite_oldest_step(self, samples: Complexes) -> None: ...
+    def append(self) -> None: ...
+    def symbols(self, starts: Floats, frequencies: Floats, symbols: Complexes) -> None: ...
+    def median_gain(self, starts: Floats, frequencies: Floats, length: int) -> float: ...
+    def subtract(self, bursts: Integers) -> None: ...
+    def set_channel_gain(self, gain: float) -> None: ...
+    def floor(self) -> tuple[list[float], float, float, float, float]: ...
+
+class BurstFormat:
+    def __init__(self, training: Sequence[float], first: int, end: int) -> None: ...
+
+class SearchPlan:
+    def __init__(
+        self,
+        format: BurstFormat,
+        is_sharp: bool,
+        starts: Sequence[Sequence[int]],
+        carriers: Sequence[Sequence[float]],
+        lag: int,
+        zero_column: int,
+        widest: _Range,
+        threshold: int,
+    ) -> None: ...
+
+class FrontEnd:
+    def __init__(
+        self,
+        band: Band,
+        plan: SearchPlan,
+        idle_delay: int,
+        channels: int,
+        has_lookout: bool,
+        cores: int,
+    ) -> None: ...
+    def start(
+        self, channelizer: Channelizer | None, index: int, last_valid: float, margin: float
+    ) -> None: ...
+    def finish(self) -> list[_Peak]: ...
+    def narrow(self, columns: Sequence[_Range]) -> None: ...
+    def search_near(
+        self, pattern: int, starts: Floats, frequencies: Floats, margin: float
+    ) -> list[_Peak]: ...
+    def exclude_from_idle(self, starts: Floats, frequencies: Floats) -> None: ...
+    def release_idle(self, now: float) -> tuple[bytearray, bytearray]: ...
+
+class PilotEstimator:
+    def __init__(self, band: Band, format: BurstFormat) -> None: ...
+    def align(
+        self, starts: Floats, frequencies: Floats, timing_spread: float, cfo_spread: float
+    ) -> None: ...
+    def measure(self, starts: Floats, frequencies: Floats, measured: Floats) -> None: ...
+
+def screen_static(
+    band: Band,
+    format: BurstFormat,
+    starts: Floats,
+    frequencies: Floats,
+    phases: Floats,
+    amplitudes: Floats,
+    evidence: Floats,
+    refine_above: float,
+    cores: int,
+) -> None: ...
+def track_static(
+    band: Band,
+    format: BurstFormat,
+    starts: Floats,
+    frequencies: Floats,
+    phases: Floats,
+    amplitude: float,
+    timing_spread: float,
+    cfo_spread: float,
+) -> float: ...
+def column_quantiles(values: Floats, parts: int) -> None: ...
+def quiet_variance(energies: Floats) -> float: ...
 def vector_targets() -> list[str]: ...
 def use_vector_target(name: str) -> None: ...
 def encode(code: ConvolutionalCode, bits: Bits, coded: Bits) -> None: ...

@@ -3,12 +3,7 @@
 import ctypes
 import os
 import sys
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from typing import TypeVar
-
-Result = TypeVar("Result")
 
 # The prefix and suffix of OpenBLAS's functions: in Debian, and in the wheels of NumPy 1 and 2.
 _AFFIXES = (("", ""), ("", "64_"), ("scipy_", "64_"))
@@ -32,13 +27,3 @@ def count_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
-
-
-def side_by_side(jobs: Sequence[Callable[[], Result]], is_worth_it: bool) -> list[Result]:
-    """Their results. Only kernels run at the same time, so short jobs are not worth a thread."""
-    if not is_worth_it or len(jobs) < 2 or count_cores() < 2:
-        return [job() for job in jobs]
-    # A pool that was kept would have no threads after a fork.
-    with ThreadPoolExecutor(len(jobs) - 1) as pool:
-        others = [pool.submit(job) for job in jobs[1:]]
-        return [jobs[0](), *(each.result() for each in others)]

@@ -8,6 +8,8 @@
 #include <pybind11/stl.h>
 
 #include <algorithm>
+#include <cmath>
+#include <cstring>
 #include <string>
 #include <vector>
 
@@ -58,9 +60,48 @@ private:
     Py_buffer d_view{};
 };
 
+/// The starts and the frequencies of some bursts, each of (bursts,).
+template <typename T>
+class places
+{
+public:
+    places(const py::buffer& starts, const py::buffer& frequencies)
+        : d_starts(starts, "starts", 1), d_frequencies(frequencies, "frequencies", 1)
+    {
+        require(d_starts.size() == d_frequencies.size(), "each burst needs a start and a frequency");
+        for (std::size_t burst = 0; burst < count(); ++burst) {
+            require(std::abs(start(burst)) < 1e15 && std::isfinite(frequency(burst)),
+                    "starts and frequencies must be finite");
+        }
+    }
+
+    std::size_t count() const { return d_starts.size(); }
+    T& start(std::size_t burst) const { return d_starts.data()[burst]; }
+    T& frequency(std::size_t burst) const { return d_frequencies.data()[burst]; }
+
+private:
+    array<T> d_starts;
+    array<T> d_frequencies;
+};
+
+/// Calls change(record) for each record in the bytes, which need not be aligned.
+template <typename Record, typename Change>
+void for_each_record(const array<std::uint8_t>& bytes, Change change)
+{
+    require(bytes.size() % sizeof(Record) == 0, "the bytes must hold whole records");
+    for (std::size_t at = 0; at < bytes.size(); at += sizeof(Record)) {
+        Record record{};
+        std::memcpy(&record, bytes.data() + at, sizeof(record));
+        change(record);
+        std::memcpy(bytes.data() + at, &record, sizeof(record));
+    }
+}
+
 void bind_coding(py::module_& module);
+void bind_frontend(py::module_& module);
 void bind_interference(py::module_& module);
 void bind_modem(py::module_& module);
 void bind_simulation(py::module_& module);
+void bind_sync(py::module_& module);
 
 } // namespace gr::tsma::bindings

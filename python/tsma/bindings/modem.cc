@@ -6,7 +6,6 @@
 
 #include "bindings.h"
 
-#include <cstring>
 #include <tuple>
 
 namespace gr::tsma::bindings
@@ -113,13 +112,11 @@ void run_matched_filter(const py::buffer& samples, std::size_t samples_per_symbo
                         const py::buffer& symbols)
 {
     const array<const sample> in(samples, "samples", 1);
-    const array<const double> times(starts, "starts", 1);
-    const array<const double> carriers(frequencies, "frequencies", 1);
+    const places<const double> bursts(starts, frequencies);
     const array<sample> out(symbols, "symbols", 2);
-    require(times.size() == out.matrix().rows && carriers.size() == times.size(),
-            "each burst needs a start and a frequency");
+    require(out.matrix().rows == bursts.count(), "symbols needs a row for each burst");
     const py::gil_scoped_release unlocked;
-    matched_filter(in.data(), in.size(), samples_per_symbol, times.data(), carriers.data(),
+    matched_filter(in.data(), in.size(), samples_per_symbol, &bursts.start(0), &bursts.frequency(0),
                    out.matrix());
 }
 
@@ -161,15 +158,11 @@ void run_subtract_bursts(const py::buffer& samples, std::size_t samples_per_symb
 {
     const array<sample> band(samples, "samples", 1);
     const array<std::uint8_t> bytes(bursts, "bursts", 1);
-    require(bytes.size() % sizeof(known_burst) == 0, "bursts must hold whole records");
     const py::gil_scoped_release unlocked;
-    for (std::size_t at = 0; at < bytes.size(); at += sizeof(known_burst)) {
-        known_burst burst{}; // The bytes need not be aligned.
-        std::memcpy(&burst, bytes.data() + at, sizeof(burst));
+    for_each_record<known_burst>(bytes, [&](known_burst& burst) {
         subtract_burst(band.data(), band.size(), samples_per_symbol, static_cast<double>(first),
                        noise, burst);
-        std::memcpy(bytes.data() + at, &burst, sizeof(burst));
-    }
+    });
 }
 
 } // namespace

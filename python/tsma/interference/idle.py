@@ -5,20 +5,14 @@ from typing import Protocol
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, quick_quantile
+from .. import _kernels
+from ..arrays import Complexes, Floats, as_floats
 from ..errors import InputError
 from .model import InterferenceModel
 
 #: The age, in idle symbols, at which a sample weighs 1/e. In a receiver, that is about 30 s.
 DEFAULT_MEMORY = 1_000_000
 MEMORY_RANGE = (10_000, np.inf)
-
-_TILE_SAMPLES = 16  # The mean energy of this many samples of noise scatters by a quarter.
-_START_QUANTILE = 20  # The search for the mode starts at the lowest 1/20 of the tiles.
-_MODE_ITERATIONS = 8
-_QUIET_ENERGY = 1.5  # Times the floor: two standard deviations of a tile's mean.
-_CUT_BIAS = 1.04  # Leaving out the louder tiles takes 4 % off the mean of pure noise.
-_BOUND_ROOM = 1.15  # For the scatter of the 10th percentile.
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,18 +63,6 @@ def signal_free_quadrature(samples: Complexes) -> Floats:
 def noise_floor(energies: Floats) -> float:
     """The variance of the quiet samples among squared magnitudes of (rows, neighbours).
 
-    Neighbours are close in time or in frequency, so that a burst hits them together. The floor is
-    the lowest mode of their local means, found by repeatedly averaging the quiet means.
+    Neighbours are close in time or in frequency. lib/quantiles.h has the method.
     """
-    size = min(_TILE_SAMPLES, energies.shape[1])
-    tiles = energies[:, : energies.shape[1] // size * size].reshape(-1, size)
-    means = np.sort(np.einsum("ij->i", tiles)).astype(float) / size
-    sums = np.cumsum(means)
-    floor = means[len(means) // _START_QUANTILE]
-    for _ in range(_MODE_ITERATIONS):
-        quiet = np.searchsorted(means, _QUIET_ENERGY * floor, side="right")
-        floor = sums[quiet - 1] / quiet * _CUT_BIAS
-    # In a crowded band no tile is quiet, but single samples are. Energies of noise are exponential,
-    # with the 10th percentile at -ln(0.9) times the floor. Interference can only raise it.
-    tenth = quick_quantile(energies.ravel(), parts=10)
-    return float(min(floor, _BOUND_ROOM * tenth / -np.log(0.9)))
+    return _kernels.quiet_variance(as_floats(energies))

@@ -10,15 +10,20 @@ from .scalable import DEFAULT_PARTITIONS, ScalableTrainer
 
 # Idle symbols from which the trainer's own model is trusted over a saved model: about 5 s.
 _HANDOVER_SYMBOLS = 150_000
-# After the handover, the trainer gets batches of this size, which halves its work.
-_BATCH_SYMBOLS = 16_000
+# After the handover, the trainer gets batches of this size, which lessens its work.
+_BATCH_SYMBOLS = 10_000
 
 
 class Learner:
-    """Feeds a trainer, and serves the `saved` model until the trainer has seen enough samples."""
+    """Feeds a trainer, and serves the `saved` model until the trainer has seen enough samples.
 
-    def __init__(self, trainer: Trainer, saved: InterferenceModel | None = None) -> None:
-        self._trainer = trainer
+    From then on, the trainer gets only one in `thinning` stretches.
+    """
+
+    def __init__(
+        self, trainer: Trainer, saved: InterferenceModel | None = None, thinning: int = 1
+    ) -> None:
+        self._trainer, self._thinning, self._updates = trainer, thinning, 0
         self._saved = saved
         self._model: InterferenceModel | None = None  # Caches the trainer's model between updates.
         self._symbols = 0
@@ -29,6 +34,11 @@ class Learner:
         if not idle.samples.size:
             return
         self._symbols += idle.samples.size
+        if self._symbols >= _HANDOVER_SYMBOLS:
+            self._updates += 1
+            kept = slice(self._updates % self._thinning, None, self._thinning)
+            frequencies = None if idle.frequencies is None else idle.frequencies[kept]
+            idle = IdleSamples(idle.samples[kept], frequencies)
         self._pending.append(idle)
         pending = sum(each.samples.size for each in self._pending)
         if self._symbols < _HANDOVER_SYMBOLS or pending >= _BATCH_SYMBOLS:

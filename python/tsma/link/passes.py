@@ -109,7 +109,7 @@ class Passes:
         elif index + 2 == len(self.running):  # Only the last pass can end.
             if last.bank.end > current.next_pass_until and not last.decoder.long_frames:
                 self.running.pop()
-        current.bank.set_threshold_factor(_CROWD_THRESHOLD_FACTOR if current.has_next_pass else 1.0)
+        current.bank.threshold_factor = _CROWD_THRESHOLD_FACTOR if current.has_next_pass else 1.0
 
     def _hand_over(self, index: int) -> DeframerStep | None:
         """The next pass's step from the oldest samples of the pass `index`, if one is due."""

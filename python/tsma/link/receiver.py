@@ -1,17 +1,17 @@
 """The whole receiver: IQ samples in, telegrams out. docs/receiver.md explains its steps.
 
-1. Channelize       modem/frontend/channelizer.py
-2. Level the noise  modem/frontend/noise_floor.py
-3. Search           modem/sync/search.py
+1. Channelize       lib/frontend/channelizer.h
+2. Level the noise  lib/frontend/noise_floor.h
+3. Search           lib/frontend/search.h
 4. Synchronize      modem/sync/synchronizer.py
 5. Detect           link/detection.py
 6. Decode           link/decoder.py
 7. Retry            link/retries.py
 8. Cancel           link/cancellation.py
 
-Steps 1 to 4 need no feedback from the decoder, so they are bundled as `modem.Deframer`, which is
-also a block of its own. link/candidates.py takes one candidate through steps 5 to 7, and
-link/passes.py adds step 8.
+Steps 1 to 3 are one C++ object for each band, lib/frontend/front_end.h. Steps 1 to 4 need no
+feedback from the decoder, so they are bundled as `modem.Deframer`, which is also a block of its
+own. link/candidates.py takes one candidate through steps 5 to 7, and link/passes.py adds step 8.
 """
 
 import bisect
@@ -44,7 +44,7 @@ class ReceiverCounts:
     Args:
         samples: Input samples.
         blanked: Samples that were NaN or infinite.
-        peaks: Peaks of the search. Noise alone gives some tens a second.
+        peaks: Peaks of the search. Noise alone gives up to some tens a second.
         candidates: Peaks that the synchronizer confirmed, also in the later passes.
         crc_failures: Candidates that gave no valid frame.
         duplicates: Candidates that gave a telegram which had been reported already.
@@ -106,6 +106,7 @@ class Receiver:
         self._passes = Passes(self.deframer.bank, self._decoding)
         self._floors = FloorHistory()
         self._idle: deque[IdleSamples] = deque(maxlen=_IDLE_STEPS)
+        self._update_crystal([])
 
     def set_detector(self, detector: str | Detector) -> None:
         """Change the detector. Training starts anew if it needs another method."""
@@ -128,9 +129,13 @@ class Receiver:
         self._floors = earlier._floors
         self._decoder.continue_from(earlier._decoder, elapsed)
 
-    def push(self, samples: Complexes) -> list[Telegram]:
-        """Take more samples, and return the telegrams that they complete."""
-        return self._run(self.deframer.push(samples))
+    def push(self, samples: Complexes, more_waiting: bool = False) -> list[Telegram]:
+        """Take more samples, and return the telegrams that they complete.
+
+        With `more_waiting`, other cores go on with the last step while the caller fetches the next
+        samples. A later call then returns that step's telegrams.
+        """
+        return self._run(self.deframer.push(samples, more_waiting))
 
     def finish(self) -> list[Telegram]:
         """Return the telegrams that are still in hand after the last sample."""
@@ -200,4 +205,4 @@ class Receiver:
         now = self.deframer.bank.end / self.deframer.profile.symbol_rate
         self._crystal.add(now, [telegram.frequency_offset for telegram in telegrams])
         if self._settings.find_crystal:
-            self.deframer.narrow(self._crystal.possible_offsets(now))
+            self.deframer.bank.narrow([self._crystal.possible_offsets(now)])

@@ -28,8 +28,8 @@ class ReceiverSettings:
         swap_iq: Whether I and Q are exchanged in the samples.
         find_crystal: Whether to search up to 100 ppm for the radio's crystal. `tolerance_ppm` is
             then a sender's tolerance.
-        crystal_ppm: The crystal's error, as an earlier run found it. It narrows no search, since
-            the radio may be another one.
+        crystal_ppm: The crystal's error, as an earlier run found it. With `find_crystal`, the
+            search begins narrowed to it.
         cancellation: Whether decoded telegrams are subtracted, to uncover others. It needs
             `retries`.
     """

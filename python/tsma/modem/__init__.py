@@ -4,6 +4,7 @@
 """
 
 from .. import aliases
+from .._kernels import SIDELOBE_SYMBOLS, STEP_SYMBOLS
 from .channel_bank import ChannelBank
 from .deframer import (
     DEFAULT_TOLERANCE_PPM,
@@ -12,12 +13,10 @@ from .deframer import (
     DeframerStep,
     max_carrier_error,
 )
-from .frontend.channelizer import STEP_SYMBOLS
 from .frontend.coverage import Interval
 from .frontend.quiet_level import FloorHistory
 from .modulator import IDEAL, MAX_DRIFT, MAX_SCATTER, Impairments, Modulator
 from .sync.candidate import Candidate, SyncEstimate
-from .sync.peaks import SIDELOBE_SYMBOLS
 
 Sighting = SyncEstimate  #: its released name
 __getattr__ = aliases.from_emulation

@@ -3,17 +3,17 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
+from .. import _kernels
+from .._kernels import STEP_SYMBOLS
 from ..arrays import Bits, Complexes, Flags
 from ..interference import IdleSamples
 from ..profiles import Extension
-from ..threads import side_by_side
 from .channel_stages import ChannelStages
-from .frontend.channelizer import STEP_SYMBOLS, is_wide
-from .frontend.noise_floor import level_channels
+from .frontend.coverage import Interval
+from .frontend.noise_floor import channel_gains
 from .sync.candidate import Candidate
 from .tracker import Tracker
 
@@ -34,21 +34,25 @@ class DeframerStep:
 class ChannelBank:
     """The channels of one pass over the samples, and the decoder's operations on them.
 
-    Times are in symbols. `make_channels` gives new channels whose samples begin at a given time.
-    A bank with a `leader` searches the same frequencies as the leader does.
+    Times are in symbols. `make_channels` gives new channels whose samples begin at a given time,
+    for the first pass or a later one. A bank with a `leader` searches the same frequencies
+    as the leader does.
     """
 
     def __init__(
         self,
-        make_channels: Callable[[int], list[ChannelStages]],
+        make_channels: Callable[[int, bool], list[ChannelStages]],
         start: int = 0,
         leader: "ChannelBank | None" = None,
     ) -> None:
         self._make_channels = make_channels
-        self.channels = make_channels(start)
+        self.channels = make_channels(start, leader is None)
         #: The time at which the input ends. Later samples are padding that flushes the stages.
         self.last_valid = math.inf
+        self.threshold_factor = 1.0  #: multiplies the search's usual threshold
         self._leader = leader
+        self._offsets: Sequence[Interval] = ()
+        self._columns = [channel.searched for channel in self.channels]
 
     @property
     def start(self) -> int:
@@ -68,13 +72,16 @@ class ChannelBank:
     @property
     def latest_floor(self) -> float:
         """As `noise_floor`, of the last step alone."""
-        floors = (channel.band.floor for channel in self.channels)
-        return min(floor.latest / floor.lasting_gain for floor in floors)
+        return min(channel.band.floor.latest for channel in self.channels)
 
-    def set_threshold_factor(self, factor: float) -> None:
-        """Multiply the search's usual threshold by `factor`."""
-        for channel in self.channels:
-            channel.search.margin = factor
+    def narrow(self, offsets: Sequence[Interval]) -> None:
+        """Search only these carrier errors, in Hz, from the next step on."""
+        if offsets != self._offsets:
+            self._offsets, profile = offsets, self.channels[0].profile
+            wanted = [
+                x.around(y, profile.carrier_spread) for x in offsets for y in profile.channels
+            ]
+            self._columns = [channel.search.columns(wanted) for channel in self.channels]
 
     def holds_overlaps_of(self, candidate: Candidate) -> bool:
         """Whether every telegram that could overlap the candidate has arrived in full."""
@@ -88,8 +95,8 @@ class ChannelBank:
     def search_near(self, subtracted: Candidate) -> list[Candidate]:
         """Search again at the place of a telegram that has been subtracted."""
         channel = self.channels[subtracted.channel]
-        peaks = channel.search.search_near(subtracted.estimate.pattern, *subtracted.alignment.place)
-        return channel.find_candidates(peaks)
+        place = subtracted.estimate.pattern, *subtracted.alignment.place
+        return channel.find_candidates(channel.front_end.search_near(*place, self.threshold_factor))
 
     def synchronize_as_fading(self, static: Candidate) -> Candidate | None:
         """Synchronize a candidate again, on the assumption that its sender moves."""
@@ -114,12 +121,27 @@ class ChannelBank:
 
     def advance(self, bands: Sequence[Complexes]) -> DeframerStep:
         """Run steps 2 to 4 on one step of each channel's samples."""
-        level_channels([channel.band.floor for channel in self.channels])
-        jobs, leader = [], self._leader or self
-        for channel, samples, leading in zip(self.channels, bands, leader.channels, strict=True):
-            channel.search.searched = leading.search.searched
-            jobs.append(partial(channel.advance, samples, leader.last_valid))
-        candidates = [x for each in side_by_side(jobs, is_wide(len(bands[0]))) for x in each]
+        for channel, samples in zip(self.channels, bands, strict=True):
+            channel.band.kernel.overwrite_oldest_step(samples)
+        self.begin_step(None)
+        return self.complete_step()
+
+    def begin_step(self, channelizer: _kernels.Channelizer | None) -> None:
+        """Let other cores begin steps 1 to 3. Until `complete_step`, use only the properties."""
+        leader = self._leader or self
+        gains = channel_gains([channel.band.floor for channel in self.channels])
+        for index, channel in enumerate(self.channels):
+            channel.band.kernel.set_channel_gain(gains[index])
+            channel.narrow(leader._columns[index])
+            channel.front_end.start(channelizer, index, leader.last_valid, self.threshold_factor)
+
+    def complete_step(self) -> DeframerStep:
+        """Help with the step that has begun, and synchronize its peaks."""
+        candidates = []
+        for channel in self.channels:
+            peaks = channel.front_end.finish()
+            channel.band.note_step()
+            candidates += channel.find_candidates(peaks)
         return DeframerStep(self.release_idle(self.end), candidates)
 
     def drain(self) -> Iterator[None]:
@@ -133,6 +155,6 @@ class ChannelBank:
 
     def release_idle(self, now: float) -> IdleSamples:
         """The idle samples that the search has passed by the time `now`."""
-        released = [channel.idle_tap.release(now) for channel in self.channels]
+        released = [channel.release_idle(now) for channel in self.channels]
         samples, frequencies = zip(*released, strict=True)
         return IdleSamples(np.concatenate(samples), np.concatenate(frequencies))

@@ -1,24 +1,25 @@
 """The deframer's stages that exist once for each channel, and the sizes that they share."""
 
-import math
 from functools import partial
 
-from .._kernels import ROWS_PER_SYMBOL
-from ..arrays import Complexes, quick_median
+import numpy as np
+
+from .. import _kernels
+from .._kernels import STEP_SYMBOLS, STRETCH_SYMBOLS
+from ..arrays import Complexes, Floats
 from ..detection import MAX_L_ADD
 from ..errors import check_integer
 from ..profiles import Profile
+from ..threads import count_cores
 from ..units import decibels
-from .frontend.band import FILTER_TAIL, Band
-from .frontend.channelizer import STEP_SYMBOLS
+from .frontend.band import Band
 from .frontend.coverage import Coverage
-from .frontend.idle_tap import STRETCH_SYMBOLS, IdleTap
 from .subtraction import Ledger
 from .sync.alignment import AlignedBursts
 from .sync.candidate import Candidate, SyncEstimate
 from .sync.mirror import MirrorProbe
-from .sync.peaks import Peaks
-from .sync.search import Search
+from .sync.peaks import Peak
+from .sync.search import Columns, Search
 from .sync.synchronizer import Synchronizer
 from .sync.windows import MASKED_SYMBOLS, MAX_ESN0
 
@@ -27,7 +28,7 @@ _SPARE_STEPS = 3  # Steps that a band keeps beyond a telegram, for retries and c
 
 
 class ChannelStages:
-    """One channel's band, ledger, idle tap, search and synchronizer.
+    """One channel's band, ledger, front end and synchronizer.
 
     `max_offset` is the largest CFO, in Hz, and `index` the channel's place in its bank. The
     channel's samples begin at the time `start`, in symbols.
@@ -43,10 +44,10 @@ class ChannelStages:
         index: int,
         coverage: Coverage,
         start: int,
+        is_first_pass: bool,
     ) -> None:
         self.profile = profile
         self._index = index
-        self._start = start
         # A sender may pick another carrier offset than its frame suggests, and the search's grid
         # reaches a little beyond `max_offset`.
         self._max_offset = max_offset + profile.carrier_spread + 1.25 * profile.symbol_rate
@@ -60,27 +61,35 @@ class ChannelStages:
         history = length + margin + _SPARE_STEPS * STEP_SYMBOLS
         self.band = Band(profile, coverage, samples_per_symbol, history, start)
         self.ledger = Ledger(self.band, mirrored)
-        self.idle_tap = IdleTap(self.band, length + STRETCH_SYMBOLS, len(profile.channels))
-        self.search = Search(profile, on_air, self.band, coverage, self.lag)
+        self.search = Search(profile, on_air, coverage, self.lag)
+        self.front_end = _kernels.FrontEnd(
+            self.band.kernel,
+            self.search.plan,
+            idle_delay=length + STRETCH_SYMBOLS,
+            channels=len(profile.channels),
+            has_lookout=is_first_pass and coverage.widest != coverage.usual,
+            cores=count_cores(),
+        )
+        self.searched = [self.search.widest]  #: the columns at which the patterns are tried
         self.mirror_probe = MirrorProbe(self.band, on_air, self.search.least_score)
         self.make_synchronizer = partial(Synchronizer, self.band, l_add=l_add, mirrored=mirrored)
         self.synchronizer = self.make_synchronizer(profile.burst_format)
 
-    def advance(self, samples: Complexes, last_valid: float) -> list[Candidate]:
-        """Find the candidates in a step of samples. Samples from `last_valid` on are padding."""
-        band = self.band
-        band.append(samples)
-        start, spectrogram = band.latest_spectrogram(overlap=self.search.pilot_symbols - 1)
-        first = max(start, self._start)
-        end = max(math.floor(min(start + STEP_SYMBOLS, last_valid - FILTER_TAIL)), first)
-        outputs = spectrogram[::ROWS_PER_SYMBOL][first - start : end - start]
-        band.level_noise(first, outputs)  # Step 2
-        self.idle_tap.take(first, outputs)
-        return self.find_candidates(self.search.advance(start, spectrogram))  # Steps 3 and 4
+    def narrow(self, columns: list[Columns]) -> None:
+        """Try the patterns at these columns from the next step on."""
+        if columns != self.searched:
+            self.searched = columns
+            self.front_end.narrow(columns)
 
-    def find_candidates(self, peaks: Peaks | None) -> list[Candidate]:
+    def release_idle(self, now: float) -> tuple[Complexes, Floats]:
+        """The idle stretches that are due, (stretches, symbols), and their frequencies in Hz."""
+        samples, frequencies = self.front_end.release_idle(now)
+        stretches = np.frombuffer(samples, np.complex64).reshape(-1, STRETCH_SYMBOLS)
+        return stretches, self.band.hertz(np.frombuffer(frequencies))
+
+    def find_candidates(self, found: list[Peak]) -> list[Candidate]:
         """Synchronize the peaks, and return the confirmed candidates by falling evidence."""
-        if peaks is None:
+        if not (peaks := self.search.as_peaks(found)):
             return []
         candidates = [self.candidate(*each) for each in self.synchronizer.synchronize(peaks)]
         candidates.sort(key=lambda candidate: -candidate.alignment.evidence[0])
@@ -91,10 +100,9 @@ class ChannelStages:
         """Make a candidate of the bursts, and exclude them from the idle samples."""
         alignment, windows = bursts
         starts, frequencies = alignment.place
-        self.idle_tap.exclude(starts, frequencies)
+        self.front_end.exclude_from_idle(starts, frequencies)
         clock_error = self.profile.patterns[pattern].starts[-1] / (starts[-1] - starts[0]) - 1
-        gains = self.band.floor.gains(starts, frequencies, self.profile.burst_format.length)
-        gain = quick_median(gains.ravel())  # The median, since a gap's gain has no bound.
+        gain = self.band.kernel.median_gain(starts, frequencies, self.band.burst_symbols)
         floor = self.band.floor
         quiet_share = floor.quiet / floor.variance if floor.variance else 1.0
         estimate = SyncEstimate(

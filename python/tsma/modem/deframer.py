@@ -6,8 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from .._kernels import STEP_SYMBOLS
 from ..advice import Advice
-from ..arrays import Complexes, as_complexes, checked_stream
+from ..arrays import Complexes, checked_stream
 from ..detection import DEFAULT_L_ADD
 from ..errors import InputError, check_kind, check_range
 from ..profiles import Profile
@@ -15,7 +16,7 @@ from ..units import MAX_SAMPLE_RATE
 from .channel_bank import ChannelBank, DeframerStep
 from .channel_stages import ChannelStages
 from .frontend.band import band_samples_per_symbol
-from .frontend.channelizer import STEP_SYMBOLS, Channelizer
+from .frontend.channelizer import Channelizer
 from .frontend.coverage import Interval, plan_coverage
 from .modulator import check_sending_rate
 
@@ -30,7 +31,6 @@ MAX_CARRIER_ERROR = 200e3
 _BURST_SYMBOLS, _PILOT_SYMBOLS, _DATA_SYMBOLS, _BURSTS = (20, 100), (8, 24), (2, 92), (2, 520)
 _MAX_PER_SYMBOL = 4096  # Samples of a band, as the kernels take them.
 _MAX_HELD_SAMPLES = 1 << 25  # Of a band. With their scores, they take over a gigabyte.
-_MAX_MAGNITUDE = 1e12  # Beyond it, energies overflow single precision.
 
 
 class Deframer:
@@ -71,9 +71,10 @@ class Deframer:
         self.max_offset = max_carrier_error(profile, tolerance_ppm, find_crystal)
         self._swap_iq = swap_iq
         self.samples = 0  #: taken in so far
-        self.blanked = 0  #: samples that were NaN, infinite or absurdly large
+        self._has_begun_step = False
 
         usual = max_carrier_error(profile, tolerance_ppm)
+        self._tolerated = Interval(-usual, usual)
         plan = plan_coverage(profile, sample_rate, channel_offset, usual, self.max_offset)
         reach = max(each.reach(profile) for each in plan)
         per_symbol = band_samples_per_symbol(reach)
@@ -86,8 +87,13 @@ class Deframer:
         centres = [channel_offset + each.centre for each in plan]
         self.channelizer = Channelizer(sample_rate, profile.symbol_rate, per_symbol, reach, centres)
         stages = partial(ChannelStages, profile, per_symbol, self.max_offset, l_add, mirrored)
-        self.bank = ChannelBank(lambda start: [stages(*each, start) for each in enumerate(plan)])
+        self.bank = ChannelBank(lambda *more: [stages(*each, *more) for each in enumerate(plan)])
         self.channels = self.bank.channels
+
+    @property
+    def blanked(self) -> int:
+        """The samples that were NaN, infinite or absurdly large."""
+        return self.channelizer.kernel.blanked
 
     @property
     def counts(self) -> dict[str, int]:
@@ -101,20 +107,20 @@ class Deframer:
 
     def narrow(self, offsets: Interval) -> None:
         """Search the tolerance and these carrier errors, in Hz, until the next call."""
-        spread = self.profile.carrier_spread
-        wanted = [offsets.around(channel, spread) for channel in self.profile.channels]
-        for channel in self.channels:
-            channel.search.narrow(wanted)
+        self.bank.narrow([self._tolerated, offsets])
 
-    def push(self, samples: Complexes) -> Iterator[DeframerStep]:
-        """Yields the steps that these samples complete. Read them all before the next call."""
-        samples, blanked = valid_samples(as_complexes(checked_stream(samples)))
-        self.blanked += blanked
+    def push(self, samples: Complexes, more_waiting: bool = False) -> Iterator[DeframerStep]:
+        """Yields the steps that these samples complete. Read them all before the next call.
+
+        With `more_waiting`, other cores go on with the last step, and a later call yields it.
+        """
+        samples = checked_stream(samples)
         self.samples += len(samples)
-        return self._steps(swapped_iq(samples) if self._swap_iq else samples)
+        return self._steps(swapped_iq(samples) if self._swap_iq else samples, more_waiting)
 
     def finish(self) -> Iterator[DeframerStep]:
         """Flush the stages with silence after the last sample, and yield the remaining steps."""
+        yield from self._complete_step()
         symbols_per_sample = self.profile.symbol_rate / self.sample_rate
         self.bank.last_valid = self.samples * symbols_per_sample
         # A telegram may still decode with up to half of its bursts missing.
@@ -124,8 +130,19 @@ class Deframer:
             yield from self._steps(silence)
         yield DeframerStep(self.bank.release_idle(math.inf), [])
 
-    def _steps(self, samples: Complexes) -> Iterator[DeframerStep]:
-        return map(self.bank.advance, self.channelizer.push(samples))
+    def _steps(self, samples: Complexes, more_waiting: bool = False) -> Iterator[DeframerStep]:
+        for _ in self.channelizer.gather(samples):
+            yield from self._complete_step()
+            self.channelizer.kernel.advance()
+            self.bank.begin_step(self.channelizer.kernel)
+            self._has_begun_step = True
+        if not more_waiting:
+            yield from self._complete_step()
+
+    def _complete_step(self) -> Iterator[DeframerStep]:
+        if self._has_begun_step:
+            self._has_begun_step = False
+            yield self.bank.complete_step()
 
 
 def check_receivable(profile: Profile) -> None:
@@ -156,15 +173,6 @@ def max_carrier_error(profile: Profile, tolerance_ppm: float, find_crystal: bool
     per_ppm = 1e-6 * profile.centre_frequency
     crystal = min(MAX_CRYSTAL_PPM * per_ppm, MAX_CARRIER_ERROR) if find_crystal else 0.0
     return max(tolerance_ppm * per_ppm, crystal)
-
-
-def valid_samples(samples: Complexes) -> tuple[Complexes, int]:
-    """The samples with zeros for those that are NaN, infinite or absurdly large; and how many."""
-    parts = samples.view(np.float32)
-    if -_MAX_MAGNITUDE < parts.min(initial=0) <= parts.max(initial=0) < _MAX_MAGNITUDE:
-        return samples, 0
-    is_valid = (np.abs(parts) < _MAX_MAGNITUDE).reshape(-1, 2).all(axis=1)
-    return np.where(is_valid, samples, 0), int(np.count_nonzero(~is_valid))
 
 
 def swapped_iq(samples: Complexes) -> Complexes:

@@ -32,7 +32,8 @@ class Resampler:
         distances = np.arange(self.length) - self.lead - (np.arange(delays)[:, None] + 0.5) / delays
         window = np.i0(_KAISER_BETA * np.sqrt(1 - (2 * distances / self.length) ** 2))
         taps = np.sinc(lower_rate * distances) * window
-        self._taps = (taps / taps.sum(axis=1, keepdims=True)).astype(np.float32)
+        #: (delays, length)
+        self.taps = (taps / taps.sum(axis=1, keepdims=True)).astype(np.float32)
 
     def first_input(self, output: int) -> int:
         """The place of the first sample that an output reads."""
@@ -52,6 +53,6 @@ class Resampler:
         """
         result = np.empty(len(outputs), np.complex64)
         _kernels.resample(
-            samples, first_input, dc, frequency, self._taps, self.step, result, outputs.start
+            samples, first_input, dc, frequency, self.taps, self.step, result, outputs.start
         )
         return result

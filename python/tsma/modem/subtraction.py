@@ -10,10 +10,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from .. import _kernels
+from .._kernels import BURST_MARGIN, STEP_SYMBOLS
 from ..arrays import Bits, Complexes, Flags, Records
 from ..profiles import GUARD_SYMBOLS
-from .frontend.band import BURST_MARGIN, Band
-from .frontend.channelizer import STEP_SYMBOLS
+from .frontend.band import Band
 from .msk import precode
 from .sync.candidate import Candidate
 
@@ -55,7 +55,7 @@ class Ledger:
         new["tones"][:, GUARD_SYMBOLS : self._length - GUARD_SYMBOLS] = (
             precode(bits) ^ self._mirrored
         )
-        self._band.subtract(new := new[which])
+        self._band.kernel.subtract((new := new[which]).view(np.uint8))
         self._record(self._own, new)
 
     def hand_over(self, later: "Ledger") -> Complexes:
@@ -72,10 +72,10 @@ class Ledger:
         times, frequencies = (np.abs(leaving[x][:, None] - own[x]) for x in ("start", "frequency"))
         overlaps = (times > 0) & (times < self._length) & (frequencies < _NEIGHBOURHOOD)
         is_stale = overlaps.any(axis=1)
-        band.subtract(stale := leaving[is_stale])
+        band.kernel.subtract((stale := leaving[is_stale]).view(np.uint8))
         leaving[is_stale] = stale
         later._record(later._inherited, leaving)
-        return band.oldest_step
+        return np.frombuffer(band.kernel.oldest_step(), np.complex64)
 
     def _record(self, parts: deque[Records], bursts: Records) -> None:
         """Append `bursts` to `parts`, and drop the parts whose bursts have left the band."""

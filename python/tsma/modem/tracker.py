@@ -51,7 +51,7 @@ class Tracker:
             recent = slice(-_DRIFT_BURSTS, None)
             offsets = _extrapolate(self._nominal_starts[recent], self._offsets[recent], nominal)
             found, windows = self._synchronizer.track(starts, carriers + offsets, self._amplitude)
-            channel.idle_tap.exclude(*found.place)
+            channel.front_end.exclude_from_idle(*found.place)
             self._amplitude = found.amplitudes
             self._nominal_starts = np.append(self._nominal_starts, nominal)
             self._found_starts = np.append(self._found_starts, found.starts)

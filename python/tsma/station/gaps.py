@@ -70,13 +70,13 @@ class GapFiller(Generic[Stage]):
             return chunk
         return replace(chunk, samples=swapped_iq(chunk.samples))
 
-    def feed(self, chunk: Chunk) -> Iterator[Any]:
+    def feed(self, chunk: Chunk, more_waiting: bool = False) -> Iterator[Any]:
         """Yields what the stage makes of an unswapped chunk, with the stage's own times."""
         if self.refusal or not self.stage:
             self.timeline.skip(chunk)
         else:
             for samples in self.timeline.pieces(chunk):
-                yield from self.stage.push(samples)
+                yield from self.stage.push(samples, more_waiting)
 
     def drain(self) -> Iterable[Any]:
         """What the stage still has in hand after its last sample."""

@@ -55,7 +55,7 @@ class Reader:
         try:
             for chunk in self._chunks(source):
                 self._check_flow(source, chunk)
-                station.push(chunk, source.backlog)
+                station.push(chunk, source.backlog, source.is_live)
                 self.poll()
                 if station.is_stopping:
                     source.stop()

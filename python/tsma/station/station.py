@@ -102,8 +102,11 @@ class Station(GapFiller[Receiver]):
         if earlier and is_same_profile and self.stage and not self.refusal:
             self.stage.continue_from(earlier, elapsed)
 
-    def push(self, chunk: Chunk, backlog: float = 0.0) -> None:
-        """Take a chunk. `backlog` tells how full the queue before the station is, from 0 to 1."""
+    def push(self, chunk: Chunk, backlog: float = 0.0, is_live: bool = True) -> None:
+        """Take a chunk. `backlog` tells how full the queue before the station is, from 0 to 1.
+
+        Unless a live source would then be waited for, other cores go on after this returns.
+        """
         rate = chunk.sample_rate or self.setup.sample_rate
         if (rate, chunk.frequency) != (self.setup.sample_rate, self.setup.frequency):
             self._last_crystal_ppm = self.crystal_ppm  # Until the new receiver has its own.
@@ -117,7 +120,7 @@ class Station(GapFiller[Receiver]):
         self._call_outputs(Output.on_chunk, chunk)
         if self.stage:
             self.stage.set_backlog(backlog)
-        self._deliver(self.feed(chunk))
+        self._deliver(self.feed(chunk, more_waiting=backlog > 0 or not is_live))
 
     def report_status(self) -> None:
         """Give the outputs the present status."""

@@ -4,12 +4,11 @@ import math
 
 import numpy as np
 
+from .._kernels import FILTER_TAIL
 from ..arrays import TINY, Complexes, Floats, Rng
 from ..errors import InputError
 from ..interference import signal_free_quadrature
 from ..modem import STEP_SYMBOLS, Interval, max_carrier_error
-from ..modem.deframer import valid_samples
-from ..modem.frontend.band import FILTER_TAIL
 from ..modem.frontend.channelizer import Channelizer
 from ..modem.frontend.coverage import held_channels
 from ..modem.msk import matched_filter
@@ -65,7 +64,7 @@ class Listener(Output):
             self._flush()
             self._channelizer = self._tune(setup.sample_rate, setup.channel_offset)
         self._owed += len(chunk.samples) * self.sample_rate / setup.sample_rate
-        for (step,) in self._channelizer.push(valid_samples(chunk.samples)[0]):
+        for (step,) in self._channelizer.push(chunk.samples):
             self._take(step)
         # The receiver is a chunk behind, and has no floor during the first.
         if len(self._steps) >= _STRETCH_STEPS and self.station.stage:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ...arrays import Flags, Floats, Integers
+from ...arrays import Floats
 from ...detection import Windows
 
 
@@ -21,9 +21,9 @@ class Alignment(NamedTuple):
         """The starts and the frequencies, each (bursts,), in a batch of one candidate."""
         return self.starts[0], self.frequencies[0]
 
-    def select(self, which: Flags | Integers) -> "Alignment":
-        """Some of the candidates."""
-        return Alignment(*(array[which] for array in self))
+    def select(self, candidate: int) -> "Alignment":
+        """One of the candidates, as a batch of its own."""
+        return Alignment(*(array[candidate : candidate + 1] for array in self))
 
 
 class AlignedBursts(NamedTuple):

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ... import _kernels
 from ...profiles import BurstFormat
 
 # Half a step of the grid turns so many symbols by 3/8 of a cycle. More would cancel each other.
@@ -18,3 +19,8 @@ def coarse_pilot(burst_format: BurstFormat) -> slice:
     length = min(len(burst_format.pilot), _COHERENT_SYMBOLS)
     parts = [slice(first, first + length) for first in range(pilot.start, pilot.stop - length + 1)]
     return min(parts, key=lambda x: np.sum(np.correlate(training, training[x], "full") ** 4))
+
+
+def kernel_format(burst_format: BurstFormat, pilot: slice) -> _kernels.BurstFormat:
+    """The format for a kernel that relies on that part of the pilot."""
+    return _kernels.BurstFormat(burst_format.training.tolist(), pilot.start, pilot.stop)

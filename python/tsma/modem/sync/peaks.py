@@ -4,17 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._kernels import OVERLAP_FREQUENCY
 from ...arrays import Flags, Floats, Integers
 
-#: A telegram this close in frequency to another on the same pattern, and within a burst's length
-#: in time, is hit in every burst.
-OVERLAP_FREQUENCY = 3
-#: A peak this close in time to a higher one, and close in frequency, is a sidelobe of the pilot.
-SIDELOBE_SYMBOLS = 3
+#: The time of its first burst, its CFO, its pattern and its score.
+Peak = tuple[float, float, int, float]
 
-_SIDELOBE_FREQUENCY = 1.25
 _LEAST_PEAK_SHARE = 0.85  # A strong telegram's own score, at least, over a sidelobe's.
-_LEAST_BLUNT_SHARE = 0.7  # The same for any pilot. 00110011 loses strong telegrams at 0.9.
 
 
 class Peaks(NamedTuple):
@@ -28,21 +24,8 @@ class Peaks(NamedTuple):
 
 
 def is_overshadowed(table: Floats, burst_symbols: int) -> Flags:
-    """Which peaks overlap a clearly higher one. `table` has time, frequency, pattern and score."""
-    scores = table[:, 3:]
-    is_lower = scores < _LEAST_PEAK_SHARE * scores.T
-    return (_are_near(table, burst_symbols, OVERLAP_FREQUENCY) & is_lower).any(axis=1)
-
-
-def without_sidelobes(table: Floats, is_sharp: bool) -> Floats:
-    """The other rows of such a table, the highest first. `is_sharp` is that of the pilot."""
-    table = table[np.argsort(-table[:, 3], kind="stable")]
-    is_sidelobe = np.tril(_are_near(table, SIDELOBE_SYMBOLS, _SIDELOBE_FREQUENCY), -1)
-    if not is_sharp:
-        is_sidelobe &= table[:, 3:] < _LEAST_BLUNT_SHARE * table[:, 3]
-    return table[~is_sidelobe.any(axis=1)]
-
-
-def _are_near(table: Floats, symbols: float, frequency: float) -> Flags:
+    """Which peaks overlap a clearly higher one. Each row of `table` is a Peak."""
     times, frequencies, patterns = (np.abs(each[:, None] - each) for each in table.T[:3])
-    return (times <= symbols) & (frequencies <= frequency) & (patterns == 0)
+    overlaps = (times <= burst_symbols) & (frequencies <= OVERLAP_FREQUENCY) & (patterns == 0)
+    scores = table[:, 3:]
+    return (overlaps & (scores < _LEAST_PEAK_SHARE * scores.T)).any(axis=1)

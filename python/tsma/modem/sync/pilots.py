@@ -1,33 +1,24 @@
-"""Estimates of CFO, timing offset and gain from the pilots alone, for a channel that changes.
+"""Aligns bursts by their pilots alone, for a channel that changes.
 
-A pilot of n symbols x is short enough to stay coherent under fast fading: y[m] = g x[m] + w[m],
-with a gain g and a noise variance of its own in each burst. Its fit is
-
-    fit = |sum x y|^2 / (n sum |y|^2),
-
-and n fit serves as the burst's log-likelihood. So no level is assumed, and a strong burst cannot
-outvote the others. Times are in symbols and frequencies in symbol rates.
+lib/sync/pilot_estimator.h has the model and the method. Times are in symbols and frequencies in
+symbol rates.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import TINY, Complexes, Floats, energy, phasors, quick_median, quick_quantile
+from ... import _kernels
+from ...arrays import TINY, Complexes, Floats, quick_median
 from ...profiles import BurstFormat
 from ..frontend.band import Band
-from .line_fit import CFOS, TIMING_OFFSETS, fitted_cfos, fitted_starts
-from .static import local_energies
+from .coarse_pilot import kernel_format
 
 _NEIGHBOURS = 3  # Bursts to either side that tell what power to expect.
 _OWN_SHARE = 0.3  # Of that expectation. A pilot tells little of its burst's ends in a fast fade.
 _LEAST_POWER = 0.3  # Of the floor: what is expected of a burst that is too weak to measure.
 _MISSING = 0.03  # Of the mean power. Rayleigh fading goes lower in 3 % of the bursts.
 _NOISE_FITS = 0.045  # The share of pilots that noise alone lets count as heard.
-# A symbol counts as hit beyond this many times the 33rd percentile of its pilot's energies.
-_HIT_ENERGY = 3
-# The search's grid within a cell, and one step beyond it to either side.
-_CELL_DELAYS, _CELL_CFOS = np.array([0, 0.5]), np.arange(-2.5, 3) / 16
 
 
 class Pilots(NamedTuple):
@@ -78,30 +69,12 @@ class Pilots(NamedTuple):
 
 
 class PilotEstimator:
-    """Aligns one telegram's bursts of one format in a band, by their pilot or a `part` of it."""
+    """Aligns one telegram's bursts of one format in a band."""
 
-    def __init__(self, band: Band, burst_format: BurstFormat, part: slice | None = None) -> None:
-        self._band = band
-        self._slice = part or burst_format.pilot_slice
-        self._pilot = burst_format.training[self._slice]
-        self._length = len(self._pilot)
-        phases = np.arange(self._length)[:, None] * CFOS
-        self._derotations = np.exp(-1j * phases).astype(np.complex64)
-
-    def locate(self, starts: Floats, frequencies: Floats) -> tuple[Floats, Floats, Floats]:
-        """The best point in each cell of a pooled search: its delay, its CFO and its mean fit.
-
-        `starts` and `frequencies` are (peaks, bursts), at the start and the middle of the cell.
-        """
-        aligned = self._symbols(starts[:, None] + _CELL_DELAYS[:, None], frequencies[:, None])
-        weights = _weights(aligned)
-        energies = (weights * energy(aligned)).sum(axis=-1, keepdims=True)
-        turns = phasors(-np.arange(self._length)[:, None] * _CELL_CFOS)
-        sums = (weights * aligned).reshape(-1, len(turns)) @ turns
-        powers = energy(sums).reshape(*energies.shape[:3], -1)
-        fits = (powers / (energies + TINY)).mean(axis=2)
-        delays, cfos = np.divmod(fits.reshape(len(fits), -1).argmax(axis=1), len(_CELL_CFOS))
-        return _CELL_DELAYS[delays], _CELL_CFOS[cfos], fits.max(axis=(1, 2))
+    def __init__(self, band: Band, burst_format: BurstFormat) -> None:
+        self._length = len(burst_format.pilot)
+        whole_pilot = kernel_format(burst_format, burst_format.pilot_slice)
+        self._kernel = _kernels.PilotEstimator(band.kernel, whole_pilot)
 
     def align(
         self,
@@ -114,47 +87,13 @@ class PilotEstimator:
 
         The spreads are the priors' standard deviations, in symbols and in radians per symbol.
         """
-        tuned = self._estimate_cfo(starts, frequencies, cfo_spread)
-        starts = self._estimate_timing(starts, tuned, timing_spread)
-        return self.measure(starts, self._estimate_cfo(starts, frequencies, cfo_spread))
+        starts, frequencies = starts.copy(), frequencies.copy()
+        self._kernel.align(starts, frequencies, timing_spread, cfo_spread)
+        return self.measure(starts, frequencies)
 
     def measure(self, starts: Floats, frequencies: Floats) -> Pilots:
         """The pilots of the bursts at (bursts,)."""
-        # The matched filter counts its phase from where it begins.
-        lead = phasors((0.25 - frequencies[:, None]) * self._slice.start)
-        aligned = self._symbols(starts, frequencies) * lead
-        weights = _weights(aligned)
-        gains = (weights * aligned).sum(axis=-1)
-        powers, energies = np.abs(gains) ** 2, (weights * np.abs(aligned) ** 2).sum(axis=-1)
-        length, floor = self._length, self._band.noise_variance
-        variances = np.maximum((energies - powers) / (length - 1), floor / length)
-        return Pilots(starts, frequencies, gains, variances, powers / (energies + TINY), length)
-
-    def _symbols(self, starts: Floats, frequencies: Floats) -> Complexes:
-        """The pilots' samples, (..., pilot symbols), times their known signs."""
-        first = starts + self._slice.start
-        return self._band.symbols(first, frequencies, self._length) * self._pilot
-
-    def _estimate_timing(self, starts: Floats, frequencies: Floats, spread: float) -> Floats:
-        shifted = self._symbols(starts[:, None] + TIMING_OFFSETS, frequencies[:, None])
-        # The same weights for every offset keep their fits comparable.
-        weights = _weights(shifted[:, len(TIMING_OFFSETS) // 2])[:, None]
-        energies = (weights * np.abs(shifted) ** 2).sum(axis=-1).max(axis=-1, keepdims=True)
-        fits = np.abs((weights * shifted).sum(axis=-1)) ** 2 / (energies + TINY)
-        return fitted_starts(self._length * fits[None], starts[None], spread)[0]
-
-    def _estimate_cfo(self, starts: Floats, frequencies: Floats, spread: float) -> Floats:
-        aligned = self._symbols(starts, frequencies)
-        weights = _weights(aligned)
-        energies = (weights * np.abs(aligned) ** 2).sum(axis=-1, keepdims=True)
-        fits = np.abs((weights * aligned) @ self._derotations) ** 2 / (energies + TINY)
-        cfos = fitted_cfos(self._length * fits[None], starts[None], spread)
-        return frequencies + cfos[0] / (2 * np.pi)
-
-
-def _weights(pilots: Complexes) -> Floats:
-    """(..., symbols), adding up to 1: less for those far louder than their burst's others."""
-    energies = local_energies(pilots)
-    quiet = quick_quantile(energies, parts=3)[..., None] + TINY
-    weights = quiet / np.maximum(energies - (_HIT_ENERGY - 1) * quiet, quiet)
-    return weights / weights.sum(axis=-1, keepdims=True)
+        measured = np.empty((len(starts), 4), np.float32)
+        self._kernel.measure(starts, frequencies, measured)
+        gains = measured.view(np.complex64)[:, 0]
+        return Pilots(starts, frequencies, gains, measured[:, 2], measured[:, 3], self._length)

@@ -28,7 +28,6 @@ from .windows import WindowCutter
 CANDIDATE_EVIDENCE = 20.0
 
 _SCREEN_EVIDENCE = 10.0  # Nats that it needs to be refined at all: half, since refining adds some.
-_BATCH = 256  # Peaks that are estimated at once, which bounds the memory.
 # With fewer of its pilots heard, a peak is another telegram: two patterns share up to 9 of 24 hops.
 _LEAST_HEARD = 0.42
 # Most such peaks show before they are aligned: their other pilots fit hardly better than noise.
@@ -61,9 +60,10 @@ class Synchronizer:
 
         A peak that is clear of the noise gets the fading model even if the static one fails.
         """
-        static = dict(self._static_alignments(peaks))
-        for peak in sorted({*static, *np.flatnonzero(peaks.is_clear).tolist()}):
-            found = self._cut(static[peak]) if peak in static else None
+        static = self._static.screen(peaks.starts, peaks.frequencies, _SCREEN_EVIDENCE)
+        has_evidence = static.evidence > CANDIDATE_EVIDENCE
+        for peak in np.flatnonzero(has_evidence | peaks.is_clear).tolist():
+            found = self._cut(static.select(peak)) if has_evidence[peak] else None
             place = peaks.starts[peak], peaks.frequencies[peak]
             if found is None and self._pilots.measure(*place).fit_without(_SHARED) < _OWN_FIT:
                 continue
@@ -79,22 +79,11 @@ class Synchronizer:
 
     def track(self, starts: Floats, frequencies: Floats, amplitude: Floats) -> AlignedBursts:
         """More bursts of one telegram, from predictions of (bursts,) and its amplitude so far."""
-        static = self._cut(self._static.track(starts[None], frequencies[None], amplitude))
+        static = self._cut(self._static.track(starts, frequencies, amplitude))
         if self._is_static(static):
             return static
         spreads = PREDICTED_TIMING_SPREAD, _PREDICTED_CFO_SPREAD
         return self._fading(self._pilots.align(starts, frequencies, *spreads))
-
-    def _static_alignments(self, peaks: Peaks) -> Iterator[tuple[int, Alignment]]:
-        """The index and the alignment of each peak with evidence enough."""
-        for first in range(0, len(peaks.scores), _BATCH):
-            batch = slice(first, first + _BATCH)
-            coarse = self._static.screen(peaks.starts[batch], peaks.frequencies[batch])
-            promising = np.flatnonzero(coarse.evidence > _SCREEN_EVIDENCE)
-            if len(promising):
-                fine = self._static.refine(coarse.select(promising))
-                for index in np.flatnonzero(fine.evidence > CANDIDATE_EVIDENCE):
-                    yield first + promising[index], fine.select(np.array([index]))
 
     def _cut(self, alignment: Alignment) -> AlignedBursts:
         return AlignedBursts(alignment, self._cutter.cut(alignment))

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ...arrays import Complexes, Floats, quick_median
+from ... import _kernels
+from ...arrays import TINY, Complexes, Floats
 from ..spectrogram import Spectrogram
 
 _BIN = 2500.0  # Hz: about a symbol rate. A cell is two slots by two bins.
@@ -46,14 +47,23 @@ class BurstFinder:
         return np.column_stack([times, frequencies])[is_new]
 
 
+def _column_medians(values: Floats) -> Floats:
+    """The upper median of each column."""
+    ordered = np.array(values, np.float32, order="C")
+    _kernels.column_quantiles(ordered, 2)
+    return ordered[len(ordered) // 2]
+
+
 def _bursts_in(powers: Floats) -> Floats:
     """(2, bursts): the first slot and bin of each one's cell, from `powers` of (slots, bins)."""
-    cells = np.add(powers[1:], powers[:-1], dtype=float)
+    cells = powers[1:] + powers[:-1]
     cells = cells[:, 1:] + cells[:, :-1]
     # The first median takes out filters and steady tones, and the second wide-band bursts.
     # Neighbouring cells overlap, so every other one tells as much.
-    cells /= quick_median(cells[::2].T) + cells.max() / _DYNAMIC_RANGE + np.finfo(float).tiny
-    cells /= np.maximum(quick_median(cells[:, ::2])[:, None], 1)
+    cells /= _column_medians(cells[::2]) + np.float32(cells.max() / _DYNAMIC_RANGE + TINY)
+    cells /= np.maximum(_column_medians(cells[:, ::2].T), 1)[:, None]
+    if not cells.max() > _THRESHOLD:
+        return np.empty((2, 0), int)
     places = np.argwhere(cells[_FAR:-_FAR, _FAR:-_FAR] > _THRESHOLD).T + _FAR
     for step in (0, 1), (1, 0), (0, -1), (-1, 0):  # A quick first sieve for the highest.
         places = places[:, cells[tuple(places)] >= cells[tuple(places + np.c_[step].T)]]

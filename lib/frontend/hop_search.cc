@@ -1,0 +1,203 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "hop_search.h"
+
+#include <array>
+#include <numeric>
+#include <tuple>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "frontend/hop_search.cc"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::tsma::HWY_NAMESPACE
+{
+namespace hn = hwy::HWY_NAMESPACE;
+
+/// Bounds the sums of one column, by the halves of their pairs of terms.
+///
+/// offsets: (patterns, chunks * terms), from `scores`. The column `ahead` bytes on comes next.
+void scan_column(hop_search& search, const std::uint8_t* scores, std::size_t column,
+                 matrix_view<const std::size_t> offsets, std::size_t terms, std::size_t ahead,
+                 std::uint8_t least)
+{
+    using bytes = hn::ScalableTag<std::uint8_t>;
+    constexpr std::size_t lanes = hn::MaxLanes(bytes());
+    constexpr std::size_t chunk_rows = hop_search::chunk_rows;
+    const bytes d;
+    for (std::size_t pattern = 0; pattern < offsets.rows; ++pattern) {
+        for (std::size_t first = 0, row = 0; first < offsets.columns; first += terms, row += chunk_rows) {
+            std::array<hn::Vec<bytes>, chunk_rows / lanes> halves;
+            halves.fill(hn::Zero(d));
+            for (std::size_t term = first; term < first + terms; term += 2) {
+                const std::uint8_t* one = scores + offsets[pattern][term];
+                const std::uint8_t* other = scores + offsets[pattern][term + 1];
+                // The bursts are more streams than the CPU follows by itself.
+                for (std::size_t line = 0; line < chunk_rows; line += 64) {
+                    __builtin_prefetch(one + ahead + line);
+                    __builtin_prefetch(other + ahead + line);
+                }
+                for (std::size_t k = 0; k < halves.size(); ++k) {
+                    const auto half = hn::AverageRound(hn::LoadU(d, one + k * lanes),
+                                                       hn::LoadU(d, other + k * lanes));
+                    halves[k] = hn::SaturatedAdd(halves[k], half);
+                }
+            }
+            auto highest = hn::Zero(d);
+            for (const auto& half : halves) {
+                highest = hn::Max(highest, half);
+            }
+            if (HWY_LIKELY(hn::AllTrue(d, hn::Lt(highest, hn::Set(d, least))))) {
+                continue;
+            }
+            std::array<std::uint8_t, chunk_rows> bounds;
+            for (std::size_t k = 0; k < halves.size(); ++k) {
+                hn::StoreU(halves[k], d, bounds.data() + k * lanes);
+            }
+            for (std::size_t k = 0; k < chunk_rows; ++k) {
+                if (HWY_UNLIKELY(bounds[k] >= least)) {
+                    search.examine(pattern, row + k, column);
+                }
+            }
+        }
+    }
+}
+
+} // namespace gr::tsma::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::tsma
+{
+
+HWY_EXPORT(scan_column);
+
+hop_search::hop_search(std::vector<hop_list> patterns, std::size_t max_rows)
+    : d_patterns(std::move(patterns)), d_terms(d_patterns.empty() ? 0 : d_patterns[0].size())
+{
+    constexpr std::size_t usual_peaks = 1024;
+    d_offsets.reserve(d_patterns.size() * (max_rows / chunk_rows + 1) * (d_terms.size() + 1));
+    d_places.reserve(d_patterns.size() * d_terms.size());
+    d_peaks.reserve(usual_peaks);
+}
+
+const std::vector<pattern_peak>& hop_search::find(const score_ring& ring, std::int64_t first_row,
+                                                  std::size_t rows, index_range columns,
+                                                  const peak_limits& limits)
+{
+    d_ring = &ring;
+    d_rows = rows;
+    d_columns = columns;
+    d_limits = limits;
+    d_offsets.clear();
+    d_places.clear();
+    d_peaks.clear();
+    // In pairs: an odd last hop comes twice, which only raises the bound.
+    const std::size_t terms = round_up(d_terms.size(), 2);
+    std::size_t spacing = 0;
+    for (const hop_list& hops : d_patterns) {
+        for (const hop& each : hops) {
+            require(each.column + columns.end <= ring.columns(), "a hop must fit the columns");
+            d_places.push_back(ring.place_of(first_row + each.row));
+            spacing = std::gcd(spacing, std::max(each.column, hops[0].column) -
+                                            std::min(each.column, hops[0].column));
+        }
+        for (std::size_t row = 0; row < rows; row += chunk_rows) {
+            for (std::size_t term = 0; term < terms; ++term) {
+                const hop& each = hops[std::min(term, hops.size() - 1)];
+                const std::int64_t own = first_row + each.row + static_cast<std::int64_t>(row);
+                d_offsets.push_back(each.column * ring.stride() + ring.place_of(own));
+            }
+        }
+    }
+    if (d_offsets.empty()) {
+        return d_peaks;
+    }
+    // Columns that lie as far apart as the carriers do read mostly the same scores.
+    spacing = std::clamp<std::size_t>(spacing, 1, std::max<std::size_t>(columns.size(), 1));
+    const matrix_view<const std::size_t> offsets{d_offsets.data(), d_patterns.size(),
+                                                 d_offsets.size() / d_patterns.size()};
+    const auto least = static_cast<std::uint8_t>(std::clamp(limits.threshold / 2, 0, 255));
+    for (std::size_t first = columns.first; first < columns.first + spacing; ++first) {
+        for (std::size_t column = first; column < columns.end; column += spacing) {
+            const std::size_t ahead = column + spacing < columns.end ? spacing * ring.stride() : 0;
+            HWY_DYNAMIC_DISPATCH(scan_column)
+            (*this, ring[column], column, offsets, terms, ahead, least);
+        }
+    }
+    for (pattern_peak& peak : d_peaks) {
+        peak.row += first_row;
+    }
+    std::sort(d_peaks.begin(), d_peaks.end(), [](const pattern_peak& a, const pattern_peak& b) {
+        return std::tie(a.pattern, a.row, a.column) < std::tie(b.pattern, b.row, b.column);
+    });
+    return d_peaks;
+}
+
+void hop_search::examine(std::size_t pattern, std::size_t row, std::size_t column)
+{
+    if (row >= d_rows) {
+        return;
+    }
+    pattern_peak peak{pattern, static_cast<std::int64_t>(row), column, 0};
+    peak.sum = sum_at(pattern, peak.row, column);
+    if (peak.sum >= d_limits.threshold && rest_of_terms() >= d_limits.rest && is_highest(peak) &&
+        peak.sum - background(peak) >= d_limits.contrast) {
+        d_peaks.push_back(peak);
+    }
+}
+
+/// `row` counts from the first that is tested. The sum's terms are left in d_terms.
+int hop_search::sum_at(std::size_t pattern, std::int64_t row, std::size_t column)
+{
+    const std::size_t length = d_ring->length();
+    const std::size_t first = d_ring->place_of(row);
+    const hop_list& hops = d_patterns[pattern];
+    int sum = 0;
+    for (std::size_t term = 0; term < hops.size(); ++term) {
+        // A division for each hop would take far longer.
+        const std::size_t place = first + d_places[pattern * hops.size() + term];
+        d_terms[term] = (*d_ring)[column + hops[term].column][place < length ? place : place - length];
+        sum += d_terms[term];
+    }
+    return sum;
+}
+
+int hop_search::rest_of_terms()
+{
+    for (std::size_t dropped = 0; dropped < d_terms.size() / 4; ++dropped) {
+        *std::max_element(d_terms.begin(), d_terms.end()) = 0;
+    }
+    return std::accumulate(d_terms.begin(), d_terms.end(), 0);
+}
+
+/// Of equal neighbours, the last one counts.
+bool hop_search::is_highest(const pattern_peak& peak)
+{
+    // Those in the same column come first, since they are in the cache.
+    for (const int place : {1, 7, 3, 5, 0, 2, 6, 8}) {
+        const std::size_t column = peak.column + place % 3 - 1;
+        if (column >= d_columns.first && column < d_columns.end &&
+            sum_at(peak.pattern, peak.row + place / 3 - 1, column) >=
+                peak.sum + (place < 4 ? 1 : 0)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+int hop_search::background(const pattern_peak& peak)
+{
+    constexpr std::array<std::int64_t, 4> distances{7, 10, 13, hop_search_margin};
+    int total = 0;
+    for (const std::int64_t distance : distances) {
+        const std::int64_t rows = d_limits.is_pooled ? (distance + 1) / 2 : distance;
+        total += sum_at(peak.pattern, peak.row - rows, peak.column) +
+                 sum_at(peak.pattern, peak.row + rows, peak.column);
+    }
+    return total / static_cast<int>(2 * distances.size());
+}
+
+} // namespace gr::tsma
+#endif
