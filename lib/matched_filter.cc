@@ -11,12 +11,12 @@
 #define HWY_TARGET_INCLUDE "matched_filter.cc"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
-#include <hwy/contrib/math/math-inl.h>
+
+#include "vectors-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::tsma::HWY_NAMESPACE
 {
-namespace hn = hwy::HWY_NAMESPACE;
 
 /// The half wave of two symbols, moved to one burst's carrier and fractional delay.
 class tuned_pulse
@@ -75,17 +75,13 @@ public:
             }
         }
         std::array<std::complex<float>, group> outputs;
-        for (std::size_t symbol = 0; symbol < group; ++symbol) {
-            outputs[symbol] = {hn::GetLane(hn::SumOfLanes(d, sums[2 * symbol])),
-                               hn::GetLane(hn::SumOfLanes(d, sums[2 * symbol + 1]))};
-        }
+        auto* parts = reinterpret_cast<float*>(outputs.data());
+        store_lane_sums(d, sums[0], sums[1], sums[2], sums[3], parts);
+        store_lane_sums(d, sums[4], sums[5], sums[6], sums[7], parts + 4);
         return outputs;
     }
 
 private:
-    using floats = hn::ScalableTag<float>;
-    using vector = hn::Vec<floats>;
-
     /// Its lanes are consecutive samples.
     struct phasor {
         vector real;

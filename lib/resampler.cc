@@ -11,10 +11,11 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "vectors-inl.h"
+
 HWY_BEFORE_NAMESPACE();
 namespace gr::tsma::HWY_NAMESPACE
 {
-namespace hn = hwy::HWY_NAMESPACE;
 
 /// Holds a stretch of the mixed input, small enough for the cache, as real and imaginary parts.
 class mixer
@@ -40,7 +41,7 @@ public:
     /// Makes `count` samples from `first` available, and returns where in the buffers they are.
     std::size_t require_samples(std::int64_t first, std::size_t count)
     {
-        if (!d_is_filled || static_cast<std::size_t>(first - d_first) + count > d_capacity) {
+        if (HWY_UNLIKELY(!d_is_filled || static_cast<std::size_t>(first - d_first) + count > d_capacity)) {
             // Blocks lie at fixed places in the stream, so rounding never depends on the cuts.
             d_first = first - first % static_cast<std::int64_t>(block);
             for (std::size_t at = 0; at < d_capacity; at += block) {
@@ -57,7 +58,7 @@ public:
 private:
     static constexpr std::size_t block = 256;
 
-    void mix_block(std::size_t at)
+    HWY_NOINLINE void mix_block(std::size_t at)
     {
         const std::int64_t index = d_first + static_cast<std::int64_t>(at);
         const std::int64_t offset = index - d_input.first;
@@ -105,31 +106,41 @@ void resample_part(stream_part<const std::complex<float>> input, std::complex<fl
 {
     // Unaligned loads wider than this cross a cache line every time, and are no faster.
     const hn::CappedTag<float, resampler_tap_multiple / 2> d;
-    const std::size_t lanes = hn::Lanes(d);
-    mixer mixed(input, dc, frequency, taps.columns);
-    for (std::size_t n = 0; n < output.count; ++n) {
-        const double time = static_cast<double>(output.first + static_cast<std::int64_t>(n)) * step;
-        const auto whole = static_cast<std::int64_t>(time);
-        const double fraction = time - static_cast<double>(whole);
-        const float* filter =
-            taps[static_cast<std::size_t>(fraction * static_cast<double>(taps.rows))];
-        const std::size_t at = mixed.require_samples(whole, taps.columns);
-        const float* x = mixed.real() + at;
-        const float* y = mixed.imag() + at;
-        auto real = hn::Zero(d);
-        auto imag = hn::Zero(d);
-        auto next_real = hn::Zero(d);
-        auto next_imag = hn::Zero(d);
-        for (std::size_t k = 0; k < taps.columns; k += 2 * lanes) {
-            const auto tap = hn::LoadU(d, filter + k);
-            const auto next_tap = hn::LoadU(d, filter + k + lanes);
-            real = hn::MulAdd(tap, hn::LoadU(d, x + k), real);
-            imag = hn::MulAdd(tap, hn::LoadU(d, y + k), imag);
-            next_real = hn::MulAdd(next_tap, hn::LoadU(d, x + k + lanes), next_real);
-            next_imag = hn::MulAdd(next_tap, hn::LoadU(d, y + k + lanes), next_imag);
+    constexpr std::size_t group = 4; // Outputs, whose sums keep the CPU busy side by side.
+    const std::size_t span = taps.columns + static_cast<std::size_t>(group * step) + 1;
+    const auto delays = static_cast<double>(taps.rows);
+    mixer mixed(input, dc, frequency, span);
+    for (std::size_t n = 0; n < output.count; n += group) {
+        const auto first = static_cast<double>(output.first + static_cast<std::int64_t>(n));
+        const auto origin = static_cast<std::int64_t>(first * step);
+        const std::size_t at = mixed.require_samples(origin, span);
+        std::array<const float*, group> filters;
+        std::array<std::size_t, group> places;
+        std::array<hn::Vec<decltype(d)>, 2 * group> sums;
+        for (std::size_t each = 0; each < group; ++each) {
+            const double time = (first + static_cast<double>(each)) * step;
+            const auto whole = static_cast<std::int64_t>(time);
+            filters[each] = taps[static_cast<std::int64_t>((time - static_cast<double>(whole)) * delays)];
+            places[each] = at + (whole - origin);
+            sums[2 * each] = sums[2 * each + 1] = hn::Zero(d);
         }
-        output.samples[n] = {hn::GetLane(hn::SumOfLanes(d, hn::Add(real, next_real))),
-                             hn::GetLane(hn::SumOfLanes(d, hn::Add(imag, next_imag)))};
+        for (std::size_t k = 0; k < taps.columns; k += hn::Lanes(d)) {
+            const float* x = mixed.real() + k;
+            const float* y = mixed.imag() + k;
+            for (std::size_t each = 0; each < group; ++each) {
+                const auto tap = hn::LoadU(d, filters[each] + k);
+                sums[2 * each] = hn::MulAdd(tap, hn::LoadU(d, x + places[each]), sums[2 * each]);
+                sums[2 * each + 1] = hn::MulAdd(tap, hn::LoadU(d, y + places[each]), sums[2 * each + 1]);
+            }
+        }
+        std::array<sample, group> last; // For a group that is not whole.
+        const bool is_whole = n + group <= output.count;
+        auto* parts = reinterpret_cast<float*>(is_whole ? output.samples + n : last.data());
+        store_lane_sums(d, sums[0], sums[1], sums[2], sums[3], parts);
+        store_lane_sums(d, sums[4], sums[5], sums[6], sums[7], parts + 4);
+        if (!is_whole) {
+            std::copy_n(last.begin(), output.count - n, output.samples + n);
+        }
     }
 }
 
@@ -149,7 +160,7 @@ void resample(stream_part<const std::complex<float>> input, std::complex<float> 
     require(taps.rows >= 1 && taps.columns % resampler_tap_multiple == 0,
             "taps must be (phases, a multiple of 16)");
     const double end = static_cast<double>(output.first) + static_cast<double>(output.count);
-    require(step > 0 && input.first >= 0 && output.first >= 0 && end * step < 1e18 &&
+    require(step > 0 && step < 1e7 && input.first >= 0 && output.first >= 0 && end * step < 1e18 &&
                 std::isfinite(frequency),
             "the step must be positive, and the streams start at 0");
     HWY_DYNAMIC_DISPATCH(resample_part)(input, dc, frequency, taps, step, output);

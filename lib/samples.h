@@ -2,6 +2,8 @@
 // Small things that the receiver's stages share.
 #pragma once
 
+#include <sys/mman.h>
+
 #include <cmath>
 #include <complex>
 #include <cstdint>
@@ -59,6 +61,15 @@ public:
         if (!d_data) {
             throw std::bad_alloc();
         }
+#ifdef MADV_HUGEPAGE
+        // A ring's columns would otherwise lie on more pages than the CPU keeps track of.
+        constexpr std::size_t huge_page = 2 << 20;
+        void* first = d_data.get();
+        std::size_t bytes = count * sizeof(T);
+        if (std::align(huge_page, huge_page, first, bytes) != nullptr) {
+            madvise(first, bytes - bytes % huge_page, MADV_HUGEPAGE);
+        }
+#endif
     }
 
     T* data() const { return d_data.get(); }

@@ -9,6 +9,8 @@
 
 #include "lanes.h"
 
+#include <array>
+
 #include <hwy/highway.h>
 #include <hwy/contrib/math/math-inl.h>
 
@@ -33,6 +35,33 @@ public:
     explicit vectors(std::size_t count) : lane_buffer(count, lanes) {}
     vector* from(std::size_t index) const { return reinterpret_cast<vector*>((*this)[0]) + index; }
 };
+
+#if HWY_TARGET != HWY_SCALAR
+template <typename D>
+HWY_INLINE void store_sum_of_blocks(D d, hn::Vec<D> blocks, float* sums)
+{
+    if constexpr (hn::MaxLanes(D()) > 4) {
+        const hn::Half<D> half;
+        store_sum_of_blocks(half, hn::LowerHalf(half, blocks) + hn::UpperHalf(half, blocks), sums);
+    } else {
+        hn::StoreU(blocks, d, sums);
+    }
+}
+#endif
+
+/// Stores the sum of each vector's lanes. Four at once share most of the work.
+template <typename D, typename V>
+HWY_INLINE void store_lane_sums([[maybe_unused]] D d, V first, V second, V third, V fourth, float* sums)
+{
+#if HWY_TARGET == HWY_SCALAR
+    const std::array values{first.raw, second.raw, third.raw, fourth.raw};
+    std::copy(values.begin(), values.end(), sums);
+#else
+    const auto even = hn::InterleaveLower(d, first, third) + hn::InterleaveUpper(d, first, third);
+    const auto odd = hn::InterleaveLower(d, second, fourth) + hn::InterleaveUpper(d, second, fourth);
+    store_sum_of_blocks(d, hn::InterleaveLower(d, even, odd) + hn::InterleaveUpper(d, even, odd), sums);
+#endif
+}
 
 /// The logarithm of a product that no float could hold, for the price of one logarithm.
 class log_product

@@ -111,13 +111,14 @@ sample dc_offset_filling_gaps(sample* samples, std::size_t count)
 } // namespace
 
 channelizer::channelizer(const design& plan)
-    : d_taps(plan.taps.data, plan.taps[plan.taps.rows]), d_filter_length(plan.taps.columns),
+    : d_taps(plan.taps.rows, plan.taps.columns), d_delays(plan.taps.rows), d_filter_length(plan.taps.columns),
       d_step(plan.step), d_frequencies(plan.frequencies),
       d_step_samples(plan.samples_per_symbol * step_symbols)
 {
     const double per_step = d_step * static_cast<double>(d_step_samples);
     require(per_step >= 1 && per_step < 1e10 && d_filter_length >= resampler_tap_multiple,
             "a step must have samples, and the resampler taps");
+    std::copy(plan.taps[0], plan.taps[d_delays], d_taps[0]);
     // The silence before the first sample makes up for each filter's delay.
     for (const std::vector<float>& taps : plan.halfbands) {
         require(!taps.empty(), "a half-band needs taps");
@@ -171,7 +172,7 @@ void channelizer::render(std::size_t band, index_range part, sample* step) const
     require(d_steps > 0 && band < bands(), "there is no such band in the present step");
     const auto first = static_cast<std::int64_t>((d_steps - 1) * d_step_samples + part.first);
     resample({d_present.samples.data(), d_present.filled, first_input(d_steps - 1)}, d_dc,
-             d_frequencies[band], {d_taps.data(), d_taps.size() / d_filter_length, d_filter_length},
+             d_frequencies[band], {d_taps[0], d_delays, d_filter_length},
              d_step, {step + part.first, part.size(), first});
 }
 

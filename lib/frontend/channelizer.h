@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "lanes.h"
 #include "samples.h"
 
 #include <gnuradio/tsma/matrix_view.h>
@@ -57,7 +58,8 @@ private:
     std::size_t needed() const;
 
     std::vector<halfband> d_halfbands;
-    std::vector<float> d_taps;
+    lane_buffer<float> d_taps;
+    std::size_t d_delays;
     std::size_t d_filter_length;
     double d_step;
     std::vector<double> d_frequencies;

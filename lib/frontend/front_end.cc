@@ -95,14 +95,20 @@ void front_end::run_step()
         static_cast<std::int64_t>(rows_per_symbol) * (d_band->end() - step_symbols),
         {cells.first * score_bins_per_spectrogram_bin, cells.end * score_bins_per_spectrogram_bin});
 
+    share_out(slices + 1, cores, [&](std::size_t part) {
+        if (part < slices) {
+            d_search.pool(part, slices);
+        } else {
+            level_noise();
+        }
+    });
     const std::vector<peak>* sightings = nullptr;
-    share_out(d_search.groups() + 1, cores, [&](std::size_t group) {
+    share_out(d_search.groups() + (is_looking_out ? 1 : 0), cores, [&](std::size_t group) {
         if (group < d_search.groups()) {
             d_search.sum(group, d_margin);
-            return;
+        } else {
+            sightings = &d_lookout->find();
         }
-        level_noise();
-        sightings = is_looking_out ? &d_lookout->find() : nullptr;
     });
     d_peaks.clear();
     d_search.collect(d_peaks);

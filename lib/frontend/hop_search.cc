@@ -3,6 +3,7 @@
 
 #include <array>
 #include <numeric>
+#include <string_view>
 #include <tuple>
 
 #undef HWY_TARGET_INCLUDE
@@ -20,12 +21,17 @@ namespace hn = hwy::HWY_NAMESPACE;
 /// offsets: (patterns, chunks * terms), from `scores`. The column `ahead` bytes on comes next.
 void scan_column(hop_search& search, const std::uint8_t* scores, std::size_t column,
                  matrix_view<const std::size_t> offsets, std::size_t terms, std::size_t ahead,
-                 std::uint8_t least)
+                 std::size_t threshold)
 {
     using bytes = hn::ScalableTag<std::uint8_t>;
     constexpr std::size_t lanes = hn::MaxLanes(bytes());
     constexpr std::size_t chunk_rows = hop_search::chunk_rows;
     const bytes d;
+    // Each pair's half loses so much that the threshold's half fits a byte.
+    const std::size_t pairs = terms / 2;
+    const std::size_t half = std::min(threshold / 2, 255 * pairs);
+    const auto base = static_cast<std::uint8_t>((std::max<std::size_t>(half, 255) - 255 + pairs - 1) / pairs);
+    const auto least = static_cast<std::uint8_t>(half - std::min(half, base * pairs));
     for (std::size_t pattern = 0; pattern < offsets.rows; ++pattern) {
         for (std::size_t first = 0, row = 0; first < offsets.columns; first += terms, row += chunk_rows) {
             std::array<hn::Vec<bytes>, chunk_rows / lanes> halves;
@@ -39,26 +45,26 @@ void scan_column(hop_search& search, const std::uint8_t* scores, std::size_t col
                     __builtin_prefetch(other + ahead + line);
                 }
                 for (std::size_t k = 0; k < halves.size(); ++k) {
-                    const auto half = hn::AverageRound(hn::LoadU(d, one + k * lanes),
+                    const auto mean = hn::AverageRound(hn::LoadU(d, one + k * lanes),
                                                        hn::LoadU(d, other + k * lanes));
-                    halves[k] = hn::SaturatedAdd(halves[k], half);
+                    halves[k] = hn::SaturatedAdd(halves[k], hn::SaturatedSub(mean, hn::Set(d, base)));
                 }
             }
             auto highest = hn::Zero(d);
-            for (const auto& half : halves) {
-                highest = hn::Max(highest, half);
+            for (const auto& each : halves) {
+                highest = hn::Max(highest, each);
             }
             if (HWY_LIKELY(hn::AllTrue(d, hn::Lt(highest, hn::Set(d, least))))) {
                 continue;
             }
-            std::array<std::uint8_t, chunk_rows> bounds;
+            std::array<std::uint8_t, chunk_rows> is_high;
             for (std::size_t k = 0; k < halves.size(); ++k) {
-                hn::StoreU(halves[k], d, bounds.data() + k * lanes);
+                const auto is_low = hn::Lt(halves[k], hn::Set(d, least));
+                hn::StoreU(hn::IfThenZeroElse(is_low, hn::Set(d, 1)), d, &is_high[k * lanes]);
             }
-            for (std::size_t k = 0; k < chunk_rows; ++k) {
-                if (HWY_UNLIKELY(bounds[k] >= least)) {
-                    search.examine(pattern, row + k, column);
-                }
+            const std::string_view flags(reinterpret_cast<const char*>(is_high.data()), chunk_rows);
+            for (std::size_t k = flags.find(1); k < chunk_rows; k = flags.find(1, k + 1)) {
+                search.examine(pattern, row + k, column);
             }
         }
     }
@@ -99,7 +105,7 @@ const std::vector<pattern_peak>& hop_search::find(const score_ring& ring, std::i
     for (const hop_list& hops : d_patterns) {
         for (const hop& each : hops) {
             require(each.column + columns.end <= ring.columns(), "a hop must fit the columns");
-            d_places.push_back(ring.place_of(first_row + each.row));
+            d_places.push_back({each.column * ring.stride(), ring.place_of(first_row + each.row - std::int64_t{hop_search_margin})});
             spacing = std::gcd(spacing, std::max(each.column, hops[0].column) -
                                             std::min(each.column, hops[0].column));
         }
@@ -118,12 +124,11 @@ const std::vector<pattern_peak>& hop_search::find(const score_ring& ring, std::i
     spacing = std::clamp<std::size_t>(spacing, 1, std::max<std::size_t>(columns.size(), 1));
     const matrix_view<const std::size_t> offsets{d_offsets.data(), d_patterns.size(),
                                                  d_offsets.size() / d_patterns.size()};
-    const auto least = static_cast<std::uint8_t>(std::clamp(limits.threshold / 2, 0, 255));
     for (std::size_t first = columns.first; first < columns.first + spacing; ++first) {
         for (std::size_t column = first; column < columns.end; column += spacing) {
             const std::size_t ahead = column + spacing < columns.end ? spacing * ring.stride() : 0;
             HWY_DYNAMIC_DISPATCH(scan_column)
-            (*this, ring[column], column, offsets, terms, ahead, least);
+            (*this, ring[column], column, offsets, terms, ahead, std::max(limits.threshold, 0));
         }
     }
     for (pattern_peak& peak : d_peaks) {
@@ -152,24 +157,37 @@ void hop_search::examine(std::size_t pattern, std::size_t row, std::size_t colum
 int hop_search::sum_at(std::size_t pattern, std::int64_t row, std::size_t column)
 {
     const std::size_t length = d_ring->length();
-    const std::size_t first = d_ring->place_of(row);
-    const hop_list& hops = d_patterns[pattern];
+    const std::size_t first = row + hop_search_margin;
+    const std::uint8_t* scores = (*d_ring)[column];
+    const term_place* places = &d_places[pattern * d_terms.size()];
     int sum = 0;
-    for (std::size_t term = 0; term < hops.size(); ++term) {
-        // A division for each hop would take far longer.
-        const std::size_t place = first + d_places[pattern * hops.size() + term];
-        d_terms[term] = (*d_ring)[column + hops[term].column][place < length ? place : place - length];
-        sum += d_terms[term];
+    for (int& term : d_terms) {
+        std::size_t place = first + places->row;
+        while (HWY_UNLIKELY(place >= length)) { // A division for each hop would take far longer.
+            place -= length;
+        }
+        sum += term = scores[places++->column_offset + place];
     }
     return sum;
 }
 
 int hop_search::rest_of_terms()
 {
-    for (std::size_t dropped = 0; dropped < d_terms.size() / 4; ++dropped) {
-        *std::max_element(d_terms.begin(), d_terms.end()) = 0;
+    // Bisection for the least term that is dropped. Counting has no branches, and sorting has.
+    const auto dropped = static_cast<int>(d_terms.size() / 4);
+    int limit = 0;
+    for (int bit = 128; bit > 0; bit /= 2) {
+        int count = 0;
+        for (const int term : d_terms) {
+            count += term >= limit + bit ? 1 : 0;
+        }
+        limit += count >= dropped ? bit : 0;
     }
-    return std::accumulate(d_terms.begin(), d_terms.end(), 0);
+    int rest = -dropped * limit;
+    for (const int term : d_terms) {
+        rest += std::min(term, limit);
+    }
+    return rest;
 }
 
 /// Of equal neighbours, the last one counts.

@@ -41,6 +41,12 @@ public:
     void examine(std::size_t pattern, std::size_t row, std::size_t column);
 
 private:
+    /// Where a hop lies in the ring, for the first row of the margin before those that are tested.
+    struct term_place {
+        std::size_t column_offset;
+        std::size_t row;
+    };
+
     int sum_at(std::size_t pattern, std::int64_t row, std::size_t column);
     int rest_of_terms();
     bool is_highest(const pattern_peak& peak);
@@ -48,7 +54,7 @@ private:
 
     std::vector<hop_list> d_patterns;
     std::vector<std::size_t> d_offsets; // (patterns, chunks, hops in whole pairs), in the ring.
-    std::vector<std::size_t> d_places;  // (patterns, hops): the rows of the first point tested.
+    std::vector<term_place> d_places; // (patterns, hops)
     std::vector<int> d_terms;
     std::vector<pattern_peak> d_peaks;
     // Of the present call:

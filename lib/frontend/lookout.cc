@@ -119,7 +119,10 @@ const std::vector<peak>& lookout::find()
         while (end <= 2 * d_zero_column && is_left_to_it(cfo_of(end))) {
             ++end;
         }
-        for (const pattern_peak& found : d_sums.find(d_scores, first_row, end > first ? step_tiles : 0, {first, end}, limits)) {
+        if (end == first) {
+            continue;
+        }
+        for (const pattern_peak& found : d_sums.find(d_scores, first_row, step_tiles, {first, end}, limits)) {
             const std::int64_t last_burst =
                 (found.row + 1 - static_cast<std::int64_t>(d_burst_tiles)) * tile_symbols - band::filter_tail;
             d_peaks.push_back({static_cast<double>(last_burst - d_plan.starts[found.pattern].back()),

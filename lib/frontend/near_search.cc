@@ -55,7 +55,7 @@ void near_search::find(std::size_t pattern, burst_places bursts, double margin, 
     d_found.clear();
     for (const pattern_peak& found :
          d_sums.find(d_scores, hop_search_margin, 2 * rows_per_symbol * d_plan.burst_symbols(),
-                     {0, 2 * reach_columns + 1}, d_plan.limits(margin, false))) {
+                     {0, 2 * reach_columns + 1}, d_plan.limits(margin, 0))) {
         const double delay = static_cast<double>(found.row) / rows_per_symbol - static_cast<double>(d_reach);
         d_found.push_back({bursts.starts[0] + delay, lowest_cfo + static_cast<double>(found.column) / score_bins,
                            pattern, d_plan.mean_score(found.sum)});

@@ -8,9 +8,8 @@ namespace
 
 constexpr std::size_t cell_columns = score_bins_per_spectrogram_bin;
 constexpr std::int64_t symbol_rows = rows_per_symbol;
-constexpr std::size_t run_bursts = std::tuple_size_v<hop_run>;
 constexpr std::size_t usual_peaks = 1024;
-// Of the pooled threshold: what the runs must agree on. That rejects 7 of 8 peaks of noise, and
+// Of the pooled threshold: what the runs must agree on. That rejects most peaks of noise, and
 // fewer than 2 of 1000 telegrams at -3.5 dB.
 constexpr double least_agreement = 0.77;
 constexpr double least_located = 0.9; // Of the threshold: a pooled peak's score at its best point.
@@ -29,34 +28,48 @@ hop_list hops_of(const band& source, const search_plan& plan, std::size_t patter
     return hops;
 }
 
-/// The run of which the whole pattern is made, if it lies on whole cells from its first burst up.
-/// Its rows count back from its last burst.
-std::optional<hop_run> repeated_run(const hop_list& hops)
+/// The run of so many bursts of which the whole pattern is made, if it lies on whole cells from its
+/// first burst up. Its rows count back from its last burst. Without one, the list is empty.
+hop_list repeated_run(const hop_list& hops, std::size_t bursts)
 {
-    if (hops.size() % run_bursts != 0) {
-        return std::nullopt;
+    if (hops.size() % bursts != 0) {
+        return {};
     }
-    hop_run run{};
+    hop_list run;
     for (std::size_t burst = 0; burst < hops.size(); ++burst) {
-        const std::size_t first = burst - burst % run_bursts;
-        const hop own{hops[burst].row - hops[first + run_bursts - 1].row, hops[burst].column - hops[first].column};
+        const std::size_t first = burst - burst % bursts;
+        const hop own{hops[burst].row - hops[first + bursts - 1].row, hops[burst].column - hops[first].column};
         if (first == 0) {
-            run[burst] = own;
+            run.push_back(own);
         }
         if (hops[burst].column % cell_columns != 0 || hops[burst].column < hops[first].column ||
-            !(own == run[burst % run_bursts])) {
-            return std::nullopt;
+            !(own == run[burst % bursts])) {
+            return {};
         }
     }
     return run;
 }
 
-/// The pattern's runs, in the symbols and cells of their pool.
-hop_list runs_of(const hop_list& hops)
+/// The run by which each pattern is pooled, or an empty one.
+std::vector<hop_list> runs_for(const band& source, const search_plan& plan)
+{
+    // The limits for pooling single bursts were measured on TS-UNB's numbers, and hold for no others.
+    const bool may_pool_bursts = plan.starts.size() > 1 && plan.bursts() == 24 && plan.format.pilot.size() == 12;
+    std::vector<hop_list> runs;
+    for (std::size_t pattern = 0; pattern < plan.starts.size(); ++pattern) {
+        const hop_list hops = hops_of(source, plan, pattern);
+        const hop_list run = repeated_run(hops, run_pool::max_bursts);
+        runs.push_back(run.empty() && may_pool_bursts ? repeated_run(hops, 1) : run);
+    }
+    return runs;
+}
+
+/// The pattern's runs of so many bursts, in the symbols and cells of their pool.
+hop_list pooled_hops(const hop_list& hops, std::size_t bursts)
 {
     hop_list runs;
-    for (std::size_t first = 0; first < hops.size(); first += run_bursts) {
-        runs.push_back({hops[first + run_bursts - 1].row / symbol_rows, hops[first].column / cell_columns});
+    for (std::size_t first = 0; first < hops.size(); first += bursts) {
+        runs.push_back({hops[first + bursts - 1].row / symbol_rows, hops[first].column / cell_columns});
     }
     return runs;
 }
@@ -96,10 +109,7 @@ search::search(const band& source, const search_plan& plan)
 
 std::vector<search::pattern_group> search::make_groups(const band& source, const search_plan& plan)
 {
-    std::vector<std::optional<hop_run>> runs;
-    for (std::size_t pattern = 0; pattern < plan.starts.size(); ++pattern) {
-        runs.push_back(repeated_run(hops_of(source, plan, pattern)));
-    }
+    const std::vector<hop_list> runs = runs_for(source, plan);
     std::vector<pattern_group> groups;
     for (auto run = runs.begin(); run != runs.end(); ++run) {
         if (std::find(runs.begin(), run, *run) != run) {
@@ -111,15 +121,15 @@ std::vector<search::pattern_group> search::make_groups(const band& source, const
             if (runs[pattern] == *run) {
                 const hop_list hops = hops_of(source, plan, pattern);
                 patterns.push_back(pattern);
-                lists.push_back(*run ? runs_of(hops) : hops);
+                lists.push_back(run->empty() ? hops : pooled_hops(hops, run->size()));
             }
         }
         pattern_group& group = groups.emplace_back(
-            pattern_group{std::nullopt, patterns, {lists, symbol_rows * step_symbols}, {}});
+            pattern_group{std::nullopt, patterns, {lists, symbol_rows * step_symbols}, {}, {}});
         group.recent.reserve(usual_peaks);
-        if (const std::optional<hop_run>& own = *run) {
+        if (!run->empty()) {
             const extent all = extent_of(group.sums, patterns.size());
-            group.pool.emplace(*own, all.columns.end + plan.widest.end / cell_columns,
+            group.pool.emplace(*run, all.columns.end + plan.widest.end / cell_columns,
                                round_up(step_symbols + plan.lag - all.first_row, step_symbols));
         }
     }
@@ -153,6 +163,10 @@ void search::narrow(const std::vector<index_range>& columns)
     require(!columns.empty() && all.columns.end + hull.end <= d_scores.columns(),
             "the band must hold the carriers at every CFO");
     d_searched = columns;
+    for (pattern_group& group : d_groups) {
+        const index_range hopped = extent_of(group.sums, group.patterns.size()).columns;
+        group.pooled_cells = {hull.first / cell_columns + hopped.first, hull.end / cell_columns + hopped.end};
+    }
     const std::size_t first = (all.columns.first + hull.first) / cell_columns;
     d_scored_cells = {first - first % spectrogram_bins_per_symbol_rate,
                       round_up(all.columns.end + hull.end, cell_columns) / cell_columns};
@@ -167,7 +181,7 @@ std::int64_t search::row_of(std::int64_t time) const
 void search::sum(std::size_t index, double margin)
 {
     pattern_group& group = d_groups[index];
-    const peak_limits limits = d_plan.limits(margin, group.pool.has_value());
+    const peak_limits limits = d_plan.limits(margin, group.pool ? group.pool->run().size() : 0);
     const std::int64_t rows = group.pool ? 1 : symbol_rows; // For each symbol.
     const std::size_t columns = group.pool ? cell_columns : 1; // For each of the ring's.
     // A sidelobe's peak may lie in the step before or after, so the sums run a little ahead.
@@ -179,7 +193,6 @@ void search::sum(std::size_t index, double margin)
 
     for (const index_range& searched : d_searched) {
         const index_range own{searched.first / columns, searched.end / columns};
-        pool(group, own);
         const score_ring& ring = group.pool ? group.pool->sums() : d_scores;
         for (const pattern_peak& found : group.sums.find(ring, first_row, rows * step_symbols, own, limits)) {
             if (group.pool && group.pool->agreed_sum(group.sums.hops(found.pattern), found.row, found.column) <
@@ -194,12 +207,19 @@ void search::sum(std::size_t index, double margin)
     }
 }
 
-void search::pool(pattern_group& group, index_range cells)
+void search::pool(std::size_t part, std::size_t parts)
 {
-    if (group.pool) {
-        const index_range hopped = extent_of(group.sums, group.patterns.size()).columns;
-        const std::int64_t first = d_band.end() - step_symbols;
-        group.pool->pool(d_scores, symbol_rows * first, first, {cells.first + hopped.first, cells.end + hopped.end});
+    // The groups take turns on a few cells, since their runs read much the same scores.
+    constexpr std::size_t turn_cells = 16;
+    const std::int64_t symbol = d_band.end() - step_symbols;
+    const std::size_t end = d_scored_cells.first + d_scored_cells.size() * (part + 1) / parts;
+    for (std::size_t cell = d_scored_cells.first + d_scored_cells.size() * part / parts; cell < end; cell += turn_cells) {
+        for (pattern_group& group : d_groups) {
+            if (group.pool) {
+                group.pool->pool(d_scores, symbol_rows * symbol, symbol,
+                                 {std::max(cell, group.pooled_cells.first), std::min({cell + turn_cells, end, group.pooled_cells.end})});
+            }
+        }
     }
 }
 

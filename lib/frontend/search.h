@@ -17,8 +17,8 @@ namespace gr::tsma
 /// It keeps the pilot scores of the last few seconds, and sums them along each hop pattern.
 ///
 /// That is bound by memory traffic. Most of TS-UNB's patterns repeat one run of three bursts, so
-/// they form a group whose run is summed once and pooled. Their peaks are known only to within a
-/// cell, and those that hold up are then located in the band's samples.
+/// they form a group whose run is summed once and pooled; the last has its single bursts pooled.
+/// Their peaks are known only to within a cell, and those that hold up are then located in the band's samples.
 class search
 {
 public:
@@ -35,7 +35,9 @@ public:
     std::int64_t row_of(std::int64_t time) const;
 
     std::size_t groups() const { return d_groups.size(); }
-    /// Sums the scores of the band's last step for one group. Threads may share the groups.
+    /// Pools the scores of the band's last step. Threads may share the `parts` of that work.
+    void pool(std::size_t part, std::size_t parts);
+    /// After that, sums them for one group. Threads may share the groups.
     void sum(std::size_t group, double margin);
     /// Appends the peaks of all groups, once the band's floor is up to date.
     void collect(std::vector<peak>& peaks);
@@ -45,13 +47,13 @@ private:
         std::optional<run_pool> pool; // Without one, the single scores are summed.
         std::vector<std::size_t> patterns;
         hop_search sums;
+        index_range pooled_cells;
         std::vector<peak> recent; // With the time of their last burst, for the sidelobes' sake.
     };
 
     static std::vector<pattern_group> make_groups(const band& source, const search_plan& plan);
     std::size_t held_rows() const;
     std::int64_t first_time() const { return d_band.end() - d_plan.lag - step_symbols; }
-    void pool(pattern_group& group, index_range cells);
     bool locate(peak& found);
 
     const band& d_band;

@@ -6,24 +6,25 @@
 namespace gr::tsma
 {
 
-peak_limits search_plan::limits(double margin, bool is_pooled) const
+peak_limits search_plan::limits(double margin, std::size_t run_bursts) const
 {
+    struct factors {
+        double noise;     ///< The mean sum in noise, against that of single scores.
+        double threshold; ///< Against that of single scores.
+        double rest; ///< The share of the threshold that is needed without the best quarter.
+    };
+    // The thresholds of pooled sums lose 2 of 100 telegrams at -3.5 dB, and higher ones more.
+    constexpr factors unpooled{1, 1, 0.38};
+    constexpr factors pooled_bursts{2.43, 1.23, 0.55};
+    constexpr factors pooled_runs{1.65, 1.05, 0.62};
     // The share of the threshold's height over noise by which a peak must stand out in time.
     constexpr double contrast = 0.85;
-    // The share of the threshold that a peak must have without its best quarter of the bursts.
-    constexpr double single_rest = 0.38;
-    // For pooled sums: their mean in noise and their threshold, against those of single ones, and
-    // their rest. A threshold of 1.08 already loses weak telegrams.
-    constexpr double pooled_noise = 1.65;
-    constexpr double pooled_threshold = 1.05;
-    constexpr double pooled_rest = 0.62;
 
-    const double least = margin * threshold * (is_pooled ? pooled_threshold : 1);
-    const double noise = static_cast<double>(bursts()) * full_score /
-                         static_cast<double>(format.pilot.size()) * (is_pooled ? pooled_noise : 1);
+    const factors own = run_bursts == 0 ? unpooled : run_bursts == 1 ? pooled_bursts : pooled_runs;
+    const double least = margin * threshold * own.threshold;
+    const double noise = own.noise * full_score * static_cast<double>(bursts()) / static_cast<double>(format.pilot.size());
     const auto whole = [](double value) { return static_cast<int>(std::lround(value)); };
-    return {whole(least), whole(contrast * (least - noise)),
-            whole(least * (is_pooled ? pooled_rest : single_rest)), is_pooled};
+    return {whole(least), whole(contrast * (least - noise)), whole(least * own.rest), run_bursts > 0};
 }
 
 bool search_plan::is_sidelobe(const peak& own, const std::vector<peak>& others) const

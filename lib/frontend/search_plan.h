@@ -53,8 +53,9 @@ struct search_plan {
         return (column + 0.5 - static_cast<double>(zero_column)) / score_bins;
     }
 
-    /// What a peak must reach, with the threshold multiplied by `margin`.
-    peak_limits limits(double margin, bool is_pooled) const;
+    /// What a peak must reach, with the threshold multiplied by `margin`, if the scores are
+    /// pooled in runs of so many bursts: 1 or 3, or 0 for none.
+    peak_limits limits(double margin, std::size_t run_bursts) const;
     /// Whether one of the `others` makes it a sidelobe. It is among them itself.
     bool is_sidelobe(const peak& own, const std::vector<peak>& others) const;
 };

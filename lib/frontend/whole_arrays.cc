@@ -65,10 +65,9 @@ void pilot_scores(matrix_view<const sample> spectrogram, const std::vector<float
 void pool_runs(matrix_view<const std::uint8_t> scores, const hop_offsets& run,
                std::size_t first_row, matrix_view<std::uint8_t> pooled)
 {
-    const hop_list hops = list_of(run);
-    require(hops.size() == 3 && scores.rows > 0, "a run has 3 bursts, and needs scores");
+    require(scores.rows > 0, "there are no scores");
     const score_ring ring = ring_of(scores);
-    run_pool pool({hops[0], hops[1], hops[2]}, pooled.columns,
+    run_pool pool(list_of(run), pooled.columns,
                   round_up(pooled.rows, run_pool::block_symbols));
     for (std::size_t symbol = 0; symbol < pooled.rows; symbol += run_pool::block_symbols) {
         pool.pool(ring, static_cast<std::int64_t>(first_row + rows_per_symbol * symbol),

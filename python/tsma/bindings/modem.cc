@@ -5,6 +5,7 @@
 #include <gnuradio/tsma/synchronization.h>
 
 #include "bindings.h"
+#include "packing.h"
 
 #include <tuple>
 
@@ -52,6 +53,15 @@ void run_power_spectra(const py::buffer& samples, const py::buffer& taper, const
     require(window.size() == out.matrix().columns, "the taper needs a value for each bin");
     const py::gil_scoped_release unlocked;
     power_spectra(in.matrix(), window.data(), out.matrix());
+}
+
+float run_pack_bytes(const py::buffer& values, const py::buffer& packed)
+{
+    const array<const float> in(values, "values", 1);
+    const array<std::int8_t> out(packed, "packed", 1);
+    require(in.size() == out.size(), "each value needs a byte");
+    const py::gil_scoped_release unlocked;
+    return pack_bytes(in.data(), in.size(), out.data());
 }
 
 void run_pilot_scores(const py::buffer& spectrogram, const std::vector<float>& pilot,
@@ -178,6 +188,7 @@ void bind_modem(py::module_& module)
     module.def("halve", &run_halve);
     module.def("spectrogram", &run_spectrogram);
     module.def("power_spectra", &run_power_spectra);
+    module.def("pack_bytes", &run_pack_bytes);
     module.def("pilot_scores", &run_pilot_scores);
     module.def("pool_runs", &run_pool_runs);
     module.def("hop_peaks", &run_hop_peaks);

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .. import _kernels
-from ..arrays import Complexes, Floats
+from ..arrays import Complexes, Floats, as_complexes
 
 #: The colours of a picture of the band, from the noise up.
 SHADES = ("#070b14", "#1b2450", "#43398c", "#7a5fc0", "#b9a2e6", "#ffffff")
@@ -32,7 +32,7 @@ class Spectrogram:
 
     def push(self, samples: Complexes) -> Floats:
         """The (slots, bins) that these samples complete. The middle bin is at 0 Hz."""
-        samples = np.concatenate([self._rest, samples], dtype=np.complex64)
+        samples = np.concatenate([self._rest, as_complexes(samples)])
         slots = len(samples) // self.slot
         self._rest = samples[slots * self.slot :]
         powers = np.empty((slots, self.bins), np.float32)

@@ -8,6 +8,7 @@ the bytes show clearly enough.
 import logging
 import math
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import replace
 
 from ...advice import Advice, Wording
 from ...recordings import HEARTBEAT
@@ -18,6 +19,7 @@ from .trials import advise
 
 # The samples are no longer watched after _FEW telegrams without a doubt, or after _MANY.
 _FEW, _MANY = 10, 50
+_RESTING = 2  # From so many telegrams on, they are watched only while there is a doubt.
 _LATENCY = 0.5  # Seconds from a telegram's end until it is decoded, at most.
 _FIRST_PAUSE, _LAST_PAUSE = 15.0, 3600.0  # Seconds between a live run's trials, which double.
 _MENDED = 3  # Telegrams after which advice from a time without any is withdrawn.
@@ -44,6 +46,7 @@ class Diagnosis(Output):
         self._evidence = Evidence(self.station)
         self._loudest = LoudestStretch(station.time)
         self._is_watching = True
+        self._is_resting = False  # Whether there is nothing to diagnose for now.
         self._failures = 0  # Failed candidates and mirrored peaks, as of the last chunk.
         self._remedy: Advice | None = None
         self._had_no_telegrams = False  # When a live run found its remedy.
@@ -60,6 +63,8 @@ class Diagnosis(Output):
     def on_chunk(self, chunk: Chunk) -> None:
         if self._is_watching:
             self._note_failures()
+            if self._is_resting:
+                chunk = replace(chunk, samples=chunk.samples[:0], lost=chunk.span)
             self._loudest.add(chunk, self.station.setup.sample_rate)
 
     def on_telegram(self, telegram: Telegram) -> None:
@@ -69,7 +74,8 @@ class Diagnosis(Output):
         evidence.telegrams.append(telegram)
         if not evidence.is_distorted():
             self._loudest.note_decoded(telegram.time + telegram.sub_packets.starts / symbol_rate)
-        if len(evidence.telegrams) >= _FEW and not evidence.is_in_doubt():
+        self._update_resting()
+        if len(evidence.telegrams) >= _FEW and self._is_resting:
             self._stop_watching()
         elif len(evidence.telegrams) >= _MANY:  # The best stretch so far may still be tried.
             self._is_watching = False
@@ -131,7 +137,13 @@ class Diagnosis(Output):
         failures = counts.crc_failures + counts.mirrored_peaks
         if failures > self._failures and (not counts.telegrams or self._evidence.is_distorted()):
             self._loudest.has_failure = True
+        if failures > self._failures:
+            self._update_resting()
         self._failures = failures
+
+    def _update_resting(self) -> None:
+        evidence = self._evidence
+        self._is_resting = len(evidence.telegrams) >= _RESTING and not evidence.is_in_doubt()
 
     def _start_trials(self, until: float) -> None:
         """Try the best stretch in a thread, if it ended by `until` and is worth the work."""

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import TINY, Complexes, Floats, Integers, as_complexes
+from ... import _kernels
+from ...arrays import Complexes, Floats, Integers, as_complexes
 from ...recordings import Chunk
 from ...units import MAX_SAMPLE_RATE
 from .bursts import BurstFinder
@@ -112,9 +113,5 @@ class LoudestStretch:
 
 def _packed(samples: Complexes) -> Packed:
     """The samples in 8 bits, as a cheap radio gives them."""
-    parts = as_complexes(samples).view(np.float32)
-    if not (peak := max(float(parts.max()), -float(parts.min()))) < math.inf:
-        return _packed(np.where(np.isfinite(samples), samples, 0))
-    step = np.float32(max(peak / 127, TINY))
-    scaled = parts / step
-    return np.rint(scaled, out=scaled).astype(np.int8).reshape(-1, 2), float(step)
+    packed = np.empty((len(samples), 2), np.int8)
+    return packed, _kernels.pack_bytes(as_complexes(samples).view(np.float32), packed.ravel())
