@@ -31,6 +31,7 @@ add_library(gnuradio-tsma STATIC
     map_decoder.cc
     markov_chain.cc
     matched_filter.cc
+    msk_burst.cc
     packing.cc
     quantiles.cc
     resampler.cc

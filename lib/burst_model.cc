@@ -6,11 +6,15 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
-#include <numeric>
 
-namespace gr::tsma
-{
-namespace
+// Most loops are plain, and the compiler vectorizes them for each target.
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "burst_model.cc"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::tsma::HWY_NAMESPACE
 {
 
 using shape = std::vector<float>; // A value for each knot.
@@ -84,16 +88,16 @@ const tables& tables_for(std::size_t knots)
     return by_knots.try_emplace(knots, knots).first->second;
 }
 
-/// Over the body. Eight sums side by side can be vectorized.
+/// Over the body.
 double dot(const shape& a, const shape& b)
 {
-    std::array<float, knots_per_symbol> sums{};
-    for (std::size_t knot = body_start; knot < body_end_of(a.size()); knot += sums.size()) {
-        for (std::size_t k = 0; k < sums.size(); ++k) {
-            sums[k] += a[knot + k] * b[knot + k];
-        }
+    namespace hn = hwy::HWY_NAMESPACE;
+    const hn::CappedTag<float, knots_per_symbol> d;
+    auto sums = hn::Zero(d);
+    for (std::size_t knot = body_start, end = body_end_of(a.size()); knot < end; knot += hn::Lanes(d)) {
+        sums += hn::LoadU(d, &a[knot]) * hn::LoadU(d, &b[knot]);
     }
-    return std::accumulate(sums.begin(), sums.end(), 0.0);
+    return hn::GetLane(hn::SumOfLanes(d, sums));
 }
 
 int slope_of(std::uint8_t tone)
@@ -167,7 +171,9 @@ public:
     knot_values waveform(const weights& each) const
     {
         knot_values values = gain(each);
-        std::transform(values.begin(), values.end(), d_ideal.begin(), values.begin(), times<float>);
+        for (std::size_t knot = 0; knot < values.size(); ++knot) {
+            values[knot] = times(values[knot], d_ideal[knot]);
+        }
         return values;
     }
 
@@ -282,12 +288,10 @@ std::array<std::uint8_t, guard> read_guard(const knot_values& received, const kn
     return best;
 }
 
-} // namespace
-
-knot_values refit(known_burst& burst, const knot_values& left, double noise)
+knot_values refit_model(known_burst& burst, const knot_values& left, double noise)
 {
     const burst_model model(burst);
-    const knot_values before = model.waveform(burst.weights);
+    const knot_values before = burst.weights == weights{} ? knot_values(left.size()) : model.waveform(burst.weights);
     knot_values received(left.size());
     std::transform(left.begin(), left.end(), before.begin(), received.begin(), std::plus<>());
     burst.weights = solve(model, burst, received, noise);
@@ -306,4 +310,19 @@ knot_values refit(known_burst& burst, const knot_values& left, double noise)
     return change;
 }
 
+} // namespace gr::tsma::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::tsma
+{
+
+HWY_EXPORT(refit_model);
+
+knot_values refit(known_burst& burst, const knot_values& left, double noise)
+{
+    return HWY_DYNAMIC_DISPATCH(refit_model)(burst, left, noise);
+}
+
 } // namespace gr::tsma
+#endif

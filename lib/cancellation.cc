@@ -3,6 +3,7 @@
 
 #include "burst_model.h"
 #include "lanes.h"
+#include "samples.h"
 
 #include <cmath>
 
@@ -43,7 +44,7 @@ public:
         phasor = 1;
         for (std::complex<float>& each : d_carrier) {
             each = phasor;
-            phasor *= step;
+            phasor = times(phasor, step);
         }
     }
 
@@ -61,8 +62,7 @@ public:
                 imag = hn::MulAdd(hn::LoadU(d, parts + k), tap(mean + 1, k), imag);
             }
             values[knot] =
-                std::conj(d_carrier[knot]) * std::complex(hn::GetLane(hn::SumOfLanes(d, real)),
-                                                          hn::GetLane(hn::SumOfLanes(d, imag)));
+                times(std::conj(d_carrier[knot]), std::complex(hn::GetLane(hn::SumOfLanes(d, real)), hn::GetLane(hn::SumOfLanes(d, imag))));
         }
         return values;
     }
@@ -73,7 +73,7 @@ public:
         const floats d;
         std::complex<float> from = values[0] * d_carrier[0];
         for (std::size_t knot = 0; knot + 1 < values.size(); ++knot) {
-            const std::complex<float> to = values[knot + 1] * d_carrier[knot + 1];
+            const std::complex<float> to = times(values[knot + 1], d_carrier[knot + 1]);
             auto* parts = reinterpret_cast<float*>(samples + knot * d_block + d_block / 2);
             for (std::size_t k = 0; k < d_width; k += hn::Lanes(d)) {
                 auto left = hn::LoadU(d, parts + k);

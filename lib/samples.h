@@ -56,26 +56,28 @@ class zeros
 {
 public:
     explicit zeros(std::size_t count)
-        : d_data(static_cast<T*>(std::calloc(count + 1, sizeof(T))), std::free)
     {
-        if (!d_data) {
+        // On small pages, a ring's columns would lie on more than the CPU keeps track of.
+        constexpr std::size_t huge_page = std::size_t{2} << 20;
+        const std::size_t bytes = count * sizeof(T);
+        const std::size_t alignment = bytes < huge_page ? 64 : huge_page;
+        std::size_t room = bytes + alignment;
+        void* first = std::calloc(room, 1);
+        d_memory.reset(first);
+        if (first == nullptr) {
             throw std::bad_alloc();
         }
+        d_data = static_cast<T*>(std::align(alignment, bytes, first, room));
 #ifdef MADV_HUGEPAGE
-        // A ring's columns would otherwise lie on more pages than the CPU keeps track of.
-        constexpr std::size_t huge_page = 2 << 20;
-        void* first = d_data.get();
-        std::size_t bytes = count * sizeof(T);
-        if (std::align(huge_page, huge_page, first, bytes) != nullptr) {
-            madvise(first, bytes - bytes % huge_page, MADV_HUGEPAGE);
-        }
+        madvise(d_data, bytes - bytes % huge_page, MADV_HUGEPAGE);
 #endif
     }
 
-    T* data() const { return d_data.get(); }
+    T* data() const { return d_data; }
 
 private:
-    std::unique_ptr<T, void (*)(void*)> d_data;
+    std::unique_ptr<void, void (*)(void*)> d_memory{nullptr, std::free};
+    T* d_data;
 };
 
 } // namespace gr::tsma

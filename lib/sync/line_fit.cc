@@ -99,6 +99,21 @@ void append_scattered(const std::vector<double>& likelihoods, double scatter, st
 
 } // namespace
 
+void read_delayed(const band& source, double start, double frequency, matrix_view<sample> delayed)
+{
+    // Delays that lie whole symbols apart share the matched filter's outputs.
+    constexpr std::size_t per_symbol = 3;
+    static_assert(tabled_delays.step() * per_symbol == 1);
+    std::vector<sample> symbols(delayed.columns + tabled_delays.count / per_symbol);
+    for (std::size_t first = 0; first < per_symbol; ++first) {
+        source.symbols(start + tabled_delays[first], frequency, symbols.data(), symbols.size());
+        // MSK's quarter cycle a symbol comes out the same from any start, up to that phase.
+        for (std::size_t delay = first; delay < tabled_delays.count; delay += per_symbol) {
+            std::copy_n(&symbols[delay / per_symbol], delayed.columns, delayed[delay]);
+        }
+    }
+}
+
 void fit_starts(const std::vector<double>& fits, double spread, burst_places bursts)
 {
     add_mean_line(fits, tabled_delays, timing_lines, spread, bursts, 1, bursts.starts);

@@ -6,14 +6,18 @@
 #pragma once
 
 #include "bursts.h"
+#include "frontend/band.h"
 
 namespace gr::tsma
 {
 
 /// The timing offsets at which each burst is tabled.
-constexpr even_grid tabled_delays{0.9, 7};
+constexpr even_grid tabled_delays{1, 7};
 /// The CFOs at which each burst is tabled: the search's, a drift's and its own.
 constexpr even_grid tabled_cfos{0.72, 19};
+
+/// A burst's symbols at each of tabled_delays, as (delays, symbols), with any phase.
+void read_delayed(const band& source, double start, double frequency, matrix_view<sample> delayed);
 
 /// Corrects the starts by `fits` of (bursts, tabled_delays). `spread` is the standard deviation of
 /// their common error.

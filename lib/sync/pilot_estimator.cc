@@ -78,12 +78,11 @@ pilot_estimator::measurement pilot_estimator::measure(double start, double frequ
 }
 
 /// The pilot's samples times their known signs.
-pilot_estimator::symbols pilot_estimator::aligned(double start, double frequency) const
+pilot_estimator::symbols pilot_estimator::aligned(const sample* received) const
 {
     symbols pilot{};
-    d_band.symbols(start + static_cast<double>(d_format.pilot.first), frequency, pilot.data(), d_length);
     for (std::size_t symbol = 0; symbol < d_length; ++symbol) {
-        pilot[symbol] *= d_format.training[d_format.pilot.first + symbol];
+        pilot[symbol] = received[symbol] * d_format.training[d_format.pilot.first + symbol];
     }
     return pilot;
 }
@@ -118,7 +117,9 @@ pilot_estimator::weighted_pilot pilot_estimator::weighted(const symbols& pilot, 
 
 pilot_estimator::weighted_pilot pilot_estimator::read(double start, double frequency) const
 {
-    const symbols pilot = aligned(start, frequency);
+    symbols pilot{};
+    d_band.symbols(start + static_cast<double>(d_format.pilot.first), frequency, pilot.data(), d_length);
+    pilot = aligned(pilot.data());
     return weighted(pilot, weights_of(pilot));
 }
 
@@ -146,11 +147,14 @@ void pilot_estimator::estimate_cfo(burst_places bursts, double spread) const
 
 void pilot_estimator::estimate_timing(burst_places bursts, double spread) const
 {
+    std::vector<sample> delayed(tabled_delays.count * d_length);
     std::vector<double> fits;
     for (std::size_t burst = 0; burst < bursts.count; ++burst) {
         std::array<symbols, tabled_delays.count> shifted{};
+        read_delayed(d_band, bursts.starts[burst] + static_cast<double>(d_format.pilot.first), bursts.frequencies[burst],
+                     {delayed.data(), shifted.size(), d_length});
         for (std::size_t delay = 0; delay < shifted.size(); ++delay) {
-            shifted[delay] = aligned(bursts.starts[burst] + tabled_delays[delay], bursts.frequencies[burst]);
+            shifted[delay] = aligned(&delayed[delay * d_length]);
         }
         // The same weights and energy for every delay keep their fits comparable.
         const weights each = weights_of(shifted[shifted.size() / 2]);

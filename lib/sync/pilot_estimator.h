@@ -56,7 +56,7 @@ private:
         float energy;
     };
 
-    symbols aligned(double start, double frequency) const;
+    symbols aligned(const sample* received) const;
     weights weights_of(const symbols& pilot) const;
     weighted_pilot weighted(const symbols& pilot, const weights& each) const;
     weighted_pilot read(double start, double frequency) const;

@@ -178,10 +178,7 @@ void static_estimator::estimate_timing(double spread)
     std::vector<float> weights(d_length);
     for (std::size_t burst = 0; burst < d_bursts.count; ++burst) {
         const matrix_view<sample> shifted{&weighted[burst * delays * d_length], delays, d_length};
-        for (std::size_t delay = 0; delay < delays; ++delay) {
-            d_band.symbols(d_bursts.starts[burst] + tabled_delays[delay], d_bursts.frequencies[burst],
-                           shifted[delay], d_length);
-        }
+        read_delayed(d_band, d_bursts.starts[burst], d_bursts.frequencies[burst], shifted);
         // The same variances for every delay keep their likelihoods comparable.
         find_variances(shifted[delays / 2], weights.data());
         for (float& weight : weights) {

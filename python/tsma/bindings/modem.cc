@@ -5,6 +5,7 @@
 #include <gnuradio/tsma/synchronization.h>
 
 #include "bindings.h"
+#include "msk_burst.h"
 #include "packing.h"
 
 #include <tuple>
@@ -53,6 +54,18 @@ void run_power_spectra(const py::buffer& samples, const py::buffer& taper, const
     require(window.size() == out.matrix().columns, "the taper needs a value for each bin");
     const py::gil_scoped_release unlocked;
     power_spectra(in.matrix(), window.data(), out.matrix());
+}
+
+void run_render_burst(const py::buffer& cycles, double duration, const py::buffer& times,
+                      const py::buffer& carrier, const py::buffer& samples)
+{
+    const array<const double> knots(cycles, "cycles", 1);
+    const array<const double> times_in(times, "times", 1);
+    const array<const double> carrier_in(carrier, "carrier", 1);
+    const array<sample> out(samples, "samples", 1);
+    require(times_in.size() == out.size() && carrier_in.size() == out.size(), "each sample needs a time and a carrier phase");
+    const py::gil_scoped_release unlocked;
+    render_burst({knots.data(), knots.size(), duration}, times_in.data(), carrier_in.data(), out.data(), out.size());
 }
 
 float run_pack_bytes(const py::buffer& values, const py::buffer& packed)
@@ -188,6 +201,7 @@ void bind_modem(py::module_& module)
     module.def("halve", &run_halve);
     module.def("spectrogram", &run_spectrogram);
     module.def("power_spectra", &run_power_spectra);
+    module.def("render_burst", &run_render_burst);
     module.def("pack_bytes", &run_pack_bytes);
     module.def("pilot_scores", &run_pilot_scores);
     module.def("pool_runs", &run_pool_runs);

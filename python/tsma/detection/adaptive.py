@@ -80,7 +80,7 @@ class AdaptiveDetector(ScalableDetector):
             return variances, [(_band_chain(model), np.ones(windows.samples.shape[:2], bool))]
 
         nearest = model.nearest_carriers(windows.frequencies)
-        chains = _own_chains(model, np.unique(nearest).tolist())
+        chains = _own_chains(model, sorted(set(nearest.ravel().tolist())))
         groups = [(chain, nearest == carrier) for carrier, chain in chains.items() if chain]
         is_usual = sum((here for _, here in groups), np.zeros(nearest.shape, int)) == 0
         if is_usual.any():

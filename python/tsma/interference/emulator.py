@@ -12,6 +12,7 @@ ESN0_RANGE = (-30.0, 200.0)  # dB
 
 # Random numbers are drawn block by block, so the stream does not depend on how it is read.
 _BLOCK_SAMPLES = 8192
+_START_AND_END = np.array([1.0, -1.0])  # What a burst adds to the variance, in its own.
 
 
 def complex_noise(shape: tuple[int, ...], rng: Rng) -> Complexes:
@@ -78,12 +79,14 @@ class BurstEmulator:
         for interferers in self.classes:
             self._add_arrivals(interferers, 0, _BLOCK_SAMPLES)
         bursts = self._bursts
-        edges = np.append(0, np.minimum(np.maximum(np.ceil(bursts[:, :2]), 0), _BLOCK_SAMPLES))
-        order = np.argsort(edges, kind="stable")
-        variances = np.append(0, bursts[:, 2:] * [1, -1])[order].cumsum()
+        edges = np.minimum(np.maximum(np.ceil(bursts[:, :2]), 0), _BLOCK_SAMPLES).ravel()
+        order = edges.argsort(kind="stable")
+        variances, bounds = np.zeros(len(edges) + 1), np.zeros(len(edges) + 2, int)
+        variances[1:] = (bursts[:, 2:] * _START_AND_END).ravel()[order].cumsum()
+        bounds[1:-1], bounds[-1] = edges[order], _BLOCK_SAMPLES
         bursts[:, :2] -= _BLOCK_SAMPLES
         self._bursts = bursts[bursts[:, 1] > 0]
-        return np.maximum(variances, 0), np.diff(edges[order], append=_BLOCK_SAMPLES).astype(int)
+        return np.maximum(variances, 0), bounds[1:] - bounds[:-1]
 
     def _add_arrivals(self, interferers: InterferenceClass, start: float, end: float) -> None:
         symbols = (end - start) / self._samples_per_symbol

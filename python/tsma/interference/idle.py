@@ -53,10 +53,12 @@ def signal_free_quadrature(samples: Complexes) -> Floats:
     The remainder holds no signal and is uncorrelated with I; it is scaled to I's variance. The
     first and last sample lack a neighbour and keep their Q.
     """
-    in_phase = samples.real
-    quadrature = samples.imag.copy()
-    quadrature[..., 1:-1] -= (in_phase[..., :-2] - in_phase[..., 2:]) * np.float32(1 / np.pi)
-    quadrature[..., 1:-1] *= np.float32((1 - 2 / np.pi**2) ** -0.5)
+    # As one long row, which is several times quicker than many short ones.
+    in_phase, quadrature = samples.real.ravel(), samples.imag.flatten()
+    quadrature[1:-1] -= (in_phase[:-2] - in_phase[2:]) * np.float32(1 / np.pi)
+    quadrature *= np.float32((1 - 2 / np.pi**2) ** -0.5)
+    quadrature = quadrature.reshape(samples.shape)
+    quadrature[..., :1], quadrature[..., -1:] = samples.imag[..., :1], samples.imag[..., -1:]
     return quadrature
 
 

@@ -14,28 +14,30 @@ NARROWING_SECONDS = 3600.0
 _REMEMBERED = 256  # Telegrams.
 _DRIFT_PPM = 4.0  # The most that a crystal is taken to drift in NARROWING_SECONDS, as it warms up.
 _SILENCE = 60.0  # Seconds without a telegram, in which the radio may have been changed.
+# Symbol rates by which the carriers that a sender picks lie off the middle one. Senders that pick
+# among more have a crystal that is better by as much.
+_CARRIER_CHOICE = 1.5
 _ANYWHERE = Interval(-math.inf, math.inf)
 
 
 class CrystalTracker:
     """Each offset is the radio's error plus the sender's, which is within `tolerance_ppm`.
 
-    `earlier` is the estimate of an earlier run, in ppm. It counts as one telegram of long ago,
-    and senders are expected around it until one is heard.
+    `earlier` is the estimate of an earlier run, in ppm. It counts as one telegram of long ago.
     """
 
     def __init__(
         self, profile: Profile, tolerance_ppm: float, earlier: float | None = None
     ) -> None:
         self._hertz_per_ppm = 1e-6 * profile.centre_frequency
-        # Hz by which the offsets of two senders can differ.
-        self._max_difference = max_carrier_error(profile, 2 * tolerance_ppm + _DRIFT_PPM)
+        self._tolerance = max_carrier_error(profile, tolerance_ppm)  # Hz
+        choice = min(profile.carrier_spread, _CARRIER_CHOICE * profile.symbol_rate)
+        self._margin = choice + _DRIFT_PPM * self._hertz_per_ppm  # Hz
         self._heard: deque[tuple[float, float]] = deque(maxlen=_REMEMBERED)  # Time and offset.
-        self._expected = _ANYWHERE  # Until the first telegram.
+        self._likely, self._likely_until = _ANYWHERE, math.inf
         if earlier is not None:
-            offset, reach = -earlier * self._hertz_per_ppm, tolerance_ppm + _DRIFT_PPM
-            self._heard.append((-math.inf, offset))
-            self._expected = Interval(0, 0).around(offset, max_carrier_error(profile, reach))
+            self._heard.append((-math.inf, -earlier * self._hertz_per_ppm))
+            self._narrow(0.0)
 
     @property
     def estimate(self) -> float | None:
@@ -46,18 +48,24 @@ class CrystalTracker:
 
     def add(self, now: float, offsets: Sequence[float]) -> None:
         """Take the offsets, in Hz, of the telegrams that were decoded at `now` seconds."""
-        if offsets and self._heard and now - self._heard[-1][0] > _SILENCE:
+        if not offsets:
+            return
+        if self._heard and now - self._heard[-1][0] > _SILENCE:
             # After a silence, the old offsets that the new one contradicts are out of date.
-            kept = [old for old in self._heard if abs(old[1] - offsets[0]) <= self._max_difference]
+            most = 2 * (self._tolerance + self._margin)
+            kept = [old for old in self._heard if abs(old[1] - offsets[0]) <= most]
             self._heard = deque(kept, _REMEMBERED)
         self._heard.extend((now, offset) for offset in offsets)
+        self._narrow(now)
 
-    def possible_offsets(self, now: float) -> Interval:
-        """The frequency offsets that another sender can have, in Hz."""
-        recent = [offset for time, offset in self._heard if now - time <= NARROWING_SECONDS]
-        if not recent:
-            return self._expected if now <= NARROWING_SECONDS else _ANYWHERE
-        # If no one crystal explains them all, a sender is out of its tolerance, or was misread.
-        if max(recent) - min(recent) > self._max_difference:
-            return _ANYWHERE
-        return Interval(max(recent) - self._max_difference, min(recent) + self._max_difference)
+    def likely_offsets(self, now: float) -> Interval:
+        """Where the middle carrier of the next telegram is expected, in Hz from the channel."""
+        return self._likely if now <= self._likely_until else _ANYWHERE
+
+    def _narrow(self, now: float) -> None:
+        """To the tolerance around the estimate, and to any sender that was heard beyond it."""
+        middle = statistics.median(offset for _, offset in self._heard)
+        offsets = [offset for time, offset in self._heard if now - time <= NARROWING_SECONDS]
+        offsets += middle - self._tolerance, middle + self._tolerance
+        self._likely = Interval(min(offsets), max(offsets)).around(0, self._margin)
+        self._likely_until = now + NARROWING_SECONDS

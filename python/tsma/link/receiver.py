@@ -205,4 +205,4 @@ class Receiver:
         now = self.deframer.bank.end / self.deframer.profile.symbol_rate
         self._crystal.add(now, [telegram.frequency_offset for telegram in telegrams])
         if self._settings.find_crystal:
-            self.deframer.bank.narrow([self._crystal.possible_offsets(now)])
+            self.deframer.bank.narrow([self._crystal.likely_offsets(now)])

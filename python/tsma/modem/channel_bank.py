@@ -75,12 +75,10 @@ class ChannelBank:
         return min(channel.band.floor.latest for channel in self.channels)
 
     def narrow(self, offsets: Sequence[Interval]) -> None:
-        """Search only these carrier errors, in Hz, from the next step on."""
+        """From the next step on, search only these offsets from each channel, in Hz."""
         if offsets != self._offsets:
-            self._offsets, profile = offsets, self.channels[0].profile
-            wanted = [
-                x.around(y, profile.carrier_spread) for x in offsets for y in profile.channels
-            ]
+            self._offsets, centres = offsets, self.channels[0].profile.channels
+            wanted = [each.around(centre, 0) for each in offsets for centre in centres]
             self._columns = [channel.search.columns(wanted) for channel in self.channels]
 
     def holds_overlaps_of(self, candidate: Candidate) -> bool:

@@ -107,7 +107,8 @@ class Deframer:
 
     def narrow(self, offsets: Interval) -> None:
         """Search the tolerance and these carrier errors, in Hz, until the next call."""
-        self.bank.narrow([self._tolerated, offsets])
+        spread = self.profile.carrier_spread
+        self.bank.narrow([each.around(0, spread) for each in (self._tolerated, offsets)])
 
     def push(self, samples: Complexes, more_waiting: bool = False) -> Iterator[DeframerStep]:
         """Yields the steps that these samples complete. Read them all before the next call.

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .. import _kernels
-from ..arrays import Bits, Complexes, Floats, as_complexes, phasors
+from ..arrays import Bits, Complexes, Floats, as_complexes
 from ..profiles import GUARD_SYMBOLS
 
 _GAUSSIAN_GRID = 16  # Points per symbol on which a smoothed phase is computed.
@@ -35,36 +35,35 @@ def burst_waveform(
     gaussian_bt: float | None = None,
     carrier: Floats | float = 0.0,
 ) -> Complexes:
-    """One burst of power 1 with its guard symbols, at rising `times` in symbols from its start.
+    """One burst of power 1 with its guard symbols, at `times` in symbols from its start.
 
     `deviation` scales the distance of the tones from the carrier, a quarter of the symbol rate.
     `carrier` is its phase at those times, in cycles.
     """
-    phases = burst_phases(burst_tones(bits), times, gaussian_bt)
-    samples = phasors(deviation / (2 * np.pi) * phases + carrier)
-    # The amplitude ramps within the outer guard symbols.
-    first, end = np.searchsorted(times, [1 - GUARD_SYMBOLS, len(bits) + GUARD_SYMBOLS - 1])
-    for ramp, inside in (samples[:first], times[:first]), (samples[end:], len(bits) - times[end:]):
-        ramp *= np.sin(np.pi / 2 * np.maximum(inside + GUARD_SYMBOLS, 0)) ** 2
+    tones = burst_tones(bits)
+    cycles = deviation * phase_knots(tones, gaussian_bt)
+    carrier = np.full(len(times), carrier) if np.isscalar(carrier) else np.asarray(carrier, float)
+    samples = np.empty(len(times), np.complex64)
+    _kernels.render_burst(cycles, len(tones), times + float(GUARD_SYMBOLS), carrier, samples)
     return samples
 
 
-def burst_phases(tones: Bits, times: Floats, gaussian_bt: float | None = None) -> Floats:
-    """The phase, in radians, of a burst whose `tones` include its guard symbols."""
-    knots = np.arange(len(tones) + 1.0) - GUARD_SYMBOLS
-    phases = np.append(0, np.cumsum(tones - 0.5)) * np.pi
-    if gaussian_bt is not None:
-        knots, phases = _smooth(knots, phases, gaussian_bt)
-    return np.interp(times, knots, phases)
+def phase_knots(tones: Bits, gaussian_bt: float | None = None) -> Floats:
+    """The phase, in cycles, at even times from the start of the first tone to the end of the last.
 
-
-def _smooth(knots: Floats, phases: Floats, bt: float) -> tuple[Floats, Floats]:
-    grid = np.linspace(knots[0], knots[-1], (len(knots) - 1) * _GAUSSIAN_GRID + 1)
-    reach = math.ceil(_GAUSSIAN_GRID / bt)
-    width = np.sqrt(np.log(2)) / (2 * np.pi * bt) * _GAUSSIAN_GRID
+    >>> phase_knots(np.array([1, 1, 0])).tolist()
+    [0.0, 0.25, 0.5, 0.25]
+    """
+    cycles = np.zeros(len(tones) + 1)
+    cycles[1:] = (tones / 2 - 0.25).cumsum()
+    if gaussian_bt is None:
+        return cycles
+    grid = np.arange(len(tones) * _GAUSSIAN_GRID + 1) / _GAUSSIAN_GRID
+    reach = math.ceil(_GAUSSIAN_GRID / gaussian_bt)
+    width = np.sqrt(np.log(2)) / (2 * np.pi * gaussian_bt) * _GAUSSIAN_GRID
     taps = np.exp(-((np.arange(-reach, reach + 1) / width) ** 2) / 2)
-    padded = np.pad(np.interp(grid, knots, phases), reach, mode="edge")
-    return grid, np.convolve(padded, taps / taps.sum(), mode="valid")
+    padded = np.pad(np.interp(grid, np.arange(len(cycles)), cycles), reach, mode="edge")
+    return np.convolve(padded, taps / taps.sum(), mode="valid")
 
 
 def matched_filter(

@@ -43,7 +43,7 @@ def header_is_valid(frames: Integers) -> Flags:
 def frame_is_valid(frames: Integers) -> Flags:
     """Which of (frames, bytes) have the right length, both CRCs and zeros for padding."""
     valid = header_is_valid(frames)
-    for length in np.unique(frames[valid, 2]).tolist():
+    for length in set(frames[valid, 2].tolist()):
         rows = valid & (frames[:, 2] == length)
         alike = frames[rows]
         valid[rows] = frame_bytes(length) == frames.shape[1] and (
