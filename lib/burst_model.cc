@@ -124,13 +124,17 @@ public:
         const auto& tones = burst.tones;
         int step = -int{knots_per_symbol} * (slope_of(tones[0]) + slope_of(tones[1]));
         auto& [slopes, phases, corners] = d_flaws;
-        for (std::size_t knot = 0; knot < knots; ++knot) {
-            const std::uint8_t tone = tones[std::min(knot, knots - 2) / knots_per_symbol];
-            const bool is_on = tone != known_burst::silent || knot == body_end;
-            d_ideal[knot] = is_on ? all.phasors[step & (phase_steps - 1)] * all.envelope[knot] : 0;
-            slopes[knot] = float{M_PI_2} * static_cast<float>(slope_of(tone));
-            phases[knot] = radians_per_step * static_cast<float>(step);
-            step += slope_of(tone);
+        for (std::size_t first = 0; first < knots; first += knots_per_symbol) {
+            const std::uint8_t tone = tones[std::min(first, knots - 2) / knots_per_symbol];
+            const int slope = slope_of(tone);
+            const std::size_t end = std::min(first + knots_per_symbol, knots);
+            std::fill(&slopes[first], slopes.data() + end, float{M_PI_2} * static_cast<float>(slope));
+            for (std::size_t knot = first; knot < end; ++knot, step += slope) {
+                if (tone != known_burst::silent || knot == body_end) {
+                    d_ideal[knot] = all.phasors[step & (phase_steps - 1)] * all.envelope[knot];
+                }
+                phases[knot] = radians_per_step * static_cast<float>(step);
+            }
         }
         for (std::size_t knot = knots_per_symbol; knot < knots - 1; knot += knots_per_symbol) {
             const float change = slopes[knot] - slopes[knot - 1];

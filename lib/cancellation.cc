@@ -54,6 +54,7 @@ public:
         const floats d;
         knot_values values(d_carrier.size());
         for (std::size_t knot = 0; knot < values.size(); ++knot) {
+            __builtin_prefetch(samples + std::min(knot + 16, values.size() - 1) * d_block);
             const auto* parts = reinterpret_cast<const float*>(samples + knot * d_block);
             auto real = hn::Zero(d);
             auto imag = hn::Zero(d);

@@ -15,7 +15,7 @@ class pilot_scorer
 {
 public:
     /// It scores so many rows at once: few enough that they are still in the cache.
-    static constexpr std::size_t block_rows = 48;
+    static constexpr std::size_t block_rows = 64;
     static constexpr std::size_t max_lanes = 16;
 
     pilot_scorer(const std::vector<float>& pilot, std::size_t reach, std::size_t max_columns);

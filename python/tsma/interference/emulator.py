@@ -17,7 +17,8 @@ _START_AND_END = np.array([1.0, -1.0])  # What a burst adds to the variance, in 
 
 def complex_noise(shape: tuple[int, ...], rng: Rng) -> Complexes:
     """White Gaussian noise of variance 1."""
-    parts = rng.standard_normal((*shape, 2), np.float32) * np.float32(np.sqrt(0.5))
+    parts = rng.standard_normal((*shape, 2), np.float32)
+    parts *= np.float32(0.5**0.5)
     return parts.view(np.complex64)[..., 0]
 
 
@@ -71,7 +72,8 @@ class BurstEmulator:
         variances, lengths = self._next_burst_variances()
         deviations = np.sqrt((variances + 10 ** (-self._esn0 / 10)) * self._samples_per_symbol)
         noise = complex_noise((_BLOCK_SAMPLES,), self._rng).view(np.float32)
-        noise *= deviations.astype(np.float32).repeat(2 * lengths)
+        # Repeating whole samples takes half as long as repeating their parts.
+        noise *= (deviations * (1 + 1j)).astype(np.complex64).repeat(lengths).view(np.float32)
         return noise.view(np.complex64)
 
     def _next_burst_variances(self) -> tuple[Floats, Integers]:
@@ -93,5 +95,5 @@ class BurstEmulator:
         count = self._rng.poisson(interferers.arrival_rate * symbols)
         starts = self._rng.uniform(start, end, count)
         ends = starts + interferers.length * self._samples_per_symbol
-        arrivals = np.column_stack([starts, ends, interferers.draw_variances(count, self._rng)])
+        arrivals = np.array([starts, ends, interferers.draw_variances(count, self._rng)]).T
         self._bursts = np.concatenate([self._bursts, arrivals])

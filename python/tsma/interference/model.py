@@ -36,6 +36,8 @@ def stationary_distribution(transitions: Floats) -> Floats:
         for _ in range(4):
             steps = steps @ steps
         steps /= steps.sum(axis=-1, keepdims=True)
+        if np.abs(steps - steps[..., :1, :]).max(initial=0) < 1e-12:  # The start is forgotten.
+            break
     return steps.mean(axis=-2)
 
 

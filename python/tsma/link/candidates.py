@@ -28,8 +28,8 @@ _WIDE_DOPPLER_ESN0 = 4.0  # dB. A weaker candidate cannot spare the loss that th
 # header may be wrong. Below the second it may fail, and must stay in the samples for that pass.
 _WORTH_FOLLOWING, _WORTH_CANCELLING = 0.4, 0.75
 # A model that has settled learns from one in so many idle stretches. That leaves each carrier of
-# `tsunb-eu1` some 1000 symbols within the default memory.
-_THINNING = 3
+# `tsunb-eu1` some 700 symbols within the default memory.
+_THINNING = 4
 
 
 @dataclass

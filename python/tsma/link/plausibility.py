@@ -107,12 +107,14 @@ def calibrated_llrs(llrs: Floats, coded: Bits) -> Floats:
     # The surprise is convex in s, so its slope at 1 bounds what a lower scale can gain.
     if np.sum(agreement * (np.tanh(agreement / 2) - 1)) / 2 < _SCALE_EVIDENCE:
         return llrs
-    surprise = np.logaddexp(0, -_SCALES[:, None] * agreement).sum(axis=1)
+    against = (-_SCALES[:, None] * agreement).astype(np.float32)
+    # As logaddexp(0, against), which takes far longer.
+    surprise = (np.maximum(against, 0) + np.log(1 + np.exp(-np.abs(against)))).sum(axis=1)
     is_overconfident = surprise[0] - surprise.min() > _SCALE_EVIDENCE
     return llrs * _SCALES[surprise.argmin()] if is_overconfident else llrs
 
 
 def explained_bits(llrs: Floats, coded: Bits) -> Floats:
     """How much likelier each of the `coded` bits makes its LLR than random data do, in bits."""
-    agreement = (1.0 - 2.0 * coded) * np.minimum(np.maximum(llrs, -_MAX_LLR), _MAX_LLR)
-    return 1 - np.log2(1 + np.exp(-agreement))
+    limited = np.minimum(np.maximum(llrs, -_MAX_LLR), _MAX_LLR)
+    return 1 - np.log2(1 + np.exp(np.where(coded, limited, -limited)))

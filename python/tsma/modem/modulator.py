@@ -70,14 +70,16 @@ class _Burst(NamedTuple):
 
     def render(self, sample_rate: float, default_amplitude: float) -> Complexes:
         indices = self.indices(sample_rate)
-        times = np.arange(indices.start, indices.stop) / sample_rate - self.start
+        times = np.arange(indices.start, indices.stop, dtype=float)
+        times -= self.start * sample_rate
+        times *= 1 / (sample_rate * self.period)  # In symbols from the burst's start.
         gain = (default_amplitude if self.amplitude is None else self.amplitude) * self.phasor
         flaws = self.impairments
         shaping = flaws.deviation, flaws.gaussian_bt
-        samples = burst_waveform(self.bits, times / self.period, *shaping, self.carrier * times)
+        samples = burst_waveform(self.bits, times, *shaping, self.carrier * self.period * times)
         samples *= np.complex64(gain)
         if self.fading:
-            samples *= self.fading.gains((self.start + times) * abs(flaws.doppler))
+            samples *= self.fading.gains((self.start + self.period * times) * abs(flaws.doppler))
         return samples
 
 

@@ -8,6 +8,7 @@ from .. import _kernels
 from ..arrays import Bits, Complexes, Floats, as_complexes
 from ..profiles import GUARD_SYMBOLS
 
+_GUARD_TONES = np.arange(GUARD_SYMBOLS) % 2
 _GAUSSIAN_GRID = 16  # Points per symbol on which a smoothed phase is computed.
 
 
@@ -24,8 +25,7 @@ def precode(bits: Bits) -> Bits:
 
 def burst_tones(bits: Bits) -> Bits:
     """The tones of a burst with the guard symbols that we send."""
-    guard = np.arange(GUARD_SYMBOLS) % 2
-    return np.concatenate([guard, precode(bits), guard])
+    return np.concatenate([_GUARD_TONES, precode(bits), _GUARD_TONES])
 
 
 def burst_waveform(

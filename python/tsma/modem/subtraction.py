@@ -69,7 +69,10 @@ class Ledger:
         inherited = (each for each in self._inherited if each["start"].min() < end)
         leaving = _concatenate([own, *inherited])
         leaving = leaving[(leaving["start"] >= first) & (leaving["start"] < end)]
-        times, frequencies = (np.abs(leaving[x][:, None] - own[x]) for x in ("start", "frequency"))
+        times, frequencies = (
+            np.abs(np.subtract.outer(leaving[x].copy(), own[x].copy()))  # Fields are slow to read.
+            for x in ("start", "frequency")
+        )
         overlaps = (times > 0) & (times < self._length) & (frequencies < _NEIGHBOURHOOD)
         is_stale = overlaps.any(axis=1)
         band.kernel.subtract((stale := leaving[is_stale]).view(np.uint8))

@@ -162,7 +162,7 @@ class Profile(ABC):
     check_bits: int  #: a wrong path of the decoder is valid once in 2 ** check_bits, or less often
     _moved_from = 0.0
 
-    @property
+    @cached_property
     def half_bandwidth(self) -> float:
         """Hz from a channel to the outer edge of the main lobe of its farthest burst."""
         reach = max(np.abs(pattern.carriers).max() for pattern in self.patterns)
@@ -173,7 +173,7 @@ class Profile(ABC):
         """Hz that hold every channel; no lower sample rate can carry the profile."""
         return 2 * (max(map(abs, self.channels)) + self.half_bandwidth)
 
-    @property
+    @cached_property
     def span(self) -> int:
         """Symbols from the start of the first burst to that of the last, in the longest pattern."""
         return int(max(pattern.starts[-1] for pattern in self.patterns))

@@ -8,7 +8,6 @@ the bytes show clearly enough.
 import logging
 import math
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from dataclasses import replace
 
 from ...advice import Advice, Wording
 from ...recordings import HEARTBEAT
@@ -63,9 +62,8 @@ class Diagnosis(Output):
     def on_chunk(self, chunk: Chunk) -> None:
         if self._is_watching:
             self._note_failures()
-            if self._is_resting:
-                chunk = replace(chunk, samples=chunk.samples[:0], lost=chunk.span)
-            self._loudest.add(chunk, self.station.setup.sample_rate)
+            take = self._loudest.skip if self._is_resting else self._loudest.add
+            take(chunk, self.station.setup.sample_rate)
 
     def on_telegram(self, telegram: Telegram) -> None:
         if not self._is_watching:

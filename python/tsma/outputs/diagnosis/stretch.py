@@ -74,6 +74,13 @@ class LoudestStretch:
         if (bursts := self._finder.push(chunk.samples)) is not None:
             self._judge(bursts)
 
+    def skip(self, chunk: Chunk, rate: float) -> None:
+        """Let samples pass unseen. The next that are added begin a new stretch."""
+        if self._window:
+            self.flush()
+            self._begin(rate, frequency=math.nan)
+        self.time += chunk.span / rate
+
     def flush(self) -> None:
         """Judge the last samples too."""
         self._judge(self._finder.flush())
