@@ -41,12 +41,15 @@ class Sent:
 
 
 def disturbance(
-    name: str, profile: Profile, esn0: float, rng: np.random.Generator
+    name: str, profile: Profile, esn0: float, rng: np.random.Generator, margin: float = 40e3
 ) -> tuple[Disturbance, float]:
-    """One of CLASSES, set against a signal at `esn0` dB, or a recording; and the sample rate."""
+    """One of CLASSES, set against a signal at `esn0` dB, or a recording; and the sample rate.
+
+    For a class, that rate is at least `margin` Hz above the profile's bandwidth.
+    """
     if name not in CLASSES:
         return _recorded(Path(name), profile, rng)
-    sample_rate = 125e3 * 2 ** np.ceil(np.log2((profile.bandwidth + 40e3) / 125e3))
+    sample_rate = 125e3 * 2 ** np.ceil(np.log2((profile.bandwidth + margin) / 125e3))
     emulator = BurstEmulator(sample_rate / profile.symbol_rate, esn0, CLASSES[name], rng)
     return (lambda count: emulator.read(count) * np.float32(10 ** (esn0 / 20))), sample_rate
 

@@ -6,10 +6,11 @@ namespace gr::tsma
 namespace
 {
 
-// Following up a peak of the lookout costs about as much as a step. So in a band that fools it,
-// only one in so many steps is followed up. A quiet band saves up for several at once.
-constexpr double steps_per_look = 8;
-constexpr double max_looks = 16;
+// Following up a peak of the lookout costs about as much as a step. So each look that finds nothing raises the score that the next one needs, and that falls again over some steps. Its limit lies above what
+// the bursts of other telegrams add up to, so a strong telegram is always followed up.
+constexpr double rise_per_look = 0.02;
+constexpr double fall_per_step = rise_per_look / 8;
+constexpr double most_needed = 0.4;
 constexpr std::size_t usual_peaks = 1024;
 
 std::size_t slices_for(std::size_t cores)
@@ -43,7 +44,7 @@ front_end::design checked(front_end::design given)
 front_end::front_end(std::shared_ptr<band> own, design given)
     : d_band(std::move(own)), d_design(checked(std::move(given))),
       d_idle(*d_band, d_design.plan.burst_symbols(), d_design.idle_delay, d_design.channels),
-      d_search(*d_band, d_design.plan), d_nearby(*d_band, d_design.plan), d_looks(max_looks),
+      d_search(*d_band, d_design.plan), d_nearby(*d_band, d_design.plan),
       d_starts(d_design.plan.bursts()), d_frequencies(d_starts)
 {
     while (d_scanners.size() < slices_for(d_design.cores)) {
@@ -155,8 +156,8 @@ void front_end::level_noise()
 void front_end::follow_lookout(const std::vector<peak>& sightings)
 {
     const search_plan& plan = d_design.plan;
-    d_looks = std::min(d_looks + 1 / steps_per_look, max_looks);
-    for (auto sighting = sightings.begin(); sighting != sightings.end() && d_looks >= 1; ++sighting) {
+    d_needed_score = std::max(d_needed_score - fall_per_step, 0.0);
+    for (auto sighting = sightings.begin(); sighting != sightings.end() && sighting->score >= d_needed_score; ++sighting) {
         const auto overlaps = [&](const peak& other) {
             return other.pattern == sighting->pattern && std::abs(other.cfo - sighting->cfo) <= overlap_frequency &&
                    std::abs(other.time - sighting->time) <= static_cast<double>(plan.burst_symbols());
@@ -172,7 +173,9 @@ void front_end::follow_lookout(const std::vector<peak>& sightings)
         d_nearby.find(sighting->pattern, {d_starts.data(), d_frequencies.data(), plan.bursts()}, d_margin, d_peaks);
         const auto is_searched = [&](const peak& each) { return !d_lookout->is_left_to_it(each.cfo); };
         d_peaks.erase(std::remove_if(d_peaks.begin() + earlier, d_peaks.end(), is_searched), d_peaks.end());
-        d_looks -= 1;
+        if (d_peaks.begin() + earlier == d_peaks.end()) {
+            d_needed_score = std::min(d_needed_score + rise_per_look, most_needed);
+        }
     }
 }
 

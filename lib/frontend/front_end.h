@@ -59,7 +59,7 @@ private:
     search d_search;
     near_search d_nearby;
     std::optional<lookout> d_lookout;
-    double d_looks; // How many of the lookout's peaks may still be followed up.
+    double d_needed_score = 0; // By a peak of the lookout, to be followed up.
     std::vector<double> d_starts; // Of the bursts of such a peak.
     std::vector<double> d_frequencies;
     std::vector<peak> d_peaks;

@@ -10,7 +10,8 @@ constexpr std::int64_t tile_symbols = 4;
 constexpr std::size_t step_tiles = step_symbols / tile_symbols;
 constexpr std::size_t rate_carriers = 2; // For each symbol rate.
 constexpr std::size_t carrier_columns = spectrogram_bins_per_symbol_rate / rate_carriers;
-constexpr std::size_t neighbours = 3; // Symbol rates to either side, among which a share is taken.
+// Symbol rates to either side, among which a share is taken.
+constexpr std::size_t neighbours = weight_reach / spectrogram_bins_per_symbol_rate;
 constexpr std::size_t margin = neighbours * rate_carriers;
 constexpr float whole_share = 4096; // Shares are whole numbers, so their running sums stay exact.
 constexpr float share_deviation = 0.068F; // Of a tile in noise, as measured.
@@ -114,6 +115,7 @@ const std::vector<peak>& lookout::find()
     const std::size_t bursts = d_plan.bursts();
     const peak_limits limits{sum_over_noise(bursts, threshold_deviations), INT32_MIN,
                              sum_over_noise(bursts - bursts / 4, rest_deviations), false};
+    const double highest = static_cast<double>(bursts) * (noise_score + score_slope * limit_deviations);
     d_peaks.clear();
     for (std::size_t first = 0, end = 0; first <= 2 * d_zero_column; first = ++end) {
         while (end <= 2 * d_zero_column && is_left_to_it(cfo_of(end))) {
@@ -126,7 +128,7 @@ const std::vector<peak>& lookout::find()
             const std::int64_t last_burst =
                 (found.row + 1 - static_cast<std::int64_t>(d_burst_tiles)) * tile_symbols - band::filter_tail;
             d_peaks.push_back({static_cast<double>(last_burst - d_plan.starts[found.pattern].back()),
-                               cfo_of(found.column), found.pattern, static_cast<double>(found.sum)});
+                               cfo_of(found.column), found.pattern, (found.sum - limits.threshold) / (highest - limits.threshold)});
         }
     }
     std::sort(d_peaks.begin(), d_peaks.end(), [](const peak& a, const peak& b) { return a.score > b.score; });

@@ -22,10 +22,13 @@ public:
     bool begin(const std::vector<index_range>& searched);
     bool is_left_to_it(double cfo) const;
 
+    /// The columns of the spectrogram, and those that it reads to either side.
+    std::size_t columns_read() const { return d_band.columns() + 2 * weight_reach; }
     /// Takes the spectrogram's row for one symbol of that step. Threads may share whole tiles.
     void take(std::size_t symbol, const sample* row);
 
-    /// Where telegrams may have ended in that step, to within a burst, the likeliest first.
+    /// Where telegrams may have ended in that step, to within a burst, the likeliest first. A
+    /// score is 0 at the threshold, and nears 1 for the strongest signal.
     const std::vector<peak>& find();
 
 private:

@@ -78,6 +78,10 @@ class SearchPlan:
         threshold: int,
     ) -> None: ...
 
+class Lookout:
+    def __init__(self, band: Band, plan: SearchPlan) -> None: ...
+    def find(self, outputs: Complexes) -> list[_Peak]: ...
+
 class FrontEnd:
     def __init__(
         self,

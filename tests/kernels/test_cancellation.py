@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from gnuradio.tsma import _kernels
 from gnuradio.tsma.interference.emulator import complex_noise
-from gnuradio.tsma.modem.msk import burst_phases, burst_tones, burst_waveform
+from gnuradio.tsma.modem.msk import burst_tones, burst_waveform, phase_knots
 from gnuradio.tsma.modem.subtraction import KNOWN_BURST
 
 SILENT = 2
@@ -16,6 +16,11 @@ def knots_of(length):
     """Their times, and which lie within the burst's own symbols."""
     knots = np.arange(8 * (length + 4) + 1) / 8 - 2
     return knots, (knots >= 0) & (knots < length)
+
+
+def burst_phases(tones, times, gaussian_bt=None):
+    cycles = phase_knots(tones, gaussian_bt)
+    return 2 * np.pi * np.interp(times + 2, np.linspace(0, len(tones), len(cycles)), cycles)
 
 
 def model_twin(tones, degree):

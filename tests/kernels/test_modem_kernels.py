@@ -164,3 +164,45 @@ def test_line_sums(rng):
     for fit, line in np.ndindex(sums.shape):
         places = lines[line, 0] + lines[line, 1] * times[fit]
         assert sums[fit, line] == pytest.approx(sum(map(value, tables[fit], places)))
+
+
+@pytest.mark.parametrize("count", [0, 5, 300])
+def test_render_burst(count, vector_target, rng):
+    cycles, times, carrier = rng.random(21), rng.uniform(-1, 11, count), 1e6 * rng.random(count)
+    _kernels.render_burst(cycles, 10, times, carrier, samples := np.empty(count, np.complex64))
+    ramp = np.sin(np.pi / 2 * np.minimum(times, 10 - times).clip(0, 1)) ** 2
+    phases = np.interp(times, np.arange(21) / 2, cycles) + carrier
+    np.testing.assert_allclose(samples, ramp * np.exp(2j * np.pi * phases), atol=2e-6)
+
+
+@pytest.mark.parametrize("scale", [0, 1e-20, 1e30])
+def test_pack_bytes(scale, vector_target, rng):
+    values = (scale * rng.standard_normal(101)).astype(np.float32)
+    values[[3, 40, 100]] = np.nan, np.inf, -np.inf
+    step = _kernels.pack_bytes(values, packed := np.empty(101, np.int8))
+    finite = np.where(np.isfinite(values), values, 0)
+    assert step == pytest.approx(max(np.abs(finite).max() / 127, 1e-37), rel=1e-6, abs=0)
+    np.testing.assert_allclose(packed, finite / step, atol=0.501)
+
+
+@pytest.mark.parametrize("has_gap", [False, True])
+def test_channelizer(has_gap, vector_target, rng):
+    samples, taps = complex_noise((20_000,), rng) + 3, rng.standard_normal((7, 16)).astype("f4")
+    samples[[5, 9000]], samples[500 : 500 + 900 * has_gap] = (np.nan, 1e13), 0
+    channelizer = _kernels.Channelizer([[0.3, -0.05]], taps, 1.3, [0.1], 8)
+    valid = np.where(np.abs(samples) < 1e12, samples, 0)
+    halved = np.pad(np.convolve(valid, [-0.05, 0, 0.3, 0.5, 0.3, 0, -0.05])[3::2], (7, 0))
+    for step in range(2):
+        samples = samples[channelizer.gather(samples) :]
+        channelizer.advance()
+        channelizer.render(0, found := np.empty(3072, np.complex64))
+        first = int(step * 3072 * 1.3)
+        own = halved[first : int((step + 1) * 3072 * 1.3) + 16].astype(np.complex64)
+        is_gap = (own == 0) & has_gap
+        heard = own[~is_gap]
+        means = heard[: len(heard) // 7 * 7].reshape(7, -1).mean(axis=1)
+        dc, expected = np.median(means.real) + 1j * np.median(means.imag), np.empty_like(found)
+        own[is_gap] = dc
+        _kernels.resample(own, first, dc, 0.1, taps, 1.3, expected, step * 3072)
+        np.testing.assert_allclose(found, expected, atol=1e-4)
+    assert channelizer.blanked == 2

@@ -1,14 +1,12 @@
 """Many telegrams at once, very strong ones, and a computer that falls behind."""
 
 import gc
-import tracemalloc
 
 import numpy as np
 import pytest
 from gnuradio.tsma import threads
 from gnuradio.tsma.link import Receiver, passes
-from gnuradio.tsma.modem import Impairments
-from gnuradio.tsma.modem.sync.search import Search
+from gnuradio.tsma.modem import ChannelBank, Impairments
 from gnuradio.tsma.profiles import get_profile
 from iq_scene import payloads, receive, scene
 
@@ -27,9 +25,9 @@ def crowd(profile, count, seconds, rng, spread=30, tail=0.05):
     return scene(profile, RATE, sent, rng, esn0=3, tail=tail)
 
 
-def memory_in_use():
+def banks_in_use():
     gc.collect()
-    return tracemalloc.get_traced_memory()[0]
+    return sum(isinstance(each, ChannelBank) for each in gc.get_objects())
 
 
 @pytest.mark.slow
@@ -37,25 +35,23 @@ def test_later_passes_find_what_a_crowd_hides_and_report_each_telegram_once(rng,
     samples = crowd(EU0, 130, 0.7, rng, spread=35)
     assert sorted(map(int.from_bytes, payloads(receive(EU0, RATE, samples)))) == list(range(130))
     monkeypatch.setattr(passes, "_MAX_PASSES", 1)
-    monkeypatch.setattr(Search, "search_near", lambda *_: None)  # It is slow, and finds few.
+    monkeypatch.setattr(ChannelBank, "search_near", lambda *_: [])  # It is slow, and finds few.
     assert len(receive(EU0, RATE, samples)) < 125
 
 
 @pytest.mark.slow
-def test_the_later_passes_end_with_the_crowd_and_give_the_same_however_it_is_cut(rng, request):
+def test_the_later_passes_end_with_the_crowd_and_give_the_same_however_it_is_cut(rng):
     samples = crowd(PAPER, 30, 0.3, rng, tail=8)
     expected = payloads(receive(PAPER, RATE, samples[:300_000]))
-    tracemalloc.start()
-    request.addfinalizer(tracemalloc.stop)
     receiver = Receiver(PAPER, RATE)
-    one_pass, found = memory_in_use(), receiver.push(samples[:270_000])
-    in_the_crowd = memory_in_use()
+    one_pass, found = banks_in_use(), receiver.push(samples[:270_000])
+    in_the_crowd = banks_in_use()
     receiver.set_backlog(0.9)  # What has been left to a pass is not lost to a short backlog.
     found += receiver.push(samples[270_000:295_000])
     receiver.set_backlog(0)
     for part in np.array_split(samples[295_000:], 77):
         found += receiver.push(part)
-    assert memory_in_use() < 1.5 * one_pass < in_the_crowd
+    assert banks_in_use() == one_pass < in_the_crowd
     assert payloads(found) == expected
 
 
@@ -86,15 +82,18 @@ def test_a_backlog_costs_the_retries_first_and_then_the_cancellation(backlog, he
     assert (receiver.counts.skipped_retries > 0) == (backlog > 0.125)
 
 
+@pytest.mark.parametrize(("name", "rate"), [("paper", RATE), ("tsunb-eu2", 1.6e6)])
 @pytest.mark.slow
-def test_a_wide_profile_gives_the_same_on_one_core_and_on_two(rng, monkeypatch):
-    profile, results = get_profile("tsunb-eu2"), []
-    sent = [(profile.frame(bytes([n]), group=3), 0.05 + 0.01 * n) for n in range(4)]
-    samples = scene(profile, 1.6e6, sent, rng, 3)
-    for cores in 1, 2:
-        monkeypatch.setattr(threads, "count_cores", lambda cores=cores: cores)
-        receiver = Receiver(profile, 1.6e6)
-        found = receiver.push(samples) + receiver.push(np.zeros(400_000))
-        results.append([each.as_dict() for each in found])
-    assert len(results[0]) == 4
-    assert results[0] == results[1]
+def test_the_cores_and_running_ahead_change_nothing(name, rate, rng, monkeypatch):
+    profile, results = get_profile(name), []
+    hops = {} if name == "paper" else {"group": 3}
+    sent = [(profile.frame(bytes([n]), **hops), 0.05 + 0.03 * n) for n in range(4)]
+    samples = scene(profile, rate, sent, rng, 3, tail=0.4)
+    for cores in 1, 2, 4:
+        monkeypatch.setattr("os.sched_getaffinity", lambda _, cores=cores: range(cores))
+        receiver = Receiver(profile, rate)
+        found = [x for part in np.array_split(samples, 9) for x in receiver.push(part, cores > 1)]
+        found += receiver.push(samples[:0])
+        results.append(([each.as_dict() for each in found], receiver.counts, receiver.noise_floor))
+    assert len(results[0][0]) == 4
+    assert results[0] == results[1] == results[2]

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from gnuradio.tsma.link import Receiver, ReceiverSettings
 from gnuradio.tsma.link.crystal import NARROWING_SECONDS, CrystalTracker
@@ -40,13 +41,26 @@ def test_the_library_keeps_its_narrow_default(rng):
     assert receive(PAPER, 250e3, samples) == []
 
 
+@pytest.mark.parametrize(("name", "earlier"), [("paper", None), ("paper", -60), ("tsunb-eu1", -55)])
 @pytest.mark.slow
-def test_the_search_narrows_and_widens_again_after_a_silence(rng, monkeypatch):
-    monkeypatch.setattr("gnuradio.tsma.link.crystal.NARROWING_SECONDS", 5.0)
-    plan = [(b"first", 0.1, 60), (b"near", 2, 25), (b"impossible", 4, -60), (b"later", 10, -60)]
-    sent = [(PAPER.frame(name), time, 1.0, off_by(PAPER, ppm)) for name, time, ppm in plan]
-    heard = receive(PAPER, 250e3, scene(PAPER, 250e3, sent, rng), find_crystal=True)
-    assert payloads(heard) == [b"first", b"near", b"later"]
+def test_a_sender_outside_the_narrowed_search_is_heard_at_once(name, earlier, rng):
+    """An earlier estimate is that of another stick. The last sender's crystal is far off."""
+    profile = get_profile(name)
+    plan = zip(SENT, np.array([0.1, 1.2, 1.3, 2.6]) * profile.duration, (-40, -30, -45, 45), strict=False)
+    sent = [(profile.frame(x), time, 1.0, off_by(profile, ppm)) for x, time, ppm in plan]
+    samples = scene(profile, 320e3, sent, rng, esn0=0)
+    heard = receive(profile, 320e3, samples, find_crystal=True, crystal_ppm=earlier)
+    assert payloads(heard) == SENT[:4]
+
+
+def test_an_earlier_estimate_narrows_the_search_from_the_start():
+    def columns(**settings):
+        receiver = Receiver(PAPER, 250e3, 0.0, ReceiverSettings(find_crystal=True, **settings))
+        receiver.push(np.zeros(50_000))
+        ((first, end),) = receiver.deframer.channels[0].searched
+        return end - first
+
+    assert columns(crystal_ppm=55) / columns() == pytest.approx(0.24, abs=0.01)
 
 
 def test_the_narrowed_search_keeps_sensors_that_pick_other_carrier_offsets(rng):
@@ -60,11 +74,18 @@ def test_the_narrowed_search_keeps_sensors_that_pick_other_carrier_offsets(rng):
     assert payloads(heard) == SENT[:2]
 
 
-def test_each_telegram_leaves_less_that_is_possible():
+def test_the_search_follows_the_senders_and_widens_again_after_a_silence():
     tracker, per_ppm = CrystalTracker(PAPER, 20), 869.5
+
+    def likely(now):
+        return [each / per_ppm for each in tracker.likely_offsets(now)]
+
+    assert likely(0) == [-np.inf, np.inf]
     tracker.add(0, [-70 * per_ppm])
-    assert [each / per_ppm for each in tracker.possible_offsets(1)] == pytest.approx([-112, -28])
-    tracker.add(1, [-40 * per_ppm])
-    assert [each / per_ppm for each in tracker.possible_offsets(2)] == pytest.approx([-82, -28])
+    assert likely(1) == pytest.approx([-94, -46])
+    tracker.add(1, [-55 * per_ppm, 30 * per_ppm])
+    assert likely(2) == pytest.approx([-79, 34])
     assert tracker.estimate == pytest.approx(55)
-    assert tracker.possible_offsets(2 + NARROWING_SECONDS).high == float("inf")
+    assert likely(2 + NARROWING_SECONDS) == [-np.inf, np.inf]
+    tracker.add(2 + NARROWING_SECONDS, [-55 * per_ppm])
+    assert likely(3 + NARROWING_SECONDS) == pytest.approx([-79, -31])

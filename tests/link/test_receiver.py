@@ -38,8 +38,11 @@ def test_time_frequency_and_level_are_measured(code_rate, rng):
         "frequency_offset": pytest.approx(-17_300, abs=10),
         "esn0": pytest.approx(8, abs=0.7),
         "level": pytest.approx(0, abs=0.5),
-        "bursts_hit": 0,
+        "bursts_hit": telegram.hit.sum(),
     }
+    # At 8 dB, noise alone passes for a hit in one telegram of 16.
+    samples = scene(profile, RATE, [(profile.frame(b"flawed"), 0.3217, 1.0, flaws)], rng, esn0=11)
+    assert receive(profile, RATE, samples)[0].as_dict()["bursts_hit"] == 0
 
 
 def test_markov_detectors_decode_what_constant_llrs_lose(ring_scene):

@@ -7,7 +7,6 @@ from gnuradio.tsma.modem.frontend.channelizer import Channelizer
 from gnuradio.tsma.modem.frontend.coverage import Interval
 from gnuradio.tsma.modem.msk import burst_tones, burst_waveform, matched_filter
 from gnuradio.tsma.modem.subtraction import KNOWN_BURST
-from gnuradio.tsma.modem.sync.score_rings import make_rings, pool
 from gnuradio.tsma.profiles import get_profile
 from iq_scene import scene
 
@@ -57,13 +56,13 @@ def test_a_band_reads_and_subtracts_across_the_end_of_its_ring(rng):
     )
     samples = sum(burst_waveform(bits, times - x, carrier=y * times) for x, y, *_ in bursts)
     for step in samples.reshape(-1, 384 * per_symbol):
-        band.append(step)
+        band.append(step.astype(np.complex64))
     place = bursts["start"], bursts["frequency"]
     expected = matched_filter(samples, per_symbol, *place, 36)
     np.testing.assert_allclose(band.symbols(*place, 36), expected, atol=1e-4)
     assert not band.symbols(place[0] + period, place[1], 36).any()
-    band.subtract(bursts)
-    assert np.abs(band.symbols(place[0][:, None] + [0, 25], place[1][:, None], 36)).max() < 0.05
+    band.kernel.subtract(bursts.view(np.uint8))
+    assert np.abs(band.symbols(place[0][:, None] + [0, 25], np.c_[place[1], place[1]], 36)).max() < 0.05
 
 
 @pytest.mark.parametrize("seconds", [0.02, 0.1])
@@ -77,34 +76,12 @@ def test_a_gap_leaves_no_step_where_the_dc_offset_was(seconds, rng):
 @pytest.mark.parametrize("name", ["paper", "tsunb-eu1"])
 def test_a_search_can_be_narrowed_to_its_very_edge(name):
     deframer = Deframer(get_profile(name), 400e3, find_crystal=True)
-    for hertz in np.arange(-130e3, 130e3, 60):
-        deframer.narrow(Interval(hertz, hertz))
-        assert min(len(x) for each in deframer.channels for x in each.search.searched) >= 8
-    assert min(map(len, Deframer(PAPER, 125e3, tolerance_ppm=0).channels[0].search.searched)) >= 8
-
-
-def test_pooled_runs_bound_the_sums_of_single_scores(rng):
-    run = np.array([[-12, 0], [-5, 8], [0, 4]])
-    repeating = np.concatenate([run + np.array(at) for at in ([-500, 4], [-230, 0], [0, 8])])
-    irregular = repeating + np.arange(9)[:, None] * [-1, 1]
-    singles, pooled = rings = make_rings([repeating, irregular], columns=8, width=32, depth=400)
-    scores = rng.integers(0, 86, (7, 768, 32), np.uint8)
-    for step, each in enumerate(scores):
-        singles.step_rows(step)[:] = each
-        pool(rings, step)
-    scores, symbol = scores.reshape(-1, 32).astype(int), 7 * 384 - 300
-
-    def terms(hops):  # (bursts, two rows, columns)
-        return np.array([scores[2 * (symbol + at) :][:2, column:][:, :8] for at, column in hops])
-
-    def stored(ring, row):
-        values, columns = ring.values.astype(int), 8 // ring.resolution[1]
-        return sum(values[(row + at) % len(values), x:][:columns] for at, x in ring.hops[0])
-
-    assert (singles.patterns, pooled.patterns) == ([1], [0])
-    assert np.array_equal(stored(singles, 2 * symbol), terms(irregular).sum(axis=0)[0])
-    by_run = terms(repeating).reshape(3, 3, 2, 2, 4).sum(axis=1)
-    assert np.array_equal(stored(pooled, symbol), by_run.max(axis=(1, 3)).sum(axis=0))
+    for channel in deframer.channels:
+        for hertz in np.arange(-180e3, 180e3, 140):
+            channel.narrow(channel.search.columns([Interval(hertz, hertz)]))
+            assert min(end - first for first, end in channel.searched) >= 8
+    ((first, end),) = Deframer(PAPER, 125e3, tolerance_ppm=0).channels[0].searched
+    assert end - first >= 8
 
 
 @pytest.mark.parametrize("l_add", [0, 10, 50])

@@ -169,6 +169,19 @@ auto search_near(front_end& self, std::size_t pattern, std::vector<double> start
     return table_of(peaks);
 }
 
+/// For the tests: the lookout alone, on the (symbols, columns) of a step with 3 more symbol rates
+/// to either side.
+auto look_out(lookout& self, const py::buffer& outputs)
+{
+    const array<const sample> in(outputs, "outputs", 2);
+    require(in.matrix().has_shape(step_symbols, self.columns_read()), "outputs must be one step");
+    self.begin({});
+    for (std::size_t symbol = 0; symbol < in.matrix().rows; ++symbol) {
+        self.take(symbol, in.matrix()[symbol] + weight_reach);
+    }
+    return table_of(self.find());
+}
+
 void bind_front_end(py::module_& module)
 {
     module.attr("STRETCH_SYMBOLS") = idle_tap::stretch_symbols;
@@ -181,6 +194,9 @@ void bind_front_end(py::module_& module)
                          std::size_t zero_column, bounds widest, int threshold) {
             return search_plan{format, is_sharp, starts, carriers, lag, zero_column, range_of(widest), threshold};
         }));
+    py::class_<lookout>(module, "Lookout")
+        .def(py::init<const band&, const search_plan&>(), py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
+        .def("find", &look_out);
     py::class_<front_end>(module, "FrontEnd")
         .def(py::init([](const std::shared_ptr<band>& own, const search_plan& plan, std::int64_t idle_delay,
                          std::size_t channels, bool has_lookout, std::size_t cores) {

@@ -58,8 +58,9 @@ class Evidence:
 
     @property
     def false_alarms(self) -> float:
-        """How many failed candidates noise alone may have given."""
-        return 1 + self.elapsed / _FALSE_ALARM
+        """How many failed candidates noise alone may have given: a count that it seldom exceeds."""
+        mean = self.elapsed / _FALSE_ALARM
+        return 1 + mean + 2 * mean**0.5
 
     @property
     def is_clipping(self) -> bool:
