@@ -42,9 +42,11 @@ add_library(gnuradio-tsma STATIC
     thread_pool.cc
     vector_targets.cc
     viterbi.cc)
-# A seed must give the same noise on every CPU, and sqrt vectorizes only without errno.
-set_source_files_properties(symbol_channel.cc PROPERTIES
-    COMPILE_OPTIONS "-ffp-contract=off;-fno-math-errno")
+# These change no result, but let plain loops be inlined and vectorized.
+target_compile_options(gnuradio-tsma PRIVATE
+    -fno-math-errno -fno-trapping-math -fno-semantic-interposition)
+# A seed must give the same noise on every CPU.
+set_source_files_properties(symbol_channel.cc PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
 set_target_properties(gnuradio-tsma PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_include_directories(gnuradio-tsma
     PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>

@@ -94,7 +94,8 @@ double dot(const shape& a, const shape& b)
     namespace hn = hwy::HWY_NAMESPACE;
     const hn::CappedTag<float, knots_per_symbol> d;
     auto sums = hn::Zero(d);
-    for (std::size_t knot = body_start, end = body_end_of(a.size()); knot < end; knot += hn::Lanes(d)) {
+    for (std::size_t knot = body_start, end = body_end_of(a.size()); knot < end;
+         knot += hn::Lanes(d)) {
         sums += hn::LoadU(d, &a[knot]) * hn::LoadU(d, &b[knot]);
     }
     return hn::GetLane(hn::SumOfLanes(d, sums));
@@ -128,7 +129,8 @@ public:
             const std::uint8_t tone = tones[std::min(first, knots - 2) / knots_per_symbol];
             const int slope = slope_of(tone);
             const std::size_t end = std::min(first + knots_per_symbol, knots);
-            std::fill(&slopes[first], slopes.data() + end, float{M_PI_2} * static_cast<float>(slope));
+            std::fill(&slopes[first], slopes.data() + end,
+                      float{M_PI_2} * static_cast<float>(slope));
             for (std::size_t knot = first; knot < end; ++knot, step += slope) {
                 if (tone != known_burst::silent || knot == body_end) {
                     d_ideal[knot] = all.phasors[step & (phase_steps - 1)] * all.envelope[knot];
@@ -295,7 +297,8 @@ std::array<std::uint8_t, guard> read_guard(const knot_values& received, const kn
 knot_values refit_model(known_burst& burst, const knot_values& left, double noise)
 {
     const burst_model model(burst);
-    const knot_values before = burst.weights == weights{} ? knot_values(left.size()) : model.waveform(burst.weights);
+    const knot_values before =
+        burst.weights == weights{} ? knot_values(left.size()) : model.waveform(burst.weights);
     knot_values received(left.size());
     std::transform(left.begin(), left.end(), before.begin(), received.begin(), std::plus<>());
     burst.weights = solve(model, burst, received, noise);

@@ -37,9 +37,10 @@ public:
         std::complex<double> phasor = 1;
         for (std::size_t k = 0; k < d_block; ++k, phasor *= turn) {
             const double share = (static_cast<double>(half + k) + 0.5) / size - 0.5;
+            const std::complex<double> on_line = times(phasor, from_half) * (1 / line_gain);
             set(mean, k, phasor / (size * mean_gain));
-            set(falling, k, phasor * from_half * (1 - share) / line_gain);
-            set(rising, k, phasor * from_half * share / line_gain * std::conj(step));
+            set(falling, k, on_line * (1 - share));
+            set(rising, k, times(on_line * share, std::conj(step)));
         }
         phasor = 1;
         for (std::complex<float>& each : d_carrier) {
@@ -62,8 +63,9 @@ public:
                 real = hn::MulAdd(hn::LoadU(d, parts + k), tap(mean, k), real);
                 imag = hn::MulAdd(hn::LoadU(d, parts + k), tap(mean + 1, k), imag);
             }
-            values[knot] =
-                times(std::conj(d_carrier[knot]), std::complex(hn::GetLane(hn::SumOfLanes(d, real)), hn::GetLane(hn::SumOfLanes(d, imag))));
+            values[knot] = times(std::conj(d_carrier[knot]),
+                                 std::complex(hn::GetLane(hn::SumOfLanes(d, real)),
+                                              hn::GetLane(hn::SumOfLanes(d, imag))));
         }
         return values;
     }

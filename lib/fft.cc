@@ -6,8 +6,32 @@
 #include <map>
 #include <mutex>
 
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "fft.cc"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::tsma::HWY_NAMESPACE
+{
+
+void apply_window(const float* window, const float* parts, std::size_t count,
+                  float* HWY_RESTRICT frame)
+{
+    for (std::size_t part = 0; part < count; ++part) {
+        frame[part] = window[part] * parts[part];
+    }
+}
+
+} // namespace gr::tsma::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
 namespace gr::tsma
 {
+
+HWY_EXPORT(apply_window);
+
 namespace
 {
 
@@ -46,10 +70,11 @@ windowed_fft::windowed_fft(std::size_t size, const std::vector<float>& window)
 
 const sample* windowed_fft::operator()(const sample* samples)
 {
-    std::transform(d_window[0], d_window[0] + d_parts, reinterpret_cast<const float*>(samples),
-                   d_frame[0], std::multiplies<>());
+    HWY_DYNAMIC_DISPATCH(apply_window)
+    (d_window[0], reinterpret_cast<const float*>(samples), d_parts, d_frame[0]);
     fftwf_execute_dft(d_plan, as_fftw(d_frame[0]), as_fftw(d_spectrum[0] + margin));
     return d_spectrum[0] + margin;
 }
 
 } // namespace gr::tsma
+#endif

@@ -24,6 +24,10 @@ std::vector<double> branch_margins(const convolutional_code& code, matrix_view<c
     std::array<double, states> before{};
     std::array<double, states> after{};
     std::fill(before.begin() + 1, before.end(), -infinity);
+    std::array<std::size_t, states / 2> labels{};
+    for (std::size_t low = 0; low < labels.size(); ++low) {
+        labels[low] = code.label(2 * low);
+    }
     for (std::size_t step = 0; step < llrs.rows; ++step) {
         std::array<double, std::size_t{1} << convolutional_code::max_outputs> metrics{};
         for (std::size_t label = 0; label < std::size_t{1} << code.outputs(); ++label) {
@@ -31,12 +35,15 @@ std::vector<double> branch_margins(const convolutional_code& code, matrix_view<c
                 metrics[label] += ((label >> output & 1U) != 0 ? -0.5 : 0.5) * llrs[step][output];
             }
         }
-        for (std::size_t state = 0; state < states; ++state) {
-            const double metric = metrics[code.label(state)];
-            const double from_low = before[state / 2] + metric;
-            const double from_high = before[(state + states) / 2] - metric;
-            after[state] = std::max(from_low, from_high);
-            margins[step * states + state] = from_high - from_low;
+        // Both ends of the register are tapped, so a butterfly has one metric and its opposite.
+        for (std::size_t low = 0; low < states / 2; ++low) {
+            const double metric = metrics[labels[low]];
+            for (const std::size_t bit : {0, 1}) {
+                const double from_low = before[low] + (bit == 0 ? metric : -metric);
+                const double from_high = before[low + states / 2] - (bit == 0 ? metric : -metric);
+                after[2 * low + bit] = std::max(from_low, from_high);
+                margins[step * states + 2 * low + bit] = from_high - from_low;
+            }
         }
         before = after;
     }

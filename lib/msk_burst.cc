@@ -12,7 +12,8 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::tsma::HWY_NAMESPACE
 {
 
-void render_samples(phase_knots knots, const double* times, const double* carrier, sample* samples, std::size_t count)
+void render_samples(phase_knots knots, const double* times, const double* carrier, sample* samples,
+                    std::size_t count)
 {
     constexpr std::size_t block = 128;
     const floats d;
@@ -33,13 +34,15 @@ void render_samples(phase_knots knots, const double* times, const double* carrie
         }
         for (std::size_t k = 0; k < size; k += lanes) {
             const auto own = hn::LoadU(d, &angles[k]);
-            hn::StoreInterleaved2(hn::Cos(d, own), hn::Sin(d, own), d, reinterpret_cast<float*>(&phasors[k]));
+            hn::StoreInterleaved2(hn::Cos(d, own), hn::Sin(d, own), d,
+                                  reinterpret_cast<float*>(&phasors[k]));
         }
         std::copy_n(phasors.begin(), size, samples + first);
     }
     for (std::size_t k = 0; k < count; ++k) {
         if (const double inside = std::min(times[k], knots.duration - times[k]); inside < 1) {
-            samples[k] *= (1 - std::cos(float{M_PI} * static_cast<float>(std::max(inside, 0.0)))) / 2;
+            samples[k] *=
+                (1 - std::cos(float{M_PI} * static_cast<float>(std::max(inside, 0.0)))) / 2;
         }
     }
 }
@@ -53,7 +56,8 @@ namespace gr::tsma
 
 HWY_EXPORT(render_samples);
 
-void render_burst(phase_knots knots, const double* times, const double* carrier, sample* samples, std::size_t count)
+void render_burst(phase_knots knots, const double* times, const double* carrier, sample* samples,
+                  std::size_t count)
 {
     require(knots.count >= 2 && knots.duration > 0, "a burst needs two knots, and a duration");
     HWY_DYNAMIC_DISPATCH(render_samples)(knots, times, carrier, samples, count);

@@ -38,10 +38,12 @@ float pack_values(const float* values, std::size_t count, std::int8_t* packed)
         hn::StoreU(hn::Max(hn::LoadU(d, peaks.data()), hn::Abs(some)), d, peaks.data());
     });
     const float step = std::max(*std::max_element(peaks.begin(), peaks.end()) / INT8_MAX, tiny);
-    for_finite(values, count, [packed, scale = 1 / step](auto d, auto some, std::size_t at) HWY_ATTR {
-        const hn::Rebind<std::int8_t, decltype(d)> bytes;
-        hn::StoreU(hn::DemoteTo(bytes, hn::NearestInt(some * hn::Set(d, scale))), bytes, packed + at);
-    });
+    for_finite(values, count,
+               [packed, scale = 1 / step](auto d, auto some, std::size_t at) HWY_ATTR {
+                   const hn::Rebind<std::int8_t, decltype(d)> bytes;
+                   hn::StoreU(hn::DemoteTo(bytes, hn::NearestInt(some * hn::Set(d, scale))), bytes,
+                              packed + at);
+               });
     return step;
 }
 

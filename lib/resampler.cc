@@ -41,7 +41,8 @@ public:
     /// Makes `count` samples from `first` available, and returns where in the buffers they are.
     std::size_t require_samples(std::int64_t first, std::size_t count)
     {
-        if (HWY_UNLIKELY(!d_is_filled || static_cast<std::size_t>(first - d_first) + count > d_capacity)) {
+        if (HWY_UNLIKELY(!d_is_filled ||
+                         static_cast<std::size_t>(first - d_first) + count > d_capacity)) {
             // Blocks lie at fixed places in the stream, so rounding never depends on the cuts.
             d_first = first - first % static_cast<std::int64_t>(block);
             for (std::size_t at = 0; at < d_capacity; at += block) {
@@ -120,7 +121,8 @@ void resample_part(stream_part<const std::complex<float>> input, std::complex<fl
         for (std::size_t each = 0; each < group; ++each) {
             const double time = (first + static_cast<double>(each)) * step;
             const auto whole = static_cast<std::int64_t>(time);
-            filters[each] = taps[static_cast<std::int64_t>((time - static_cast<double>(whole)) * delays)];
+            filters[each] =
+                taps[static_cast<std::int64_t>((time - static_cast<double>(whole)) * delays)];
             places[each] = at + (whole - origin);
             sums[2 * each] = sums[2 * each + 1] = hn::Zero(d);
         }
@@ -130,7 +132,8 @@ void resample_part(stream_part<const std::complex<float>> input, std::complex<fl
             for (std::size_t each = 0; each < group; ++each) {
                 const auto tap = hn::LoadU(d, filters[each] + k);
                 sums[2 * each] = hn::MulAdd(tap, hn::LoadU(d, x + places[each]), sums[2 * each]);
-                sums[2 * each + 1] = hn::MulAdd(tap, hn::LoadU(d, y + places[each]), sums[2 * each + 1]);
+                sums[2 * each + 1] =
+                    hn::MulAdd(tap, hn::LoadU(d, y + places[each]), sums[2 * each + 1]);
             }
         }
         std::array<sample, group> last; // For a group that is not whole.

@@ -73,7 +73,10 @@ public:
 #endif
     }
 
-    T* data() const { return d_data; }
+    T* data() const
+    {
+        return d_data;
+    }
 
 private:
     std::unique_ptr<void, void (*)(void*)> d_memory{nullptr, std::free};

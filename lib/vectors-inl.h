@@ -51,15 +51,18 @@ HWY_INLINE void store_sum_of_blocks(D d, hn::Vec<D> blocks, float* sums)
 
 /// Stores the sum of each vector's lanes. Four at once share most of the work.
 template <typename D, typename V>
-HWY_INLINE void store_lane_sums([[maybe_unused]] D d, V first, V second, V third, V fourth, float* sums)
+HWY_INLINE void store_lane_sums([[maybe_unused]] D d, V first, V second, V third, V fourth,
+                                float* sums)
 {
 #if HWY_TARGET == HWY_SCALAR
     const std::array values{first.raw, second.raw, third.raw, fourth.raw};
     std::copy(values.begin(), values.end(), sums);
 #else
     const auto even = hn::InterleaveLower(d, first, third) + hn::InterleaveUpper(d, first, third);
-    const auto odd = hn::InterleaveLower(d, second, fourth) + hn::InterleaveUpper(d, second, fourth);
-    store_sum_of_blocks(d, hn::InterleaveLower(d, even, odd) + hn::InterleaveUpper(d, even, odd), sums);
+    const auto odd =
+        hn::InterleaveLower(d, second, fourth) + hn::InterleaveUpper(d, second, fourth);
+    store_sum_of_blocks(d, hn::InterleaveLower(d, even, odd) + hn::InterleaveUpper(d, even, odd),
+                        sums);
 #endif
 }
 

@@ -38,7 +38,9 @@ class Stages:
         self.front_end = _kernels.FrontEnd(self.band, plan(threshold), 500, 1, has_lookout, cores)
 
     def noise(self, steps, rng):
-        return complex_noise((steps * STEP * self.per_symbol,), rng) * np.float32(self.per_symbol**0.5)
+        return complex_noise((steps * STEP * self.per_symbol,), rng) * np.float32(
+            self.per_symbol**0.5
+        )
 
     def add_bursts(self, samples, starts, frequencies, amplitudes, rng):
         amplitudes = np.broadcast_to(amplitudes, len(starts))

@@ -15,7 +15,8 @@ band::band(std::size_t samples_per_symbol, std::size_t reach, index_range inner,
       d_reach(reach), d_period(static_cast<std::int64_t>(round_up(history, step_symbols))),
       d_end(start), d_ring(ring_samples()), d_peaks(d_period / step_symbols)
 {
-    require(samples_per_symbol % 8 == 0 && samples_per_symbol <= 4096 && 2 * reach < samples_per_symbol,
+    require(samples_per_symbol % 8 == 0 && samples_per_symbol <= 4096 &&
+                2 * reach < samples_per_symbol,
             "samples_per_symbol must be a multiple of 8, up to 4096, that holds the reach");
     require(d_period >= seam && start % step_symbols == 0,
             "a band keeps 2 steps or more, and starts with a step");
@@ -52,7 +53,8 @@ void band::symbols(double start, double frequency, sample* outputs, std::size_t 
     const auto period = static_cast<double>(d_period);
     const double place = (start - period * std::floor(start / period)) * per_symbol;
     const double cycles = frequency / per_symbol;
-    matched_filter(d_ring.data(), ring_samples(), d_per_symbol, &place, &cycles, {outputs, 1, length});
+    matched_filter(d_ring.data(), ring_samples(), d_per_symbol, &place, &cycles,
+                   {outputs, 1, length});
     const auto oldest = static_cast<double>(this->start());
     const auto newest = static_cast<double>(d_end - filter_tail);
     if (start < oldest || start + static_cast<double>(length - 1) > newest) {
@@ -77,7 +79,8 @@ void band::subtract(known_burst& burst)
     const std::size_t place = wrapped(first, d_period);
     const std::size_t end = place + span;
     subtract_burst(d_ring.data(), ring_samples(), d_per_symbol,
-                   static_cast<double>(first - static_cast<std::int64_t>(place)), noise_variance(), burst);
+                   static_cast<double>(first - static_cast<std::int64_t>(place)), noise_variance(),
+                   burst);
     copy_seam({place, end}, true);
     if (const std::size_t period = d_period; end > period) {
         copy_seam({0, end - period}, false);

@@ -29,7 +29,7 @@ public:
     std::size_t samples_per_symbol() const { return d_per_symbol; }
     std::size_t step_samples() const { return d_per_symbol * step_symbols; }
     std::size_t reach() const { return d_reach; }
-    std::size_t columns() const; ///< Of the spectrogram.
+    std::size_t columns() const;                            ///< Of the spectrogram.
     std::int64_t start() const { return d_end - d_period; } ///< The time of the oldest sample.
     std::int64_t end() const { return d_end; }              ///< The time after the last.
 

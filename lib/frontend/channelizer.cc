@@ -81,7 +81,8 @@ std::complex<double> sum_of(const sample* samples, std::size_t count)
 sample dc_offset_filling_gaps(sample* samples, std::size_t count)
 {
     const bool skips_zeros = has_gap(samples, count);
-    const std::size_t heard = count - (skips_zeros ? std::count(samples, samples + count, sample()) : 0);
+    const std::size_t heard =
+        count - (skips_zeros ? std::count(samples, samples + count, sample()) : 0);
     if (skips_zeros && heard < dc_blocks * gap_samples) {
         return {};
     }
@@ -111,8 +112,8 @@ sample dc_offset_filling_gaps(sample* samples, std::size_t count)
 } // namespace
 
 channelizer::channelizer(const design& plan)
-    : d_taps(plan.taps.rows, plan.taps.columns), d_delays(plan.taps.rows), d_filter_length(plan.taps.columns),
-      d_step(plan.step), d_frequencies(plan.frequencies),
+    : d_taps(plan.taps.rows, plan.taps.columns), d_delays(plan.taps.rows),
+      d_filter_length(plan.taps.columns), d_step(plan.step), d_frequencies(plan.frequencies),
       d_step_samples(plan.samples_per_symbol * step_symbols)
 {
     const double per_step = d_step * static_cast<double>(d_step_samples);
@@ -122,7 +123,8 @@ channelizer::channelizer(const design& plan)
     // The silence before the first sample makes up for each filter's delay.
     for (const std::vector<float>& taps : plan.halfbands) {
         require(!taps.empty(), "a half-band needs taps");
-        d_halfbands.push_back({taps, {std::vector<sample>(block + 4 * taps.size()), 2 * taps.size() - 1}});
+        d_halfbands.push_back(
+            {taps, {std::vector<sample>(block + 4 * taps.size()), 2 * taps.size() - 1}});
     }
     const std::size_t capacity = static_cast<std::size_t>(per_step) + d_filter_length + block + 2;
     d_present = {std::vector<sample>(capacity), 0};
@@ -172,8 +174,8 @@ void channelizer::render(std::size_t band, index_range part, sample* step) const
     require(d_steps > 0 && band < bands(), "there is no such band in the present step");
     const auto first = static_cast<std::int64_t>((d_steps - 1) * d_step_samples + part.first);
     resample({d_present.samples.data(), d_present.filled, first_input(d_steps - 1)}, d_dc,
-             d_frequencies[band], {d_taps[0], d_delays, d_filter_length},
-             d_step, {step + part.first, part.size(), first});
+             d_frequencies[band], {d_taps[0], d_delays, d_filter_length}, d_step,
+             {step + part.first, part.size(), first});
 }
 
 std::int64_t channelizer::first_input(std::int64_t step) const

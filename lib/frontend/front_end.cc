@@ -6,8 +6,9 @@ namespace gr::tsma
 namespace
 {
 
-// Following up a peak of the lookout costs about as much as a step. So each look that finds nothing raises the score that the next one needs, and that falls again over some steps. Its limit lies above what
-// the bursts of other telegrams add up to, so a strong telegram is always followed up.
+// Following up a peak of the lookout costs about as much as a step. So each look that finds nothing
+// raises the score that the next one needs, and that falls again over some steps. Its limit lies
+// above what the bursts of other telegrams add up to, so a strong telegram is always followed up.
 constexpr double rise_per_look = 0.02;
 constexpr double fall_per_step = rise_per_look / 8;
 constexpr double most_needed = 0.4;
@@ -34,7 +35,8 @@ front_end::design checked(front_end::design given)
     }
     require(plan.format.pilot.end < plan.format.training.size() &&
                 plan.format.training.size() <= known_burst::max_symbols &&
-                plan.lag >= plan.burst_symbols() + 2 * sidelobe_symbols + 4 && plan.zero_column >= 2,
+                plan.lag >= plan.burst_symbols() + 2 * sidelobe_symbols + 4 &&
+                plan.zero_column >= 2,
             "the pilot must lie within the burst, and that within the lag");
     return given;
 }
@@ -89,7 +91,11 @@ void front_end::run_step()
     d_band->append();
 
     const bool is_looking_out = d_lookout && d_lookout->begin(d_search.searched());
-    d_idle.begin(d_band->end() - band::filter_tail - step_symbols);
+    const std::int64_t start = d_band->end() - band::filter_tail - step_symbols;
+    const double real = d_last_valid - static_cast<double>(start + band::filter_tail);
+    const auto real_symbols =
+        static_cast<std::size_t>(std::max(0.0, std::min(double{step_symbols}, real)));
+    d_idle.begin(start, real_symbols);
     share_out(slices, cores, [&](std::size_t slice) { scan(slice, is_looking_out); });
     const index_range cells = d_search.scored_cells();
     d_search.scores().close_seam(
@@ -100,7 +106,8 @@ void front_end::run_step()
         if (part < slices) {
             d_search.pool(part, slices);
         } else {
-            level_noise();
+            d_band->floor.measure(start, real_symbols);
+            d_idle.finish();
         }
     });
     const std::vector<peak>* sightings = nullptr;
@@ -126,7 +133,8 @@ void front_end::scan(std::size_t slice, bool feeds_lookout)
     const std::int64_t start = d_band->end() - band::filter_tail - step_symbols +
                                static_cast<std::int64_t>(slice * symbols - lead);
     const index_range cells = d_search.scored_cells();
-    scorer.begin(cells.size(), d_search.scores(), cells.first * score_bins_per_spectrogram_bin, d_search.row_of(start));
+    scorer.begin(cells.size(), d_search.scores(), cells.first * score_bins_per_spectrogram_bin,
+                 d_search.row_of(start));
     const sample* samples = d_band->from(static_cast<double>(start));
     const std::size_t row_samples = d_band->samples_per_symbol() / rows_per_symbol;
     for (std::size_t row = 0; row < (lead + symbols) * rows_per_symbol; ++row) {
@@ -143,36 +151,35 @@ void front_end::scan(std::size_t slice, bool feeds_lookout)
     }
 }
 
-void front_end::level_noise()
-{
-    const std::int64_t start = d_band->end() - band::filter_tail - step_symbols;
-    const double real = d_last_valid - static_cast<double>(start + band::filter_tail);
-    const auto symbols = static_cast<std::size_t>(std::max(0.0, std::min(double{step_symbols}, real)));
-    d_band->floor.measure(start, symbols);
-    d_idle.finish(symbols);
-}
-
 /// Searches near the lookout's likeliest peaks, for telegrams that the search has left out.
 void front_end::follow_lookout(const std::vector<peak>& sightings)
 {
     const search_plan& plan = d_design.plan;
     d_needed_score = std::max(d_needed_score - fall_per_step, 0.0);
-    for (auto sighting = sightings.begin(); sighting != sightings.end() && sighting->score >= d_needed_score; ++sighting) {
+    for (auto sighting = sightings.begin();
+         sighting != sightings.end() && sighting->score >= d_needed_score; ++sighting) {
         const auto overlaps = [&](const peak& other) {
-            return other.pattern == sighting->pattern && std::abs(other.cfo - sighting->cfo) <= overlap_frequency &&
-                   std::abs(other.time - sighting->time) <= static_cast<double>(plan.burst_symbols());
+            return other.pattern == sighting->pattern &&
+                   std::abs(other.cfo - sighting->cfo) <= overlap_frequency &&
+                   std::abs(other.time - sighting->time) <=
+                       static_cast<double>(plan.burst_symbols());
         };
         if (std::any_of(sightings.begin(), sighting, overlaps)) {
             continue;
         }
         for (std::size_t burst = 0; burst < plan.bursts(); ++burst) {
-            d_starts[burst] = sighting->time + static_cast<double>(plan.starts[sighting->pattern][burst]);
+            d_starts[burst] =
+                sighting->time + static_cast<double>(plan.starts[sighting->pattern][burst]);
             d_frequencies[burst] = sighting->cfo + plan.carriers[sighting->pattern][burst];
         }
         const auto earlier = static_cast<std::ptrdiff_t>(d_peaks.size());
-        d_nearby.find(sighting->pattern, {d_starts.data(), d_frequencies.data(), plan.bursts()}, d_margin, d_peaks);
-        const auto is_searched = [&](const peak& each) { return !d_lookout->is_left_to_it(each.cfo); };
-        d_peaks.erase(std::remove_if(d_peaks.begin() + earlier, d_peaks.end(), is_searched), d_peaks.end());
+        d_nearby.find(sighting->pattern, {d_starts.data(), d_frequencies.data(), plan.bursts()},
+                      d_margin, d_peaks);
+        const auto is_searched = [&](const peak& each) {
+            return !d_lookout->is_left_to_it(each.cfo);
+        };
+        d_peaks.erase(std::remove_if(d_peaks.begin() + earlier, d_peaks.end(), is_searched),
+                      d_peaks.end());
         if (d_peaks.begin() + earlier == d_peaks.end()) {
             d_needed_score = std::min(d_needed_score + rise_per_look, most_needed);
         }

@@ -32,7 +32,8 @@ public:
     /// channelizer, the caller has written the samples over the band's oldest step.
     ///
     /// Samples from the time `last_valid` on are padding. `margin` multiplies the threshold.
-    void start(std::shared_ptr<const channelizer> source, std::size_t index, double last_valid, double margin);
+    void start(std::shared_ptr<const channelizer> source, std::size_t index, double last_valid,
+               double margin);
     /// Helps to complete that step, and returns its peaks. Nothing else may be used meanwhile.
     const std::vector<peak>& finish();
 
@@ -49,7 +50,6 @@ private:
 
     void run_step();
     void scan(std::size_t slice, bool feeds_lookout);
-    void level_noise();
     void follow_lookout(const std::vector<peak>& sightings);
 
     std::shared_ptr<band> d_band;
@@ -59,7 +59,7 @@ private:
     search d_search;
     near_search d_nearby;
     std::optional<lookout> d_lookout;
-    double d_needed_score = 0; // By a peak of the lookout, to be followed up.
+    double d_needed_score = 0;    // By a peak of the lookout, to be followed up.
     std::vector<double> d_starts; // Of the bursts of such a peak.
     std::vector<double> d_frequencies;
     std::vector<peak> d_peaks;

@@ -18,7 +18,7 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 /// Bounds the sums of one column, by the halves of their pairs of terms.
 ///
-/// offsets: (patterns, chunks * terms), from `scores`. The column `ahead` bytes on comes next.
+/// offsets: (patterns, chunks * terms), from `scores`. The column `ahead` bytes on comes next, and is fetched unless that is 0.
 void scan_column(hop_search& search, const std::uint8_t* scores, std::size_t column,
                  matrix_view<const std::size_t> offsets, std::size_t terms, std::size_t ahead,
                  std::size_t threshold)
@@ -30,24 +30,27 @@ void scan_column(hop_search& search, const std::uint8_t* scores, std::size_t col
     // Each pair's half loses so much that the threshold's half fits a byte.
     const std::size_t pairs = terms / 2;
     const std::size_t half = std::min(threshold / 2, 255 * pairs);
-    const auto base = static_cast<std::uint8_t>((std::max<std::size_t>(half, 255) - 255 + pairs - 1) / pairs);
+    const auto base =
+        static_cast<std::uint8_t>((std::max<std::size_t>(half, 255) - 255 + pairs - 1) / pairs);
     const auto least = static_cast<std::uint8_t>(half - std::min(half, base * pairs));
     for (std::size_t pattern = 0; pattern < offsets.rows; ++pattern) {
-        for (std::size_t first = 0, row = 0; first < offsets.columns; first += terms, row += chunk_rows) {
+        for (std::size_t first = 0, row = 0; first < offsets.columns;
+             first += terms, row += chunk_rows) {
             std::array<hn::Vec<bytes>, chunk_rows / lanes> halves;
             halves.fill(hn::Zero(d));
             for (std::size_t term = first; term < first + terms; term += 2) {
                 const std::uint8_t* one = scores + offsets[pattern][term];
                 const std::uint8_t* other = scores + offsets[pattern][term + 1];
                 // The bursts are more streams than the CPU follows by itself.
-                for (std::size_t line = 0; line < chunk_rows; line += 64) {
+                for (std::size_t line = 0; ahead != 0 && line < chunk_rows; line += 64) {
                     __builtin_prefetch(one + ahead + line);
                     __builtin_prefetch(other + ahead + line);
                 }
                 for (std::size_t k = 0; k < halves.size(); ++k) {
                     const auto mean = hn::AverageRound(hn::LoadU(d, one + k * lanes),
                                                        hn::LoadU(d, other + k * lanes));
-                    halves[k] = hn::SaturatedAdd(halves[k], hn::SaturatedSub(mean, hn::Set(d, base)));
+                    halves[k] =
+                        hn::SaturatedAdd(halves[k], hn::SaturatedSub(mean, hn::Set(d, base)));
                 }
             }
             auto highest = hn::Zero(d);
@@ -105,7 +108,9 @@ const std::vector<pattern_peak>& hop_search::find(const score_ring& ring, std::i
     for (const hop_list& hops : d_patterns) {
         for (const hop& each : hops) {
             require(each.column + columns.end <= ring.columns(), "a hop must fit the columns");
-            d_places.push_back({each.column * ring.stride(), ring.place_of(first_row + each.row - std::int64_t{hop_search_margin})});
+            d_places.push_back(
+                {each.column * ring.stride(),
+                 ring.place_of(first_row + each.row - std::int64_t{hop_search_margin})});
             spacing = std::gcd(spacing, std::max(each.column, hops[0].column) -
                                             std::min(each.column, hops[0].column));
         }
@@ -124,9 +129,10 @@ const std::vector<pattern_peak>& hop_search::find(const score_ring& ring, std::i
     spacing = std::clamp<std::size_t>(spacing, 1, std::max<std::size_t>(columns.size(), 1));
     const matrix_view<const std::size_t> offsets{d_offsets.data(), d_patterns.size(),
                                                  d_offsets.size() / d_patterns.size()};
+    const bool fits_cache = columns.size() * ring.stride() < (256U << 10U);
     for (std::size_t first = columns.first; first < columns.first + spacing; ++first) {
         for (std::size_t column = first; column < columns.end; column += spacing) {
-            const std::size_t ahead = column + spacing < columns.end ? spacing * ring.stride() : 0;
+            const std::size_t ahead = !fits_cache && column + spacing < columns.end ? spacing * ring.stride() : 0;
             HWY_DYNAMIC_DISPATCH(scan_column)
             (*this, ring[column], column, offsets, terms, ahead, std::max(limits.threshold, 0));
         }

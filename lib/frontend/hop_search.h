@@ -54,7 +54,7 @@ private:
 
     std::vector<hop_list> d_patterns;
     std::vector<std::size_t> d_offsets; // (patterns, chunks, hops in whole pairs), in the ring.
-    std::vector<term_place> d_places; // (patterns, hops)
+    std::vector<term_place> d_places;   // (patterns, hops)
     std::vector<int> d_terms;
     std::vector<pattern_peak> d_peaks;
     // Of the present call:

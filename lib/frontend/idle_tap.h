@@ -13,14 +13,15 @@ public:
     static constexpr std::size_t stretch_symbols = 64; ///< About the length of a detector's window.
 
     /// It holds them for `delay` symbols. `channels` is the number of taps that feed one trainer.
-    idle_tap(const band& source, std::size_t burst_symbols, std::int64_t delay, std::size_t channels);
+    idle_tap(const band& source, std::size_t burst_symbols, std::int64_t delay,
+             std::size_t channels);
 
-    /// Chooses the stretches of the step from the time `start` on.
-    void begin(std::int64_t start);
+    /// Chooses the stretches of the step from the time `start` on, among its first `symbols`.
+    void begin(std::int64_t start, std::size_t symbols);
     /// Takes the spectrogram's row for one symbol of that step. Threads may share the symbols.
     void take(std::size_t symbol, const sample* row);
-    /// Keeps those that the band's floor allows, among the step's first `symbols`.
-    void finish(std::size_t symbols);
+    /// Keeps those that the band's floor allows.
+    void finish();
 
     /// Drops the stretches that a burst touches.
     void exclude(double start, double frequency);
@@ -65,8 +66,8 @@ private:
     std::size_t d_burst_symbols;
     std::int64_t d_delay;
     std::size_t d_carriers;
-    std::size_t d_stride;
-    std::vector<held_step> d_steps; // A ring.
+    std::size_t d_channels;
+    std::vector<held_step> d_steps;                     // A ring.
     std::array<std::size_t, slots + 1> d_slot_starts{}; // Among the newest step's stretches.
     std::size_t d_begun = 0;
     std::size_t d_released = 0;

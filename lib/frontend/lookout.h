@@ -39,8 +39,8 @@ private:
     const search_plan& d_plan;
     std::size_t d_carriers;
     std::size_t d_burst_tiles;
-    std::size_t d_zero_column; // That of the CFO 0.
-    std::int64_t d_span = 0;   // Symbols from a telegram's start until it is found.
+    std::size_t d_zero_column;                 // That of the CFO 0.
+    std::int64_t d_span = 0;                   // Symbols from a telegram's start until it is found.
     std::vector<std::int64_t> d_searched_from; // The time, for each cell of the plan's columns.
     std::vector<float> d_energies;             // (tiles, carriers and their neighbours)
     std::vector<std::int32_t> d_shares;        // (burst tiles, carriers): a ring.

@@ -17,7 +17,8 @@ constexpr std::size_t scored_cells = (2 * overlap_frequency + 2) * rate_cells;
 
 near_search::near_search(const band& source, const search_plan& plan)
     : d_band(source), d_plan(plan),
-      d_reach(plan.burst_symbols() + static_cast<std::int64_t>(hop_search_margin / rows_per_symbol)),
+      d_reach(plan.burst_symbols() +
+              static_cast<std::int64_t>(hop_search_margin / rows_per_symbol)),
       d_rows(round_up(2 * rows_per_symbol * d_reach, pilot_scorer::block_rows)),
       d_bank(source.samples_per_symbol(), source.columns()),
       d_scorer(plan.pilot(), weight_reach, scored_cells),
@@ -27,7 +28,8 @@ near_search::near_search(const band& source, const search_plan& plan)
     d_found.reserve(d_rows);
 }
 
-void near_search::find(std::size_t pattern, burst_places bursts, double margin, std::vector<peak>& peaks)
+void near_search::find(std::size_t pattern, burst_places bursts, double margin,
+                       std::vector<peak>& peaks)
 {
     require(pattern < d_plan.starts.size() && bursts.count == d_plan.bursts(),
             "the bursts must be those of one of the patterns");
@@ -41,10 +43,13 @@ void near_search::find(std::size_t pattern, burst_places bursts, double margin, 
         const double column = std::rint(above_edge * score_bins + centre) - reach_columns;
         const double whole_rates = std::floor(column / score_bins);
         const auto first_row = static_cast<std::int64_t>(burst * d_rows);
-        d_sums.hops(0)[burst] = {first_row, static_cast<std::size_t>(column - whole_rates * score_bins)};
+        d_sums.hops(0)[burst] = {first_row,
+                                 static_cast<std::size_t>(column - whole_rates * score_bins)};
         lowest_cfo = (column - centre) / score_bins - reach - d_plan.carriers[pattern][burst];
 
-        const sample* samples = d_band.from(bursts.starts[burst] + static_cast<double>(d_plan.format.pilot.first) - static_cast<double>(d_reach));
+        const sample* samples =
+            d_band.from(bursts.starts[burst] + static_cast<double>(d_plan.format.pilot.first) -
+                        static_cast<double>(d_reach));
         const std::size_t row_samples = d_band.samples_per_symbol() / rows_per_symbol;
         const auto first_cell = static_cast<std::ptrdiff_t>(whole_rates * rate_cells);
         d_scorer.begin(scored_cells, d_scores, 0, first_row);
@@ -56,9 +61,11 @@ void near_search::find(std::size_t pattern, burst_places bursts, double margin, 
     for (const pattern_peak& found :
          d_sums.find(d_scores, hop_search_margin, 2 * rows_per_symbol * d_plan.burst_symbols(),
                      {0, 2 * reach_columns + 1}, d_plan.limits(margin, 0))) {
-        const double delay = static_cast<double>(found.row) / rows_per_symbol - static_cast<double>(d_reach);
-        d_found.push_back({bursts.starts[0] + delay, lowest_cfo + static_cast<double>(found.column) / score_bins,
-                           pattern, d_plan.mean_score(found.sum)});
+        const double delay =
+            static_cast<double>(found.row) / rows_per_symbol - static_cast<double>(d_reach);
+        d_found.push_back({bursts.starts[0] + delay,
+                           lowest_cfo + static_cast<double>(found.column) / score_bins, pattern,
+                           d_plan.mean_score(found.sum)});
     }
     for (const peak& each : d_found) {
         if (!d_plan.is_sidelobe(each, d_found)) {

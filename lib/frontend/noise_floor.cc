@@ -20,8 +20,8 @@ constexpr std::size_t least_carriers = 16;
 // In a wide band, a few blocks of neighbours tell the floor as well as all carriers do.
 constexpr std::size_t blocks = 3;
 constexpr std::size_t block_carriers = 16;
-constexpr std::size_t floor_steps = 7;   // About a second, over which the floor is the median.
-constexpr std::size_t usual_steps = 13;  // About two seconds, over which the usual levels are found.
+constexpr std::size_t floor_steps = 7;  // About a second, over which the floor is the median.
+constexpr std::size_t usual_steps = 13; // About two seconds, over which the usual levels are found.
 constexpr std::size_t refresh_steps = 4; // They change slowly, so they are found only this often.
 // Of the usual level. Noise stays above it, and less is not worth undoing.
 constexpr float dip = 0.7F;
@@ -41,7 +41,8 @@ constexpr float mode_share = 0.4F;
 template <typename T>
 std::array<T, 3> with_neighbours(const T* values, std::size_t count, std::size_t index)
 {
-    return {values[index > 0 ? index - 1 : 0], values[index], values[std::min(index + 1, count - 1)]};
+    return {values[index > 0 ? index - 1 : 0], values[index],
+            values[std::min(index + 1, count - 1)]};
 }
 
 } // namespace
@@ -71,7 +72,8 @@ void noise_floor::take(std::size_t symbol, const sample* row)
         float* levels = &d_levels[symbol / tile_symbols * d_carriers];
         std::copy_n(energies, d_carriers, levels);
         for (std::size_t back = 1; back < tile_symbols; ++back) {
-            std::transform(levels, levels + d_carriers, energies - back * d_carriers, levels, std::plus<>());
+            std::transform(levels, levels + d_carriers, energies - back * d_carriers, levels,
+                           std::plus<>());
         }
     }
 }
@@ -191,7 +193,8 @@ void noise_floor::measure_carrier_gains()
     d_scratch.assign(levels + d_inner.first, levels + d_inner.end);
     const float usual = usual_level();
     // A young estimate scatters more.
-    const float least = std::pow(dip, std::max(1.0F, std::sqrt(floor_steps / static_cast<float>(steps))));
+    const float least =
+        std::pow(dip, std::max(1.0F, std::sqrt(floor_steps / static_cast<float>(steps))));
     for (std::size_t carrier = 0; carrier < d_carriers; ++carrier) {
         const float share = levels[carrier] / usual;
         d_carrier_gains[carrier] = share < least ? std::min(1 / share, max_carrier_gain) : 1;
@@ -229,7 +232,8 @@ void noise_floor::measure_tile_levels(std::size_t tiles, bool is_due)
     for (std::size_t index = 0; index < d_used.size(); ++index) {
         const std::size_t carrier = d_used[index];
         for (std::size_t tile = 0; tile < tiles; ++tile) {
-            by_carrier[index][tile] = d_levels[tile * d_carriers + carrier] * d_carrier_gains[carrier];
+            by_carrier[index][tile] =
+                d_levels[tile * d_carriers + carrier] * d_carrier_gains[carrier];
         }
     }
     float* levels = &d_tile_levels[d_steps % usual_steps * step_tiles];
@@ -300,8 +304,9 @@ void noise_floor::measure_floor(std::size_t symbols)
 
     std::array<double, floor_steps> recent{};
     const std::size_t steps = std::min(floor_steps, d_floors.size());
-    std::partial_sort_copy(d_floors.rbegin(), d_floors.rbegin() + static_cast<std::ptrdiff_t>(steps),
-                           recent.begin(), recent.end());
+    std::partial_sort_copy(d_floors.rbegin(),
+                           d_floors.rbegin() + static_cast<std::ptrdiff_t>(steps), recent.begin(),
+                           recent.end());
     d_variance = (recent[(steps - 1) / 2] + recent[steps / 2]) / 2;
 }
 

@@ -169,10 +169,14 @@ HWY_INLINE void score_row(const workspace& work, const weighted_row* rows, vecto
         inner.add(parts, pair.inner);
         outer.add(parts, pair.outer);
     }
-    append_score(outer.real_cosine - outer.imag_sine, outer.imag_cosine + outer.real_sine, scale, scores[0]);
-    append_score(inner.real_cosine - inner.imag_sine, inner.imag_cosine + inner.real_sine, scale, scores[1]);
-    append_score(inner.real_cosine + inner.imag_sine, inner.imag_cosine - inner.real_sine, scale, scores[2]);
-    append_score(outer.real_cosine + outer.imag_sine, outer.imag_cosine - outer.real_sine, scale, scores[3]);
+    append_score(outer.real_cosine - outer.imag_sine, outer.imag_cosine + outer.real_sine, scale,
+                 scores[0]);
+    append_score(inner.real_cosine - inner.imag_sine, inner.imag_cosine + inner.real_sine, scale,
+                 scores[1]);
+    append_score(inner.real_cosine + inner.imag_sine, inner.imag_cosine - inner.real_sine, scale,
+                 scores[2]);
+    append_score(outer.real_cosine + outer.imag_sine, outer.imag_cosine - outer.real_sine, scale,
+                 scores[3]);
 }
 
 /// Scores a full block into the columns that lie `stride` bytes apart from `to` on.
@@ -222,15 +226,16 @@ HWY_EXPORT(score_block);
 
 pilot_scorer::pilot_scorer(const std::vector<float>& pilot, std::size_t reach,
                            std::size_t max_columns)
-    : d_symbols(pilot.size()),
-      d_work{d_symbols,
-             reach,
-             0,
-             {},
-             {2 * workspace::phasor_period, max_lanes},
-             {2, round_up(max_columns + 2 * reach, max_lanes) + 2 * max_lanes},
-             {block_rows + d_symbols * rows_per_symbol, 4 * round_up(max_columns, max_lanes)},
-             {d_symbols, 3 * max_lanes}}
+    : d_symbols(pilot.size()), d_work{d_symbols,
+                                      reach,
+                                      0,
+                                      {},
+                                      {2 * workspace::phasor_period, max_lanes},
+                                      {2, round_up(max_columns + 2 * reach, max_lanes) +
+                                              2 * max_lanes},
+                                      {block_rows + d_symbols * rows_per_symbol,
+                                       4 * round_up(max_columns, max_lanes)},
+                                      {d_symbols, 3 * max_lanes}}
 {
     require(!pilot.empty(), "the pilot is empty");
     require(reach % 2 == 0, "reach must be even");
@@ -238,15 +243,17 @@ pilot_scorer::pilot_scorer(const std::vector<float>& pilot, std::size_t reach,
         for (std::size_t column = 0; column < max_lanes; ++column) {
             // Undoes the carrier's rotation, and MSK's -90 degrees a symbol.
             const double cycles = static_cast<double>(column) / spectrogram_bins_per_symbol_rate;
-            const sample phasor(phasor_of((0.25 - cycles) * static_cast<double>(row) / rows_per_symbol));
+            const sample phasor(
+                phasor_of((0.25 - cycles) * static_cast<double>(row) / rows_per_symbol));
             d_work.phasors[row][column] = phasor.real();
             d_work.phasors[workspace::phasor_period + row][column] = phasor.imag();
         }
     }
     for (std::size_t early = 0; 2 * early < d_symbols; ++early) {
         const std::size_t late = d_symbols - 1 - early;
-        const double cycles = static_cast<double>(late - early) /
-                              (4 * score_bins_per_spectrogram_bin * spectrogram_bins_per_symbol_rate);
+        const double cycles =
+            static_cast<double>(late - early) /
+            (4 * score_bins_per_spectrogram_bin * spectrogram_bins_per_symbol_rate);
         const double tap = (early == late ? 0.5 : 1.0) * pilot[late];
         d_work.pairs[pilot[early] == pilot[late] ? 0 : 1].push_back(
             {early * rows_per_symbol, late * rows_per_symbol, sample(tap * phasor_of(cycles)),

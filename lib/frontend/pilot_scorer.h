@@ -49,7 +49,7 @@ public:
         std::size_t reach;
         std::size_t columns;
         std::array<std::vector<symbol_pair>, 2> pairs; ///< Of equal symbols, and of opposite ones.
-        lane_buffer<float> phasors; ///< (2 * phasor_period, max_lanes): cosines, then sines.
+        lane_buffer<float> phasors;  ///< (2 * phasor_period, max_lanes): cosines, then sines.
         lane_buffer<float> energies; ///< Of the last row, and the sums of four of them.
         lane_buffer<float> weighted; ///< For each vector of columns, the rows of a block.
         lane_buffer<float> sums;     ///< Over the rest of a pilot.

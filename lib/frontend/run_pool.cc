@@ -44,14 +44,15 @@ HWY_INLINE hn::Vec<symbols> highest_of(const std::array<const std::uint8_t*, Bur
         const auto first = hn::BitCast(d, hn::ShiftLeft<3>(sums & hn::Set(pairs, 0xff)));
         const auto second = hn::BitCast(d, hn::ShiftLeft<3>(hn::ShiftRight<8>(sums)));
         const auto point = static_cast<std::int16_t>(column);
-        highest = hn::Max(highest, hn::Max(first | hn::Set(d, point),
-                                           second | hn::Set(d, point | cell_columns)));
+        highest = hn::Max(
+            highest, hn::Max(first | hn::Set(d, point), second | hn::Set(d, point | cell_columns)));
     }
     return highest;
 }
 
 template <std::size_t Bursts>
-void pool_bursts(const score_ring& scores, const hop_list& run, hop from, std::uint8_t* sums, std::uint8_t* points)
+void pool_bursts(const score_ring& scores, const hop_list& run, hop from, std::uint8_t* sums,
+                 std::uint8_t* points)
 {
     constexpr std::size_t half = run_pool::block_symbols / 2;
     const symbols d;
@@ -84,15 +85,18 @@ void pool_bursts(const score_ring& scores, const hop_list& run, hop from, std::u
             hn::StoreU(hn::DemoteTo(bytes, point), bytes, points + symbol);
         } else {
             std::uint8_t* both = points + symbol - half;
-            hn::StoreU(hn::LoadU(bytes, both) | hn::DemoteTo(bytes, hn::ShiftLeft<4>(point)), bytes, both);
+            hn::StoreU(hn::LoadU(bytes, both) | hn::DemoteTo(bytes, hn::ShiftLeft<4>(point)), bytes,
+                       both);
         }
     }
 }
 
 /// Pools a block of the cell that begins at `from`.
-void pool_cell(const score_ring& scores, const hop_list& run, hop from, std::uint8_t* sums, std::uint8_t* points)
+void pool_cell(const score_ring& scores, const hop_list& run, hop from, std::uint8_t* sums,
+               std::uint8_t* points)
 {
-    (run.size() == 1 ? pool_bursts<1> : pool_bursts<run_pool::max_bursts>)(scores, run, from, sums, points);
+    (run.size() == 1 ? pool_bursts<1> : pool_bursts<run_pool::max_bursts>)(scores, run, from, sums,
+                                                                           points);
 }
 
 } // namespace gr::tsma::HWY_NAMESPACE
@@ -114,8 +118,10 @@ constexpr auto agreement = [] {
     std::array<std::array<float, run_pool::cell_points>, run_pool::cell_points> shares{};
     for (std::size_t own = 0; own < shares.size(); ++own) {
         for (std::size_t point = 0; point < shares.size(); ++point) {
-            const std::size_t apart = std::max(own % columns, point % columns) - std::min(own % columns, point % columns);
-            shares[own][point] = by_columns[apart] * (point / columns == own / columns ? 1 : by_row);
+            const std::size_t apart =
+                std::max(own % columns, point % columns) - std::min(own % columns, point % columns);
+            shares[own][point] =
+                by_columns[apart] * (point / columns == own / columns ? 1 : by_row);
         }
     }
     return shares;
@@ -133,7 +139,8 @@ void run_pool::pool(const score_ring& scores, std::int64_t first_row, std::int64
     const std::size_t place = d_sums.place_of(first_symbol);
     for (std::size_t cell = cells.first; cell < cells.end; ++cell) {
         HWY_DYNAMIC_DISPATCH(pool_cell)
-        (scores, d_run, {first_row, cell * score_bins_per_spectrogram_bin}, d_sums[cell] + place, d_points[cell] + place / 2);
+        (scores, d_run, {first_row, cell * score_bins_per_spectrogram_bin}, d_sums[cell] + place,
+         d_points[cell] + place / 2);
     }
     d_sums.close_seam(first_symbol, cells);
 }

@@ -19,8 +19,10 @@ hop_list hops_of(const band& source, const search_plan& plan, std::size_t patter
 {
     hop_list hops;
     for (std::size_t burst = 0; burst < plan.bursts(); ++burst) {
-        const double above_edge = plan.carriers[pattern][burst] + static_cast<double>(source.reach());
-        const double column = std::rint(above_edge * score_bins) + 2 - static_cast<double>(plan.zero_column);
+        const double above_edge =
+            plan.carriers[pattern][burst] + static_cast<double>(source.reach());
+        const double column =
+            std::rint(above_edge * score_bins) + 2 - static_cast<double>(plan.zero_column);
         require(column >= 0 && column < 1e9, "the band must hold the carriers at every CFO");
         hops.push_back({symbol_rows * (plan.starts[pattern][burst] - plan.starts[pattern].back()),
                         static_cast<std::size_t>(column)});
@@ -38,7 +40,8 @@ hop_list repeated_run(const hop_list& hops, std::size_t bursts)
     hop_list run;
     for (std::size_t burst = 0; burst < hops.size(); ++burst) {
         const std::size_t first = burst - burst % bursts;
-        const hop own{hops[burst].row - hops[first + bursts - 1].row, hops[burst].column - hops[first].column};
+        const hop own{hops[burst].row - hops[first + bursts - 1].row,
+                      hops[burst].column - hops[first].column};
         if (first == 0) {
             run.push_back(own);
         }
@@ -53,8 +56,10 @@ hop_list repeated_run(const hop_list& hops, std::size_t bursts)
 /// The run by which each pattern is pooled, or an empty one.
 std::vector<hop_list> runs_for(const band& source, const search_plan& plan)
 {
-    // The limits for pooling single bursts were measured on TS-UNB's numbers, and hold for no others.
-    const bool may_pool_bursts = plan.starts.size() > 1 && plan.bursts() == 24 && plan.format.pilot.size() == 12;
+    // The limits for pooling single bursts were measured on TS-UNB's numbers, and hold for no
+    // others.
+    const bool may_pool_bursts =
+        plan.starts.size() > 1 && plan.bursts() == 24 && plan.format.pilot.size() == 12;
     std::vector<hop_list> runs;
     for (std::size_t pattern = 0; pattern < plan.starts.size(); ++pattern) {
         const hop_list hops = hops_of(source, plan, pattern);
@@ -69,7 +74,8 @@ hop_list pooled_hops(const hop_list& hops, std::size_t bursts)
 {
     hop_list runs;
     for (std::size_t first = 0; first < hops.size(); first += bursts) {
-        runs.push_back({hops[first + bursts - 1].row / symbol_rows, hops[first].column / cell_columns});
+        runs.push_back(
+            {hops[first + bursts - 1].row / symbol_rows, hops[first].column / cell_columns});
     }
     return runs;
 }
@@ -141,10 +147,12 @@ std::size_t search::held_rows() const
 {
     std::int64_t first_row = 0;
     for (const pattern_group& group : d_groups) {
-        first_row = std::min(first_row, group.pool ? group.pool->run()[0].row
-                                                   : extent_of(group.sums, group.patterns.size()).first_row);
+        first_row = std::min(first_row,
+                             group.pool ? group.pool->run()[0].row
+                                        : extent_of(group.sums, group.patterns.size()).first_row);
     }
-    return round_up(symbol_rows * (step_symbols + d_plan.lag) - first_row, symbol_rows * step_symbols);
+    return round_up(symbol_rows * (step_symbols + d_plan.lag) - first_row,
+                    symbol_rows * step_symbols);
 }
 
 void search::narrow(const std::vector<index_range>& columns)
@@ -155,8 +163,9 @@ void search::narrow(const std::vector<index_range>& columns)
     }
     index_range hull{SIZE_MAX, 0};
     for (const index_range& each : columns) {
-        require(d_plan.widest.first <= each.first && each.first < each.end && each.end <= d_plan.widest.end &&
-                    each.first % cell_columns == 0 && each.end % cell_columns == 0,
+        require(d_plan.widest.first <= each.first && each.first < each.end &&
+                    each.end <= d_plan.widest.end && each.first % cell_columns == 0 &&
+                    each.end % cell_columns == 0,
                 "the columns must be whole cells of the widest search");
         hull = {std::min(hull.first, each.first), std::max(hull.end, each.end)};
     }
@@ -165,7 +174,8 @@ void search::narrow(const std::vector<index_range>& columns)
     d_searched = columns;
     for (pattern_group& group : d_groups) {
         const index_range hopped = extent_of(group.sums, group.patterns.size()).columns;
-        group.pooled_cells = {hull.first / cell_columns + hopped.first, hull.end / cell_columns + hopped.end};
+        group.pooled_cells = {hull.first / cell_columns + hopped.first,
+                              hull.end / cell_columns + hopped.end};
     }
     const std::size_t first = (all.columns.first + hull.first) / cell_columns;
     d_scored_cells = {first - first % spectrogram_bins_per_symbol_rate,
@@ -175,34 +185,43 @@ void search::narrow(const std::vector<index_range>& columns)
 std::int64_t search::row_of(std::int64_t time) const
 {
     // A step's rows are those of the pilots whose last symbol it brings.
-    return symbol_rows * (time + band::filter_tail + static_cast<std::int64_t>(d_plan.format.pilot.size()) - 1);
+    return symbol_rows *
+           (time + band::filter_tail + static_cast<std::int64_t>(d_plan.format.pilot.size()) - 1);
 }
 
 void search::sum(std::size_t index, double margin)
 {
     pattern_group& group = d_groups[index];
     const peak_limits limits = d_plan.limits(margin, group.pool ? group.pool->run().size() : 0);
-    const std::int64_t rows = group.pool ? 1 : symbol_rows; // For each symbol.
+    const std::int64_t rows = group.pool ? 1 : symbol_rows;    // For each symbol.
     const std::size_t columns = group.pool ? cell_columns : 1; // For each of the ring's.
     // A sidelobe's peak may lie in the step before or after, so the sums run a little ahead.
     const std::int64_t first = first_time() + sidelobe_symbols;
     const std::int64_t first_row =
         row_of(first + static_cast<std::int64_t>(d_plan.format.pilot.first)) * rows / symbol_rows;
-    const auto is_past = [&](const peak& each) { return each.time < static_cast<double>(first - 2 * sidelobe_symbols); };
-    group.recent.erase(std::remove_if(group.recent.begin(), group.recent.end(), is_past), group.recent.end());
+    const auto is_past = [&](const peak& each) {
+        return each.time < static_cast<double>(first - 2 * sidelobe_symbols);
+    };
+    group.recent.erase(std::remove_if(group.recent.begin(), group.recent.end(), is_past),
+                       group.recent.end());
 
     for (const index_range& searched : d_searched) {
         const index_range own{searched.first / columns, searched.end / columns};
         const score_ring& ring = group.pool ? group.pool->sums() : d_scores;
-        for (const pattern_peak& found : group.sums.find(ring, first_row, rows * step_symbols, own, limits)) {
-            if (group.pool && group.pool->agreed_sum(group.sums.hops(found.pattern), found.row, found.column) <
-                                  least_agreement * limits.threshold) {
+        for (const pattern_peak& found :
+             group.sums.find(ring, first_row, rows * step_symbols, own, limits)) {
+            if (group.pool &&
+                group.pool->agreed_sum(group.sums.hops(found.pattern), found.row, found.column) <
+                    least_agreement * limits.threshold) {
                 continue;
             }
-            const double middle = (static_cast<double>(found.column) + 0.5) * static_cast<double>(columns) - 0.5;
+            const double middle =
+                (static_cast<double>(found.column) + 0.5) * static_cast<double>(columns) - 0.5;
             group.recent.push_back(
-                {static_cast<double>(first) + static_cast<double>(found.row - first_row) / static_cast<double>(rows),
-                 d_plan.cfo_of(middle), group.patterns[found.pattern], d_plan.mean_score(found.sum)});
+                {static_cast<double>(first) +
+                     static_cast<double>(found.row - first_row) / static_cast<double>(rows),
+                 d_plan.cfo_of(middle), group.patterns[found.pattern],
+                 d_plan.mean_score(found.sum)});
         }
     }
 }
@@ -213,11 +232,13 @@ void search::pool(std::size_t part, std::size_t parts)
     constexpr std::size_t turn_cells = 16;
     const std::int64_t symbol = d_band.end() - step_symbols;
     const std::size_t end = d_scored_cells.first + d_scored_cells.size() * (part + 1) / parts;
-    for (std::size_t cell = d_scored_cells.first + d_scored_cells.size() * part / parts; cell < end; cell += turn_cells) {
+    for (std::size_t cell = d_scored_cells.first + d_scored_cells.size() * part / parts; cell < end;
+         cell += turn_cells) {
         for (pattern_group& group : d_groups) {
             if (group.pool) {
                 group.pool->pool(d_scores, symbol_rows * symbol, symbol,
-                                 {std::max(cell, group.pooled_cells.first), std::min({cell + turn_cells, end, group.pooled_cells.end})});
+                                 {std::max(cell, group.pooled_cells.first),
+                                  std::min({cell + turn_cells, end, group.pooled_cells.end})});
             }
         }
     }
@@ -228,7 +249,8 @@ void search::collect(std::vector<peak>& peaks)
     const auto first = static_cast<double>(first_time());
     for (const pattern_group& group : d_groups) {
         for (const peak& each : group.recent) {
-            if (each.time < first || each.time >= first + step_symbols || d_plan.is_sidelobe(each, group.recent)) {
+            if (each.time < first || each.time >= first + step_symbols ||
+                d_plan.is_sidelobe(each, group.recent)) {
                 continue;
             }
             peak found = each;

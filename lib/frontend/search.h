@@ -18,7 +18,8 @@ namespace gr::tsma
 ///
 /// That is bound by memory traffic. Most of TS-UNB's patterns repeat one run of three bursts, so
 /// they form a group whose run is summed once and pooled; the last has its single bursts pooled.
-/// Their peaks are known only to within a cell, and those that hold up are then located in the band's samples.
+/// Their peaks are known only to within a cell, and those that hold up are then located in the
+/// band's samples.
 class search
 {
 public:

@@ -15,7 +15,8 @@ std::vector<float> half_wave(std::size_t samples_per_symbol)
     std::vector<float> pulse(2 * samples_per_symbol);
     const double share = 1 / static_cast<double>(pulse.size());
     for (std::size_t tap = 0; tap < pulse.size(); ++tap) {
-        pulse[tap] = static_cast<float>(2 * share * std::sin(M_PI * share * static_cast<double>(tap)));
+        pulse[tap] =
+            static_cast<float>(2 * share * std::sin(M_PI * share * static_cast<double>(tap)));
     }
     return pulse;
 }

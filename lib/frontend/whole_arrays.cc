@@ -67,8 +67,7 @@ void pool_runs(matrix_view<const std::uint8_t> scores, const hop_offsets& run,
 {
     require(scores.rows > 0, "there are no scores");
     const score_ring ring = ring_of(scores);
-    run_pool pool(list_of(run), pooled.columns,
-                  round_up(pooled.rows, run_pool::block_symbols));
+    run_pool pool(list_of(run), pooled.columns, round_up(pooled.rows, run_pool::block_symbols));
     for (std::size_t symbol = 0; symbol < pooled.rows; symbol += run_pool::block_symbols) {
         pool.pool(ring, static_cast<std::int64_t>(first_row + rows_per_symbol * symbol),
                   static_cast<std::int64_t>(symbol), {0, pooled.columns});

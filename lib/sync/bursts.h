@@ -27,10 +27,12 @@ inline void local_energies(const sample* symbols, std::size_t length, float* ene
 {
     constexpr float third = 1.0F / 3;
     for (std::size_t k = 1; k + 1 < length; ++k) {
-        energies[k] = (std::norm(symbols[k - 1]) + std::norm(symbols[k]) + std::norm(symbols[k + 1])) * third;
+        energies[k] =
+            (std::norm(symbols[k - 1]) + std::norm(symbols[k]) + std::norm(symbols[k + 1])) * third;
     }
     energies[0] = (std::norm(symbols[0]) + 2 * std::norm(symbols[1])) * third;
-    energies[length - 1] = (std::norm(symbols[length - 1]) + 2 * std::norm(symbols[length - 2])) * third;
+    energies[length - 1] =
+        (std::norm(symbols[length - 1]) + 2 * std::norm(symbols[length - 2])) * third;
 }
 
 /// `count` values in even steps from -reach to reach.

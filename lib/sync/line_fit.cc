@@ -44,21 +44,26 @@ void add_mean_line(const std::vector<double>& fits, even_grid grid, const line_g
         time -= centre;
     }
     const std::size_t count = tried.middles.count * tried.slopes.count;
-    const auto middle_of = [&](std::size_t line) { return tried.middles[line % tried.middles.count]; };
-    const auto slope_of = [&](std::size_t line) { return tried.slopes[line / tried.middles.count]; };
+    const auto middle_of = [&](std::size_t line) {
+        return tried.middles[line % tried.middles.count];
+    };
+    const auto slope_of = [&](std::size_t line) {
+        return tried.slopes[line / tried.middles.count];
+    };
     std::vector<double> lines(2 * count);
     std::vector<double> log_priors(count);
     for (std::size_t line = 0; line < count; ++line) {
         lines[2 * line] = (middle_of(line) + grid.reach) / grid.step();
         lines[2 * line + 1] = slope_of(line) / grid.step();
-        log_priors[line] = -(square(middle_of(line) / spread) + square(slope_of(line) / tried.slope_spread)) / 2;
+        log_priors[line] =
+            -(square(middle_of(line) / spread) + square(slope_of(line) / tried.slope_spread)) / 2;
     }
     const std::size_t models = fits.size() / (bursts.count * grid.count);
     std::vector<double> totals(models * count);
     for (std::size_t model = 0; model < models; ++model) {
         double* own = &totals[model * count];
-        line_sums({&fits[model * bursts.count * grid.count], bursts.count, grid.count}, times.data(),
-                  {lines.data(), count, 2}, own);
+        line_sums({&fits[model * bursts.count * grid.count], bursts.count, grid.count},
+                  times.data(), {lines.data(), count, 2}, own);
         std::transform(own, own + count, log_priors.begin(), own, std::plus<>());
     }
     constexpr double negligible = -20; // Nats.
@@ -80,7 +85,8 @@ void add_mean_line(const std::vector<double>& fits, even_grid grid, const line_g
 }
 
 /// Appends the fits of bursts that miss the line by a Gaussian error.
-void append_scattered(const std::vector<double>& likelihoods, double scatter, std::vector<double>& fits)
+void append_scattered(const std::vector<double>& likelihoods, double scatter,
+                      std::vector<double>& fits)
 {
     constexpr std::size_t count = tabled_cfos.count;
     std::array<double, 2 * count - 1> kernel{};
@@ -91,8 +97,9 @@ void append_scattered(const std::vector<double>& likelihoods, double scatter, st
     for (std::size_t first = 0; first < likelihoods.size(); first += count) {
         for (std::size_t cfo = 0; cfo < count; ++cfo) {
             const double* weights = &kernel[count - 1 - cfo];
-            fits.push_back(std::log(std::transform_reduce(weights, weights + count, &likelihoods[first], 0.0) /
-                                    std::reduce(weights, weights + count)));
+            fits.push_back(
+                std::log(std::transform_reduce(weights, weights + count, &likelihoods[first], 0.0) /
+                         std::reduce(weights, weights + count)));
         }
     }
 }
@@ -122,12 +129,14 @@ void fit_starts(const std::vector<double>& fits, double spread, burst_places bur
 void fit_frequencies(const std::vector<double>& fits, double spread, burst_places bursts)
 {
     std::vector<double> likelihoods(fits.size());
-    std::transform(fits.begin(), fits.end(), likelihoods.begin(), [](double fit) { return std::exp(fit); });
+    std::transform(fits.begin(), fits.end(), likelihoods.begin(),
+                   [](double fit) { return std::exp(fit); });
     std::vector<double> by_scatter;
     for (const double scatter : scatters) {
         append_scattered(likelihoods, scatter, by_scatter);
     }
-    add_mean_line(by_scatter, tabled_cfos, cfo_lines, spread, bursts, 1 / (2 * M_PI), bursts.frequencies);
+    add_mean_line(by_scatter, tabled_cfos, cfo_lines, spread, bursts, 1 / (2 * M_PI),
+                  bursts.frequencies);
 }
 
 void line_sums(matrix_view<const double> tables, const double* times,

@@ -23,7 +23,8 @@ pilot_estimator::pilot_estimator(const band& source, burst_format format)
     : d_band(source), d_format(std::move(format)), d_length(d_format.pilot.size()),
       d_cell_turns(cell_shifts.count), d_tabled_turns(tabled_cfos.count)
 {
-    require(d_length >= 2 && d_length <= max_symbols && d_format.pilot.end <= d_format.training.size(),
+    require(d_length >= 2 && d_length <= max_symbols &&
+                d_format.pilot.end <= d_format.training.size(),
             "a pilot has 2 to 24 of a burst's symbols");
     for (std::size_t symbol = 0; symbol < d_length; ++symbol) {
         const auto time = static_cast<double>(symbol);
@@ -42,13 +43,16 @@ pilot_estimator::point pilot_estimator::locate(burst_places bursts) const
     for (const double delay : cell_delays) {
         std::array<double, cell_shifts.count> fits{};
         for (std::size_t burst = 0; burst < bursts.count; ++burst) {
-            const weighted_pilot pilot = read(bursts.starts[burst] + delay, bursts.frequencies[burst]);
+            const weighted_pilot pilot =
+                read(bursts.starts[burst] + delay, bursts.frequencies[burst]);
             for (std::size_t shift = 0; shift < fits.size(); ++shift) {
-                fits[shift] += std::norm(correlation(pilot, d_cell_turns[shift])) / (pilot.energy + tiny);
+                fits[shift] +=
+                    std::norm(correlation(pilot, d_cell_turns[shift])) / (pilot.energy + tiny);
             }
         }
         for (std::size_t shift = 0; shift < fits.size(); ++shift) {
-            if (const double fit = fits[shift] / static_cast<double>(bursts.count); fit > best.fit) {
+            if (const double fit = fits[shift] / static_cast<double>(bursts.count);
+                fit > best.fit) {
                 best = {delay, cell_shifts[shift], fit};
             }
         }
@@ -105,7 +109,8 @@ pilot_estimator::weights pilot_estimator::weights_of(const symbols& pilot) const
     return result;
 }
 
-pilot_estimator::weighted_pilot pilot_estimator::weighted(const symbols& pilot, const weights& each) const
+pilot_estimator::weighted_pilot pilot_estimator::weighted(const symbols& pilot,
+                                                          const weights& each) const
 {
     weighted_pilot result{};
     for (std::size_t symbol = 0; symbol < d_length; ++symbol) {
@@ -118,7 +123,8 @@ pilot_estimator::weighted_pilot pilot_estimator::weighted(const symbols& pilot, 
 pilot_estimator::weighted_pilot pilot_estimator::read(double start, double frequency) const
 {
     symbols pilot{};
-    d_band.symbols(start + static_cast<double>(d_format.pilot.first), frequency, pilot.data(), d_length);
+    d_band.symbols(start + static_cast<double>(d_format.pilot.first), frequency, pilot.data(),
+                   d_length);
     pilot = aligned(pilot.data());
     return weighted(pilot, weights_of(pilot));
 }
@@ -151,8 +157,8 @@ void pilot_estimator::estimate_timing(burst_places bursts, double spread) const
     std::vector<double> fits;
     for (std::size_t burst = 0; burst < bursts.count; ++burst) {
         std::array<symbols, tabled_delays.count> shifted{};
-        read_delayed(d_band, bursts.starts[burst] + static_cast<double>(d_format.pilot.first), bursts.frequencies[burst],
-                     {delayed.data(), shifted.size(), d_length});
+        read_delayed(d_band, bursts.starts[burst] + static_cast<double>(d_format.pilot.first),
+                     bursts.frequencies[burst], {delayed.data(), shifted.size(), d_length});
         for (std::size_t delay = 0; delay < shifted.size(); ++delay) {
             shifted[delay] = aligned(&delayed[delay * d_length]);
         }

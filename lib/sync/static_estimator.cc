@@ -65,7 +65,8 @@ static_estimator::static_estimator(const band& source, const burst_format& forma
                 format.pilot.end < d_length,
             "a telegram has bursts, with data to either side of their pilot");
     const double stretch = static_cast<double>(d_length) / usual_length;
-    d_coarse_cfos = {coarse_reach, 2 * static_cast<std::size_t>(std::ceil(coarse_steps * stretch)) + 1};
+    d_coarse_cfos = {coarse_reach,
+                     2 * static_cast<std::size_t>(std::ceil(coarse_steps * stretch)) + 1};
     d_fine_cfos = {fine_cfos.reach / stretch, fine_cfos.count};
 }
 
@@ -96,7 +97,8 @@ void static_estimator::track(double amplitude, double timing_spread, double cfo_
 void static_estimator::read_symbols()
 {
     for (std::size_t burst = 0; burst < d_bursts.count; ++burst) {
-        d_band.symbols(d_bursts.starts[burst], d_bursts.frequencies[burst], &d_symbols[burst * d_length], d_length);
+        d_band.symbols(d_bursts.starts[burst], d_bursts.frequencies[burst],
+                       &d_symbols[burst * d_length], d_length);
     }
 }
 
@@ -165,7 +167,8 @@ void static_estimator::estimate_cfo(even_grid cfos, double spread)
     for (std::size_t burst = 0; burst < bursts; ++burst) {
         d_bursts.frequencies[burst] += cfo / (2 * M_PI);
         // Retuning the matched filter shifts the phase at the middle of the burst.
-        d_phases[burst] = phases[burst * cfos.count + best] - cfo * static_cast<double>(d_length + 1) / 2;
+        d_phases[burst] =
+            phases[burst * cfos.count + best] - cfo * static_cast<double>(d_length + 1) / 2;
     }
 }
 
@@ -185,7 +188,8 @@ void static_estimator::estimate_timing(double spread)
             weight = scale / weight;
         }
         for (std::size_t delay = 0; delay < delays; ++delay) {
-            std::transform(weights.begin(), weights.end(), shifted[delay], shifted[delay], std::multiplies<>());
+            std::transform(weights.begin(), weights.end(), shifted[delay], shifted[delay],
+                           std::multiplies<>());
         }
     }
     const std::size_t rows = d_bursts.count * delays;
@@ -232,9 +236,11 @@ void static_estimator::estimate_pilot_amplitude()
     std::vector<float> burst_energies;
     std::vector<float> around(pilot.size() + 2);
     for (std::size_t burst = 0; burst < d_bursts.count; ++burst) {
-        local_energies(&d_symbols[burst * d_length + pilot.first - 1], around.size(), around.data());
+        local_energies(&d_symbols[burst * d_length + pilot.first - 1], around.size(),
+                       around.data());
         energies.insert(energies.end(), around.begin() + 1, around.end() - 1);
-        burst_energies.push_back(std::reduce(around.begin() + 1, around.end() - 1) / static_cast<float>(pilot.size()));
+        burst_energies.push_back(std::reduce(around.begin() + 1, around.end() - 1) /
+                                 static_cast<float>(pilot.size()));
     }
     // The 25th percentile of the symbol energies estimates signal plus noise. It reads too low if a
     // quarter of the bursts are missing, so the rough power bounds it.
@@ -247,11 +253,15 @@ void static_estimator::estimate_pilot_amplitude()
         double total = tiny;
         std::complex<double> sum;
         for (std::size_t k = 0; k < pilot.size(); ++k) {
-            const float weight = 1 / std::max(energies[burst * pilot.size() + k] / quiet - (hit_pilot_energy - 1), 1.0F);
+            const float weight =
+                1 /
+                std::max(energies[burst * pilot.size() + k] / quiet - (hit_pilot_energy - 1), 1.0F);
             total += weight;
-            sum += d_symbols[burst * d_length + pilot.first + k] * (weight * d_format.training[pilot.first + k]);
+            sum += d_symbols[burst * d_length + pilot.first + k] *
+                   (weight * d_format.training[pilot.first + k]);
         }
-        const double share = (burst_energies[burst] >= missing * rough ? total * total : 0) + tiny_weight;
+        const double share =
+            (burst_energies[burst] >= missing * rough ? total * total : 0) + tiny_weight;
         powers += share * (std::norm(sum / total) - d_noise / total);
         shares += share;
     }
@@ -272,14 +282,17 @@ void static_estimator::estimate_burst_amplitude()
         for (std::size_t burst = 0; burst < d_bursts.count; ++burst) {
             const sample* symbols = &d_symbols[burst * d_length];
             const sample turn(std::polar(1.0, -d_phases[burst]));
-            const bool is_there = mean_energy(symbols, d_length) >= missing * d_amplitude * d_amplitude;
+            const bool is_there =
+                mean_energy(symbols, d_length) >= missing * d_amplitude * d_amplitude;
             find_variances(symbols, variances.data());
             for (std::size_t symbol = 0; symbol < d_length; ++symbol) {
                 const float in_phase = times(symbols[symbol], turn).real();
                 const float precision = 1 / variances[symbol];
                 float expected = d_format.training[symbol];
                 if (expected == 0) { // As tanh, which takes far longer.
-                    expected = 2 / (1 + std::exp(std::clamp(-2 * scale * precision * in_phase, -40.0F, 40.0F))) - 1;
+                    expected = 2 / (1 + std::exp(std::clamp(-2 * scale * precision * in_phase,
+                                                            -40.0F, 40.0F))) -
+                               1;
                 }
                 const double weight = (is_there ? precision : 0) + tiny_weight;
                 sum += weight * expected * in_phase;

@@ -24,7 +24,8 @@ class static_estimator
 {
 public:
     /// It corrects the bursts, and writes each one's phase, in radians at its middle, to `phases`.
-    static_estimator(const band& source, const burst_format& format, burst_places bursts, double* phases);
+    static_estimator(const band& source, const burst_format& format, burst_places bursts,
+                     double* phases);
 
     /// A first, cheap alignment, which corrects the CFO alone.
     void screen();

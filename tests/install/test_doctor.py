@@ -253,7 +253,7 @@ def test_the_drivers_are_listed_but_not_asked(monkeypatch, soapy, status, text, 
 
 @pytest.mark.parametrize("check", ["Loopback", pytest.param("Flowgraph", marks=needs_gnuradio)])
 def test_a_receiver_that_hears_nothing(monkeypatch, check):
-    monkeypatch.setattr("gnuradio.tsma.link.Receiver.push", lambda self, samples: [])
+    monkeypatch.setattr("gnuradio.tsma.link.Receiver.push", lambda self, *_: [])
     assert_finding(checks.CHECKS[check].examine(), "fault", "and got []", "again")
 
 

@@ -162,7 +162,9 @@ def test_pilot_estimator(telegram, spreads, vector_target):
         misses = np.exp(-(((CFOS[:, None] - CFOS) / scatters) ** 2) / 2)
         likelihoods = np.exp(8 * pilot_fits(pilots(starts, frequencies), CFOS))
         fits = np.log(likelihoods @ (misses / misses.sum(axis=1, keepdims=True)))
-        return frequencies + mean_line(fits, CFOS, starts, CFO_LINES, spreads[1], 3e-5) / (2 * np.pi)
+        return frequencies + mean_line(fits, CFOS, starts, CFO_LINES, spreads[1], 3e-5) / (
+            2 * np.pi
+        )
 
     delayed = pilots(starts[:, None] + DELAYS, tuned(starts)[:, None])
     weights = pilot_weights(delayed[:, 3:4])

@@ -116,7 +116,9 @@ def test_noise_floor_and_idle_tap(reach, per_symbol, vector_target, rng):
 @pytest.mark.parametrize("load", [0, 0.9])
 @pytest.mark.parametrize("shape", [(120, 37), (300, 5)])
 def test_quiet_variance(shape, load, rng):
-    energies = (rng.exponential(size=shape) * rng.choice([1, 50], shape, p=[1 - load, load])).astype("f4")
+    energies = (
+        rng.exponential(size=shape) * rng.choice([1, 50], shape, p=[1 - load, load])
+    ).astype("f4")
     assert _kernels.quiet_variance(energies) == pytest.approx(quiet_variance_twin(energies), 1e-5)
 
 

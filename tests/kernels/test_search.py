@@ -67,7 +67,9 @@ def search_twin(stages, samples):
         peaks = (pooled_peaks if is_pooled else single_peaks)(scores, starts, columns)
         peaks.sort(key=lambda peak: -peak[2])
         for rank, (row, cfo, total) in enumerate(peaks):
-            is_sidelobe = any(abs(row - x) <= 3 and abs(cfo - y) <= 1.25 for x, y, _ in peaks[:rank])
+            is_sidelobe = any(
+                abs(row - x) <= 3 and abs(cfo - y) <= 1.25 for x, y, _ in peaks[:rank]
+            )
             last = row - PAD - 2 - 7 - PILOT.start
             if is_sidelobe or not starts[-1] <= last < end - LAG:
                 continue
@@ -138,7 +140,12 @@ def test_a_narrowed_search_leaves_the_rest_to_the_lookout(has_lookout, vector_ta
 def test_a_search_nearby_finds_what_overlaps(vector_target, rng):
     stages = Stages(threshold=300)
     stages.run(telegrams_in_noise(stages, rng, 3, 2, [(100.3, -1.1, 1)]))
-    for delay, shift, overlaps in (30, 2.7, True), (-30.2, -1.6, True), (50, 0, False), (0, 4, False):
+    for delay, shift, overlaps in (
+        (30, 2.7, True),
+        (-30.2, -1.6, True),
+        (50, 0, False),
+        (0, 4, False),
+    ):
         place = 100.3 + delay + STARTS[1], -1.1 + shift + CARRIERS[1]
         assert has_peak_at(stages.front_end.search_near(1, *place, 1), 100.3, -1.1, 1) == overlaps
 
@@ -147,7 +154,9 @@ def lookout_twin(outputs, reach):
     """`outputs` are (symbols, columns), from 2 symbols before the first sample."""
     energies = (np.abs(outputs[:, ::2]) ** 2).reshape(len(outputs) // 4, 4, -1).sum(axis=1)
     nearby = sum(np.roll(energies, -shift, axis=1) for shift in range(0, 13, 2))[:, :-12]
-    shares = np.pad(np.floor(4096 * energies[:, 6:-6] / (nearby + 1e-37)) / 4096, ((PAD, 0), (0, 0)))
+    shares = np.pad(
+        np.floor(4096 * energies[:, 6:-6] / (nearby + 1e-37)) / 4096, ((PAD, 0), (0, 0))
+    )
     deviations = (sum(np.roll(shares, back, axis=0) for back in range(9)) - 9 / 7) / (0.068 * 3)
     scores = np.floor(10.5 + 3 * deviations / (1 + abs(deviations) / 6)).clip(0).astype(np.uint8)
     limits = int(90 + 5.5 * 2.4 * 9**0.5), -999, int(70 + 2.5 * 2.4 * 7**0.5), False

@@ -4,7 +4,6 @@ import gc
 
 import numpy as np
 import pytest
-from gnuradio.tsma import threads
 from gnuradio.tsma.link import Receiver, passes
 from gnuradio.tsma.modem import ChannelBank, Impairments
 from gnuradio.tsma.profiles import get_profile

@@ -46,7 +46,9 @@ def test_the_library_keeps_its_narrow_default(rng):
 def test_a_sender_outside_the_narrowed_search_is_heard_at_once(name, earlier, rng):
     """An earlier estimate is that of another stick. The last sender's crystal is far off."""
     profile = get_profile(name)
-    plan = zip(SENT, np.array([0.1, 1.2, 1.3, 2.6]) * profile.duration, (-40, -30, -45, 45), strict=False)
+    plan = zip(
+        SENT, np.array([0.1, 1.2, 1.3, 2.6]) * profile.duration, (-40, -30, -45, 45), strict=False
+    )
     sent = [(profile.frame(x), time, 1.0, off_by(profile, ppm)) for x, time, ppm in plan]
     samples = scene(profile, 320e3, sent, rng, esn0=0)
     heard = receive(profile, 320e3, samples, find_crystal=True, crystal_ppm=earlier)

@@ -62,7 +62,10 @@ def test_a_band_reads_and_subtracts_across_the_end_of_its_ring(rng):
     np.testing.assert_allclose(band.symbols(*place, 36), expected, atol=1e-4)
     assert not band.symbols(place[0] + period, place[1], 36).any()
     band.kernel.subtract(bursts.view(np.uint8))
-    assert np.abs(band.symbols(place[0][:, None] + [0, 25], np.c_[place[1], place[1]], 36)).max() < 0.05
+    assert (
+        np.abs(band.symbols(place[0][:, None] + [0, 25], np.c_[place[1], place[1]], 36)).max()
+        < 0.05
+    )
 
 
 @pytest.mark.parametrize("seconds", [0.02, 0.1])

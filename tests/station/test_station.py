@@ -91,10 +91,12 @@ def peak_memory(call):
         tracemalloc.stop()
 
 
-def test_checking_settings_takes_a_fraction_of_a_receivers_memory():
+def test_checking_settings_builds_no_band_and_takes_little_memory(monkeypatch):
     profile = get_profile("tsunb-eu1")
-    receiver = peak_memory(lambda: Receiver(profile, 2 * profile.bandwidth))
-    assert peak_memory(lambda: check_settings(profile, ReceiverSettings())) < receiver / 20
+    monkeypatch.setattr("gnuradio.tsma._kernels.Band", None)
+    assert peak_memory(lambda: check_settings(profile, ReceiverSettings())) < 1.5e6
+    with pytest.raises(TypeError):
+        Receiver(profile, 2 * profile.bandwidth)
 
 
 @pytest.mark.parametrize(

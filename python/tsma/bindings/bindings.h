@@ -68,7 +68,8 @@ public:
     places(const py::buffer& starts, const py::buffer& frequencies)
         : d_starts(starts, "starts", 1), d_frequencies(frequencies, "frequencies", 1)
     {
-        require(d_starts.size() == d_frequencies.size(), "each burst needs a start and a frequency");
+        require(d_starts.size() == d_frequencies.size(),
+                "each burst needs a start and a frequency");
         for (std::size_t burst = 0; burst < count(); ++burst) {
             require(std::abs(start(burst)) < 1e15 && std::isfinite(frequency(burst)),
                     "starts and frequencies must be finite");

@@ -54,10 +54,12 @@ void bind_quantiles(py::module_& module)
 void bind_channelizer(py::module_& module)
 {
     py::class_<channelizer, std::shared_ptr<channelizer>>(module, "Channelizer")
-        .def(py::init([](const std::vector<std::vector<float>>& halfbands, const py::buffer& taps, double step,
-                         const std::vector<double>& frequencies, std::size_t samples_per_symbol) {
+        .def(py::init([](const std::vector<std::vector<float>>& halfbands, const py::buffer& taps,
+                         double step, const std::vector<double>& frequencies,
+                         std::size_t samples_per_symbol) {
             const array<const float> filters(taps, "taps", 2);
-            return channelizer({halfbands, filters.matrix(), step, frequencies, samples_per_symbol});
+            return channelizer(
+                {halfbands, filters.matrix(), step, frequencies, samples_per_symbol});
         }))
         .def("gather",
              [](channelizer& self, const py::buffer& samples) {
@@ -77,19 +79,22 @@ void bind_channelizer(py::module_& module)
         .def_property_readonly("blanked", &channelizer::blanked);
 }
 
-void read_symbols(const band& self, const py::buffer& starts, const py::buffer& frequencies, const py::buffer& symbols)
+void read_symbols(const band& self, const py::buffer& starts, const py::buffer& frequencies,
+                  const py::buffer& symbols)
 {
     const places<const double> bursts(starts, frequencies);
     const array<sample> out(symbols, "symbols", 2);
     require(out.matrix().rows == bursts.count(), "symbols needs a row for each burst");
     const py::gil_scoped_release unlocked;
     for (std::size_t burst = 0; burst < bursts.count(); ++burst) {
-        self.symbols(bursts.start(burst), bursts.frequency(burst), out.matrix()[burst], out.matrix().columns);
+        self.symbols(bursts.start(burst), bursts.frequency(burst), out.matrix()[burst],
+                     out.matrix().columns);
     }
 }
 
 /// The median, since a gap's gain has no bound.
-float median_gain(const band& self, const py::buffer& starts, const py::buffer& frequencies, std::size_t length)
+float median_gain(const band& self, const py::buffer& starts, const py::buffer& frequencies,
+                  std::size_t length)
 {
     const places<const double> bursts(starts, frequencies);
     require(bursts.count() * length > 0, "there are no symbols");
@@ -121,9 +126,11 @@ void bind_band(py::module_& module)
     py::class_<band, std::shared_ptr<band>>(module, "Band")
         .def(py::init([](std::size_t samples_per_symbol, std::size_t reach, bounds inner,
                          std::size_t history, std::int64_t start) {
-            return std::make_shared<band>(samples_per_symbol, reach, range_of(inner), history, start);
+            return std::make_shared<band>(samples_per_symbol, reach, range_of(inner), history,
+                                          start);
         }))
-        .def("oldest_step", [](const band& self) { return bytes_of(self.oldest_step(), self.step_samples()); })
+        .def("oldest_step",
+             [](const band& self) { return bytes_of(self.oldest_step(), self.step_samples()); })
         .def("overwrite_oldest_step",
              [](band& self, const py::buffer& samples) {
                  const array<const sample> in(samples, "samples", 1);
@@ -137,7 +144,8 @@ void bind_band(py::module_& module)
         .def("set_channel_gain", [](band& self, double gain) { self.floor.channel_gain = gain; })
         .def("floor", [](const band& self) {
             const noise_floor& floor = self.floor;
-            return std::tuple(floor.floors(), floor.channel_gain, floor.lasting_gain(), floor.variance(), self.noise_variance());
+            return std::tuple(floor.floors(), floor.channel_gain, floor.lasting_gain(),
+                              floor.variance(), self.noise_variance());
         });
 }
 
@@ -150,7 +158,8 @@ py::tuple release_idle(front_end& self, double now)
         samples.insert(samples.end(), stretch, stretch + idle_tap::stretch_symbols);
         frequencies.push_back(frequency);
     });
-    return py::make_tuple(bytes_of(samples.data(), samples.size()), bytes_of(frequencies.data(), frequencies.size()));
+    return py::make_tuple(bytes_of(samples.data(), samples.size()),
+                          bytes_of(frequencies.data(), frequencies.size()));
 }
 
 void exclude_from_idle(front_end& self, const py::buffer& starts, const py::buffer& frequencies)
@@ -161,7 +170,8 @@ void exclude_from_idle(front_end& self, const py::buffer& starts, const py::buff
     }
 }
 
-auto search_near(front_end& self, std::size_t pattern, std::vector<double> starts, std::vector<double> frequencies, double margin)
+auto search_near(front_end& self, std::size_t pattern, std::vector<double> starts,
+                 std::vector<double> frequencies, double margin)
 {
     require(starts.size() == frequencies.size(), "each burst needs a start and a frequency");
     std::vector<peak> peaks;
@@ -192,19 +202,27 @@ void bind_front_end(py::module_& module)
                          const std::vector<std::vector<std::int64_t>>& starts,
                          const std::vector<std::vector<double>>& carriers, std::int64_t lag,
                          std::size_t zero_column, bounds widest, int threshold) {
-            return search_plan{format, is_sharp, starts, carriers, lag, zero_column, range_of(widest), threshold};
+            return search_plan{format, is_sharp,    starts,           carriers,
+                               lag,    zero_column, range_of(widest), threshold};
         }));
     py::class_<lookout>(module, "Lookout")
-        .def(py::init<const band&, const search_plan&>(), py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
+        .def(py::init<const band&, const search_plan&>(), py::keep_alive<1, 2>(),
+             py::keep_alive<1, 3>())
         .def("find", &look_out);
     py::class_<front_end>(module, "FrontEnd")
-        .def(py::init([](const std::shared_ptr<band>& own, const search_plan& plan, std::int64_t idle_delay,
-                         std::size_t channels, bool has_lookout, std::size_t cores) {
-                 return std::make_unique<front_end>(own, front_end::design{plan, idle_delay, channels, has_lookout, cores});
-             }), py::arg("band").none(false), py::arg("plan"), py::arg("idle_delay"), py::arg("channels"), py::arg("has_lookout"), py::arg("cores"))
-        .def("start", [](front_end& self, const std::shared_ptr<channelizer>& source, std::size_t index,
-                         double last_valid, double margin) { self.start(source, index, last_valid, margin); })
-        .def("finish", [](front_end& self) { return table_of(self.finish()); }, unlocked_call())
+        .def(py::init([](const std::shared_ptr<band>& own, const search_plan& plan,
+                         std::int64_t idle_delay, std::size_t channels, bool has_lookout,
+                         std::size_t cores) {
+                 return std::make_unique<front_end>(
+                     own, front_end::design{plan, idle_delay, channels, has_lookout, cores});
+             }),
+             py::arg("band").none(false), py::arg("plan"), py::arg("idle_delay"),
+             py::arg("channels"), py::arg("has_lookout"), py::arg("cores"))
+        .def("start", [](front_end& self, const std::shared_ptr<channelizer>& source,
+                         std::size_t index, double last_valid,
+                         double margin) { self.start(source, index, last_valid, margin); })
+        .def(
+            "finish", [](front_end& self) { return table_of(self.finish()); }, unlocked_call())
         .def("narrow",
              [](front_end& self, const std::vector<bounds>& columns) {
                  std::vector<index_range> ranges(columns.size());

@@ -63,9 +63,11 @@ void run_render_burst(const py::buffer& cycles, double duration, const py::buffe
     const array<const double> times_in(times, "times", 1);
     const array<const double> carrier_in(carrier, "carrier", 1);
     const array<sample> out(samples, "samples", 1);
-    require(times_in.size() == out.size() && carrier_in.size() == out.size(), "each sample needs a time and a carrier phase");
+    require(times_in.size() == out.size() && carrier_in.size() == out.size(),
+            "each sample needs a time and a carrier phase");
     const py::gil_scoped_release unlocked;
-    render_burst({knots.data(), knots.size(), duration}, times_in.data(), carrier_in.data(), out.data(), out.size());
+    render_burst({knots.data(), knots.size(), duration}, times_in.data(), carrier_in.data(),
+                 out.data(), out.size());
 }
 
 float run_pack_bytes(const py::buffer& values, const py::buffer& packed)

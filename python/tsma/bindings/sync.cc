@@ -9,10 +9,12 @@ namespace gr::tsma::bindings
 namespace
 {
 
-/// Corrects (candidates, bursts) in place. Those with more evidence than `refine_above` are refined.
+/// Corrects (candidates, bursts) in place. Those with more evidence than `refine_above` are
+/// refined.
 void screen_static(const band& source, const burst_format& format, const py::buffer& starts,
                    const py::buffer& frequencies, const py::buffer& phases,
-                   const py::buffer& amplitudes, const py::buffer& evidence, double refine_above, std::size_t cores)
+                   const py::buffer& amplitudes, const py::buffer& evidence, double refine_above,
+                   std::size_t cores)
 {
     const array<double> times(starts, "starts", 2);
     const array<double> carriers(frequencies, "frequencies", 2);
@@ -21,13 +23,15 @@ void screen_static(const band& source, const burst_format& format, const py::buf
     const array<double> nats(evidence, "evidence", 1);
     const std::size_t candidates = times.matrix().rows;
     const std::size_t bursts = times.matrix().columns;
-    require(carriers.matrix().has_shape(candidates, bursts) && angles.matrix().has_shape(candidates, bursts) &&
-                sizes.size() == candidates && nats.size() == candidates,
+    require(carriers.matrix().has_shape(candidates, bursts) &&
+                angles.matrix().has_shape(candidates, bursts) && sizes.size() == candidates &&
+                nats.size() == candidates,
             "all arrays must be for the same candidates and bursts");
     const py::gil_scoped_release unlocked;
     share_out(candidates, cores, [&](std::size_t candidate) {
-        static_estimator estimator(source, format, {times.matrix()[candidate], carriers.matrix()[candidate], bursts},
-                                   angles.matrix()[candidate]);
+        static_estimator estimator(
+            source, format, {times.matrix()[candidate], carriers.matrix()[candidate], bursts},
+            angles.matrix()[candidate]);
         estimator.screen();
         if (estimator.evidence() > refine_above) {
             estimator.refine();
@@ -46,13 +50,14 @@ double track_static(const band& source, const burst_format& format, const py::bu
     const array<double> angles(phases, "phases", 1);
     require(angles.size() == bursts.count(), "each burst needs a phase");
     const py::gil_scoped_release unlocked;
-    static_estimator estimator(source, format, {&bursts.start(0), &bursts.frequency(0), bursts.count()}, angles.data());
+    static_estimator estimator(
+        source, format, {&bursts.start(0), &bursts.frequency(0), bursts.count()}, angles.data());
     estimator.track(amplitude, timing_spread, cfo_spread);
     return estimator.evidence();
 }
 
-void align_pilots(const pilot_estimator& self, const py::buffer& starts, const py::buffer& frequencies,
-                  double timing_spread, double cfo_spread)
+void align_pilots(const pilot_estimator& self, const py::buffer& starts,
+                  const py::buffer& frequencies, double timing_spread, double cfo_spread)
 {
     const places<double> bursts(starts, frequencies);
     require(bursts.count() > 0, "there are no bursts");
@@ -61,14 +66,16 @@ void align_pilots(const pilot_estimator& self, const py::buffer& starts, const p
 }
 
 /// measured: (bursts, 4): the gain's two parts, its variance and the fit.
-void measure_pilots(const pilot_estimator& self, const py::buffer& starts, const py::buffer& frequencies, const py::buffer& measured)
+void measure_pilots(const pilot_estimator& self, const py::buffer& starts,
+                    const py::buffer& frequencies, const py::buffer& measured)
 {
     const places<const double> bursts(starts, frequencies);
     const array<float> out(measured, "measured", 2);
     require(out.matrix().has_shape(bursts.count(), 4), "measured must be (bursts, 4)");
     const py::gil_scoped_release unlocked;
     for (std::size_t burst = 0; burst < bursts.count(); ++burst) {
-        const auto [gain, variance, fit] = self.measure(bursts.start(burst), bursts.frequency(burst));
+        const auto [gain, variance, fit] =
+            self.measure(bursts.start(burst), bursts.frequency(burst));
         const std::array row{gain.real(), gain.imag(), variance, fit};
         std::copy(row.begin(), row.end(), out.matrix()[burst]);
     }

@@ -9,7 +9,6 @@ from ..interference import (
     DEFAULT_PARTITIONS,
     InterferenceModel,
     Learner,
-    make_trainer,
     save_model,
 )
 from ..pdus import Message, model_pdu, read_idle
@@ -48,8 +47,7 @@ class Trainer(Block):
         if save_file:
             check_writable(Path(save_file))
         self._save_file = save_file
-        trainer = make_trainer(method, partitions, memory)
-        self._learner = Learner(trainer, optional_model(model_file))
+        self._learner = Learner.of(method, partitions, memory, optional_model(model_file))
         self._updates = self._symbols = 0
         self._lock = threading.Lock()  # `model` is read from other threads.
 

@@ -6,7 +6,6 @@ that holds no signal is N(0, v[s] / 2) too, so each symbol shows its state twice
 
 from dataclasses import replace
 from functools import lru_cache
-from itertools import compress
 
 import numpy as np
 
@@ -80,30 +79,32 @@ class AdaptiveDetector(ScalableDetector):
             return variances, [(_band_chain(model), np.ones(windows.samples.shape[:2], bool))]
 
         nearest = model.nearest_carriers(windows.frequencies)
-        chains = _own_chains(model, sorted(set(nearest.ravel().tolist())))
-        groups = [(chain, nearest == carrier) for carrier, chain in chains.items() if chain]
-        is_usual = sum((here for _, here in groups), np.zeros(nearest.shape, int)) == 0
-        if is_usual.any():
-            groups.insert(0, (_band_chain(model), is_usual))
+        is_unusual = _is_unusual(model)[nearest]
+        own = sorted(set(nearest[is_unusual].tolist()))
+        groups = list(zip(_own_chains(model, own), (nearest == each for each in own), strict=True))
+        if not is_unusual.all():
+            groups.insert(0, (_band_chain(model), ~is_unusual))
         return variances, groups
 
 
-def _own_chains(model: InterferenceModel, carriers: list[int]) -> dict[int, MarkovChain | None]:
-    """Each carrier's own chain, or None if it uses the band's. Chains are cached by model."""
+@lru_cache(maxsize=4)
+def _is_unusual(model: InterferenceModel) -> Flags:
+    """(carriers,): which of them get their own chain."""
+    shares = stationary_distribution(model.carrier_transitions)
+    divergence = shares * np.log((shares + 1e-9) / (model.stationary + 1e-9))
+    return divergence.sum(axis=1) > _MIN_DIVERGENCE
+
+
+def _own_chains(model: InterferenceModel, carriers: list[int]) -> list[MarkovChain]:
+    """Those carriers' chains, which are cached by model."""
     known = _known_chains(model)
     if new := [each for each in carriers if each not in known]:
-        own = model.carrier_transitions[new]
-        shares = stationary_distribution(own)
-        divergence = shares * np.log((shares + 1e-9) / (model.stationary + 1e-9))
-        is_unusual = divergence.sum(axis=1) > _MIN_DIVERGENCE
-        known.update(dict.fromkeys(new))
-        if is_unusual.any():
-            known.update(zip(compress(new, is_unusual), _chains(own[is_unusual]), strict=True))
-    return {each: known[each] for each in carriers}
+        known.update(zip(new, _chains(model.carrier_transitions[new]), strict=True))
+    return [known[each] for each in carriers]
 
 
-@lru_cache(maxsize=1)
-def _known_chains(model: InterferenceModel) -> dict[int, MarkovChain | None]:
+@lru_cache(maxsize=4)
+def _known_chains(model: InterferenceModel) -> dict[int, MarkovChain]:
     return {}
 
 

@@ -1,10 +1,12 @@
 """Training while a receiver runs, which can start from a saved model."""
 
+from typing import Self
+
 import numpy as np
 
-from ..errors import check_choice
+from ..errors import check_choice, check_range
 from .adaptive import AdaptiveTrainer
-from .idle import DEFAULT_MEMORY, IdleSamples, Trainer
+from .idle import DEFAULT_MEMORY, MEMORY_RANGE, IdleSamples, Trainer
 from .model import METHODS, InterferenceModel
 from .scalable import DEFAULT_PARTITIONS, ScalableTrainer
 
@@ -12,6 +14,9 @@ from .scalable import DEFAULT_PARTITIONS, ScalableTrainer
 _HANDOVER_SYMBOLS = 150_000
 # After the handover, the trainer gets batches of this size, which lessens its work.
 _BATCH_SYMBOLS = 10_000
+# By then the model has settled, and a receiver learns from one in so many stretches. That leaves
+# each carrier of `tsunb-eu1` some 700 symbols within the default memory.
+_THINNING = 4
 
 
 class Learner:
@@ -28,6 +33,15 @@ class Learner:
         self._model: InterferenceModel | None = None  # Caches the trainer's model between updates.
         self._symbols = 0
         self._pending: list[IdleSamples] = []
+
+    @classmethod
+    def of(
+        cls, method: str, partitions: int, memory: float, saved: InterferenceModel | None
+    ) -> Self:
+        """A receiver's learner. `memory` counts all idle symbols, also those that it leaves out."""
+        memory = check_range("memory", memory, *MEMORY_RANGE, "symbols")
+        thinning = int(min(_THINNING, memory / MEMORY_RANGE[0]))
+        return cls(make_trainer(method, partitions, memory / thinning), saved, thinning)
 
     def update(self, idle: IdleSamples) -> None:
         """Learn from more samples."""

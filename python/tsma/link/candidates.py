@@ -6,9 +6,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..detection import Detector, training_method
-from ..errors import check_range
-from ..interference import Learner, make_trainer
-from ..interference.idle import MEMORY_RANGE
+from ..interference import Learner
 from ..modem import Candidate, ChannelBank
 from ..profiles import Frame
 from ..units import decibels
@@ -27,9 +25,6 @@ _WIDE_DOPPLER_ESN0 = 4.0  # dB. A weaker candidate cannot spare the loss that th
 # Where another pass follows, a long frame needs these shares of sure bursts. Below the first, its
 # header may be wrong. Below the second it may fail, and must stay in the samples for that pass.
 _WORTH_FOLLOWING, _WORTH_CANCELLING = 0.4, 0.75
-# A model that has settled learns from one in so many idle stretches. That leaves each carrier of
-# `tsunb-eu1` some 700 symbols within the default memory.
-_THINNING = 4
 
 
 @dataclass
@@ -55,11 +50,7 @@ class Decoding:
     def new_learner(self) -> Learner:
         """A learner of the interference, by the method that suits the detector."""
         settings, method = self.settings, training_method(self.detector)
-        # The trainer ages its samples by those that it gets.
-        memory = check_range("memory", settings.memory, *MEMORY_RANGE, "symbols")
-        thinning = int(min(_THINNING, memory / MEMORY_RANGE[0]))
-        trainer = make_trainer(method, settings.partitions, memory / thinning)
-        return Learner(trainer, settings.model, thinning)
+        return Learner.of(method, settings.partitions, settings.memory, settings.model)
 
 
 class CandidateDecoder:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Bits, Complexes, Flags
+from ..arrays import TINY, Bits, Complexes, Flags
 from ..detection import Windows
 from ..interference import signal_free_quadrature
 
@@ -17,10 +17,10 @@ _HARMFUL = 0.25  # Times the signal's power. Weaker interference costs no bit.
 def hit_bursts(groups: Sequence[Windows], bits: Bits) -> Flags:
     """(bursts,), from the windows of each group of bursts and the bits that were sent."""
     samples = np.concatenate([_bursts_in(each, bits.shape[1]) for each in groups])
-    symbols = 1 - 2.0 * bits
+    symbols = 1 - 2 * bits.astype(np.float32)
     # With all the symbols known, each burst gives its own gain, even in a fade.
-    gains = np.mean(samples * symbols, axis=1, keepdims=True)
-    aligned = samples * np.exp(-1j * np.angle(gains))
+    gains = (samples * symbols).sum(axis=1, keepdims=True) / bits.shape[1]
+    aligned = samples * (gains.conj() / (np.abs(gains) + TINY))
     errors = (aligned.real - np.abs(gains) * symbols) ** 2 + signal_free_quadrature(aligned) ** 2
     noise = groups[0].noise[0]
     if noise < _NO_NOISE:  # Levelling then distorts the bursts: trust only signs.

@@ -10,6 +10,7 @@ import math
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 from ...advice import Advice, Wording
+from ...modem import SyncEstimate
 from ...recordings import HEARTBEAT
 from ...station import Chunk, Output, Station, Status, Telegram
 from .evidence import Evidence
@@ -60,10 +61,15 @@ class Diagnosis(Output):
         return [(self._wording or Wording()).words(advice) for advice in self.advice]
 
     def on_chunk(self, chunk: Chunk) -> None:
-        if self._is_watching:
+        if self._is_resting:
+            self._loudest.skip(chunk, self.station.setup.sample_rate)
+        elif self._is_watching:
             self._note_failures()
-            take = self._loudest.skip if self._is_resting else self._loudest.add
-            take(chunk, self.station.setup.sample_rate)
+            self._loudest.add(chunk, self.station.setup.sample_rate)
+
+    def on_crc_failure(self, candidate: SyncEstimate) -> None:
+        if self._is_watching:
+            self._update_resting()
 
     def on_telegram(self, telegram: Telegram) -> None:
         if not self._is_watching:
@@ -135,8 +141,6 @@ class Diagnosis(Output):
         failures = counts.crc_failures + counts.mirrored_peaks
         if failures > self._failures and (not counts.telegrams or self._evidence.is_distorted()):
             self._loudest.has_failure = True
-        if failures > self._failures:
-            self._update_resting()
         self._failures = failures
 
     def _update_resting(self) -> None:
