@@ -68,8 +68,8 @@ public:
             const auto to_real = hn::Load(d, d_taps[0] + at);
             const auto to_imag = hn::Load(d, d_taps[1] + at);
             for (std::size_t symbol = 0; symbol < group; ++symbol) {
-                const auto parts =
-                    hn::LoadU(d, reinterpret_cast<const float*>(samples) + symbol * d_length + at);
+                const auto parts = in_register(
+                    hn::LoadU(d, reinterpret_cast<const float*>(samples) + symbol * d_length + at));
                 sums[2 * symbol] = hn::MulAdd(parts, to_real, sums[2 * symbol]);
                 sums[2 * symbol + 1] = hn::MulAdd(parts, to_imag, sums[2 * symbol + 1]);
             }

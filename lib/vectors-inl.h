@@ -28,6 +28,15 @@ HWY_INLINE vector all(float value)
     return hn::Set(floats(), value);
 }
 
+/// For a loaded vector that is used twice. GCC would otherwise load it again for each use.
+HWY_INLINE vector in_register(vector value)
+{
+#if HWY_ARCH_X86 && HWY_TARGET != HWY_SCALAR && HWY_TARGET != HWY_EMU128
+    asm("" : "+v"(value.raw));
+#endif
+    return value;
+}
+
 /// A row of vectors, each with one value of every window.
 class vectors : public lane_buffer<float>
 {

@@ -201,9 +201,11 @@ def widened(line):
 def current_lines(title):
     """A line that has gained optional arguments or choices keeps its earlier forms too."""
     lines = list(SECTIONS[title]())
-    earlier = {line: widened(line) for line in pinned_lines(title) if line not in lines}
+    earlier = {line: widened(line) for line in Counter(pinned_lines(title)) - Counter(lines)}
     for line in lines:
-        yield from (old for old, pattern in earlier.items() if pattern.fullmatch(line))
+        yield from (
+            old for old, pattern in earlier.items() if old != line and pattern.fullmatch(line)
+        )
         yield line
 
 

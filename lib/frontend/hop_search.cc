@@ -18,14 +18,16 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 /// Bounds the sums of one column, by the halves of their pairs of terms.
 ///
-/// offsets: (patterns, chunks * terms), from `scores`. The column `ahead` bytes on comes next, and is fetched unless that is 0.
-void scan_column(hop_search& search, const std::uint8_t* scores, std::size_t column,
+/// offsets: (patterns, chunks * terms), from `scores`. The column `ahead` bytes on comes next, and
+/// is fetched unless that is 0.
+template <std::size_t ChunkRows>
+void scan_chunks(hop_search& search, const std::uint8_t* scores, std::size_t column,
                  matrix_view<const std::size_t> offsets, std::size_t terms, std::size_t ahead,
                  std::size_t threshold)
 {
     using bytes = hn::ScalableTag<std::uint8_t>;
     constexpr std::size_t lanes = hn::MaxLanes(bytes());
-    constexpr std::size_t chunk_rows = hop_search::chunk_rows;
+    constexpr std::size_t chunk_rows = ChunkRows;
     const bytes d;
     // Each pair's half loses so much that the threshold's half fits a byte.
     const std::size_t pairs = terms / 2;
@@ -73,6 +75,15 @@ void scan_column(hop_search& search, const std::uint8_t* scores, std::size_t col
     }
 }
 
+void scan_column(std::size_t chunk_rows, hop_search& search, const std::uint8_t* scores,
+                 std::size_t column, matrix_view<const std::size_t> offsets, std::size_t terms,
+                 std::size_t ahead, std::size_t threshold)
+{
+    (chunk_rows == long_chunk
+         ? scan_chunks<long_chunk>
+         : scan_chunks<short_chunk>)(search, scores, column, offsets, terms, ahead, threshold);
+}
+
 } // namespace gr::tsma::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -86,7 +97,7 @@ hop_search::hop_search(std::vector<hop_list> patterns, std::size_t max_rows)
     : d_patterns(std::move(patterns)), d_terms(d_patterns.empty() ? 0 : d_patterns[0].size())
 {
     constexpr std::size_t usual_peaks = 1024;
-    d_offsets.reserve(d_patterns.size() * (max_rows / chunk_rows + 1) * (d_terms.size() + 1));
+    d_offsets.reserve(d_patterns.size() * (max_rows / long_chunk + 1) * (d_terms.size() + 1));
     d_places.reserve(d_patterns.size() * d_terms.size());
     d_peaks.reserve(usual_peaks);
 }
@@ -104,6 +115,7 @@ const std::vector<pattern_peak>& hop_search::find(const score_ring& ring, std::i
     d_peaks.clear();
     // In pairs: an odd last hop comes twice, which only raises the bound.
     const std::size_t terms = round_up(d_terms.size(), 2);
+    const std::size_t chunk_rows = rows > short_chunk ? long_chunk : short_chunk;
     std::size_t spacing = 0;
     for (const hop_list& hops : d_patterns) {
         for (const hop& each : hops) {
@@ -132,9 +144,11 @@ const std::vector<pattern_peak>& hop_search::find(const score_ring& ring, std::i
     const bool fits_cache = columns.size() * ring.stride() < (256U << 10U);
     for (std::size_t first = columns.first; first < columns.first + spacing; ++first) {
         for (std::size_t column = first; column < columns.end; column += spacing) {
-            const std::size_t ahead = !fits_cache && column + spacing < columns.end ? spacing * ring.stride() : 0;
+            const std::size_t ahead =
+                !fits_cache && column + spacing < columns.end ? spacing * ring.stride() : 0;
             HWY_DYNAMIC_DISPATCH(scan_column)
-            (*this, ring[column], column, offsets, terms, ahead, std::max(limits.threshold, 0));
+            (chunk_rows, *this, ring[column], column, offsets, terms, ahead,
+             std::max(limits.threshold, 0));
         }
     }
     for (pattern_peak& peak : d_peaks) {

@@ -8,6 +8,10 @@
 namespace gr::tsma
 {
 
+/// The vector code sums so many rows at once.
+constexpr std::size_t long_chunk = score_ring::seam;
+constexpr std::size_t short_chunk = long_chunk / 2;
+
 /// A peak of the sums along one of several patterns.
 struct pattern_peak {
     std::size_t pattern;
@@ -33,9 +37,6 @@ public:
     const std::vector<pattern_peak>& find(const score_ring& ring, std::int64_t first_row,
                                           std::size_t rows, index_range columns,
                                           const peak_limits& limits);
-
-    /// The vector code sums so many rows at once.
-    static constexpr std::size_t chunk_rows = score_ring::seam;
 
     /// For the vector code: a point whose bound has reached the threshold.
     void examine(std::size_t pattern, std::size_t row, std::size_t column);

@@ -6,7 +6,7 @@ namespace gr::tsma
 namespace
 {
 
-constexpr std::int64_t tile_symbols = 4;
+constexpr std::int64_t tile_symbols = 8;
 constexpr std::size_t step_tiles = step_symbols / tile_symbols;
 constexpr std::size_t rate_carriers = 2; // For each symbol rate.
 constexpr std::size_t carrier_columns = spectrogram_bins_per_symbol_rate / rate_carriers;
@@ -14,7 +14,7 @@ constexpr std::size_t carrier_columns = spectrogram_bins_per_symbol_rate / rate_
 constexpr std::size_t neighbours = weight_reach / spectrogram_bins_per_symbol_rate;
 constexpr std::size_t margin = neighbours * rate_carriers;
 constexpr float whole_share = 4096; // Shares are whole numbers, so their running sums stay exact.
-constexpr float share_deviation = 0.068F; // Of a tile in noise, as measured.
+constexpr float share_deviation = 0.049F; // Of a tile in noise, as measured.
 // A burst's score in noise, and its slope for each standard deviation of the burst's share. It
 // bends towards a limit of so many deviations, so that a few strong bursts make no telegram.
 constexpr float noise_score = 10;
@@ -71,7 +71,7 @@ lookout::lookout(const band& source, const search_plan& plan)
                round_up((d_span + 2 * plan.burst_symbols()) / tile_symbols, step_tiles)),
       d_sums(tiled_hops(source, plan, d_zero_column), step_tiles)
 {
-    require(d_burst_tiles > 0, "a burst has 4 or more symbols");
+    require(d_burst_tiles > 0, "a burst has 8 or more symbols");
     d_peaks.reserve(step_tiles);
 }
 
@@ -136,7 +136,7 @@ const std::vector<peak>& lookout::find()
              d_sums.find(d_scores, first_row, step_tiles, {first, end}, limits)) {
             const std::int64_t last_burst =
                 (found.row + 1 - static_cast<std::int64_t>(d_burst_tiles)) * tile_symbols -
-                band::filter_tail;
+                d_plan.burst_symbols() % tile_symbols / 2 - band::filter_tail;
             d_peaks.push_back(
                 {static_cast<double>(last_burst - d_plan.starts[found.pattern].back()),
                  cfo_of(found.column), found.pattern,

@@ -11,7 +11,7 @@ namespace gr::tsma
 /// Watches the CFOs that a narrowed search leaves out, for a small part of the search's work.
 ///
 /// It needs no pilot. A burst's score is the share of the nearby energy that lies on its carrier,
-/// on a grid of 4 symbols and half the symbol rate. Those scores are summed along each pattern.
+/// on a grid of 8 symbols and half the symbol rate. Those scores are summed along each pattern.
 class lookout
 {
 public:

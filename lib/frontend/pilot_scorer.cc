@@ -153,21 +153,18 @@ HWY_INLINE void score_row(const workspace& work, const weighted_row* rows, vecto
 {
     products inner{all(0), all(0), all(0), all(0)};
     products outer = inner;
-    for (const auto& pair : work.pairs[0]) {
-        const weighted_row& early = rows[pair.early];
-        const weighted_row& late = rows[pair.late];
-        const std::array parts{late.real + early.real, late.real - early.real,
-                               late.imag + early.imag, late.imag - early.imag};
-        inner.add(parts, pair.inner);
-        outer.add(parts, pair.outer);
-    }
-    for (const auto& pair : work.pairs[1]) {
-        const weighted_row& early = rows[pair.early];
-        const weighted_row& late = rows[pair.late];
-        const std::array parts{late.real - early.real, late.real + early.real,
-                               late.imag - early.imag, late.imag + early.imag};
-        inner.add(parts, pair.inner);
-        outer.add(parts, pair.outer);
+#pragma GCC unroll 2
+    for (std::size_t kind = 0; kind < 2; ++kind) {
+        for (const auto& pair : work.pairs[kind]) {
+            const auto x = in_register(rows[pair.early].real);
+            const auto y = in_register(rows[pair.early].imag);
+            const auto u = in_register(rows[pair.late].real);
+            const auto v = in_register(rows[pair.late].imag);
+            const auto parts = kind == 1 ? std::array{u - x, u + x, v - y, v + y}
+                                         : std::array{u + x, u - x, v + y, v - y};
+            inner.add(parts, pair.inner);
+            outer.add(parts, pair.outer);
+        }
     }
     append_score(outer.real_cosine - outer.imag_sine, outer.imag_cosine + outer.real_sine, scale,
                  scores[0]);

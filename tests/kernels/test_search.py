@@ -152,21 +152,21 @@ def test_a_search_nearby_finds_what_overlaps(vector_target, rng):
 
 def lookout_twin(outputs, reach):
     """`outputs` are (symbols, columns), from 2 symbols before the first sample."""
-    energies = (np.abs(outputs[:, ::2]) ** 2).reshape(len(outputs) // 4, 4, -1).sum(axis=1)
+    energies = (np.abs(outputs[:, ::2]) ** 2).reshape(len(outputs) // 8, 8, -1).sum(axis=1)
     nearby = sum(np.roll(energies, -shift, axis=1) for shift in range(0, 13, 2))[:, :-12]
     shares = np.pad(
         np.floor(4096 * energies[:, 6:-6] / (nearby + 1e-37)) / 4096, ((PAD, 0), (0, 0))
     )
-    deviations = (sum(np.roll(shares, back, axis=0) for back in range(9)) - 9 / 7) / (0.068 * 3)
+    deviations = (sum(np.roll(shares, back, axis=0) for back in range(4)) - 4 / 7) / (0.049 * 2)
     scores = np.floor(10.5 + 3 * deviations / (1 + abs(deviations) / 6)).clip(0).astype(np.uint8)
     limits = int(90 + 5.5 * 2.4 * 9**0.5), -999, int(70 + 2.5 * 2.4 * 7**0.5), False
     for pattern, (starts, carriers) in enumerate(zip(STARTS, CARRIERS, strict=True)):
-        rows = -((starts[-1] - starts + 2) // 4) % len(scores)
+        rows = -((starts[-1] - starts + 4) // 8) % len(scores)
         hops = np.column_stack([rows, 2 * (carriers + reach) - 6]).reshape(1, -1)
-        end = len(scores) - LAG // 4 - 1
+        end = len(scores) - LAG // 8 - 1
         for _, row, column, total in _kernels.hop_peaks(scores, hops, PAD, end, 13, *limits):
             score = (total - limits[0]) / (9 * 28 - limits[0])
-            yield 4 * (row - PAD - 8) - 2 - starts[-1], column / 2 - 3, pattern, score
+            yield 8 * (row - PAD - 3) - 4 - starts[-1], column / 2 - 3, pattern, score
 
 
 def test_lookout(vector_target, rng):

@@ -52,10 +52,10 @@ class SampleFormat:
         values = self.values(raw)
         if self.kind != "f":
             # Single precision would round a weak signal away before a 32-bit offset is taken off.
-            scale = 2.0 ** (1 - (self.used_bits or self.bits))
-            values = np.multiply(values, scale, dtype=np.float64 if self.bits > 24 else np.float32)
+            values = values.astype(np.float64 if self.bits > 24 else np.float32)
             if self.kind == "u":
-                values -= (2**self.bits - 1) / 2 * scale
+                values -= (2**self.bits - 1) / 2
+            values *= 2.0 ** (1 - (self.used_bits or self.bits))
         with np.errstate(over="ignore", invalid="ignore"):  # The receiver blanks infinities.
             return values.astype(np.float32, copy=False).view(np.complex64)
 

@@ -36,7 +36,7 @@ class ClippingMeter:
 
     def add(self, samples: Complexes, sample_rate: float) -> None:
         """Take more samples."""
-        values = np.abs(samples.view(np.float32)[::_STRIDE])
+        values = np.abs(samples.view(np.float32)[::_STRIDE].copy())  # NumPy is slow on strides.
         kept = math.exp(-len(samples) / sample_rate / self._memory)
         self._at *= kept
         self._near *= kept
