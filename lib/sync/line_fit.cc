@@ -37,6 +37,7 @@ double square(double value)
 void add_mean_line(const std::vector<double>& fits, even_grid grid, const line_grid& tried,
                    double spread, burst_places bursts, double scale, double* values)
 {
+    require(bursts.count > 0, "there are no bursts");
     const double centre = std::accumulate(bursts.starts, bursts.starts + bursts.count, 0.0) /
                           static_cast<double>(bursts.count);
     std::vector<double> times(bursts.starts, bursts.starts + bursts.count);

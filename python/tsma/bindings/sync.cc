@@ -60,7 +60,6 @@ void align_pilots(const pilot_estimator& self, const py::buffer& starts,
                   const py::buffer& frequencies, double timing_spread, double cfo_spread)
 {
     const places<double> bursts(starts, frequencies);
-    require(bursts.count() > 0, "there are no bursts");
     const py::gil_scoped_release unlocked;
     self.align({&bursts.start(0), &bursts.frequency(0), bursts.count()}, timing_spread, cfo_spread);
 }
