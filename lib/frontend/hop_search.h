@@ -5,6 +5,8 @@
 
 #include <gnuradio/tsma/search.h>
 
+#include <functional>
+
 namespace gr::tsma
 {
 
@@ -29,14 +31,16 @@ public:
     /// All patterns have the same number of hops. Up to `max_rows` rows are tested at once.
     hop_search(std::vector<hop_list> patterns, std::size_t max_rows);
 
+    using point_test = std::function<bool(std::size_t pattern, std::int64_t row, std::size_t column)>;
+
     const hop_list& hops(std::size_t pattern) const { return d_patterns[pattern]; }
     hop_list& hops(std::size_t pattern) { return d_patterns[pattern]; }
 
     /// The peaks in so many `rows` from `first_row` on, and in those columns. They last until the
-    /// next call.
+    /// next call. `is_plausible` may rule out a point before its neighbours are read.
     const std::vector<pattern_peak>& find(const score_ring& ring, std::int64_t first_row,
                                           std::size_t rows, index_range columns,
-                                          const peak_limits& limits);
+                                          const peak_limits& limits, const point_test& is_plausible = {});
 
     /// For the vector code: a point whose bound has reached the threshold.
     void examine(std::size_t pattern, std::size_t row, std::size_t column);
@@ -60,6 +64,8 @@ private:
     std::vector<pattern_peak> d_peaks;
     // Of the present call:
     const score_ring* d_ring = nullptr;
+    const point_test* d_is_plausible = nullptr;
+    std::int64_t d_first_row = 0;
     std::size_t d_rows = 0;
     index_range d_columns;
     peak_limits d_limits{};

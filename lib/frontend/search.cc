@@ -9,9 +9,10 @@ namespace
 constexpr std::size_t cell_columns = score_bins_per_spectrogram_bin;
 constexpr std::int64_t symbol_rows = rows_per_symbol;
 constexpr std::size_t usual_peaks = 1024;
-// Of the pooled threshold: what the runs must agree on. That rejects most peaks of noise, and
-// fewer than 2 of 1000 telegrams at -3.5 dB.
-constexpr double least_agreement = 0.77;
+// Of the pooled threshold: what runs, and single bursts, must agree on. That rejects most peaks of
+// noise, and fewer than 2 of 1000 telegrams at -3.5 dB.
+constexpr double least_run_agreement = 0.77;
+constexpr double least_burst_agreement = 0.79;
 constexpr double least_located = 0.9; // Of the threshold: a pooled peak's score at its best point.
 
 /// A pattern's bursts: rows from its last one, and columns from the plan's column 0.
@@ -205,16 +206,15 @@ void search::sum(std::size_t index, double margin)
     group.recent.erase(std::remove_if(group.recent.begin(), group.recent.end(), is_past),
                        group.recent.end());
 
+    const auto agrees = [&](std::size_t pattern, std::int64_t symbol, std::size_t cell) {
+        return !group.pool || group.pool->agreed_sum(group.sums.hops(pattern), symbol, cell) >=
+            (group.pool->run().size() == 1 ? least_burst_agreement : least_run_agreement) * limits.threshold;
+    };
     for (const index_range& searched : d_searched) {
         const index_range own{searched.first / columns, searched.end / columns};
         const score_ring& ring = group.pool ? group.pool->sums() : d_scores;
         for (const pattern_peak& found :
-             group.sums.find(ring, first_row, rows * step_symbols, own, limits)) {
-            if (group.pool &&
-                group.pool->agreed_sum(group.sums.hops(found.pattern), found.row, found.column) <
-                    least_agreement * limits.threshold) {
-                continue;
-            }
+             group.sums.find(ring, first_row, rows * step_symbols, own, limits, std::cref(agrees))) {
             const double middle =
                 (static_cast<double>(found.column) + 0.5) * static_cast<double>(columns) - 0.5;
             group.recent.push_back(

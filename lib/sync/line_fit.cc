@@ -37,7 +37,6 @@ double square(double value)
 void add_mean_line(const std::vector<double>& fits, even_grid grid, const line_grid& tried,
                    double spread, burst_places bursts, double scale, double* values)
 {
-    require(bursts.count > 0, "there are no bursts");
     const double centre = std::accumulate(bursts.starts, bursts.starts + bursts.count, 0.0) /
                           static_cast<double>(bursts.count);
     std::vector<double> times(bursts.starts, bursts.starts + bursts.count);
@@ -51,6 +50,7 @@ void add_mean_line(const std::vector<double>& fits, even_grid grid, const line_g
     const auto slope_of = [&](std::size_t line) {
         return tried.slopes[line / tried.middles.count];
     };
+    require(bursts.count > 0 && count > 0, "a line needs bursts");
     std::vector<double> lines(2 * count);
     std::vector<double> log_priors(count);
     for (std::size_t line = 0; line < count; ++line) {

@@ -32,11 +32,15 @@ class Spectrogram:
 
     def push(self, samples: Complexes) -> Floats:
         """The (slots, bins) that these samples complete. The middle bin is at 0 Hz."""
-        samples = np.concatenate([self._rest, as_complexes(samples)])
-        slots = len(samples) // self.slot
-        self._rest = samples[slots * self.slot :]
-        powers = np.empty((slots, self.bins), np.float32)
-        _kernels.power_spectra(
-            samples[: slots * self.slot].reshape(slots, self.slot), self._taper, powers
-        )
+        # Only the slot that began in the last call is copied.
+        samples, lacking = as_complexes(samples), -len(self._rest) % self.slot
+        joined = np.concatenate([self._rest, samples[:lacking]])
+        whole = [each[: len(each) // self.slot * self.slot] for each in (joined, samples[lacking:])]
+        self._rest = np.concatenate([joined[len(whole[0]) :], samples[lacking + len(whole[1]) :]])
+        powers = np.concatenate(list(map(self._powers, whole)))
         return np.where(np.isfinite(powers), powers, 0)
+
+    def _powers(self, samples: Complexes) -> Floats:
+        powers = np.empty((len(samples) // self.slot, self.bins), np.float32)
+        _kernels.power_spectra(samples.reshape(-1, self.slot), self._taper, powers)
+        return powers
