@@ -3,6 +3,7 @@
 #pragma once
 
 #include <sys/mman.h>
+#include <unistd.h>
 
 #include <cmath>
 #include <complex>
@@ -57,20 +58,21 @@ class zeros
 public:
     explicit zeros(std::size_t count)
     {
-        // On small pages, a ring's columns would lie on more than the CPU keeps track of.
-        constexpr std::size_t huge_page = std::size_t{2} << 20;
+        constexpr std::size_t cache_line = 64;
         const std::size_t bytes = count * sizeof(T);
-        const std::size_t alignment = bytes < huge_page ? 64 : huge_page;
-        std::size_t room = bytes + alignment;
+        std::size_t room = bytes + cache_line;
         void* first = std::calloc(room, 1);
         d_memory.reset(first);
         if (first == nullptr) {
             throw std::bad_alloc();
         }
-        d_data = static_cast<T*>(std::align(alignment, bytes, first, room));
 #ifdef MADV_HUGEPAGE
-        madvise(d_data, bytes - bytes % huge_page, MADV_HUGEPAGE);
+        // On small pages, a ring's columns lie on more than the CPU keeps track of. Whole pages are
+        // named, so that neighbouring arrays can share a huge one.
+        const std::size_t lead = reinterpret_cast<std::uintptr_t>(first) % getpagesize();
+        madvise(static_cast<char*>(first) - lead, lead + room, MADV_HUGEPAGE);
 #endif
+        d_data = static_cast<T*>(std::align(cache_line, bytes, first, room));
     }
 
     T* data() const
