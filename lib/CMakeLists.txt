@@ -45,8 +45,10 @@ add_library(gnuradio-tsma STATIC
 # These change no result, but let plain loops be inlined and vectorized.
 target_compile_options(gnuradio-tsma PRIVATE
     -fno-math-errno -fno-trapping-math -fno-semantic-interposition)
-# A seed must give the same noise on every CPU.
-set_source_files_properties(symbol_channel.cc PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
+# Without fused multiply-adds, a seed gives the same noise on every CPU, and the fraction of a
+# resampler's time is that of its rounded value, and so never negative.
+set_source_files_properties(resampler.cc symbol_channel.cc PROPERTIES
+    COMPILE_OPTIONS -ffp-contract=off)
 set_target_properties(gnuradio-tsma PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_include_directories(gnuradio-tsma
     PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>

@@ -101,48 +101,56 @@ private:
     bool d_is_filled = false;
 };
 
+constexpr std::size_t group = 4; // Outputs, whose sums keep the CPU busy side by side.
+
+/// A group of outputs, each from its place in the mixer and its row of the taps.
+HWY_INLINE void filter_group(const float* real, const float* imag, const int* places,
+                             matrix_view<const float> taps, const int* rows, sample* outputs)
+{
+    // Unaligned loads wider than this cross a cache line every time, and are no faster.
+    const hn::CappedTag<float, resampler_tap_multiple / 2> d;
+    std::array<hn::Vec<decltype(d)>, 2 * group> sums;
+    sums.fill(hn::Zero(d));
+    for (std::size_t k = 0; k < taps.columns; k += hn::Lanes(d)) {
+        for (std::size_t each = 0; each < group; ++each) {
+            const auto tap = hn::LoadU(d, taps[rows[each]] + k);
+            sums[2 * each] = hn::MulAdd(tap, hn::LoadU(d, real + places[each] + k), sums[2 * each]);
+            sums[2 * each + 1] = hn::MulAdd(tap, hn::LoadU(d, imag + places[each] + k), sums[2 * each + 1]);
+        }
+    }
+    auto* parts = reinterpret_cast<float*>(outputs);
+    store_lane_sums(d, sums[0], sums[1], sums[2], sums[3], parts);
+    store_lane_sums(d, sums[4], sums[5], sums[6], sums[7], parts + 4);
+}
+
 void resample_part(stream_part<const std::complex<float>> input, std::complex<float> dc,
                    double frequency, matrix_view<const float> taps, double step,
                    stream_part<std::complex<float>> output)
 {
-    // Unaligned loads wider than this cross a cache line every time, and are no faster.
-    const hn::CappedTag<float, resampler_tap_multiple / 2> d;
-    constexpr std::size_t group = 4; // Outputs, whose sums keep the CPU busy side by side.
-    const std::size_t span = taps.columns + static_cast<std::size_t>(group * step) + 1;
+    constexpr int batch = 8 * group; // Outputs, whose places are found at once.
+    const std::size_t span = taps.columns + static_cast<std::size_t>(batch * step) + 1;
     const auto delays = static_cast<double>(taps.rows);
     mixer mixed(input, dc, frequency, span);
-    for (std::size_t n = 0; n < output.count; n += group) {
+    std::array<int, batch> places;
+    std::array<int, batch> rows;
+    std::array<sample, batch> outputs;
+    for (std::size_t n = 0; n < output.count; n += batch) {
         const auto first = static_cast<double>(output.first + static_cast<std::int64_t>(n));
-        const auto origin = static_cast<std::int64_t>(first * step);
-        const std::size_t at = mixed.require_samples(origin, span);
-        std::array<const float*, group> filters;
-        std::array<std::size_t, group> places;
-        std::array<hn::Vec<decltype(d)>, 2 * group> sums;
-        for (std::size_t each = 0; each < group; ++each) {
-            const double time = (first + static_cast<double>(each)) * step;
-            const auto whole = static_cast<std::int64_t>(time);
-            filters[each] =
-                taps[static_cast<std::int64_t>((time - static_cast<double>(whole)) * delays)];
-            places[each] = at + (whole - origin);
-            sums[2 * each] = sums[2 * each + 1] = hn::Zero(d);
+        const double origin = std::floor(first * step);
+        const std::size_t at = mixed.require_samples(static_cast<std::int64_t>(origin), span);
+        for (int each = 0; each < batch; ++each) {
+            const double time = (first + each) * step;
+            const double whole = std::floor(time);
+            places[each] = static_cast<int>(whole - origin);
+            rows[each] = static_cast<int>((time - whole) * delays);
         }
-        for (std::size_t k = 0; k < taps.columns; k += hn::Lanes(d)) {
-            const float* x = mixed.real() + k;
-            const float* y = mixed.imag() + k;
-            for (std::size_t each = 0; each < group; ++each) {
-                const auto tap = hn::LoadU(d, filters[each] + k);
-                sums[2 * each] = hn::MulAdd(tap, hn::LoadU(d, x + places[each]), sums[2 * each]);
-                sums[2 * each + 1] =
-                    hn::MulAdd(tap, hn::LoadU(d, y + places[each]), sums[2 * each + 1]);
-            }
+        const bool is_whole = n + batch <= output.count;
+        for (std::size_t each = 0; each < batch; each += group) {
+            filter_group(mixed.real() + at, mixed.imag() + at, &places[each], taps, &rows[each],
+                         (is_whole ? output.samples + n : outputs.data()) + each);
         }
-        std::array<sample, group> last; // For a group that is not whole.
-        const bool is_whole = n + group <= output.count;
-        auto* parts = reinterpret_cast<float*>(is_whole ? output.samples + n : last.data());
-        store_lane_sums(d, sums[0], sums[1], sums[2], sums[3], parts);
-        store_lane_sums(d, sums[4], sums[5], sums[6], sums[7], parts + 4);
         if (!is_whole) {
-            std::copy_n(last.begin(), output.count - n, output.samples + n);
+            std::copy_n(outputs.begin(), output.count - n, output.samples + n);
         }
     }
 }
@@ -163,7 +171,7 @@ void resample(stream_part<const std::complex<float>> input, std::complex<float> 
     require(taps.rows >= 1 && taps.columns % resampler_tap_multiple == 0,
             "taps must be (phases, a multiple of 16)");
     const double end = static_cast<double>(output.first) + static_cast<double>(output.count);
-    require(step > 0 && step < 1e7 && input.first >= 0 && output.first >= 0 && end * step < 1e18 &&
+    require(step > 0 && step < 1e6 && input.first >= 0 && output.first >= 0 && end * step < 1e18 &&
                 std::isfinite(frequency),
             "the step must be positive, and the streams start at 0");
     HWY_DYNAMIC_DISPATCH(resample_part)(input, dc, frequency, taps, step, output);
