@@ -3,6 +3,8 @@
 
 #include "samples.h"
 
+#include <cstring>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "packing.cc"
 #include <hwy/foreach_target.h>
@@ -47,6 +49,31 @@ float pack_values(const float* values, std::size_t count, std::int8_t* packed)
     return step;
 }
 
+// A plain loop, which the compiler vectorizes for each target.
+template <typename Integer>
+HWY_INLINE void unpack_values(const void* integers, std::size_t count, float offset, float scale,
+                              float* HWY_RESTRICT values)
+{
+    for (std::size_t at = 0; at < count; ++at) {
+        Integer integer; // A file's samples need not be aligned.
+        std::memcpy(&integer, static_cast<const char*>(integers) + at * sizeof(integer),
+                    sizeof(integer));
+        values[at] = (static_cast<float>(integer) - offset) * scale;
+    }
+}
+
+void unpack_any(const void* integers, integer_type type, std::size_t count, float offset,
+                float scale, float* values)
+{
+    if (type == integer_type::int16) {
+        unpack_values<std::int16_t>(integers, count, offset, scale, values);
+    } else if (type == integer_type::int8) {
+        unpack_values<std::int8_t>(integers, count, offset, scale, values);
+    } else {
+        unpack_values<std::uint8_t>(integers, count, offset, scale, values);
+    }
+}
+
 } // namespace gr::tsma::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -55,6 +82,13 @@ namespace gr::tsma
 {
 
 HWY_EXPORT(pack_values);
+HWY_EXPORT(unpack_any);
+
+void unpack(const void* integers, integer_type type, std::size_t count, float offset, float scale,
+            float* values)
+{
+    HWY_DYNAMIC_DISPATCH(unpack_any)(integers, type, count, offset, scale, values);
+}
 
 float pack_bytes(const float* values, std::size_t count, std::int8_t* packed)
 {

@@ -115,7 +115,8 @@ HWY_INLINE void filter_group(const float* real, const float* imag, const int* pl
         for (std::size_t each = 0; each < group; ++each) {
             const auto tap = hn::LoadU(d, taps[rows[each]] + k);
             sums[2 * each] = hn::MulAdd(tap, hn::LoadU(d, real + places[each] + k), sums[2 * each]);
-            sums[2 * each + 1] = hn::MulAdd(tap, hn::LoadU(d, imag + places[each] + k), sums[2 * each + 1]);
+            sums[2 * each + 1] =
+                hn::MulAdd(tap, hn::LoadU(d, imag + places[each] + k), sums[2 * each + 1]);
         }
     }
     auto* parts = reinterpret_cast<float*>(outputs);

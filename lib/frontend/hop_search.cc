@@ -104,7 +104,8 @@ hop_search::hop_search(std::vector<hop_list> patterns, std::size_t max_rows)
 
 const std::vector<pattern_peak>& hop_search::find(const score_ring& ring, std::int64_t first_row,
                                                   std::size_t rows, index_range columns,
-                                                  const peak_limits& limits, const point_test& is_plausible)
+                                                  const peak_limits& limits,
+                                                  const point_test& is_plausible)
 {
     d_ring = &ring;
     d_is_plausible = &is_plausible;
@@ -170,8 +171,10 @@ void hop_search::examine(std::size_t pattern, std::size_t row, std::size_t colum
     pattern_peak peak{pattern, static_cast<std::int64_t>(row), column, 0};
     peak.sum = sum_at(pattern, peak.row, column);
     const point_test& is_plausible = *d_is_plausible;
-    if (peak.sum >= d_limits.threshold && (!is_plausible || is_plausible(pattern, d_first_row + peak.row, column)) &&
-        rest_of_terms() >= d_limits.rest && is_highest(peak) && peak.sum - background(peak) >= d_limits.contrast) {
+    if (peak.sum >= d_limits.threshold &&
+        (!is_plausible || is_plausible(pattern, d_first_row + peak.row, column)) &&
+        rest_of_terms() >= d_limits.rest && is_highest(peak) &&
+        peak.sum - background(peak) >= d_limits.contrast) {
         d_peaks.push_back(peak);
     }
 }

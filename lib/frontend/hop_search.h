@@ -31,7 +31,8 @@ public:
     /// All patterns have the same number of hops. Up to `max_rows` rows are tested at once.
     hop_search(std::vector<hop_list> patterns, std::size_t max_rows);
 
-    using point_test = std::function<bool(std::size_t pattern, std::int64_t row, std::size_t column)>;
+    using point_test =
+        std::function<bool(std::size_t pattern, std::int64_t row, std::size_t column)>;
 
     const hop_list& hops(std::size_t pattern) const { return d_patterns[pattern]; }
     hop_list& hops(std::size_t pattern) { return d_patterns[pattern]; }
@@ -40,7 +41,8 @@ public:
     /// next call. `is_plausible` may rule out a point before its neighbours are read.
     const std::vector<pattern_peak>& find(const score_ring& ring, std::int64_t first_row,
                                           std::size_t rows, index_range columns,
-                                          const peak_limits& limits, const point_test& is_plausible = {});
+                                          const peak_limits& limits,
+                                          const point_test& is_plausible = {});
 
     /// For the vector code: a point whose bound has reached the threshold.
     void examine(std::size_t pattern, std::size_t row, std::size_t column);

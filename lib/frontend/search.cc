@@ -207,14 +207,16 @@ void search::sum(std::size_t index, double margin)
                        group.recent.end());
 
     const auto agrees = [&](std::size_t pattern, std::int64_t symbol, std::size_t cell) {
-        return !group.pool || group.pool->agreed_sum(group.sums.hops(pattern), symbol, cell) >=
-            (group.pool->run().size() == 1 ? least_burst_agreement : least_run_agreement) * limits.threshold;
+        return !group.pool ||
+               group.pool->agreed_sum(group.sums.hops(pattern), symbol, cell) >=
+                   (group.pool->run().size() == 1 ? least_burst_agreement : least_run_agreement) *
+                       limits.threshold;
     };
     for (const index_range& searched : d_searched) {
         const index_range own{searched.first / columns, searched.end / columns};
         const score_ring& ring = group.pool ? group.pool->sums() : d_scores;
-        for (const pattern_peak& found :
-             group.sums.find(ring, first_row, rows * step_symbols, own, limits, std::cref(agrees))) {
+        for (const pattern_peak& found : group.sums.find(ring, first_row, rows * step_symbols, own,
+                                                         limits, std::cref(agrees))) {
             const double middle =
                 (static_cast<double>(found.column) + 0.5) * static_cast<double>(columns) - 0.5;
             group.recent.push_back(

@@ -206,3 +206,11 @@ def test_channelizer(has_gap, vector_target, rng):
         _kernels.resample(own, first, dc, 0.1, taps, 1.3, expected, step * 3072)
         np.testing.assert_allclose(found, expected, atol=1e-4)
     assert channelizer.blanked == 2
+
+
+@pytest.mark.parametrize("kind", ["u1", "i1", "i2"])
+def test_unpack(kind, vector_target, rng):
+    integers = np.frombuffer(rng.bytes(203), kind, 101, offset=1)
+    values, bits = np.empty(101, np.float32), 8 * integers.itemsize
+    _kernels.unpack(integers.view(np.uint8), bits, kind[0] == "i", 127.5, 1 / 128, values)
+    assert np.array_equal(values, (integers - 127.5) / 128)

@@ -79,6 +79,19 @@ float run_pack_bytes(const py::buffer& values, const py::buffer& packed)
     return pack_bytes(in.data(), in.size(), out.data());
 }
 
+void run_unpack(const py::buffer& bytes, std::size_t bits, bool is_signed, float offset,
+                float scale, const py::buffer& values)
+{
+    const array<const std::uint8_t> in(bytes, "bytes", 1);
+    const array<float> out(values, "values", 1);
+    require((bits == 8 || (bits == 16 && is_signed)) && in.size() == out.size() * bits / 8,
+            "each value needs 8 bits, or 16 with a sign");
+    const auto narrow = is_signed ? integer_type::int8 : integer_type::uint8;
+    const py::gil_scoped_release unlocked;
+    unpack(in.data(), bits == 16 ? integer_type::int16 : narrow, out.size(), offset, scale,
+           out.data());
+}
+
 void run_pilot_scores(const py::buffer& spectrogram, const std::vector<float>& pilot,
                       std::size_t reach, const py::buffer& scores)
 {
@@ -205,6 +218,7 @@ void bind_modem(py::module_& module)
     module.def("power_spectra", &run_power_spectra);
     module.def("render_burst", &run_render_burst);
     module.def("pack_bytes", &run_pack_bytes);
+    module.def("unpack", &run_unpack);
     module.def("pilot_scores", &run_pilot_scores);
     module.def("pool_runs", &run_pool_runs);
     module.def("hop_peaks", &run_hop_peaks);

@@ -4,7 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .. import _kernels
 from ..arrays import Complexes
+
+_COMMON_TYPES = tuple(map(np.dtype, ("u1", "i1", "i2")))  # A kernel converts these in one pass.
 
 
 @dataclass(frozen=True)
@@ -50,12 +53,17 @@ class SampleFormat:
     def decode(self, raw: bytes) -> Complexes:
         """The samples in `raw`, which holds a whole number of them."""
         values = self.values(raw)
+        offset = (2**self.bits - 1) / 2 if self.kind == "u" else 0
+        scale = 2.0 ** (1 - (self.used_bits or self.bits))
+        if values.dtype in _COMMON_TYPES:
+            floats, is_signed = np.empty(len(values), np.float32), self.kind == "i"
+            _kernels.unpack(values.view(np.uint8), self.bits, is_signed, offset, scale, floats)
+            return floats.view(np.complex64)
         if self.kind != "f":
             # Single precision would round a weak signal away before a 32-bit offset is taken off.
             values = values.astype(np.float64 if self.bits > 24 else np.float32)
-            if self.kind == "u":
-                values -= (2**self.bits - 1) / 2
-            values *= 2.0 ** (1 - (self.used_bits or self.bits))
+            values -= offset
+            values *= scale
         with np.errstate(over="ignore", invalid="ignore"):  # The receiver blanks infinities.
             return values.astype(np.float32, copy=False).view(np.complex64)
 

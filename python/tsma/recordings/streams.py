@@ -152,7 +152,8 @@ class ByteStream:
                 raise InputError(f"{self.name} was cut off while it was read. Copy it again.")
         except InputError as damage:
             self._damage = self._damage or damage
-        self._buffer, self._start = b"".join(pieces), self._position + min(held, 0)
+        # A single block is not copied.
+        self._buffer, self._start = b"".join(filter(None, pieces)), self._position + min(held, 0)
 
 
 def open_file(path: Path) -> ByteStream:
