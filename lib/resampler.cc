@@ -109,7 +109,7 @@ HWY_INLINE void filter_group(const float* real, const float* imag, const int* pl
 {
     // Unaligned loads wider than this cross a cache line every time, and are no faster.
     const hn::CappedTag<float, resampler_tap_multiple / 2> d;
-    std::array<hn::Vec<decltype(d)>, 2 * group> sums;
+    std::array<hn::Vec<decltype(d)>, 2 * group> sums{};
     sums.fill(hn::Zero(d));
     for (std::size_t k = 0; k < taps.columns; k += hn::Lanes(d)) {
         for (std::size_t each = 0; each < group; ++each) {

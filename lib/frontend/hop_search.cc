@@ -38,7 +38,7 @@ void scan_chunks(hop_search& search, const std::uint8_t* scores, std::size_t col
     for (std::size_t pattern = 0; pattern < offsets.rows; ++pattern) {
         for (std::size_t first = 0, row = 0; first < offsets.columns;
              first += terms, row += chunk_rows) {
-            std::array<hn::Vec<bytes>, chunk_rows / lanes> halves;
+            std::array<hn::Vec<bytes>, chunk_rows / lanes> halves{};
             halves.fill(hn::Zero(d));
             for (std::size_t term = first; term < first + terms; term += 2) {
                 const std::uint8_t* one = scores + offsets[pattern][term];

@@ -181,8 +181,8 @@ void score_block(const workspace& work, std::uint8_t* to, std::size_t stride)
 {
     constexpr std::size_t word_rows = sizeof(float);
     constexpr std::size_t block_words = block_rows / word_rows;
-    std::array<vector, block_rows> scales;
-    std::array<std::array<vector, block_words>, fine_bins> packed;
+    std::array<vector, block_rows> scales{};
+    std::array<std::array<vector, block_words>, fine_bins> packed{};
     for (std::size_t column = 0; column < work.columns; column += lanes) {
         const std::size_t used = std::min(lanes, work.columns - column);
         std::uint8_t* own = to + column * fine_bins * stride;
@@ -193,7 +193,7 @@ void score_block(const workspace& work, std::uint8_t* to, std::size_t stride)
             for (std::size_t each = word; each < used * fine_bins; each += block_words) {
                 __builtin_prefetch(own + each * stride + block_rows - 1, 1);
             }
-            std::array<hn::Vec<words>, fine_bins> scores;
+            std::array<hn::Vec<words>, fine_bins> scores{};
             scores.fill(hn::Zero(words()));
             for (std::size_t row = (word + 1) * word_rows; row-- > word * word_rows;) {
                 score_row(work, rows + row, scales[row], scores);

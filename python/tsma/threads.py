@@ -3,10 +3,12 @@
 import ctypes
 import os
 import sys
+import threading
 from contextlib import suppress
 
 # The prefix and suffix of OpenBLAS's functions: in Debian, and in the wheels of NumPy 1 and 2.
 _AFFIXES = (("", ""), ("", "64_"), ("scipy_", "64_"))
+_is_kept_to_one_core = threading.Event()
 
 
 def limit_blas_threads() -> None:
@@ -22,8 +24,16 @@ def limit_blas_threads() -> None:
                 setter(1)
 
 
+def keep_to_one_core() -> None:
+    """For a process whose siblings use the other cores."""
+    limit_blas_threads()
+    _is_kept_to_one_core.set()
+
+
 def count_cores() -> int:
     """Those that this process may use."""
+    if _is_kept_to_one_core.is_set():
+        return 1
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

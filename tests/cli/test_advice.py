@@ -1,9 +1,15 @@
 """What the summary advises when little or nothing decodes."""
 
 import re
+from dataclasses import replace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
+from gnuradio.tsma.link import ReceiverCounts
+from gnuradio.tsma.outputs.diagnosis.bursts import BurstFinder
+from gnuradio.tsma.outputs.diagnosis.evidence import Evidence
+from gnuradio.tsma.profiles import get_profile
 from iq_files import CHANNEL, TELEGRAMS, encode, scene, write_sigmf
 
 SENT = TELEGRAMS[:2]
@@ -91,3 +97,22 @@ def test_clipping_of_12_bits_in_a_file_of_16(tsma, tmp_path):
     values = (8 * scene(RATE, SENT)).view(np.float32).clip(-1, 2047 / 2048) / 16
     (tmp_path / "a_125k.cs16").write_bytes(encode(values.view(np.complex64), "<i2"))
     assert "Lower the gain" in tsma("rx", "a_125k.cs16").messages
+
+
+@pytest.mark.parametrize(
+    ("seconds", "failures", "kind"),
+    [(5, 1, "no_signal"), (5, 2, "crc_failures"), (47, 3, "no_signal"), (47, 4, "crc_failures")],
+)
+def test_the_few_candidates_that_noise_gives_are_no_signal(seconds, failures, kind):
+    counts = ReceiverCounts(*[0] * 7)
+    station = Mock(time=0, counts=counts, clipping=Mock(share=0), setup=Mock(profile=get_profile()))
+    evidence = Evidence(station)
+    station.time, station.counts = seconds, replace(counts, crc_failures=failures)
+    assert evidence.likeliest_cause().kind == kind
+
+
+def test_the_diagnosis_rests_while_telegrams_decode(tsma, tmp_path, monkeypatch):
+    watched = []
+    monkeypatch.setattr(BurstFinder, "push", lambda _, samples: watched.append(len(samples)))
+    assert tsma("rx", save(tmp_path, scene(RATE, SENT, seconds=6))).output.count("\n") == 2
+    assert 1 < sum(watched) / RATE < 3.5

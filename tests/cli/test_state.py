@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from gateway import many_keys
 from gnuradio.tsma.link import ReceiverSettings
+from gnuradio.tsma.modem.channel_stages import ChannelStages
 from gnuradio.tsma.outputs import state_file as state
 from gnuradio.tsma.outputs.sensors import SensorKeeper
 from gnuradio.tsma.outputs.state import StateKeeper
@@ -53,6 +54,24 @@ def test_a_sensor_that_resets_as_a_rule(tsma):
     assert warnings(tsma, 9, 0, 1, 1)[0] == [None] * 4
     Path("keys.csv").write_text(key_file(KEY, resets="often"))
     assert "must be yes, no or empty" in tsma("rx", "a", *RAW, *FLAGS).messages
+
+
+def test_a_kept_crystal_narrows_the_search_and_another_stick_is_heard_at_once(tsma, monkeypatch):
+    widths, narrow = [], ChannelStages.narrow
+
+    def note_width(channel, columns):
+        widths.append(sum(end - first for first, end in columns))
+        narrow(channel, columns)
+
+    monkeypatch.setattr(ChannelStages, "narrow", note_width)
+    scene(offset=-40e3).tofile("a_250k.cf32")
+    scene(offset=50e3, esn0=1).tofile("b_250k.cf32")
+    tsma("rx", "a_250k.cf32", *STATE)
+    unknown, steps = widths[0], len(widths)
+    outcome = tsma("rx", "b_250k.cf32", *STATE)
+    assert widths[steps] < unknown / 3
+    assert len(outcome.output.splitlines()) == len(TELEGRAMS)
+    assert state.load_state(Path("state.json")).crystal_ppm == pytest.approx(-57.5, abs=0.2)
 
 
 def test_the_crystal_and_the_model_are_kept(tsma):

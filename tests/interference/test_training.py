@@ -1,6 +1,12 @@
 import numpy as np
 import pytest
-from gnuradio.tsma.interference import AdaptiveTrainer, IdleSamples, ScalableTrainer, refine
+from gnuradio.tsma.interference import (
+    AdaptiveTrainer,
+    IdleSamples,
+    Learner,
+    ScalableTrainer,
+    refine,
+)
 from gnuradio.tsma.interference.emulator import complex_noise
 from gnuradio.tsma.interference.idle import noise_floor
 
@@ -102,3 +108,14 @@ def test_noise_floor_ignores_bursts(hit_share, rng):
 def test_noise_floor_stays_near_when_no_neighbourhood_is_quiet(rng):
     energies = 3 * rng.choice([1, 1000], (40, 2000)) * rng.exponential(size=(40, 2000))
     assert 3 < noise_floor(energies) < 3 * 2.5
+
+
+def test_a_settled_learner_takes_less_and_forgets_as_fast(rng):
+    """One memory after the bursts have ended, their share of the time has fallen to 1/e."""
+    learner = Learner.of("adaptive", 10, memory=400_000, saved=None)
+    for variances, symbols in ([1, 30], 1_200_000), ([1, 1], 400_000):
+        for samples in known_chain(variances, rng, symbols // 100).samples.reshape(-1, 40, 100):
+            learner.update(IdleSamples(samples, np.arange(40.0)))
+    model = learner.model()
+    assert model.stationary[model.variances > 5].sum() == pytest.approx(0.2 / np.e, rel=0.2)
+    assert model.symbols == pytest.approx(100_000, rel=0.1)

@@ -1,7 +1,5 @@
 """The streaming search and the lookout against their readable twins, which take whole arrays."""
 
-import os
-
 import numpy as np
 import pytest
 from gnuradio.tsma import _kernels
@@ -116,16 +114,6 @@ def test_the_cores_change_nothing(rng):
         peaks = stages.run(samples)
         results.append((peaks, stages.band.floor(), stages.front_end.release_idle(np.inf)))
     assert results[0][0] and results[0] == results[1] == results[2]
-
-
-@pytest.mark.process
-def test_a_forked_process_has_helpers_of_its_own(rng):
-    samples = telegrams_in_noise(Stages(), rng, 3, 2, PLACES[:1])
-    expected = Stages(threshold=300, cores=2).run(samples)
-    if not (child := os.fork()):
-        is_same = Stages(threshold=300, cores=2).run(samples) == expected
-        os._exit(0 if is_same and len(os.listdir("/proc/self/task")) > 1 else 1)  # noqa: PTH208
-    assert expected and os.waitpid(child, 0)[1] == 0
 
 
 @pytest.mark.parametrize("has_lookout", [False, True])

@@ -1,3 +1,6 @@
+import os
+from pathlib import Path
+
 import numpy as np
 import pytest
 from gnuradio.tsma.interference import Role
@@ -105,3 +108,21 @@ def test_windows_hold_the_symbols_and_idle_samples_hold_none(l_add, rng):
     assert idle.size == pytest.approx(32_000 * len(samples) / 125e3, rel=0.1)
     assert idle.mean() == pytest.approx(10**-1.5, rel=0.02)
     assert idle.mean(axis=1).max() < 2 * 10**-1.5
+
+
+@pytest.mark.process
+@pytest.mark.filterwarnings("ignore:.*use of fork")
+def test_a_forked_process_has_helper_threads_of_its_own(rng, monkeypatch):
+    def times():
+        steps = Deframer(PAPER, 125e3).push(samples)
+        return [each.estimate.time for step in steps for each in step.candidates]
+
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(2))
+    samples = scene(PAPER, 125e3, [(PAPER.frame(b"fork"), 0.1)], rng, tail=0.5)
+    expected = times()
+    if not (child := os.fork()):
+        try:
+            os._exit(times() != expected or len(list(Path("/proc/self/task").iterdir())) < 2)
+        finally:
+            os._exit(1)
+    assert expected and os.waitpid(child, 0)[1] == 0

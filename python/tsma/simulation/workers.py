@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from ..errors import InputError, RunError, check_integer
-from ..threads import count_cores, limit_blas_threads
+from ..threads import count_cores, keep_to_one_core
 from .cluster import open_cluster
 from .task import RESUME, Outcome, Task
 
@@ -78,7 +78,7 @@ def _run_pickled(task: bytes) -> Outcome:
 
 def _start_worker() -> None:
     """Keep this worker to one core, and end it quietly at Ctrl-C or when its parent is killed."""
-    limit_blas_threads()
+    keep_to_one_core()
     if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:  # As in a background job.
         signal.signal(signal.SIGINT, signal.SIG_DFL)
 
