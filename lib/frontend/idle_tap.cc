@@ -26,7 +26,7 @@ idle_tap::idle_tap(const band& source, std::size_t burst_symbols, std::int64_t d
 {
     require(channels > 0 && delay >= 0, "an idle tap needs a channel and a delay");
     for (held_step& step : d_steps) {
-        step.stretches.reserve(stretches_per_step + slots);
+        step.stretches.reserve(stretches_per_step / channels + slots);
     }
 }
 

@@ -146,14 +146,14 @@ std::vector<search::pattern_group> search::make_groups(const band& source, const
 /// Of single scores: in whole steps, so that none is cut by the ring's end.
 std::size_t search::held_rows() const
 {
-    std::int64_t first_row = 0;
+    std::int64_t first_row = 0; // From the newest step's.
     for (const pattern_group& group : d_groups) {
         first_row = std::min(first_row,
                              group.pool ? group.pool->run()[0].row
-                                        : extent_of(group.sums, group.patterns.size()).first_row);
+                                        : extent_of(group.sums, group.patterns.size()).first_row -
+                                              symbol_rows * d_plan.lag);
     }
-    return round_up(symbol_rows * (step_symbols + d_plan.lag) - first_row,
-                    symbol_rows * step_symbols);
+    return round_up(symbol_rows * step_symbols - first_row, symbol_rows * step_symbols);
 }
 
 void search::narrow(const std::vector<index_range>& columns)
