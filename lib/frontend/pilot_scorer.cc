@@ -42,7 +42,7 @@ struct pilot_sums {
 HWY_INLINE weighted_row* rows_of(const workspace& work, std::size_t column)
 {
     const std::size_t rows = block_rows + (work.symbols - 1) * rows_per_symbol;
-    return reinterpret_cast<weighted_row*>(work.weighted[0]) + column / lanes * rows;
+    return reinterpret_cast<weighted_row*>(work.weighted) + column / lanes * rows;
 }
 
 /// Weighs a row of the spectrogram, takes its carriers' rotation out, and keeps it at `place`.
@@ -230,8 +230,7 @@ pilot_scorer::pilot_scorer(const std::vector<float>& pilot, std::size_t reach,
                                       {2 * workspace::phasor_period, max_lanes},
                                       {2, round_up(max_columns + 2 * reach, max_lanes) +
                                               2 * max_lanes},
-                                      {block_rows + d_symbols * rows_per_symbol,
-                                       4 * round_up(max_columns, max_lanes)},
+                                      nullptr,
                                       {d_symbols, 3 * max_lanes}}
 {
     require(!pilot.empty(), "the pilot is empty");
@@ -261,6 +260,9 @@ pilot_scorer::pilot_scorer(const std::vector<float>& pilot, std::size_t reach,
 void pilot_scorer::begin(std::size_t columns, score_ring& ring, std::size_t first_column,
                          std::int64_t first_row)
 {
+    // All bands share a thread's block, which so stays in its cache.
+    thread_local reused_buffer<float> block;
+    d_work.weighted = block.with_room((block_rows + overlap()) * 4 * round_up(columns, max_lanes));
     d_work.columns = columns;
     d_ring = &ring;
     d_first_column = first_column;

@@ -24,7 +24,8 @@ public:
     std::size_t overlap() const { return (d_symbols - 1) * rows_per_symbol; }
 
     /// The next rows have `columns` columns, and their scores go to `ring`, from `first_column` and
-    /// `first_row` on. That row and the ring's length are multiples of block_rows.
+    /// `first_row` on. That row and the ring's length are multiples of block_rows. The same thread
+    /// must push them, and use no other scorer meanwhile.
     void begin(std::size_t columns, score_ring& ring, std::size_t first_column,
                std::int64_t first_row);
 
@@ -51,7 +52,7 @@ public:
         std::array<std::vector<symbol_pair>, 2> pairs; ///< Of equal symbols, and of opposite ones.
         lane_buffer<float> phasors;  ///< (2 * phasor_period, max_lanes): cosines, then sines.
         lane_buffer<float> energies; ///< Of the last row, and the sums of four of them.
-        lane_buffer<float> weighted; ///< For each vector of columns, the rows of a block.
+        float* weighted;             ///< For each vector of columns, the rows of a block.
         lane_buffer<float> sums;     ///< Over the rest of a pilot.
     };
 
