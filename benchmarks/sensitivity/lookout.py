@@ -46,7 +46,7 @@ def main() -> None:
     parser.add_argument("--telegrams", type=int, default=100)
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
-    print("| Interference | Es/N0 | Wide search | Narrowed |\n|---|---|---|---|")
+    print("| Interference | Es/N0 | Wide search | Lookout alone |\n|---|---|---|---|")
     for case in arguments.cases:
         band, _, esn0 = case.rpartition("=")
         scene = get_profile(arguments.profile), band, float(esn0), arguments.telegrams

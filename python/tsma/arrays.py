@@ -58,12 +58,7 @@ def phasors(cycles: Floats) -> Complexes:
     return result
 
 
-def quick_quantile(values: Floats, parts: int) -> Floats:
-    """The value above the lowest of so many equal `parts`, along the last axis: 4 is a quartile."""
-    rank = values.shape[-1] // parts
-    return np.partition(values, rank)[..., rank]
-
-
 def quick_median(values: Floats) -> Floats:
     """Along the last axis, and the upper of two. It is several times quicker than NumPy's."""
-    return quick_quantile(values, 2)
+    rank = values.shape[-1] // 2
+    return np.partition(values, rank)[..., rank]
