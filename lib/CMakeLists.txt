@@ -35,6 +35,7 @@ add_library(gnuradio-tsma STATIC
     packing.cc
     quantiles.cc
     resampler.cc
+    stationary.cc
     symbol_channel.cc
     sync/line_fit.cc
     sync/pilot_estimator.cc

@@ -4,6 +4,7 @@
 #include "lanes.h"
 #include "samples.h"
 
+#include <array>
 #include <cmath>
 
 #undef HWY_TARGET_INCLUDE
@@ -24,7 +25,7 @@ class phase_grid
 {
 public:
     phase_grid(std::size_t length, const float* training, const std::vector<float>& frequencies)
-        : d_length(length), d_training(training), d_axes(frequencies.size() * phases / 2 * length)
+        : d_length(length), d_training(training), d_axes(frequencies.size() * axes * length)
     {
         const sample next_phase = std::polar(1.0F, step);
         sample* axis = d_axes.data();
@@ -34,10 +35,10 @@ public:
             for (std::size_t symbol = 0; symbol < length; ++symbol, phasor = times(phasor, turn)) {
                 axis[symbol] = phasor;
             }
-            for (std::size_t at = length; at < phases / 2 * length; ++at) {
+            for (std::size_t at = length; at < axes * length; ++at) {
                 axis[at] = times(axis[at - length], next_phase);
             }
-            axis += phases / 2 * length;
+            axis += axes * length;
         }
     }
 
@@ -49,8 +50,8 @@ public:
 
     void evaluate(std::size_t frequency, float* log_likelihoods, float* best_phases)
     {
-        for (std::size_t phase = 0; phase < phases / 2; ++phase) {
-            evaluate_axis(&d_axes[(frequency * phases / 2 + phase) * d_length], phase);
+        for (std::size_t phase = 0; phase < axes; ++phase) {
+            evaluate_axis(&d_axes[(frequency * axes + phase) * d_length], phase);
         }
         summarize(log_likelihoods, best_phases);
     }
@@ -58,32 +59,48 @@ public:
 private:
     using floats = hn::ScalableTag<float>;
     static constexpr std::size_t phases = 16;
+    static constexpr std::size_t axes = phases / 4;
     static constexpr float step = 2 * float{M_PI} / phases;
 
-    /// Data fit a phase and its opposite equally well, so one pass serves both.
+    /// Adds log cosh x + log 2, within 0.002. Beyond `reach`, that is as good as |x|.
+    static HWY_INLINE void add_log_cosh(hn::Vec<floats> x, hn::Vec<floats>& sum)
+    {
+        constexpr float reach = 3.6F;
+        const floats d;
+        const auto size = hn::Abs(x);
+        const auto within = hn::Max(hn::Set(d, reach) - size, hn::Zero(d));
+        const auto square = within * within;
+        auto factor = hn::MulAdd(square, hn::Set(d, 0.00024396196F), hn::Set(d, 0.0007694151F));
+        factor = hn::MulAdd(square, factor, hn::Set(d, 0.0026982659F));
+        sum += hn::MulAdd(square, factor, size);
+    }
+
+    /// Data fit a phase and its opposite equally well, so one pass serves four, at right angles.
     void evaluate_axis(const std::complex<float>* axis, std::size_t phase)
     {
         const floats d;
-        auto training = hn::Zero(d);
-        auto data = hn::Zero(d);
-        auto product = hn::Set(d, 1.0F);
+        std::array training{hn::Zero(d), hn::Zero(d)};
+        const auto start = hn::Set(d, -float{M_LN2} * static_cast<float>(d_data_symbols));
+        std::array data{start, start};
         for (std::size_t symbol = 0; symbol < d_length; ++symbol) {
-            const auto along = hn::MulAdd(
-                hn::Load(d, d_symbols[2 * symbol]), hn::Set(d, axis[symbol].real()),
-                hn::Mul(hn::Load(d, d_symbols[2 * symbol + 1]), hn::Set(d, axis[symbol].imag())));
+            const auto x = hn::Load(d, d_symbols[2 * symbol]);
+            const auto y = hn::Load(d, d_symbols[2 * symbol + 1]);
+            const auto cosine = hn::Set(d, axis[symbol].real());
+            const auto sine = hn::Set(d, axis[symbol].imag());
+            const auto along = hn::MulAdd(x, cosine, y * sine);
+            const auto across = hn::NegMulAdd(x, sine, y * cosine);
             if (d_training[symbol] != 0) {
-                training = hn::MulAdd(along, hn::Set(d, d_training[symbol]), training);
+                training[0] = hn::MulAdd(along, hn::Set(d, d_training[symbol]), training[0]);
+                training[1] = hn::MulAdd(across, hn::Set(d, d_training[symbol]), training[1]);
             } else {
-                // cosh x = exp |x| * (1 + exp -2|x|) / 2, which needs one logarithm per burst.
-                const auto size = hn::Abs(along);
-                const auto odds = decay(d, hn::Min(hn::Add(size, size), hn::Set(d, 40.0F)));
-                data = hn::Add(data, size);
-                product = hn::Mul(product, hn::MulAdd(odds, hn::Set(d, 0.5F), hn::Set(d, 0.5F)));
+                add_log_cosh(along, data[0]);
+                add_log_cosh(across, data[1]);
             }
         }
-        data = hn::Add(data, hn::Log(d, product));
-        hn::Store(hn::Add(data, training), d, d_fits[phase]);
-        hn::Store(hn::Sub(data, training), d, d_fits[phase + phases / 2]);
+        for (std::size_t turn = 0; turn < 2; ++turn) {
+            hn::Store(data[turn] + training[turn], d, d_fits[phase + turn * axes]);
+            hn::Store(data[turn] - training[turn], d, d_fits[phase + (turn + 2) * axes]);
+        }
     }
 
     /// A parabola through the best phase and its neighbours finds the peak between grid points.
@@ -120,7 +137,8 @@ private:
 
     std::size_t d_length;
     const float* d_training;
-    std::vector<std::complex<float>> d_axes; // (frequencies, phases / 2, length)
+    std::ptrdiff_t d_data_symbols = std::count(d_training, d_training + d_length, 0.0F);
+    std::vector<std::complex<float>> d_axes; // (frequencies, axes, length)
     lane_buffer<float> d_symbols{2 * d_length, hn::Lanes(floats())};
     lane_buffer<float> d_fits{phases, hn::Lanes(floats())};
 };

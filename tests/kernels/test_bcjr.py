@@ -2,6 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
+from gnuradio.tsma import _kernels
 from gnuradio.tsma.interference import InterferenceModel, MarkovChain, Role
 
 ROLES = np.array([Role.IDLE, Role.MASKED, Role.DATA, Role.PLUS_ONE, Role.MINUS_ONE, Role.DATA])
@@ -144,3 +145,11 @@ def test_one_state_gives_the_textbook_llr(vector_target):
     samples = np.linspace(-3, 3, 13)[None]
     found = chain.infer(samples, np.full(13, Role.DATA), np.array([0.5]))
     np.testing.assert_allclose(found.llrs, 4 * samples / 0.5, atol=1e-4)
+
+
+def test_stationary_shares(rng):
+    periodic, apart = np.roll(np.eye(3), 1, axis=1), [[1, 0, 0], [0.5, 0.5, 0], [0, 0, 1]]
+    chains = np.array([rng.dirichlet(np.ones(3), 3), periodic, apart])
+    _kernels.stationary_shares(chains.reshape(3, 9), shares := np.empty((3, 3)))
+    expected = np.linalg.matrix_power((chains + np.eye(3)) / 2, 4096).mean(axis=1)
+    np.testing.assert_allclose(shares, expected, atol=1e-9)

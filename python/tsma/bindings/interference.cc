@@ -3,6 +3,7 @@
 #include <gnuradio/tsma/fading_bcjr.h>
 
 #include "bindings.h"
+#include "stationary.h"
 
 #include <optional>
 
@@ -83,10 +84,25 @@ void run_fading_bcjr(const markov_chain& chain, const py::buffer& samples, const
                 llrs_out.matrix(), likelihoods_out.data());
 }
 
+/// transitions: (chains, from * to). shares: (chains, states).
+void run_stationary_shares(const py::buffer& transitions, const py::buffer& shares)
+{
+    const array<const double> in(transitions, "transitions", 2);
+    const array<double> out(shares, "shares", 2);
+    const std::size_t states = out.matrix().columns;
+    require(in.matrix().has_shape(out.matrix().rows, states * states),
+            "each chain needs a share for each state");
+    const py::gil_scoped_release unlocked;
+    for (std::size_t chain = 0; chain < out.matrix().rows; ++chain) {
+        stationary_shares({in.matrix()[chain], states, states}, out.matrix()[chain]);
+    }
+}
+
 } // namespace
 
 void bind_interference(py::module_& module)
 {
+    module.def("stationary_shares", &run_stationary_shares);
     using indices = std::vector<std::uint32_t>;
     py::class_<markov_chain>(module, "MarkovChain")
         .def(py::init<indices, std::vector<float>, indices, indices, std::vector<float>>());

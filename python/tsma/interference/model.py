@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .. import _kernels
 from ..arrays import TINY, Floats, Integers
 from ..errors import InputError, check_choice, check_integer, check_range
 from ..units import HARMFUL_CLIPPING
@@ -29,16 +30,10 @@ def transitions_from_counts(counts: Floats) -> Floats:
 
 def stationary_distribution(transitions: Floats) -> Floats:
     """The share of time in each state, (..., states), for `transitions` of (..., from, to)."""
-    # Squaring takes 2 ** 20 steps at once. LAPACK's solver would wake BLAS's threads, which
-    # costs a hundred times more. Averaging with the identity makes a periodic chain converge.
-    steps = (transitions + np.eye(transitions.shape[-1])) / 2
-    for _ in range(5):
-        for _ in range(4):
-            steps = steps @ steps
-        steps /= steps.sum(axis=-1, keepdims=True)
-        if np.abs(steps - steps[..., :1, :]).max(initial=0) < 1e-12:  # The start is forgotten.
-            break
-    return steps.mean(axis=-2)
+    states, shares = transitions.shape[-1], np.empty(transitions.shape[:-1])
+    chains = np.ascontiguousarray(transitions, float).reshape(-1, states**2)
+    _kernels.stationary_shares(chains, shares.reshape(-1, states))
+    return shares
 
 
 @dataclass(frozen=True, eq=False)

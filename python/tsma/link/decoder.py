@@ -171,7 +171,7 @@ class TelegramDecoder:
     def _received_bursts(self, frame: Frame, llrs: Floats) -> Flags:
         """Which of the frame's bursts were received."""
         data = frame.sub_packets.bits[:, self.profile.burst_format.training == 0]
-        return explained_bits(llrs, data).mean(axis=1) > _RECEIVED_INFORMATION
+        return explained_bits(llrs, data).sum(axis=1) > _RECEIVED_INFORMATION * data.shape[1]
 
     def _is_duplicate(
         self,

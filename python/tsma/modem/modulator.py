@@ -141,7 +141,7 @@ class Modulator:
             carriers += self._rng.uniform(-1, 1, bursts) * impairments.scatter
         fading = Multipath(self._rng, impairments.rice) if impairments.doppler else None
         for number, bits in enumerate(sub_packets.bits):
-            where = time + delays[number], period, carriers[number]
+            where = float(time + delays[number]), period, float(carriers[number])
             self._schedule(
                 _Burst(bits, number, *where, turns[number], amplitude, impairments, fading)
             )

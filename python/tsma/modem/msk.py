@@ -42,7 +42,7 @@ def burst_waveform(
     """
     tones = burst_tones(bits)
     cycles = deviation * phase_knots(tones, gaussian_bt)
-    carrier = np.full(len(times), carrier) if np.isscalar(carrier) else np.asarray(carrier, float)
+    carrier = carrier if isinstance(carrier, np.ndarray) else np.full(len(times), carrier)
     samples = np.empty(len(times), np.complex64)
     _kernels.render_burst(cycles, len(tones), times + float(GUARD_SYMBOLS), carrier, samples)
     return samples
@@ -55,7 +55,7 @@ def phase_knots(tones: Bits, gaussian_bt: float | None = None) -> Floats:
     [0.0, 0.25, 0.5, 0.25]
     """
     cycles = np.zeros(len(tones) + 1)
-    cycles[1:] = (tones / 2 - 0.25).cumsum()
+    np.add.accumulate(tones / 2 - 0.25, out=cycles[1:])
     if gaussian_bt is None:
         return cycles
     grid = np.arange(len(tones) * _GAUSSIAN_GRID + 1) / _GAUSSIAN_GRID

@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import _kernels
 from .._kernels import BURST_MARGIN, STEP_SYMBOLS
-from ..arrays import Bits, Complexes, Flags, Records
+from ..arrays import Bits, Complexes, Flags, Records, as_floats
 from ..profiles import GUARD_SYMBOLS
 from .frontend.band import Band
 from .msk import precode
@@ -70,8 +70,8 @@ class Ledger:
         leaving = _concatenate([own, *inherited])
         leaving = leaving[(leaving["start"] >= first) & (leaving["start"] < end)]
         times, frequencies = (
-            np.abs(np.subtract.outer(leaving[x].copy(), own[x].copy()))  # Fields are slow to read.
-            for x in ("start", "frequency")
+            np.abs(np.subtract.outer(*(as_floats(each[field] - origin) for each in (leaving, own))))
+            for field, origin in (("start", first), ("frequency", 0))
         )
         overlaps = (times > 0) & (times < self._length) & (frequencies < _NEIGHBOURHOOD)
         is_stale = overlaps.any(axis=1)

@@ -91,7 +91,7 @@ class Search:
         self.peak_count += len(found)
         table = np.array(sorted(found, key=lambda peak: -peak[3]))
         is_clear = table[:, 3] > _CLEAR_MARGIN * self.least_score
-        if is_clear.any():
+        if np.count_nonzero(is_clear) > 1:
             is_clear[is_clear] = ~is_overshadowed(table[is_clear], self._burst_symbols)
         patterns = table[:, 2].astype(int)
         starts = table[:, :1] + self._starts[patterns]

@@ -95,7 +95,7 @@ class Synchronizer:
         # Half of a complex gain's error variance falls on its magnitude.
         variances = pilots.variances / 2 + (_AMPLITUDE_TOLERANCE * amplitude) ** 2
         deviations = (np.abs(pilots.gains) - amplitude) ** 2 / variances
-        if np.minimum(deviations, _MAX_DEVIATION).mean() > _AMPLITUDE_SCATTER:
+        if np.minimum(deviations, _MAX_DEVIATION).sum() > _AMPLITUDE_SCATTER * len(deviations):
             return False
         none, *some = doppler_likelihoods(windows, _PROBED_DOPPLERS)
         return max(some) - none < _MOTION_EVIDENCE
