@@ -1,6 +1,7 @@
 """Many telegrams at once, very strong ones, and a computer that falls behind."""
 
 import gc
+import weakref
 
 import numpy as np
 import pytest
@@ -24,11 +25,6 @@ def crowd(profile, count, seconds, rng, spread=30, tail=0.05):
     return scene(profile, RATE, sent, rng, esn0=3, tail=tail)
 
 
-def banks_in_use():
-    gc.collect()
-    return sum(isinstance(each, ChannelBank) for each in gc.get_objects())
-
-
 @pytest.mark.slow
 def test_later_passes_find_what_a_crowd_hides_and_report_each_telegram_once(rng, monkeypatch):
     samples = crowd(EU0, 130, 0.7, rng, spread=35)
@@ -39,18 +35,26 @@ def test_later_passes_find_what_a_crowd_hides_and_report_each_telegram_once(rng,
 
 
 @pytest.mark.slow
-def test_the_later_passes_end_with_the_crowd_and_give_the_same_however_it_is_cut(rng):
+def test_the_later_passes_end_with_the_crowd_and_give_the_same_however_it_is_cut(rng, monkeypatch):
     samples = crowd(PAPER, 30, 0.3, rng, tail=8)
     expected = payloads(receive(PAPER, RATE, samples[:300_000]))
+    later_banks, follower = weakref.WeakSet(), ChannelBank.follower
+
+    def noted_follower(leader):
+        later_banks.add(bank := follower(leader))
+        return bank
+
+    monkeypatch.setattr(ChannelBank, "follower", noted_follower)
     receiver = Receiver(PAPER, RATE)
-    one_pass, found = banks_in_use(), receiver.push(samples[:270_000])
-    in_the_crowd = banks_in_use()
+    found = receiver.push(samples[:270_000])
+    assert later_banks
     receiver.set_backlog(0.9)  # What has been left to a pass is not lost to a short backlog.
     found += receiver.push(samples[270_000:295_000])
     receiver.set_backlog(0)
     for part in np.array_split(samples[295_000:], 77):
         found += receiver.push(part)
-    assert banks_in_use() == one_pass < in_the_crowd
+    gc.collect()
+    assert not later_banks
     assert payloads(found) == expected
 
 
