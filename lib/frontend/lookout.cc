@@ -14,13 +14,13 @@ constexpr std::size_t carrier_columns = spectrogram_bins_per_symbol_rate / rate_
 constexpr std::size_t neighbours = weight_reach / spectrogram_bins_per_symbol_rate;
 constexpr std::size_t margin = neighbours * rate_carriers;
 constexpr float whole_share = 4096; // Shares are whole numbers, so their running sums stay exact.
-constexpr float share_deviation = 0.049F; // Of a tile in noise, as measured.
+constexpr float share_deviation = 0.049F; // Of a tile in noise, from Beta(8, 48).
 // A burst's score in noise, and its slope for each standard deviation of the burst's share. It
 // bends towards a limit of so many deviations, so that a few strong bursts make no telegram.
 constexpr float noise_score = 10;
 constexpr float score_slope = 3;
 constexpr float limit_deviations = 6;
-constexpr double score_deviation = 2.4; // In noise, as measured.
+constexpr double score_deviation = 2.4; // In noise: the slope, less an estimate of the bend.
 // Standard deviations over noise: of a peak, and of what is left without its best quarter.
 constexpr double threshold_deviations = 5.5;
 constexpr double rest_deviations = 2.5;

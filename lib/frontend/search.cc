@@ -10,7 +10,7 @@ constexpr std::size_t cell_columns = score_bins_per_spectrogram_bin;
 constexpr std::int64_t symbol_rows = rows_per_symbol;
 constexpr std::size_t usual_peaks = 1024;
 // Of the pooled threshold: what runs, and single bursts, must agree on. That rejects most peaks of
-// noise, and fewer than 2 of 1000 telegrams at -3.5 dB.
+// noise. In a simulation, the first lost fewer than 2 of 1000 telegrams at -3.5 dB.
 constexpr double least_run_agreement = 0.77;
 constexpr double least_burst_agreement = 0.79;
 constexpr double least_located = 0.9; // Of the threshold: a pooled peak's score at its best point.
