@@ -5,7 +5,10 @@ import logging
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+
+import numpy as np
 
 from ..advice import Wording
 from ..errors import InputError, check_choice, worded_by
@@ -47,6 +50,43 @@ def open_recording(
     (250000.0, 1000)
     >>> recording.close()
     """
+    return _open(path, channel, sample_format, sample_rate, frequency, ppm, wording, None)
+
+
+def open_channels(
+    path: str | Path | Sequence[str | Path],
+    channel: float,
+    sample_format: str | None = None,
+    sample_rate: float | None = None,
+    frequency: float | None = None,
+    ppm: float = 0.0,
+    wording: Wording | None = None,
+) -> list[Source]:
+    """As `open_recording`, with a source for each complex channel. Only SigMF can have several.
+
+    Each source reads the files by itself, at its own pace and in any thread.
+    """
+    open_one = partial(_open, path, channel, sample_format, sample_rate, frequency, ppm, wording)
+    first = open_one(0)
+    if first.channels > 1 and first.is_live:
+        first.close()
+        raise InputError(
+            f"a pipe cannot be read once for each of {first.channels} channels. Save the "
+            "recording, and name the file."
+        )
+    return [first, *map(open_one, range(1, first.channels))]
+
+
+def _open(
+    path: str | Path | Sequence[str | Path],
+    channel: float,
+    sample_format: str | None,
+    sample_rate: float | None,
+    frequency: float | None,
+    ppm: float,
+    wording: Wording | None,
+    index: int | None,
+) -> "Recording":
     given: Given = {"sample_format": None, "sample_rate": sample_rate, "frequency": frequency}
     if sample_format:
         given["sample_format"] = RAW_FORMATS[check_choice("format", sample_format, RAW_FORMATS)]
@@ -54,15 +94,26 @@ def open_recording(
     files = open_inputs(paths)
     wording = wording or Wording()
     with worded_by(wording):
-        return Recording(files, given, channel, ppm, wording)
+        return Recording(files, given, channel, ppm, wording, index)
 
 
 class Recording(Source):
-    """Files that are read piece by piece, so their length does not matter."""
+    """Files that are read piece by piece, so their length does not matter.
+
+    `index` picks one of their channels. If it is None, they may have only one.
+    """
 
     def __init__(
-        self, files: list[Input], given: Given, channel: float, ppm: float, wording: Wording
+        self,
+        files: list[Input],
+        given: Given,
+        channel: float,
+        ppm: float,
+        wording: Wording,
+        index: int | None,
     ) -> None:
+        self._index = index or 0
+        self.channels = 1 if index is None else 0  #: of every file; 0 until the first tells it
         self.ppm, self._wording = ppm, wording
         self._files, self._given, self._channel = files, given, channel
         self._begun: dict[Input, _Captures] = {}  # A pipe cannot be read twice.
@@ -88,6 +139,8 @@ class Recording(Source):
         self.is_centre_assumed = first.frequency is None
         self.length = None if None in counts or self.is_live else sum(x or 0 for x in counts)
         self.name = files[0].outer.name + (f" and {len(files) - 1} more" if len(files) > 1 else "")
+        if self.channels > 1:
+            self.name += f" channel {self._index + 1}"
         self.description = f"{self.name}: {first.describe(channel, wording)}"
         if changes := len(list(itertools.groupby(self.tunings))) - 1:
             self.description += f", {changes} change(s) of rate or centre"
@@ -164,7 +217,10 @@ class Recording(Source):
         if not file.stream.peek(1):
             raise _empty(file.stream.name)
         for index, capture in enumerate(container_of(file.stream).read(file.stream)):
+            if self.channels not in (0, capture.channels):
+                raise _other_channels(file.stream.name, capture.channels, self.channels)
             settings = choose_settings(self._given, file, capture, index == 0, before)
+            self.channels = capture.channels
             if capture.is_timed and settings.sample_rate != capture.sample_rate:
                 capture = replace(capture, lost=0, timestamp=None, note="")
             yield capture, settings
@@ -180,7 +236,7 @@ class Recording(Source):
             size = None if is_last else capture.size
             if not (self._plan and _is_joined(self._plan[-1][0], capture, settings)):
                 self._carried = 0
-            count, self._carried = divmod((size or 0) + self._carried, settings.sample_format.size)
+            count, self._carried = divmod((size or 0) + self._carried, settings.stride)
             self._plan.append((settings, None if size is None else count))
             if capture.stream:
                 if size is None:
@@ -210,8 +266,11 @@ class Recording(Source):
         for block in capture.blocks:
             self._missing -= len(block)
             data = self._rest + block
-            whole = len(data) - len(data) % sample_format.size
+            whole = len(data) - len(data) % settings.stride
             data, self._rest = data[:whole], data[whole:]
+            if self.channels > 1:
+                in_turn = np.frombuffer(data, f"V{sample_format.size}")
+                data = in_turn[self._index :: self.channels].tobytes()
             if sample_format == self._plan[0][0].sample_format:
                 self._probe.add(data)
             samples, timestamp = sample_format.decode(data), self._timestamp
@@ -221,7 +280,7 @@ class Recording(Source):
 
     def _check_cut_off(self) -> None:
         """Record a failure if the last header declared more samples than have come."""
-        if (samples := self._missing // self._settings.sample_format.size) > 0:
+        if (samples := self._missing // self._settings.stride) > 0:
             self._defer(
                 InputError(
                     f"{self._last_file.stream.name} is cut off: {self._origin} promises at least "
@@ -263,6 +322,17 @@ class Recording(Source):
 def _is_joined(before: Settings, capture: Capture, settings: Settings) -> bool:
     """Whether a sample can begin in the capture before, and end in this one."""
     return settings == before and not (capture.lost or capture.follows_break)
+
+
+def _other_channels(name: str, found: int, wanted: int) -> InputError:
+    if wanted == 1:
+        return InputError(
+            f"{name} has core:num_channels {found}, and only 1 can be read here. Give it by itself "
+            "to `tsma rx --combine`, or split it into one recording for each channel."
+        )
+    return InputError(
+        f"{name} has {found} channel(s), and the file before it {wanted}. Decode it by itself."
+    )
 
 
 def _empty(name: str) -> InputError:

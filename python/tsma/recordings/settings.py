@@ -36,11 +36,17 @@ class Settings:
     """How a capture is read. Captures with equal settings can be parts of one recording."""
 
     sample_format: SampleFormat
+    channels: int
     sample_rate: float  #: S/s
     frequency: float | None  #: Hz
     timestamp: float | None = field(compare=False)  #: of its first sample
     #: Where each known value comes from, by the name of its field.
     origins: dict[str, str] = field(compare=False)
+
+    @property
+    def stride(self) -> int:
+        """Bytes from a sample to the next of its channel."""
+        return self.channels * self.sample_format.size
 
     def describe(self, channel: float, wording: Wording) -> str:
         """Each value and its origin, in words. `channel` is shown if the centre is unknown."""
@@ -99,7 +105,7 @@ def choose_settings(
     for origin, timestamp in (_NAME, in_name), (capture.origin, capture.timestamp):
         if TIMESTAMPS[0] <= (timestamp or 0) <= TIMESTAMPS[1]:
             values["timestamp"], origins["timestamp"] = timestamp, origin
-    return Settings(**values, origins=origins)
+    return Settings(**values, channels=capture.channels, origins=origins)
 
 
 def _ambiguous_name(name: str, setting: str, choices: Iterable[float | None]) -> InputError:

@@ -20,6 +20,7 @@ class Capture:
     size: int | None = None  #: bytes that the file holds
     promised: int = 0  #: bytes declared; a file with fewer is cut off
     sample_format: SampleFormat | None = None
+    channels: int = 1  #: complex ones, whose samples come in turn
     sample_rate: float | None = None
     frequency: float | None = None  #: Hz at the centre of the samples
     timestamp: float | None = None  #: of its first sample, in seconds since 1970

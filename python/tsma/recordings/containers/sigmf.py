@@ -27,6 +27,7 @@ _DATATYPE = re.compile(r"[cr](?P<type>f32|f64|[iu](8|16|32))(_[lb]e)?")
 _NOT_IN_NAMES = re.compile("[\0\ud800-\udc7f\udd00-\udfff]")  # NUL, and lone surrogates.
 _KIND = "SigMF metadata file"
 _MAX_INDEX = 1 << 62
+_MAX_CHANNELS = 64  # Each one's reader goes through the whole dataset.
 _MAX_TRAILER = 1 << 24  # Bytes, which are held back until the end of a compressed dataset.
 
 
@@ -49,17 +50,12 @@ def read(stream: ByteStream) -> list[Capture]:
     metadata = decode_json_object(text, name, _KIND)
     _check_structure(metadata, name)
     field = metadata["global"].get
-    sample_format = _sample_format(field("core:datatype"), name)
+    sample_format, channels = _layout(field("core:datatype"), field("core:num_channels"), name)
     if sample_format.name == "cs32" and _number(field("sdrangel:rx_bits")) == 24:
         sample_format = replace(sample_format, used_bits=24)
-    if _number(field("core:num_channels")) not in (None, 1):
-        raise InputError(
-            f"{name} has core:num_channels {field('core:num_channels')!r}, and only 1 can be read. "
-            "Split it into one recording for each channel."
-        )
     dataset = _open_dataset(stream, field("core:dataset"), field("core:metadata_only") is True)
     try:
-        return list(_captures(metadata, sample_format, dataset))
+        return list(_captures(metadata, sample_format, channels, dataset))
     except InputError as error:
         raise InputError(f"in {name}, {error}. Mend the file.") from None
 
@@ -108,20 +104,30 @@ def _check_structure(metadata: JsonObject, path: str) -> None:
             raise InputError(f'in {path}, "{section}" must be a list of objects. Mend the file.')
 
 
-def _sample_format(datatype: Any, path: str) -> SampleFormat:
+def _layout(datatype: Any, stated_channels: Any, path: str) -> tuple[SampleFormat, int]:
+    """The format of the samples, and the number of complex channels."""
+    channels = 1 if stated_channels is None else _number(stated_channels)
+    if channels not in range(1, _MAX_CHANNELS + 1):
+        raise InputError(
+            f"{path} has core:num_channels {stated_channels!r}, and only 1 to {_MAX_CHANNELS} can "
+            "be read. Mend the file, or split it."
+        )
     spelt = str(datatype).strip().lower()
     if not (match := _DATATYPE.fullmatch(spelt)):
         raise unreadable(
             f"{path} has the unknown core:datatype {datatype!r}. Mend it, as in cf32_le, or pipe "
             f"the {DATA} file to standard input and"
         )
-    if spelt.startswith("r"):
+    is_real = spelt.startswith("r")
+    if is_real and channels != 2:  # Two are I and Q, as `sigmf_convert` leaves those of a WAV file.
         raise unreadable(
-            f"{path} holds real-valued samples ({spelt}), and the receiver needs I and Q. If they "
-            f"are I and Q in turn, pipe the {DATA} file to standard input and"
+            f"{path} holds {channels:g} channel(s) of real-valued samples ({spelt}), and I and Q "
+            f"need 2. If they are I and Q in turn, pipe the {DATA} file to standard input and"
         )
     kind, bits = match["type"][0], int(match["type"][1:])
-    return SampleFormat(kind, bits, bits > 8 and spelt.endswith("_be"))
+    return SampleFormat(kind, bits, bits > 8 and spelt.endswith("_be")), 1 if is_real else int(
+        channels
+    )
 
 
 def _number(value: Any) -> Any:
@@ -151,7 +157,7 @@ def _starts(entries: list[JsonObject], offset: int) -> list[int]:
 
 
 def _captures(
-    metadata: JsonObject, sample_format: SampleFormat, dataset: ByteStream
+    metadata: JsonObject, sample_format: SampleFormat, channels: int, dataset: ByteStream
 ) -> Iterator[Capture]:
     entries = sorted(metadata["captures"], key=lambda each: _index(each, "core:sample_start"))
     entries, annotations = entries or [{}], metadata["annotations"]
@@ -177,7 +183,7 @@ def _captures(
         lost = max(new_lead - lead, 0) if number else 0
         lead = new_lead
         place += _index(entry, "core:header_bytes")
-        promised = (edges[number + 1] - edges[number]) * sample_format.size
+        promised = (edges[number + 1] - edges[number]) * channels * sample_format.size
         size = limit = None if entry is entries[-1] else promised
         if dataset.size is not None:
             room = max(dataset.size - trailer - place, 0)
@@ -188,6 +194,7 @@ def _captures(
             size=size,
             promised=promised,
             sample_format=sample_format,
+            channels=channels,
             sample_rate=own_rate or None,
             frequency=frequency,
             timestamp=_timestamp(entry.get("core:datetime")),
