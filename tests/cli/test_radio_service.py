@@ -101,7 +101,8 @@ def test_a_driver_that_crashes_is_named(spawn, launcher, radio, tmp_path):
     rx = spawn(launcher, "rx", "--json", "--device", device)
     hear_all(rx)
     (tmp_path / "crash").touch()
-    assert b"error: the radio's driver has crashed" in rx.communicate(timeout=60)[1]
+    messages = rx.communicate(timeout=60)[1].decode()
+    assert f"error: {device}: the radio's driver has crashed" in messages
     assert rx.returncode == 1
 
 

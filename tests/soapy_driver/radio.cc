@@ -12,6 +12,7 @@
 //   speed      multiple of real time
 //   noise, dc  added to what it receives, with full scale at 1
 //   overflow   start:length of a loss, which it reports
+//   reports    0 for a radio that says nothing of that loss
 //   every      the time after which that loss comes again
 //   dead       when it stops giving and taking samples, without an error
 //   stale      when it begins to repeat one buffer
@@ -225,7 +226,9 @@ public:
             position_ += overflow_length_;
             air_.ignore(overflow_length_ * static_cast<std::int64_t>(sizeof(Sample)));
             overflow_start_ += samples_in(number("every", 1e9));
-            return SOAPY_SDR_OVERFLOW;
+            if (number("reports", 1) != 0) {
+                return SOAPY_SDR_OVERFLOW;
+            }
         }
         const auto count = std::min({static_cast<std::int64_t>(wanted), mtu,
                                      overflow_start_ - position_, death_ - position_});

@@ -19,18 +19,28 @@ def library_path(knows_blog_v4=False):
     return f"{rtlsdr}:{compiled(HERE / 'hackrf.cc', 'libhackrf.so.0')}"
 
 
+def stand_in_environment(folder, log, knows_blog_v4=False, **settings):
+    """In which a program finds the stand-ins. `settings` are those of air.h."""
+    log.write_text("")
+    settings = {"air": folder / "air.cs8", "log": log} | settings
+    variables = {f"STAND_IN_{key.upper()}": str(value) for key, value in settings.items()}
+    return os.environ | variables | {"LD_LIBRARY_PATH": library_path(knows_blog_v4)}
+
+
+def noted_settings(log):
+    """The last value of each setting that a stand-in was given."""
+    return {name: float(value) for name, value in map(str.split, log.read_text().splitlines())}
+
+
 class Run:
     """A command that has started. `settings` are those of air.h, and `wait` gives the results."""
 
-    def __init__(self, folder, command, knows_blog_v4=False, **settings):
+    def __init__(self, folder, command, **settings):
         self._log = folder / f"{id(self)}.log"
-        self._log.write_text("")
-        settings = {"air": folder / "air.cs8", "log": self._log} | settings
-        environment = {f"STAND_IN_{key.upper()}": str(value) for key, value in settings.items()}
         self._process = subprocess.Popen(
             [sys.executable, LAUNCHER, *command.split()],
             cwd=folder,
-            env=os.environ | environment | {"LD_LIBRARY_PATH": library_path(knows_blog_v4)},
+            env=stand_in_environment(folder, self._log, **settings),
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,
@@ -42,8 +52,7 @@ class Run:
         finally:
             self._process.kill()
         assert self._process.returncode == status, self.messages
-        lines = map(str.split, self._log.read_text().splitlines())
-        self.settings = {name: float(value) for name, value in lines}
+        self.settings = noted_settings(self._log)
         return self
 
     @property

@@ -39,6 +39,8 @@ class Pace
 public:
     explicit Pace(double rate) : rate_(rate) {}
 
+    void set_rate(double rate) { rate_ = rate; }
+
     void wait_for(std::size_t samples)
     {
         due_ += std::chrono::duration<double>(static_cast<double>(samples) / rate_);
@@ -46,7 +48,7 @@ public:
     }
 
 private:
-    const double rate_;
+    double rate_;
     const std::chrono::steady_clock::time_point began_ = std::chrono::steady_clock::now();
     std::chrono::duration<double> due_{0};
 };
@@ -58,6 +60,16 @@ public:
     FrontEnd(double nominal_rate, double nominal_frequency, double correction_ppm = 0)
         : air_(setting("AIR"), std::ios::binary), noise_(1 << 20)
     {
+        tune(nominal_rate, nominal_frequency, correction_ppm);
+        std::normal_distribution<float> normal(0, noise_level);
+        for (auto& sample : noise_) {
+            sample = {normal(random_), normal(random_)};
+        }
+    }
+
+    // The air goes on from where it is.
+    void tune(double nominal_rate, double nominal_frequency, double correction_ppm)
+    {
         const double clock =
             (1 + 1e-6 * std::stod(setting("PPM", "0"))) / (1 + 1e-6 * correction_ppm);
         const double air_rate = std::stod(setting("RATE", "2e6"));
@@ -66,10 +78,6 @@ public:
         turn_ = std::polar(1.0, 2 * M_PI * shift / air_rate);
         phasor_ = std::abs(shift) < air_rate / 2 ? signal_level : 0;
         design_filter(std::max(step_, 1.0));
-        std::normal_distribution<float> normal(0, noise_level);
-        for (auto& sample : noise_) {
-            sample = {normal(random_), normal(random_)};
-        }
     }
 
     // Fills `count` samples, as I and Q bytes around `middle`.
@@ -104,6 +112,7 @@ private:
     void design_filter(double decimation)
     {
         taps_ = static_cast<std::size_t>(16 * decimation);
+        filter_.clear();
         for (std::size_t phase = 0; phase < phases; ++phase) {
             for (std::size_t tap = 0; tap < taps_; ++tap) {
                 const double time = tap + 1 - (phase + 0.5) / phases - taps_ / 2.0;

@@ -7,12 +7,16 @@
 #include <atomic>
 #include <cerrno>
 #include <cstring>
+#include <tuple>
+#include <utility>
 
+// rtl_tcp tunes it from one thread while another reads.
 struct rtlsdr_dev {
-    std::uint32_t rate = 0;
-    std::uint32_t frequency = 0;
-    int correction = 0;
+    std::atomic<std::uint32_t> rate = 0;
+    std::atomic<std::uint32_t> frequency = 0;
+    std::atomic<int> correction = 0;
     int gain = 0;
+    bool has_read = false;
     std::atomic<bool> is_cancelled = false;
 };
 
@@ -125,6 +129,15 @@ int rtlsdr_set_tuner_if_gain(rtlsdr_dev_t*, int, int)
     return 0;
 }
 
+int rtlsdr_set_xtal_freq(rtlsdr_dev_t*, uint32_t, uint32_t)
+{
+    return 0;
+}
+
+int rtlsdr_read_sync(rtlsdr_dev_t*, void*, int, int*)
+{
+    return -1; // rtl_sdr links to it, and calls it only with -S.
+}
 int rtlsdr_reset_buffer(rtlsdr_dev_t* device)
 {
     device->is_cancelled = false;
@@ -136,8 +149,20 @@ int rtlsdr_read_async(rtlsdr_dev_t* device, rtlsdr_read_async_cb_t callback, voi
     std::vector<std::uint8_t> buffer(length != 0 && length % 512 == 0 ? length : 16 * 32 * 512);
     const std::size_t count = buffer.size() / 2;
     note("buffer", count);
-    FrontEnd front_end(device->rate, device->frequency, device->correction);
-    for (Pace pace(device->rate); !device->is_cancelled;) {
+    if (std::exchange(device->has_read, true)) {
+        device->is_cancelled = false; // rtl_tcp reads again for its next client, without a reset.
+    }
+    const auto tuning = [device] {
+        return std::tuple(device->rate.load(), device->frequency.load(), device->correction.load());
+    };
+    auto tuned = tuning();
+    auto front_end = std::make_from_tuple<FrontEnd>(tuned);
+    for (Pace pace(std::get<0>(tuned)); !device->is_cancelled;) {
+        if (tuned != tuning()) {
+            const auto [rate, frequency, correction] = tuned = tuning();
+            front_end.tune(rate, frequency, correction);
+            pace.set_rate(rate);
+        }
         front_end.receive(buffer.data(), count, 127.5);
         pace.wait_for(count);
         callback(buffer.data(), buffer.size(), context);

@@ -129,10 +129,12 @@ def _soapy() -> Finding:
         # This only loads the drivers. Asked for their radios, some would search the network.
         drivers = installed_drivers()
     except RunError as error:
-        return Finding("note", "radios cannot be used", str(error))
+        return Finding("note", "radios cannot be used, except through rtl_tcp", str(error))
     if not importlib.util.find_spec("gnuradio.soapy"):  # conda has it in a package of its own.
         remedy = how_to_install("gnuradio-soapy")
-        return Finding("note", "radios cannot be used without gr-soapy", remedy)
+        return Finding(
+            "note", "radios cannot be used without gr-soapy, except through rtl_tcp", remedy
+        )
     if not drivers:
         remedy = f"To use a radio, install its driver, one of: {', '.join(PACKAGES.values())}"
         return Finding("note", "no driver is installed", remedy)

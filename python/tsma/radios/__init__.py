@@ -1,1 +1,1 @@
-"""Radios through SoapySDR. Only the `radio*` modules import GNU Radio; none is loaded here."""
+"""Radios through SoapySDR or rtl_tcp. Importing this package does not load GNU Radio."""

@@ -6,6 +6,10 @@ from dataclasses import replace
 
 from ..recordings import Chunk
 
+CHUNK_SECONDS = 0.02  #: of samples that a radio gathers, since each chunk costs time in Python
+_SECONDS = 8.0
+_MAX_SAMPLES = 10_000_000  # 80 MB
+
 
 class Backlog:
     """Holds up to `capacity` samples for another thread.
@@ -23,6 +27,11 @@ class Backlog:
         self._gap = 0
         self._gap_has_break = False
         self._changed = threading.Condition()
+
+    @classmethod
+    def at_rate(cls, sample_rate: float) -> "Backlog":
+        """The queue for a radio."""
+        return cls(min(round(_SECONDS * sample_rate), _MAX_SAMPLES))
 
     @property
     def share(self) -> float:

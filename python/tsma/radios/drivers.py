@@ -41,8 +41,8 @@ def check_driver(arguments: str) -> None:
     """Refuse device arguments that are malformed, or name a driver that is not installed."""
     if arguments.strip() and "=" not in arguments:
         raise InputError(
-            f"--device takes SoapySDR arguments, as in driver=rtlsdr, not {arguments!r}. "
-            "`tsma devices` lists them."
+            f"--device takes SoapySDR arguments, as in driver=rtlsdr, or rtl_tcp://HOST[:PORT], "
+            f"not {arguments!r}. `tsma devices` lists the radios nearby."
         )
     driver = dict(_soapy().KwargsFromString(arguments)).get("driver")
     if driver is not None and driver not in (installed := installed_drivers()):

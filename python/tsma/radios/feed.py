@@ -1,13 +1,18 @@
-"""Reads a radio's samples from its worker process, and reopens a radio that was lost."""
+"""Reads a radio's samples from its worker process or its server, and reopens a lost radio."""
 
 import logging
+import threading
 import time
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
 from ..errors import RunError, UserError
 from ..recordings import HEARTBEAT, NO_SAMPLES, Chunk, Source
 from .process import END, MORE, STOP, RadioProcess
+from .rtl_tcp.address import is_rtl_tcp
+from .rtl_tcp.client import RtlTcpClient
 from .tuning import Needs, RadioSettings
 
 _FIRST_PAUSE, _LAST_PAUSE = 1.0, 30.0  # Seconds before the radio is opened again. They double.
@@ -19,16 +24,21 @@ _log = logging.getLogger(__name__)
 
 
 class RadioFeed(Source):
-    """Call `open` first. With `reconnects`, it waits for a radio that is absent or lost."""
+    """Call `open` first. With `reconnects`, it waits for a radio that is absent or lost.
+
+    Any one thread may call `open` and `chunks`, and any other the remaining methods.
+    """
 
     is_radio = True
+    is_open = False
     overflows = dropped = 0
 
     def __init__(self, settings: RadioSettings, needs: Needs, reconnects: bool) -> None:
         self.name = settings.device
         self.ppm = settings.ppm
         self._settings, self._needs, self._reconnects = settings, needs, reconnects
-        self._process: RadioProcess | None = None
+        self._link: RadioProcess | RtlTcpClient | None = None
+        self._link_lock = threading.Lock()  # So that no thread closes it while another uses it.
         self._pause, self._last_warning = _FIRST_PAUSE, ""
         self._failure: RunError | None = None
 
@@ -42,9 +52,10 @@ class RadioFeed(Source):
 
     def chunks(self) -> Iterator[Chunk]:
         """The samples, until `stop`. A radio that is lost raises RunError, unless it reconnects."""
-        while self._process:
+        while self._link:
             try:
-                yield from self._stream(self._process)
+                with self._naming_errors():
+                    yield from self._stream()
                 return
             except RunError as loss:
                 if not self._reconnects:
@@ -55,15 +66,36 @@ class RadioFeed(Source):
             yield from (Chunk(NO_SAMPLES, self.frequencies[0]) for _ in waiting)
 
     def close(self) -> None:
-        if process := self._process:
-            self._process = None
-            process.close()
+        self.stop()
+        self._release()
+
+    def _release(self) -> None:
+        link, self._link = self._link, None
+        if link:
+            with self._link_lock:
+                link.close()
+
+    def _poll(self, request: str | None = None) -> Any:
+        """Send any request, and return the radio's next message. That is END after `close`."""
+        with self._link_lock:
+            if not (link := self._link):
+                return END
+            if request:
+                link.send(request)
+            return link.poll()
+
+    @contextmanager
+    def _naming_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except UserError as error:
+            raise type(error)(self._settings.named(str(error))) from None
 
     def _recover(self, loss: RunError) -> Iterator[None]:
         yield from self._wait(loss)
         # A radio that is coming back may refuse what it took before.
         yield from self._connect(UserError)
-        if self._process:
+        if self._link:
             self.reconnections += 1
             self._last_warning = ""
             _log.info("the radio is open again: %s", self.description)
@@ -72,14 +104,18 @@ class RadioFeed(Source):
         """Open the radio, and try again after the `retried` errors. Yields while it waits."""
         while not self.is_stopping:
             try:
-                self._process = RadioProcess(self._settings, self._needs, transmits=False)
-                while not (self.is_stopping or (opened := self._process.poll())):
-                    yield
+                with self._naming_errors():
+                    if is_rtl_tcp(self.name):
+                        self._link = RtlTcpClient(self._settings, self._needs)
+                    else:
+                        self._link = RadioProcess(self._settings, self._needs, transmits=False)
+                    while not (self.is_stopping or (opened := self._poll())):
+                        yield
             except retried as error:
                 yield from self._wait(error)
                 continue
             if self.is_stopping:
-                self.close()
+                self._release()
             else:
                 self.sample_rate, frequency, self.description = opened
                 self.frequencies, self._failure, self.is_open = (frequency,), None, True
@@ -90,22 +126,22 @@ class RadioFeed(Source):
         if str(cause) != self._last_warning:  # Each cause is logged only once.
             self._last_warning = str(cause)
             _log.warning("%s Trying again in %g s, and then less often.", cause, self._pause)
-        self.close()
+        self._release()
         for _ in range(round(self._pause / HEARTBEAT)):
             if not self.is_stopping:
                 time.sleep(HEARTBEAT)
                 yield
         self._pause = min(2 * self._pause, _LAST_PAUSE)
 
-    def _stream(self, process: RadioProcess) -> Iterator[Chunk]:
+    def _stream(self) -> Iterator[Chunk]:
         earlier_overflows, earlier_dropped = self.overflows, self.dropped
         needs_break, samples, waited = self.reconnections > 0, 0, None
-        process.send(MORE)
+        request: str | None = MORE
         while not self._failure:
-            if self.is_stopping and waited is None:
-                process.send(STOP)
-                waited = 0.0
-            if (message := process.poll()) == END:
+            if self.is_stopping and waited is None and not request:
+                request, waited = STOP, 0.0
+            message, request = self._poll(request), None
+            if message == END:
                 return
             chunk = Chunk(NO_SAMPLES, self.frequencies[0])
             if message:

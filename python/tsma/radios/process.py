@@ -15,9 +15,10 @@ import socket
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from threading import Thread
+from threading import Thread, current_thread, main_thread
 from typing import Any
 
 from ..errors import RunError
@@ -33,6 +34,8 @@ _CLOSING = 3.0  # Seconds in which the driver may close the radio.
 _STUCK = 2 * DEAD_AFTER  # Seconds for one message. The worker reports a dead radio before that.
 _NO_ANSWER = "the radio's driver does not answer. Plug the radio in again."
 _OUR_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+# Linux kills a worker when the thread that started it ends. This one lasts as the main one does.
+_LASTING_THREAD = ThreadPoolExecutor(1, "radio starter")
 
 
 def send(connection: socket.socket, message: Any) -> None:
@@ -41,18 +44,19 @@ def send(connection: socket.socket, message: Any) -> None:
     connection.sendall(len(body).to_bytes(_LENGTH_BYTES) + body)
 
 
+def take(connection: socket.socket, count: int) -> bytearray:
+    """The next `count` bytes. Raises OSError if the other end has gone."""
+    rest = memoryview(taken := bytearray(count))
+    while rest:
+        if not (more := connection.recv_into(rest)):
+            raise ConnectionResetError
+        rest = rest[more:]
+    return taken
+
+
 def receive(connection: socket.socket) -> Any:
     """The next message. Raises OSError if the other end has gone."""
-
-    def take(count: int) -> bytearray:
-        rest = memoryview(taken := bytearray(count))
-        while rest:
-            if not (more := connection.recv_into(rest)):
-                raise ConnectionResetError
-            rest = rest[more:]
-        return taken
-
-    return pickle.loads(take(int.from_bytes(take(_LENGTH_BYTES))))
+    return pickle.loads(take(connection, int.from_bytes(take(connection, _LENGTH_BYTES))))
 
 
 def has_message(connection: socket.socket, timeout: float = 0.0) -> bool:
@@ -67,6 +71,25 @@ def _copy_to_log(pipe: io.BufferedReader) -> None:
             print(text, end="", file=sys.stderr, flush=True)
 
 
+def _start_worker(
+    connection: socket.socket, environment: dict[str, str]
+) -> subprocess.Popen[bytes]:
+    # The worker inherits the mask, so that only this process handles these signals.
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, _OUR_SIGNALS)
+    try:
+        with connection:
+            return subprocess.Popen(
+                [sys.executable, "-P", "-m", f"{__package__}.worker", str(connection.fileno())],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                pass_fds=[connection.fileno()],
+                env=environment,
+            )
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
 class RadioProcess:
     """A worker process, which opens the radio once and holds it until `close`."""
 
@@ -76,21 +99,10 @@ class RadioProcess:
         self._connection.settimeout(_STUCK)
         self._waits = 0  # Counted rather than timed, so that a suspend causes no timeout.
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)} | self._home()
-        command = [sys.executable, "-P", "-m", f"{__package__}.worker", str(theirs.fileno())]
-        # The worker inherits the mask, so that only this process handles these signals.
-        mask = signal.pthread_sigmask(signal.SIG_BLOCK, _OUR_SIGNALS)
-        try:
-            with theirs:
-                self._process = subprocess.Popen(
-                    command,
-                    stdin=subprocess.DEVNULL,
-                    stdout=subprocess.PIPE,
-                    stderr=subprocess.STDOUT,
-                    pass_fds=[theirs.fileno()],
-                    env=environment,
-                )
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        if current_thread() is main_thread():
+            self._process = _start_worker(theirs, environment)
+        else:
+            self._process = _LASTING_THREAD.submit(_start_worker, theirs, environment).result()
         self._copier = Thread(target=_copy_to_log, args=[self._process.stdout], daemon=True)
         self._copier.start()
         self.send((settings, needs, transmits))

@@ -1,24 +1,19 @@
 """Samples from a radio."""
 
-import logging
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from ..arrays import Complexes
 from ..recordings import HEARTBEAT, NO_SAMPLES, Chunk, Source
-from .backlog import Backlog
+from .backlog import CHUNK_SECONDS, Backlog
+from .pace import PaceWatch
 from .radio import Radio, gr, stop_flowgraph
 from .tags import OverflowReader, split_at_tags
 from .tuning import Needs, RadioSettings
 
-_BACKLOG_SECONDS = 8.0
-_MAX_BACKLOG_SAMPLES = 10_000_000  # 80 MB
-# The tap takes samples in chunks, and GNU Radio buffers them while Python is busy.
-_CHUNK_SECONDS, _BUFFER_SECONDS = 0.02, 0.5
-
-_log = logging.getLogger(__name__)
+_BUFFER_SECONDS = 0.5  # Of samples that GNU Radio holds while Python is busy.
 
 
 class RadioSource(Source):
@@ -29,16 +24,16 @@ class RadioSource(Source):
     def __init__(self, settings: RadioSettings, needs: Needs) -> None:
         radio = Radio(settings, transmits=False)
         radio.set_up(needs)
-        if not needs.is_clear_of_dc(needs.profile.centre_frequency - radio.frequency):
-            _log.warning("at this rate and tuning, the radio's DC spike can fall on a carrier")
         self.sample_rate = rate = radio.sample_rate
         self.ppm = settings.ppm
         self.frequencies = (radio.frequency,)
         self.description = radio.description
 
-        self._backlog = Backlog(min(round(_BACKLOG_SECONDS * rate), _MAX_BACKLOG_SAMPLES))
-        self._tap = _Tap(self._backlog, radio.frequency, rate)
-        self._tap.set_output_multiple(max(round(_CHUNK_SECONDS * rate), 1))
+        self._backlog = Backlog.at_rate(rate)
+        self._pace = PaceWatch(rate, self._backlog.put, radio.warn_of_losses)
+        deliver = self._backlog.put if radio.quirks.reports_losses else self._pace.put
+        self._tap = _Tap(deliver, radio.frequency, rate)
+        self._tap.set_output_multiple(max(round(CHUNK_SECONDS * rate), 1))
         radio.block.set_min_output_buffer(0, round(_BUFFER_SECONDS * rate))
         self._flowgraph = gr.top_block("tsma rx")
         self._flowgraph.connect(radio.block, self._tap)
@@ -46,7 +41,7 @@ class RadioSource(Source):
 
     @property
     def overflows(self) -> int:
-        return self._tap.reader.overflows
+        return self._tap.reader.overflows + self._pace.losses
 
     @property
     def dropped(self) -> int:
@@ -57,9 +52,11 @@ class RadioSource(Source):
         self._is_running = True
         self._flowgraph.start()
         while not self.is_stopping:
+            self._pace.poll()
             chunk, self.backlog = self._backlog.get(HEARTBEAT), self._backlog.share
             yield chunk or Chunk(NO_SAMPLES, self.frequencies[0])
         self.close()
+        self._pace.flush()
         while chunk := self._backlog.get(0):
             yield chunk
 
@@ -70,12 +67,14 @@ class RadioSource(Source):
 
 
 class _Tap(gr.sync_block):
-    """Hands the stream to a backlog, and marks where the radio overflowed."""
+    """Hands the stream on in chunks, and marks where the radio overflowed."""
 
-    def __init__(self, backlog: Backlog, frequency: float, sample_rate: float) -> None:
+    def __init__(
+        self, deliver: Callable[[Chunk], None], frequency: float, sample_rate: float
+    ) -> None:
         super().__init__("tsma radio tap", in_sig=[np.complex64], out_sig=None)
         self.reader = OverflowReader()
-        self._backlog = backlog
+        self._deliver = deliver
         self._frequency = frequency
         self._sample_rate = sample_rate
 
@@ -87,7 +86,7 @@ class _Tap(gr.sync_block):
             earlier_overflows = reader.overflows
             lost = round(reader.read(tags, rate) * rate) if tags else 0
             is_break = reader.overflows > earlier_overflows and not lost
-            self._backlog.put(Chunk(samples, self._frequency, lost, is_break, timestamp=timestamp))
+            self._deliver(Chunk(samples, self._frequency, lost, is_break, timestamp=timestamp))
             reader.now += len(samples) / rate
             timestamp += len(samples) / rate
         return len(input_items[0])

@@ -17,13 +17,17 @@ _ROUND_RATE = 50e3
 class RadioSettings:
     """The user's settings. One that is None is chosen to suit the profile and the radio."""
 
-    device: str  #: SoapySDR arguments, as in "driver=rtlsdr"
+    device: str  #: SoapySDR arguments, as in "driver=rtlsdr", or "rtl_tcp://HOST[:PORT]"
     sample_rate: float | None = None  #: S/s
     frequency: float | None = None  #: Hz at the centre of the samples
     gain: float | Mapping[str, float] | None = None  #: dB, overall or of the named stages
     agc: bool = False
     antenna: str | None = None
     ppm: float = 0.0  #: by which the radio's crystal is fast
+
+    def named(self, text: str) -> str:
+        """A message that names the radio, so that several can be told apart in one log."""
+        return text if self.device in text else f"{self.device}: {text}"
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,10 @@ class Span:
 
     def __contains__(self, value: float) -> bool:
         return self.low <= value <= self.high
+
+    def nearest(self, value: float) -> float:
+        """The value, or the end of the span that it lies beyond."""
+        return min(max(value, self.low), self.high)
 
     def within(self, limits: "Span") -> "Span | None":
         """The part of this span that lies within `limits`, or None if there is none."""

@@ -5,8 +5,10 @@ import logging
 import shlex
 from argparse import ArgumentParser, Namespace
 
+from ...errors import InputError
 from ...radios.drivers import PACKAGES, device_arguments, find_radios, installed_drivers
 from ...radios.quirks import warning_for
+from ...radios.rtl_tcp.address import is_rtl_tcp
 
 _log = logging.getLogger(__name__)
 
@@ -20,6 +22,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     """Print each radio with the arguments that select it."""
+    if is_rtl_tcp(arguments.filter):
+        raise InputError(
+            "only SoapySDR's radios can be listed. To try an rtl_tcp server, run `tsma rx "
+            f"--duration 1 --device {shlex.quote(arguments.filter)}`."
+        )
     radios = find_radios(arguments.filter)
     devices = [device_arguments(radio) for radio in radios]
     for radio, device in zip(radios, devices, strict=True):
@@ -37,3 +44,4 @@ def run(arguments: Namespace) -> None:
         _log.info("check the cable, that no other program uses the radio, and your permissions")
     if missing := [package for driver, package in PACKAGES.items() if driver not in installed]:
         _log.info("install your radio's driver, one of the packages %s", " ".join(missing))
+    _log.info("a stick behind rtl_tcp is never listed. Name it as --device rtl_tcp://HOST[:PORT]")

@@ -19,6 +19,7 @@ from ...profiles import Profile, TsUnbProfile
 from ...radios.duty_cycle import duty_cycle_rule
 from ...radios.outlet import RadioOutlet
 from ...radios.process import RadioProcess
+from ...radios.rtl_tcp.address import is_rtl_tcp
 from ...radios.tuning import Needs, Span
 from ...recordings import Chunk, SigmfWriter
 from ...recordings.containers.wav import stream_header
@@ -171,6 +172,11 @@ def _open_outlet(
     if arguments.device is None:
         options.refuse_flags(arguments, ("ppm",), "--device")
         return (_PipeOutlet if str(arguments.output) == "-" else _FileOutlet)(arguments, profile)
+    if is_rtl_tcp(arguments.device):
+        raise InputError(
+            f"{arguments.device} cannot transmit: an RTL-SDR only receives. Name another radio, "
+            "as in driver=hackrf."
+        )
     process = RadioProcess(options.radio_settings(arguments), Needs(profile), transmits=True)
     return RadioOutlet(resources.enter_context(closing(process)))
 

@@ -1,21 +1,18 @@
 """Which gain to ask of a radio and of each of its stages, in dB."""
 
-import logging
 import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..errors import InputError, check_range
-from .quirks import Quirks
-from .tuning import Span
+from ...errors import InputError, check_range
+from ..quirks import Quirks
+from ..tuning import Span
 
 _RECEIVE_GAIN = 0.6  # Of an unknown radio's range: above its own noise, and short of clipping.
 # Of the range. SoapyHackRF 0.3.3 switches the amplifier only with an overall gain, and at this one
 # it is on in either direction.
 _AMPLIFIED_GAIN = 0.55
-
-_log = logging.getLogger(__name__)
 
 
 class GainPlan(NamedTuple):
@@ -40,20 +37,31 @@ def plan_gain(
         limits = Span(sum(x.low for x in known.values()), sum(x.high for x in known.values()))
     share = 0 if transmits else _RECEIVE_GAIN
     gain = limits.low + round(share * (limits.high - limits.low))
-    values = {name: table[name].default for name in known}
+    values = {name: span.nearest(table[name].default) for name, span in known.items()}
     if isinstance(wanted, Mapping):
         values |= _checked(wanted, stages | known)
     elif wanted is not None:  # gr-soapy would only log one that is out of range.
         gain = check_range("this radio's --gain", wanted, limits.low, limits.high, "dB")
-        values = _spread(gain - limits.low, known, quirks)
-    text = ",".join(f"{name}={value:g}" for name, value in values.items()) or f"{gain:g} dB"
+        usual = {name: span.within(table[name].usual) or span for name, span in known.items()}
+        values = _spread(max(gain - sum(x.low for x in usual.values()), 0), usual, quirks)
+    text = _listed(values) or f"{gain:g} dB"
     text = f"gain {text} (--gain takes {limits.low:g} to {limits.high:g})"
     if quirks.amplifier not in values:
         return GainPlan(None if known else gain, values, text)
     if values[quirks.amplifier] <= 0:
         return GainPlan(0, values, text)
-    _log.warning("the radio's RF amplifier is on, and a strong signal can destroy it")
     return GainPlan(round(_AMPLIFIED_GAIN * limits.high), values, text)
+
+
+def plan_automatic_gain(stages: dict[str, Span], quirks: Quirks) -> GainPlan:
+    """The stages that the radio's AGC leaves alone get their defaults."""
+    table = quirks.receive_gains
+    values = {name: table[name].default for name in stages if name == quirks.manual_stage}
+    return GainPlan(None, values, f"automatic gain {_listed(values)}".rstrip())
+
+
+def _listed(values: dict[str, float]) -> str:
+    return ",".join(f"{name}={value:g}" for name, value in values.items())
 
 
 def _spread(left: float, stages: dict[str, Span], quirks: Quirks) -> dict[str, float]:

@@ -1,0 +1,1 @@
+"""Sets a radio's gain, rate, filter and frequency, however the radio is reached."""
