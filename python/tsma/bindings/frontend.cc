@@ -129,8 +129,11 @@ void bind_band(py::module_& module)
             return std::make_shared<band>(samples_per_symbol, reach, range_of(inner), history,
                                           start);
         }))
-        .def("oldest_step",
-             [](const band& self) { return bytes_of(self.oldest_step(), self.step_samples()); })
+        .def("step_from",
+             [](const band& self, std::int64_t time) {
+                 require(time % step_symbols == 0, "the time must be the start of a step");
+                 return bytes_of(self.from(static_cast<double>(time)), self.step_samples());
+             })
         .def("overwrite_oldest_step",
              [](band& self, const py::buffer& samples) {
                  const array<const sample> in(samples, "samples", 1);

@@ -1,11 +1,14 @@
 """The transmitter and the receiver, composed from the lower layers."""
 
-from .decoder import Telegram, TelegramDecoder
+from .combining import Combiner
+from .decoder import HeardBy, Telegram, TelegramDecoder
 from .receiver import Receiver, ReceiverCounts
 from .settings import ReceiverSettings, make_deframer
 from .transmission import transmit
 
 __all__ = [
+    "Combiner",
+    "HeardBy",
     "Receiver",
     "ReceiverCounts",
     "ReceiverSettings",

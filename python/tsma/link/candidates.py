@@ -1,6 +1,7 @@
 """Steps 5 to 7 for one candidate: detect it, decode it, retry it, or follow it as a long frame."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +28,15 @@ _WIDE_DOPPLER_ESN0 = 4.0  # dB. A weaker candidate cannot spare the loss that th
 _WORTH_FOLLOWING, _WORTH_CANCELLING = 0.4, 0.75
 
 
+class Attempt(NamedTuple):
+    """What came of a candidate. A long frame gives one when it begins, and one when it ends."""
+
+    candidate: Candidate
+    detected: FrameLlrs
+    telegram: Telegram | None = None
+    long_frame: LongFrame | None = None  #: that has begun
+
+
 @dataclass
 class Decoding:
     """The decoder, the detector and the limits on retries, which all passes share."""
@@ -36,6 +46,12 @@ class Decoding:
     settings: ReceiverSettings
     shedding: LoadShedding = LoadShedding.NONE
     skipped_retries: int = 0  #: retries and cancellations that load shedding has left out
+    attempts: list[Attempt] | None = None  #: collects all but the duplicates, if it is a list
+
+    def note(self, attempt: Attempt) -> None:
+        """Add to the `attempts`, if they are collected."""
+        if self.attempts is not None:
+            self.attempts.append(attempt)
 
     @property
     def wants_cancellation(self) -> bool:
@@ -125,6 +141,7 @@ class CandidateDecoder:
             return False
         may_subtract = self._decoding.may_cancel and sure_share >= _WORTH_CANCELLING
         self.long_frames.append(LongFrame(self._bank, core, detected, extension, may_subtract))
+        self._decoding.note(Attempt(core, detected, long_frame=self.long_frames[-1]))
         if may_subtract:
             self.canceller.add_undecoded(core, llrs)
         return True
@@ -135,6 +152,9 @@ class CandidateDecoder:
         if frame and self._is_late:
             frame = replace(frame, is_late=True)
         telegram = self._decoding.decoder.report(frame, candidate.estimate, llrs)
-        if telegram is None:
-            return None
-        return replace(telegram, hit=hit_bursts(detected.windows, telegram.sub_packets.bits))
+        if telegram:
+            hit = hit_bursts(detected.windows, telegram.sub_packets.bits)
+            telegram = replace(telegram, hit=hit)
+        if telegram or not frame:
+            self._decoding.note(Attempt(candidate, detected, telegram))
+        return telegram

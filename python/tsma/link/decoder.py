@@ -21,6 +21,19 @@ _RECEIVED_INFORMATION = 0.2
 _SHARED_BURSTS = 0.2  # Two parts of one telegram have fewer of its bursts in common than this.
 
 
+@dataclass(frozen=True)
+class HeardBy:
+    """One of several radios that heard a telegram.
+
+    Args:
+        name: The radio's.
+        esn0: Es/N0 against that radio's noise floor, in dB.
+    """
+
+    name: str
+    esn0: float
+
+
 @dataclass(frozen=True, eq=False)
 class Telegram:
     """A received telegram.
@@ -37,6 +50,7 @@ class Telegram:
         hit: (bursts,): which bursts were hit by interference, if known.
         level: The power of the bursts, in dB from full scale, if known.
         timestamp: The start of the first burst, in seconds since 1970, if known.
+        radios: Those that heard it, if there are several. The other figures are one radio's.
     """
 
     time: float
@@ -49,6 +63,7 @@ class Telegram:
     hit: Flags | None = None
     level: float | None = None
     timestamp: float | None = None
+    radios: Sequence[HeardBy] = ()
 
     def as_dict(self) -> dict[str, Any]:
         """The fields of `tsma rx --json`."""
@@ -64,7 +79,26 @@ class Telegram:
             fields["bursts_hit"] = int(self.hit.sum())
         if self.timestamp is not None:
             fields["datetime"] = local_time(self.timestamp)
+        if self.radios:
+            fields["radios"] = [{"name": x.name, "esn0": round(x.esn0, 1)} for x in self.radios]
         return fields
+
+
+def telegram_of(frame: Frame, sighting: SyncEstimate) -> Telegram | None:
+    """With the frame's own fields alone. None if the frame cannot have come on that carrier."""
+    if (nominal := sighting.nominal_frequency(frame.first_frequencies)) is None:
+        return None
+    sent = frame.sub_packets
+    return Telegram(
+        time=sighting.time,
+        payload=frame.payload,
+        frequency_offset=sighting.frequency - nominal,
+        esn0=sighting.esn0,
+        fields=frame.fields,
+        sub_packets=replace(sent, frequencies=sent.frequencies - sent.frequencies[0] + nominal),
+        clock_offset=sighting.clock_offset or 0.0,
+        level=sighting.level,
+    )
 
 
 class TelegramDecoder:
@@ -133,8 +167,7 @@ class TelegramDecoder:
     ) -> Telegram | None:
         """Count a candidate, and turn its frame into a telegram unless that is a duplicate."""
         self.candidates += 1
-        nominal = sighting.nominal_frequency(frame.first_frequencies if frame else ())
-        if frame is None or nominal is None:
+        if frame is None or (telegram := telegram_of(frame, sighting)) is None:
             self.crc_failures += 1
             self.failures.append(sighting)
             return None
@@ -143,20 +176,9 @@ class TelegramDecoder:
         if any(self._is_duplicate(sighting.time, received, *earlier) for earlier in same_payload):
             self.duplicates += 1
             return None
-        sent = frame.sub_packets
-        telegram = Telegram(
-            time=sighting.time,
-            payload=frame.payload,
-            frequency_offset=sighting.frequency - nominal,
-            esn0=sighting.esn0,
-            fields={**self.mac.open(frame), **frame.fields},
-            sub_packets=replace(sent, frequencies=sent.frequencies - sent.frequencies[0] + nominal),
-            clock_offset=sighting.clock_offset or 0.0,
-            level=sighting.level,
-        )
         self._remember(frame.payload, telegram.time, received)
         self.telegrams += 1
-        return telegram
+        return replace(telegram, fields={**self.mac.open(frame), **frame.fields})
 
     def _remember(self, payload: bytes, time: float, received: Flags | None) -> None:
         same_payload = [*self._recent.pop(payload, []), (time, received)]

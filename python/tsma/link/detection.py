@@ -1,9 +1,20 @@
 """Step 5, detect: a detector turns a candidate's windows into LLRs."""
 
+from typing import Protocol
+
 import numpy as np
 
 from ..arrays import Floats
 from ..detection import ChainDetector, Detector, SoftBits, Windows, checked_llrs
+
+
+class SoftFrame(Protocol):
+    """What the retries need of a frame's LLRs."""
+
+    takes_feedback: bool
+
+    def llrs(self, priors: Floats | None = None) -> Floats:
+        """(bursts, data bits), improved by `priors` of that shape if given."""
 
 
 class FrameLlrs:
@@ -29,6 +40,12 @@ class FrameLlrs:
             self.takes_feedback = False
             self._llrs.append(checked_llrs(detector, windows)[0])
         return self._llrs[-1]
+
+    def core(self) -> "FrameLlrs":
+        """A copy with the first group alone."""
+        core = FrameLlrs(self.takes_feedback)
+        core.windows, core._llrs, core._groups = self.windows[:1], self._llrs[:1], self._groups[:1]
+        return core
 
     def llrs(self, priors: Floats | None = None) -> Floats:
         """(bursts, data bits) of all groups, improved by `priors` of that shape if given."""

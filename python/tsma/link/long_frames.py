@@ -26,12 +26,15 @@ class LongFrame:
     def __post_init__(self) -> None:
         self._tracker = self.bank.track(self.core, self.extension)
 
+    def follows(self, extension: Extension) -> bool:
+        """Whether that extension has the same hops as its own."""
+        return np.array_equal(extension.hops.starts, self.extension.hops.starts)
+
     def has_sidelobe(self, core: Candidate, extension: Extension) -> bool:
         """Whether another candidate is a sidelobe or a residue of this frame."""
         is_near = abs(core.start - self.core.start) < extension.burst_format.length / 4
-        has_same_hops = np.array_equal(extension.hops.starts, self.extension.hops.starts)
         is_stronger = core.estimate.esn0 > self.core.estimate.esn0 + _SIDELOBE_LOSS
-        return has_same_hops and is_near and not is_stronger
+        return self.follows(extension) and is_near and not is_stronger
 
     def advance(self, detector: Detector, is_last_step: bool) -> bool:
         """Detect the bursts that have arrived. Returns whether the frame is complete."""

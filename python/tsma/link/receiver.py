@@ -89,6 +89,8 @@ class Receiver:
     []
     """
 
+    _look_back = 0.0  # As in Deframer.
+
     def __init__(
         self,
         profile: Profile,
@@ -98,7 +100,9 @@ class Receiver:
     ) -> None:
         check_kind("settings", settings, ReceiverSettings | None, "a ReceiverSettings")
         self._settings = settings = settings or ReceiverSettings()
-        self.deframer = make_deframer(profile, sample_rate, channel_offset, settings)
+        self.deframer = make_deframer(
+            profile, sample_rate, channel_offset, settings, self._look_back
+        )
         self._crystal = CrystalTracker(profile, settings.tolerance_ppm, settings.crystal_ppm)
         self._decoder = TelegramDecoder(profile, settings.list_size, settings.keys)
         detector = detector_of(settings.detector, settings.classes)

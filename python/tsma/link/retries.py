@@ -8,7 +8,7 @@ from ..arrays import Floats
 from ..modem import SyncEstimate
 from ..profiles import Frame
 from .decoder import TelegramDecoder
-from .detection import FrameLlrs
+from .detection import SoftFrame
 from .plausibility import explained_bits
 
 ROUNDS = 4  # Of feedback. Each costs about as much as the first try.
@@ -28,7 +28,7 @@ class LoadShedding(IntEnum):
 
 
 def find_with_feedback(
-    decoder: TelegramDecoder, detected: FrameLlrs, estimate: SyncEstimate, rounds: int = ROUNDS
+    decoder: TelegramDecoder, detected: SoftFrame, estimate: SyncEstimate, rounds: int = ROUNDS
 ) -> tuple[Frame | None, Floats]:
     """The frame, if any try finds it, and the LLRs of the last try.
 

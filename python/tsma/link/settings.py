@@ -52,7 +52,11 @@ class ReceiverSettings:
 
 
 def make_deframer(
-    profile: Profile, sample_rate: float, channel_offset: float, settings: ReceiverSettings
+    profile: Profile,
+    sample_rate: float,
+    channel_offset: float,
+    settings: ReceiverSettings,
+    look_back: float = 0.0,
 ) -> Deframer:
     """Steps 1 to 4 of a receiver with those settings."""
     return Deframer(
@@ -64,4 +68,5 @@ def make_deframer(
         settings.mirrored,
         settings.swap_iq,
         settings.find_crystal,
+        look_back,
     )

@@ -6,6 +6,7 @@
 from .. import aliases
 from .._kernels import SIDELOBE_SYMBOLS, STEP_SYMBOLS
 from .channel_bank import ChannelBank
+from .cue import Cue, cue_from, follow_cue
 from .deframer import (
     DEFAULT_TOLERANCE_PPM,
     MAX_CRYSTAL_PPM,

@@ -31,7 +31,7 @@ class ChannelStages:
     """One channel's band, ledger, front end and synchronizer.
 
     `max_offset` is the largest CFO, in Hz, and `index` the channel's place in its bank. The
-    channel's samples begin at the time `start`, in symbols.
+    channel's samples begin at the time `start`, in symbols. The first pass keeps `look_back` more.
     """
 
     def __init__(
@@ -41,6 +41,7 @@ class ChannelStages:
         max_offset: float,
         l_add: int,
         mirrored: bool,
+        look_back: int,
         index: int,
         coverage: Coverage,
         start: int,
@@ -59,7 +60,8 @@ class ChannelStages:
         on_air = profile.burst_format.mirrored() if mirrored else profile.burst_format
 
         history = length + margin + _SPARE_STEPS * STEP_SYMBOLS
-        self.band = Band(profile, coverage, samples_per_symbol, history, start)
+        kept = look_back if is_first_pass else 0
+        self.band = Band(profile, coverage, samples_per_symbol, history, start, kept)
         self.ledger = Ledger(self.band, mirrored)
         self.search = Search(profile, on_air, coverage, self.lag)
         self.front_end = _kernels.FrontEnd(

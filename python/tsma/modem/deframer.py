@@ -31,6 +31,7 @@ MAX_CARRIER_ERROR = 200e3
 _BURST_SYMBOLS, _PILOT_SYMBOLS, _DATA_SYMBOLS, _BURSTS = (20, 100), (8, 24), (2, 92), (2, 520)
 _MAX_PER_SYMBOL = 4096  # Samples of a band, as the kernels take them.
 _MAX_HELD_SAMPLES = 1 << 25  # Of a band. With their scores, they take over a gigabyte.
+_MAX_LOOK_BACK_SAMPLES = 1 << 23  # Of a band: 64 MB. Every built-in profile needs fewer.
 
 
 class Deframer:
@@ -45,6 +46,7 @@ class Deframer:
         mirrored: Whether the sign of each burst's deviation is reversed.
         swap_iq: Whether I and Q are exchanged in the samples.
         find_crystal: Whether to search up to MAX_CRYSTAL_PPM as well, until `narrow` is called.
+        look_back: Seconds by which its samples are kept for longer, as far as memory allows.
     """
 
     def __init__(
@@ -57,6 +59,7 @@ class Deframer:
         mirrored: bool = False,
         swap_iq: bool = False,
         find_crystal: bool = False,
+        look_back: float = 0.0,
     ) -> None:
         check_receivable(profile)
         check_range("sample rate", sample_rate, 1, MAX_SAMPLE_RATE, "S/s")
@@ -86,7 +89,8 @@ class Deframer:
             raise InputError(Advice("search_too_large", template, name=profile.name))
         centres = [channel_offset + each.centre for each in plan]
         self.channelizer = Channelizer(sample_rate, profile.symbol_rate, per_symbol, reach, centres)
-        stages = partial(ChannelStages, profile, per_symbol, self.max_offset, l_add, mirrored)
+        kept = min(round(look_back * profile.symbol_rate), _MAX_LOOK_BACK_SAMPLES // per_symbol)
+        stages = partial(ChannelStages, profile, per_symbol, self.max_offset, l_add, mirrored, kept)
         self.bank = ChannelBank(lambda *more: [stages(*each, *more) for each in enumerate(plan)])
         self.channels = self.bank.channels
 

@@ -78,7 +78,7 @@ class Ledger:
         band.kernel.subtract((stale := leaving[is_stale]).view(np.uint8))
         leaving[is_stale] = stale
         later._record(later._inherited, leaving)
-        return np.frombuffer(band.kernel.oldest_step(), np.complex64)
+        return np.frombuffer(band.kernel.step_from(band.start), np.complex64)
 
     def _record(self, parts: deque[Records], bursts: Records) -> None:
         """Append `bursts` to `parts`, and drop the parts whose bursts have left the band."""

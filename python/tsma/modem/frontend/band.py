@@ -26,6 +26,7 @@ def band_samples_per_symbol(reach: float) -> int:
 class Band:
     """Keeps the last `history` symbols; before the first sample, at `start`, lies silence.
 
+    `look_back` older symbols can still be read, but the passes of the receiver are done with them.
     Its attributes are those of the last complete step, so they may be read during the next.
     """
 
@@ -36,8 +37,9 @@ class Band:
         samples_per_symbol: int,
         history: int,
         start: int,
+        look_back: int = 0,
     ) -> None:
-        self._centre = coverage.centre
+        self.centre = coverage.centre  #: Hz from the profile's centre
         self._symbol_rate = profile.symbol_rate
         self.burst_symbols = profile.burst_format.length
         self.samples_per_symbol = samples_per_symbol
@@ -48,12 +50,14 @@ class Band:
         in_channel = np.abs(hertz - coverage.channel) < coverage.floor_reach
         in_channel &= (coverage.noisy.low < hertz) & (hertz < coverage.noisy.high)
         first, last = np.flatnonzero(in_channel)[[0, -1]]
-        self.kernel = _kernels.Band(samples_per_symbol, reach, (first, last + 1), history, start)
+        kept = self._period + look_back
+        self.kernel = _kernels.Band(samples_per_symbol, reach, (first, last + 1), kept, start)
+        self.reach = reach  #: of its carriers, to either side
         self.floor = NoiseFloor(*self.kernel.floor())
 
     @property
     def start(self) -> int:
-        """The time of the oldest sample."""
+        """The time of the oldest sample, without `look_back`."""
         return self.end - self._period
 
     @property
@@ -74,7 +78,7 @@ class Band:
 
     def hertz(self, frequencies: Floats) -> Floats:
         """From the band's frequencies to Hz from the profile's centre."""
-        return self._centre + frequencies * self._symbol_rate
+        return self.centre + frequencies * self._symbol_rate
 
     def symbols(self, starts: Floats, frequencies: Floats, length: int) -> Complexes:
         """Matched-filter outputs, (..., length), of bursts at (...), with their noise levelled."""

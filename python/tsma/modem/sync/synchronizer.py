@@ -43,6 +43,11 @@ _MOTION_EVIDENCE = 12.0
 _AMPLITUDE_SCATTER = 1.7
 _AMPLITUDE_TOLERANCE = 0.12
 _MAX_DEVIATION = 9.0  # Squared standard deviations, so that one collision does not decide.
+# Nats that a cued place needs, under the static model and by its pilots alone. Noise gets there in
+# about one place of 100.
+_CUED_EVIDENCE, _CUED_PILOT_EVIDENCE = 3.0, 12.0
+# Radians per symbol. A moving sender has another Doppler shift at each radio: 40 Hz for TS-UNB.
+_CUED_CFO_SPREAD = 0.1
 
 
 class Synchronizer:
@@ -76,6 +81,23 @@ class Synchronizer:
         """The bursts near (bursts,) under the fading model, unless too few of them are there."""
         pilots = self._pilots.align(starts, frequencies)
         return self._fading(pilots) if pilots.heard_share >= _LEAST_HEARD else None
+
+    def at_cue(
+        self, starts: Floats, frequencies: Floats, is_timed: bool, is_moving: bool
+    ) -> AlignedBursts | None:
+        """The bursts at (bursts,), where another radio has found them, however weak they are.
+
+        With `is_timed`, the starts are better than weak bursts could tell.
+        """
+        spread = PREDICTED_TIMING_SPREAD if is_timed else np.inf
+        static = self._static.screen(starts[None], frequencies[None], np.inf if is_timed else 0.0)
+        if static.evidence[0] > _CUED_EVIDENCE and not is_moving:
+            found = self._cut(self._static.track(*static.place, static.amplitudes))
+            if self._is_static(found):
+                return found
+        if self._pilots.measure(starts, frequencies).evidence > _CUED_PILOT_EVIDENCE:
+            return self._fading(self._pilots.align(starts, frequencies, spread, _CUED_CFO_SPREAD))
+        return None
 
     def track(self, starts: Floats, frequencies: Floats, amplitude: Floats) -> AlignedBursts:
         """More bursts of one telegram, from predictions of (bursts,) and its amplitude so far."""

@@ -1,0 +1,68 @@
+"""Tells a telegram that another radio has decoded already from a sender's repetition."""
+
+import math
+from dataclasses import dataclass
+
+from .offset import Place
+from .radio import MAX_SKEW, Radio
+from .transmission import Transmission
+
+# Payloads, and transmissions of each. Even in a crowd, a radio's samples may come a minute late.
+_PAYLOADS, _TRANSMISSIONS = 8192, 64
+
+
+@dataclass(eq=False)
+class Report:
+    """A decoded transmission, as it is remembered once its soft bits have gone."""
+
+    pattern: int
+    places: dict[Radio, Place]
+    decoders: set[Radio]  #: the radios that have decoded it alone
+    transmission: Transmission | None  #: while that is open
+
+
+class Reports:
+    """The latest decoded transmissions, by payload. A telegram lasts `duration` seconds."""
+
+    def __init__(self, duration: float) -> None:
+        self._duration = duration
+        self._by_payload: dict[bytes, list[Report]] = {}
+
+    def add(self, payload: bytes, report: Report) -> None:
+        """Remember another."""
+        earlier = self._by_payload.pop(payload, [])
+        self._by_payload[payload] = [*earlier[1 - _TRANSMISSIONS :], report]
+        if len(self._by_payload) > _PAYLOADS:
+            del self._by_payload[next(iter(self._by_payload))]
+
+    def find(self, payload: bytes, new: Report) -> Report | None:
+        """The earlier report of the same transmission, if there is one.
+
+        Two that one radio has decoded are never the same, so none of its telegrams is held back.
+        """
+        earlier = self._by_payload.get(payload, [])
+        is_repeated = len(earlier) > 1
+        distances = {
+            each: self._distance(each, new, is_repeated)
+            for each in earlier
+            if each.pattern == new.pattern and not each.decoders & new.decoders
+        }
+        nearest = min(distances, key=distances.__getitem__, default=None)
+        return nearest if nearest and distances[nearest] < math.inf else None
+
+    def _distance(self, old: Report, new: Report, is_repeated: bool) -> float:
+        """Seconds between the two, or infinity if they are too far apart to be the same."""
+        near = self._duration / 2
+        if both := old.places.keys() & new.places.keys():
+            apart = min(abs(old.places[each].time - new.places[each].time) for each in both)
+            return apart if apart < near else math.inf
+        by_offset, by_common_time = [], []
+        for radio, place in old.places.items():
+            for other, theirs in new.places.items():
+                if offset := radio.offsets.get(other):
+                    by_offset.append(abs(offset.time_of(place.time) - theirs.time))
+                apart = abs(radio.common_time(place.time) - other.common_time(theirs.time))
+                by_common_time.append(apart)
+        # A radio may lose samples unnoticed. So a known offset decides only among repetitions.
+        apart = min(by_offset + by_common_time)
+        return apart if apart < (near if by_offset and is_repeated else MAX_SKEW) else math.inf
