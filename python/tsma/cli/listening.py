@@ -47,24 +47,29 @@ def make_station(arguments: Namespace, settings: ReceiverSettings) -> Station:
     return Station(setup, arguments.clock)
 
 
-def listen(arguments: Namespace, station: Station) -> Source:
+def listen(arguments: Namespace, station: Station, opened: Source | None = None) -> Source:
     """Run the station until the samples end or a signal stops it. Returns the closed source."""
     reader = Reader(station, arguments.duration)
-    with closing(station), closing(_source(arguments, station.setup)) as source:
+    with closing(station), closing(opened or _source(arguments, station.setup)) as source:
         if isinstance(source, RadioFeed):
             with stopping_on_signals(source.stop):
                 source.open(on_wait=reader.poll)
         if source.is_stopping:
             raise SystemExit(0)
-        _log.info("%s", source.description)
-        reader.tune(source)
-        if refusal := station.refusal:
-            advice = advice_on_refusal(station, source)
-            template = "{refusal} Likely cause: {advice}" if advice else "{refusal} " + _REMEDY
-            raise InputError(Advice(refusal.kind, template, refusal=refusal, advice=advice))
+        tune(station, source)
         with stopping_on_signals(station.stop):
             reader.run(source)
     return source
+
+
+def tune(station: Station, source: Source) -> None:
+    """Tune the station to an open source, or refuse one that does not hold the channel."""
+    _log.info("%s", source.description)
+    Reader(station).tune(source)
+    if refusal := station.refusal:
+        advice = advice_on_refusal(station, source)
+        template = "{refusal} Likely cause: {advice}" if advice else "{refusal} " + _REMEDY
+        raise InputError(Advice(refusal.kind, template, refusal=refusal, advice=advice))
 
 
 def make_site_station(arguments: Namespace, **settings: Any) -> Station:
@@ -116,6 +121,12 @@ def _source(arguments: Namespace, setup: Setup) -> Source:
     if setup.origin == "recording":
         given = arguments.format, arguments.rate, arguments.freq
         return open_recording(arguments.files, setup.channel, *given, setup.ppm, FLAGS)
+    return radio_feed(arguments, setup, arguments.device)
+
+
+def radio_feed(arguments: Namespace, setup: Setup, device: str) -> RadioFeed:
+    """A radio that has yet to be opened."""
     usual_offset = max_carrier_error(setup.profile, setup.settings.tolerance_ppm)
     needs = Needs(setup.profile, usual_offset, setup.max_offset)
-    return RadioFeed(options.radio_settings(arguments), needs, arguments.reconnect)
+    settings = replace(options.radio_settings(arguments), device=device, ppm=setup.ppm)
+    return RadioFeed(settings, needs, arguments.reconnect)

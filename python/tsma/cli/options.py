@@ -119,7 +119,8 @@ def add_source_arguments(parser: ArgumentParser) -> None:
     source = group.add_mutually_exclusive_group(required=True)
     files = "a recording, or several in order; - for standard input"
     source.add_argument("files", nargs="*", default=[], metavar="FILE", help=files)
-    source.add_argument("--device", metavar="SOAPY_ARGS", help="a radio, as in driver=rtlsdr")
+    radio = "a radio: SoapySDR arguments, as in driver=rtlsdr, or rtl_tcp://HOST[:PORT]"
+    source.add_argument("--device", metavar="RADIO", help=radio)
     add, formats = group.add_argument, "of a file's samples: %(choices)s"
     add("--format", type=str.lower, choices=RAW_FORMATS, metavar="FORMAT", help=formats)
     add("--rate", type=quantity, metavar="HZ", help="samples a second, as in 250k")
@@ -127,12 +128,12 @@ def add_source_arguments(parser: ArgumentParser) -> None:
     add("--swap-iq", action="store_true", help="exchange I and Q")
     add("--duration", type=float, metavar="S", help="stop after so many seconds")
     add_radio_arguments(parser, receives=True)
-    parser.set_defaults(reconnect=None)
+    parser.set_defaults(reconnect=None, combine=[])
 
 
 def check_source_is_kept(arguments: Namespace, outputs: Iterable[Path]) -> None:
     """Refuse to write to the recording that is being read, by whatever name."""
-    named = (path for name in arguments.files for path in files_of(name))
+    named = (path for name in (*arguments.files, *arguments.combine) for path in files_of(name))
     read = [each for each in named if os.access(each, os.F_OK)]
     for path in outputs:
         if path.exists() and any(map(path.samefile, read)):

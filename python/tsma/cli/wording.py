@@ -1,5 +1,7 @@
 """The commands' words for settings: their flags."""
 
+from typing import Any
+
 from ..advice import Changes, Wording
 
 _SHORT_FLAGS = {
@@ -27,3 +29,13 @@ class _Flags(Wording):
 
 
 FLAGS = _Flags(_SHORT_FLAGS)
+
+
+def flags_for(radio: str) -> Wording:
+    """As FLAGS, for advice that is about one of several radios."""
+
+    class Named(_Flags):
+        def words(self, part: Any) -> Any:
+            return f"{radio} alone: {FLAGS.words(part)}"
+
+    return Named(_SHORT_FLAGS)

@@ -45,7 +45,7 @@ class Console(Output):
         error = self._write_error()
         # A radio's lines wait for a full disk to be cleared.
         may_recover = error and error.errno in _DISK_FULL and self.source.is_radio
-        if error and self._is_only_destination and not may_recover:
+        if error and not self.station.has_destination and not may_recover:
             if isinstance(error, BrokenPipeError) and not self.station.output_failures:
                 raise SystemExit(0)  # As in `rx FILE | head`, the reader has all that it wants.
             self.station.stop()
@@ -80,12 +80,8 @@ class Console(Output):
             self._stream.write(f"{line}\n")
 
     @property
-    def _is_only_destination(self) -> bool:
-        return not any(output.is_destination for output in self.station.outputs)
-
-    @property
     def _may_drop(self) -> bool:
-        return self.source.is_radio or (self.source.is_live and not self._is_only_destination)
+        return self.source.is_radio or (self.source.is_live and self.station.has_destination)
 
     def _can_go_on(self) -> bool:
         has_room = self._stream.waiting < MAX_WAITING / 2  # The log may share the queue.
@@ -123,6 +119,9 @@ def telegram_line(fields: Mapping[str, Any], as_json: bool) -> str:
     for name, value in fields.items():
         if name == "values":
             words.append(f"values {', '.join(Reading(value, fields['units']).lines()) or '(none)'}")
+        elif name == "radios":
+            radios = (f"{printable(each['name'])} {each['esn0']:.1f} dB" for each in value)
+            words.append(f"radios {', '.join(radios)}")
         elif value is True:
             words.append(name)
         elif name not in ("time", "datetime", "units") and value != []:

@@ -80,8 +80,8 @@ class KeyKeeper(Output):
         except InputError as error:
             _log.warning("%s The old keys stay.", error)
         else:
-            if station.stage and isinstance(station.stage.mac, MacReceiver):
-                station.stage.mac.set_keys(keys)
+            if isinstance(station.mac, MacReceiver):
+                station.mac.set_keys(keys)
             self._table.set_keys(keys)
             station.setup = station.setup.with_settings(keys=keys)
             _log.info("read %d sensor(s) from %s", len(keys), printable(str(self._path)))

@@ -32,7 +32,9 @@ class SensorKeeper(Output):
 
     def on_chunk(self, chunk: Chunk) -> None:
         self._update()  # Only now have all the telegrams of the last chunk come.
-        self._table.time += len(chunk.samples) / self.station.setup.sample_rate
+        self._table.time += len(chunk.samples) / (
+            chunk.sample_rate or self.station.setup.sample_rate
+        )
 
     def on_telegram(self, telegram: Telegram) -> None:
         is_live = self.source and self.source.is_live

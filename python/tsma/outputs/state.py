@@ -65,7 +65,7 @@ class StateKeeper(Output):
 
     def close(self) -> None:
         self._server.close()
-        if self.station.stage:  # The run was cut short before `on_end`.
+        if self.station.mac:  # The run was cut short before `on_end`.
             self.synchronize(saves=True)
 
     def synchronize(self, saves: bool) -> None:
@@ -89,12 +89,8 @@ class StateKeeper(Output):
 
     def _restore_counters(self) -> None:
         """Give a new receiver the saved counters. It goes on counting in the same dict."""
-        stage, state = self.station.stage, self.file.state
-        if (
-            stage
-            and isinstance(mac := stage.mac, MacReceiver)
-            and mac.counters is not state.counters
-        ):
+        mac, state = self.station.mac, self.file.state
+        if isinstance(mac, MacReceiver) and mac.counters is not state.counters:
             records = state.sensors.records.items()
             mac.counters = state.counters
             mac.fingerprints = {eui: each.signed_by for eui, each in records if each.signed_by}

@@ -43,12 +43,12 @@ class StatusLog(Output):
         is_log_stuck = getattr(sys.stderr, "waiting", 0) > 0
         if is_log_stuck or not (self._timer and self._timer.is_due()):
             return
-        texts = [str(status)]
+        texts = str(status).splitlines()
         if self._total < math.inf:
             done, elapsed = min(status.time, self._total), self.station.clock() - self._began
             texts.insert(0, tqdm.format_meter(done, self._total, elapsed, 60, bar_format=_BAR))
         if not sys.stderr.isatty():
-            sys.stderr.write("  ".join(texts) + "\n")
+            sys.stderr.write(("\n" if status.radios else "  ").join(texts) + "\n")
             return
         self._lines = self._lines or [
             tqdm(bar_format="{desc}", position=row, leave=False, dynamic_ncols=True)
@@ -59,7 +59,8 @@ class StatusLog(Output):
 
     def on_end(self, status: Status) -> None:
         self.close()
-        _log.info("%s", status)
+        for line in str(status).splitlines():
+            _log.info("%s", line)
         counts = self.station.counts
         for count, warning in (
             (counts.blanked, "%d samples were NaN or infinite, and were blanked"),

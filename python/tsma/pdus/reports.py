@@ -104,6 +104,7 @@ def _read_dictionary(entries: object) -> Metadata:
 def status_pdu(status: Status) -> Message:
     """The vector is the status line. It and `diagnosis` are text in UTF-8."""
     metadata = fields_of(status) | {"diagnosis": status.diagnosis.encode()}
+    del metadata["radios"], metadata["summed"]
     return make_pdu(metadata, str(status).encode())
 
 

@@ -6,6 +6,7 @@ from statistics import median
 
 from ..files import JsonObject
 from ..link import Telegram
+from ..link.combining import MAX_RADIOS
 from ..units import local_time
 
 WINDOW = 20  #: telegrams, from which the Es/N0, the loss and the interval are taken
@@ -19,6 +20,14 @@ _PAUSE = 3  # Medians. One longer spacing is passed over, since the sensor may h
 
 
 @dataclass(slots=True)
+class Reach:
+    """What one of several radios has heard of a sender."""
+
+    received: int = 0
+    esn0s: list[float] = field(default_factory=list)  #: dB, of its last WINDOW telegrams
+
+
+@dataclass(slots=True)
 class History:
     """What has been heard of one sender. The lists cover its last WINDOW telegrams."""
 
@@ -28,6 +37,8 @@ class History:
     counters: list[int] = field(default_factory=list)  #: ascending
     esn0s: list[float] = field(default_factory=list)  #: dB
     spacings: list[float] = field(default_factory=list)  #: seconds for one step of the counter
+    #: By each radio's name, with the last that has heard it at the end.
+    radios: dict[str, Reach] = field(default_factory=dict)
     _last_start: float | None = None  # Of the newest telegram, if it came in this run.
 
     def add(self, telegram: Telegram, is_late: bool, arrival: float | None) -> None:
@@ -38,6 +49,12 @@ class History:
         counter = telegram.fields["counter"]
         self.received += 1
         self.esn0s.append(round(telegram.esn0, 1))
+        for radio in telegram.radios:
+            reach = self.radios[radio.name] = self.radios.pop(radio.name, Reach())
+            reach.received += 1
+            reach.esn0s = [*reach.esn0s, round(radio.esn0, 1)][-WINDOW:]
+        # Radios that have been taken away leave in the end, and at once if only one is left.
+        self.radios = dict(list(self.radios.items())[-MAX_RADIOS:]) if telegram.radios else {}
         if is_late and self.counters:
             # It fills a gap, unless it is older than all that were heard.
             self.lost = max(self.lost + max(self.counters[0] - counter, 0) - 1, 0)
@@ -71,14 +88,18 @@ class History:
         """Its part of a row of the table. What is not known is None."""
         counters = self.counters
         sent = counters[-1] - counters[0] + 1 if counters else 0
+        radios = [
+            {"name": name, "received": reach.received, "esn0": _typical(reach.esn0s)}
+            for name, reach in sorted(self.radios.items())
+        ]
         return {
             "last_heard": self.last_heard and local_time(self.last_heard),
             "interval": self.interval,
             "received": self.received,
             "lost": self.lost,
             "loss": round(100 * (1 - len(set(counters)) / sent), 1) if sent else None,
-            "esn0": round(median(self.esn0s), 1) if self.esn0s else None,
-        }
+            "esn0": _typical(self.esn0s),
+        } | ({"radios": radios} if radios else {})
 
     def _add_spacing(self, telegram: Telegram, steps: int) -> None:
         start, earlier = telegram.timestamp or telegram.time, self._last_start
@@ -87,3 +108,7 @@ class History:
         if earlier is not None and start > earlier:
             self.spacings.append(round((start - earlier) / steps, 3))
         self._last_start = start
+
+
+def _typical(esn0s: list[float]) -> float | None:
+    return round(median(esn0s), 1) if esn0s else None

@@ -9,7 +9,7 @@ from ..errors import InputError, check_integer, check_range
 from ..files import JsonObject
 from ..profiles.tsunb.mac import MAX_COUNTER
 from ..units import TIMESTAMPS
-from .history import History
+from .history import History, Reach
 from .record import SensorRecord
 from .table import SensorTable, Stranger
 
@@ -46,12 +46,14 @@ def parse_eui(text: str) -> bytes:
     return bytes.fromhex(text)
 
 
-def _content(part: SensorRecord | Stranger | History) -> JsonObject:
+def _content(part: SensorRecord | Stranger | History | Reach) -> JsonObject:
     content = {}
     for field in dataclasses.fields(part):
         value = getattr(part, field.name)
         if isinstance(value, History):
             value = _content(value)
+        elif field.name == "radios":
+            value = {name: _content(reach) for name, reach in value.items()}
         if field.name in _CHECKS and value not in (field.default, {}, []):
             content[field.name] = value
     return content
@@ -101,5 +103,6 @@ _CHECKS: dict[str, Callable[[Any], Any]] = {
     "last_heard": lambda time: check_range("last_heard", time, -TIMESTAMPS[0], _MAX_NUMBER),
     "counters": lambda all_: sorted(check_integer("a counter", x, 0, MAX_COUNTER) for x in all_),
     "esn0s": lambda esn0s: list(map(_number, esn0s)),
+    "radios": lambda radios: {name: Reach(**_checked(each)) for name, each in radios.items()},
     "spacings": lambda spacings: list(map(_number, spacings)),
 }

@@ -9,5 +9,5 @@ from .gaps import GapFiller
 from .output import Output
 from .setup import Setup, check_settings, widest_tolerance
 from .station import Station
-from .status import Status, loud_states
+from .status import RadioStatus, Status, loud_states
 from .timer import Timer

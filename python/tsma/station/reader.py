@@ -20,7 +20,8 @@ class Reader:
     """Pushes at most `duration` seconds of samples into a station, and watches that they flow."""
 
     def __init__(self, station: Station, duration: float | None = None) -> None:
-        self._station, self._duration = station, duration or math.inf
+        self._station, self._duration = station, duration
+        self._flow = FlowWatch(station.clock)
         self._status_timer = Timer(station.clock, _STATUS_PERIOD)
         self._has_warned = False
 
@@ -51,10 +52,9 @@ class Reader:
         station = self._station
         for output in station.outputs:
             output.on_start(source)
-        self._flow = FlowWatch(station.clock)
         try:
-            for chunk in self._chunks(source):
-                self._check_flow(source, chunk)
+            for chunk in cut_off(source, self._duration):
+                self.check_flow(source, chunk)
                 station.push(chunk, source.backlog, source.is_live)
                 self.poll()
                 if station.is_stopping:
@@ -67,7 +67,7 @@ class Reader:
         station.flush()
         station.finish()
 
-    def _check_flow(self, source: Source, chunk: Chunk) -> None:
+    def check_flow(self, source: Source, chunk: Chunk) -> None:
         """Give up on a radio without real samples. A pipe may be meant to be silent."""
         station = self._station
         if source.is_live and source.is_open:
@@ -80,19 +80,20 @@ class Reader:
         fault = f"{flow.fault} for {DEAD_AFTER:g} s"
         if source.is_radio and flow.is_dead:
             remedy = "Check its cable and its power, and plug it in again."
-            source.give_up(RunError(f"the radio {fault}. {remedy}"))
+            source.give_up(RunError(f"the radio {source.name} {fault}. {remedy}"))
         elif flow.fault and len(chunk.samples) and not self._has_warned:
             self._has_warned = True
-            _log.warning("the source %s, up to %.1f s", fault, station.time)
+            _log.warning("the source %s %s, up to %.1f s", source.name, fault, station.time)
 
-    def _chunks(self, source: Source) -> Iterator[Chunk]:
-        """The source's chunks, with the last one cut where the duration ends."""
-        seconds_left = self._duration
-        for chunk in source.chunks():
-            rate = chunk.sample_rate or source.sample_rate
-            if chunk.span >= (samples_left := seconds_left * rate):
-                lost = min(chunk.lost, round(samples_left))
-                yield replace(chunk, samples=chunk.samples[: round(samples_left) - lost], lost=lost)
-                return
-            seconds_left -= chunk.span / rate
-            yield chunk
+
+def cut_off(source: Source, duration: float | None) -> Iterator[Chunk]:
+    """The source's chunks, with the last one cut after `duration` seconds if that is given."""
+    seconds_left = duration or math.inf
+    for chunk in source.chunks():
+        rate = chunk.sample_rate or source.sample_rate
+        if chunk.span >= (samples_left := seconds_left * rate):
+            lost = min(chunk.lost, round(samples_left))
+            yield replace(chunk, samples=chunk.samples[: round(samples_left) - lost], lost=lost)
+            return
+        seconds_left -= chunk.span / rate
+        yield chunk

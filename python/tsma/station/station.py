@@ -12,6 +12,7 @@ from ..detection import training_method
 from ..errors import RunError, UserError
 from ..interference import InterferenceModel
 from ..link import Receiver, ReceiverCounts, Telegram
+from ..profiles import Mac
 from ..recordings import Chunk
 from ..units import decibels
 from .clipping import ClippingMeter
@@ -34,10 +35,16 @@ class Station(GapFiller[Receiver]):
     Args:
         setup: What is received. Reception begins with the first call of `change`.
         clock: Gives the seconds for the outputs' periods and timeouts.
+        make_receiver: Takes the arguments of Receiver.
     """
 
-    def __init__(self, setup: Setup, clock: Clock = time.monotonic) -> None:
-        super().__init__(setup, Receiver)
+    def __init__(
+        self,
+        setup: Setup,
+        clock: Clock = time.monotonic,
+        make_receiver: Callable[..., Receiver] = Receiver,
+    ) -> None:
+        super().__init__(setup, make_receiver)
         self.clock = clock
         self.outputs: list[Output] = []
         self.clipping = ClippingMeter()
@@ -59,6 +66,16 @@ class Station(GapFiller[Receiver]):
         return ReceiverCounts(*(totals[field.name] for field in fields(ReceiverCounts)))
 
     @property
+    def mac(self) -> Mac | None:
+        """The MAC layer, from the first tuning until `finish`."""
+        return self.stage.mac if self.stage else None
+
+    @property
+    def has_destination(self) -> bool:
+        """Whether the run has a purpose beside its standard output."""
+        return any(output.is_destination for output in self.outputs)
+
+    @property
     def model(self) -> InterferenceModel | None:
         """What has been learnt of the interference."""
         return self.stage.model if self.stage else self._last_model
@@ -74,6 +91,11 @@ class Station(GapFiller[Receiver]):
     def status(self) -> Status:
         """The figures as they stand, without a diagnosis."""
         return self._status(self.stage.noise_floor if self.stage else 0.0)
+
+    @property
+    def overall_status(self) -> Status:
+        """As `status`, with the floor of the whole run."""
+        return self._status(self.stage.overall_floor if self.stage else 0.0)
 
     def _status(self, floor: float) -> Status:
         counts, model = self.counts, self.model
@@ -122,6 +144,10 @@ class Station(GapFiller[Receiver]):
             self.stage.set_backlog(backlog)
         self._deliver(self.feed(chunk, more_waiting=backlog > 0 or not is_live))
 
+    def timestamp(self, receiver_time: float) -> float | None:
+        """A time of the present receiver in seconds since 1970, if the samples are dated."""
+        return self._wall_clock.timestamp(self.timeline.source_time(receiver_time))
+
     def report_status(self) -> None:
         """Give the outputs the present status."""
         self._call_outputs(Output.on_status, self.status)
@@ -132,7 +158,7 @@ class Station(GapFiller[Receiver]):
 
     def finish(self) -> None:
         """After `flush`: free the receiver's memory, and let the outputs deliver what is left."""
-        status = self._status(self.stage.overall_floor if self.stage else 0.0)
+        status = self.overall_status
         self._last_model, self._last_crystal_ppm = self.model, self.crystal_ppm
         self._earlier_counts, self.stage = self.totals, None
         self._call_outputs(Output.on_end, status)
@@ -156,9 +182,10 @@ class Station(GapFiller[Receiver]):
     def _deliver(self, telegrams: Iterable[Telegram]) -> None:
         source_time = self.timeline.source_time
         for telegram in telegrams:
-            start = source_time(telegram.time)
-            dated = replace(telegram, time=start, timestamp=self._wall_clock.timestamp(start))
-            self._call_outputs(Output.on_telegram, dated)
+            start, timestamp = source_time(telegram.time), self.timestamp(telegram.time)
+            self._call_outputs(
+                Output.on_telegram, replace(telegram, time=start, timestamp=timestamp)
+            )
         if self.stage:
             for failed in self.stage.take_failures():
                 candidate = replace(failed, time=source_time(failed.time))
@@ -177,7 +204,7 @@ class Station(GapFiller[Receiver]):
                     _log.exception("the output %s has a fault", type(output).__name__)
                     error = RunError(f"the output {type(output).__name__} failed: {error!r}.")
                 self.output_failures.append(error)
-                if self.stage:
+                if self.mac:
                     _log.warning("%s The reception goes on without this output.", error)
                 with suppress(Exception):  # Its first error is the one to report.
                     output.close()

@@ -23,16 +23,24 @@ from ...outputs.systemd import Watchdog
 from ...profiles import TsUnbProfile, get_profile, load_keys
 from ...recordings import sigmf_paths
 from ...sensors import SensorTable
-from ...station import Output, Station
+from ...station import Station
+from ...station.combined import CombinedStation
 from .. import options
+from ..combining import combined_station, find_sources, listen_to_all
 from ..listening import listen, make_station, raise_failure
 from ..values import OpenChoices
-from ..wording import FLAGS
+from ..wording import FLAGS, flags_for
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     """The flags of `tsma rx`."""
     options.add_source_arguments(parser)
+    words = (
+        "add another radio to --device, or a recording of the same time to FILE; can be repeated"
+    )
+    parser.add_argument_group("several radios").add_argument(
+        "--combine", action="append", default=[], metavar="SOURCE", help=words
+    )
     options.add_profile_arguments(parser)
     _add_receiver_arguments(parser)
     add = parser.add_argument_group("output").add_argument
@@ -87,38 +95,60 @@ def _add_receiver_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     """Print telegrams as they are decoded, and a summary at the end."""
-    if arguments.record:
-        options.check_source_is_kept(arguments, sigmf_paths(arguments.record, arguments.overwrite))
     if arguments.plot:
         options.check_output(arguments, arguments.plot, is_figure=True)
     station = make_station(arguments, _settings(arguments))
-    station.outputs = _outputs(arguments, station)
+    pumps = find_sources(arguments, station.setup, finds_crystal=_finds_crystal(arguments))
+    if len(pumps) > 1:
+        station = combined_station(pumps, station)
+    _add_outputs(arguments, station)
     signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGHUP})  # `main` has held it back.
-    listen(arguments, station)
+    if isinstance(station, CombinedStation):
+        listen_to_all(arguments, station, pumps)
+    else:
+        listen(arguments, station, next((pump.source for pump in pumps), None))
     raise_failure(station)
 
 
-def _outputs(arguments: Namespace, station: Station) -> list[Output]:
-    """The outputs in the order of their calls. Those that may be slow at the end come last."""
-    console, diagnosis = Console(station, arguments.json), Diagnosis(station, FLAGS)
+def _add_outputs(arguments: Namespace, station: Station) -> None:
+    """In the order of their calls. Those that may be slow at the end come last."""
+    members = station.members if isinstance(station, CombinedStation) else {"": station}
+    recordings = _recording_paths(arguments, len(members)) if arguments.record else []
+    console = Console(station, arguments.json)
     state = StateKeeper(station, arguments.state) if arguments.state else None
     sensors = state.file.state.sensors if state else SensorTable()
-    outputs: list[Output] = [state] if state else []
+    outputs = station.outputs = [state] if state else []
     if arguments.keys or state:
         outputs.insert(0, SensorKeeper(station, sensors))
     # KeyKeeper takes over SIGHUP, so only a run that may be left running gets one.
     if arguments.keys or arguments.state or arguments.reconnect or arguments.mqtt:
         outputs.append(KeyKeeper(station, sensors, arguments.keys, arguments.blueprints, state))
-    if arguments.record:
-        outputs.append(Recorder(station, arguments.record, arguments.overwrite))
+    for member, path in zip(members.values(), recordings, strict=False):
+        member.outputs.append(Recorder(member, path, arguments.overwrite))
     if arguments.series:
         outputs.append(SeriesReport(station, console))
     if arguments.mqtt is not None:
         outputs.append(Mqtt(station, sensors, arguments.mqtt, arguments.home_assistant))
-    outputs += [StatusLog(station, arguments.duration, arguments.quiet), diagnosis]
-    if arguments.plot:
-        outputs.append(Sketch(station, arguments.plot, diagnosis))
-    return [*outputs, Watchdog(station), console]
+    outputs.append(StatusLog(station, arguments.duration, arguments.quiet))
+    for index, (name, member) in enumerate(members.items()):
+        member.outputs.append(diagnosis := Diagnosis(member, flags_for(name) if name else FLAGS))
+        if arguments.plot and index == 0:
+            member.outputs.append(Sketch(member, arguments.plot, diagnosis))
+    outputs += [Watchdog(station), console]
+
+
+def _recording_paths(arguments: Namespace, radios: int) -> list[Path]:
+    """For --record: NAME for the first radio, and NAME-2 and so on for the others."""
+    first, _ = sigmf_paths(arguments.record, arguments.overwrite)
+    paths = [first, *(first.with_stem(f"{first.stem}-{n}") for n in range(2, radios + 1))]
+    for path in paths:
+        options.check_source_is_kept(arguments, sigmf_paths(path, arguments.overwrite))
+    return paths
+
+
+def _finds_crystal(arguments: Namespace) -> bool:
+    """Whether a radio whose crystal is not stated is searched widely."""
+    return isinstance(arguments.tolerance, _Default)
 
 
 def _settings(arguments: Namespace) -> ReceiverSettings:
@@ -147,5 +177,5 @@ def _settings(arguments: Namespace) -> ReceiverSettings:
         classes=arguments.interference,
         keys=keys,
         mirrored=arguments.mirror,
-        find_crystal=arguments.ppm is None and isinstance(arguments.tolerance, _Default),
+        find_crystal=arguments.ppm is None and _finds_crystal(arguments),
     )

@@ -62,12 +62,14 @@ def _checked_keys(path: Path, blueprints: Path | None) -> tuple[SensorKey, ...]:
 
 def _lines(rows: list[JsonObject]) -> list[str]:
     """The titles and the rows, in columns."""
-    cells = [(*_TITLES, "values"), *map(_cells, rows)]
+    radios = sorted({radio["name"] for row in rows for radio in row.get("radios", ())})
+    cells = [(*_TITLES, *map(printable, radios), "values"), *(_cells(row, radios) for row in rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)][:-1]
     return ["  ".join([*map(str.ljust, row, widths), row[-1]]).rstrip() for row in cells]
 
 
-def _cells(row: JsonObject) -> tuple[str, ...]:
+def _cells(row: JsonObject, radios: list[str]) -> tuple[str, ...]:
+    heard = {x["name"]: f"{x['received']} at {x['esn0']} dB" for x in row.get("radios", ())}
     return (
         printable(row.get("name") or "-"),
         row.get("eui") or row["address"],
@@ -77,5 +79,6 @@ def _cells(row: JsonObject) -> tuple[str, ...]:
         str(row["received"]),
         str(row["lost"]),
         "-" if row["esn0"] is None else f"{row['esn0']:.1f} dB",
+        *(heard.get(name, "-") for name in radios),
         ", ".join(Reading(row["values"], row["units"]).lines()),
     )

@@ -5,7 +5,6 @@ import logging
 import math
 import time
 from collections import Counter
-from dataclasses import asdict
 
 from ...errors import RunError
 from ...profiles.tsunb.mac import has_new_counter
@@ -131,9 +130,7 @@ class Mqtt(Output):
                 "mqtt_refused": self._publisher.refusals.count,
             }
             if self.source:
-                for name, value in asdict(status).items():
-                    fields[name] = round(value, 4) if isinstance(value, float) else value
-                del fields["diagnosis"]
+                fields |= status.as_dict()
                 fields["signature_failures"] = self.station.counts.signature_failures
                 fields["reconnections"] = self.source.reconnections
                 fields["sensors_silent"] = statuses[SILENT]

@@ -1,0 +1,100 @@
+"""Reads several recordings or radios into a combined station, as `tsma rx --combine` does."""
+
+import logging
+from collections.abc import Callable, Sequence
+from contextlib import closing
+
+from ...errors import InputError, UserError
+from ...recordings import Chunk, Source
+from ..reader import Reader
+from ..station import Station
+from .group import SourceGroup
+from .pump import Pump
+from .rough_time import RoughTime
+from .station import CombinedStation
+
+_log = logging.getLogger(__name__)
+
+
+class CombinedReader:
+    """Pushes at most `duration` seconds of each pump into the member of the same name.
+
+    `tune` gets each member with its source, once that is open. A source that fails leaves the
+    others running, and the run then ends with its error.
+    """
+
+    def __init__(
+        self,
+        station: CombinedStation,
+        pumps: Sequence[Pump],
+        duration: float | None,
+        tune: Callable[[Station, Source], None],
+    ) -> None:
+        self._station, self._duration, self._tune = station, duration, tune
+        self._radios = dict(zip(pumps, station.combiner.radios, strict=True))
+        self._time = time = RoughTime(station.combiner.radios)
+        self._group = SourceGroup(self._radios, duration, time.paced.__contains__, station.clock)
+        self._readers: dict[Pump, Reader] = {}  # Of those that have begun.
+        for pump, radio in self._radios.items():
+            radio.is_awaited = not pump.is_live
+
+    def run(self) -> None:
+        """Receive until all samples end or the station is stopped, and then finish the station."""
+        station, group, reader = self._station, self._group, Reader(self._station)
+        with closing(group):
+            try:
+                self._begin([pump for pump in self._radios if pump.is_open])
+                for chunk in group.chunks():
+                    if group.turn in group.running:
+                        self._push(group.turn, chunk)
+                    elif group.turn:
+                        self._end(group.turn)
+                    station.is_flowing = any(x.is_flowing for x in station.members.values())
+                    reader.poll()
+                    if station.is_stopping:
+                        group.stop()
+            except UserError as error:
+                if not station.time:
+                    raise
+                station.failure = error
+        if self._readers:
+            station.flush()
+            station.finish()
+
+    def _begin(self, pumps: list[Pump]) -> None:
+        """No output starts before all these sources have been accepted."""
+        station, opened = self._station, {pump: pump.source for pump in pumps if pump.source}
+        for pump, source in opened.items():
+            self._tune(station.members[pump.name], source)
+        for pump, source in opened.items():
+            member = station.members[pump.name]
+            for output in member.outputs:
+                output.on_start(source)
+            if not self._readers:
+                for output in station.outputs:
+                    output.on_start(self._group)
+            self._readers[pump] = Reader(member)
+
+    def _push(self, pump: Pump, chunk: Chunk) -> None:
+        assert pump.source
+        if pump not in self._readers:
+            self._begin([pump])
+        self._readers[pump].check_flow(pump.source, chunk)
+        self._time.place(self._radios[pump], pump.source, chunk)
+        self._station.push_from(pump.name, chunk, pump.source.backlog)
+
+    def _end(self, pump: Pump) -> None:
+        station, member = self._station, self._station.members[pump.name]
+        self._radios[pump].is_awaited = False
+        member.flush()
+        station.deliver()
+        if pump.failure is None:
+            if self._group.is_radio:  # Its duration is over, which an absent radio's never is.
+                self._group.stop()
+            return
+        is_refused = isinstance(pump.failure, InputError) and not member.time
+        if is_refused or not isinstance(pump.failure, UserError) or not self._group.running:
+            raise pump.failure
+        member.failure, member.is_flowing = pump.failure, False
+        station.output_failures.append(pump.failure)
+        _log.warning("%s The reception goes on without %s.", pump.failure, pump.name)
