@@ -45,6 +45,7 @@ def write_air(folder, *times):
 @needs_debians("rtl_tcp")
 @pytest.mark.process
 def test_debians_server_is_tuned_as_a_stick_nearby_whatever_was_left_set(tsma, serve, tmp_path):
+    pytest.importorskip("gnuradio.soapy")
     nearby = Run(tmp_path, "rx --device driver=rtlsdr --duration 0.1 --ppm 55 --tolerance 60")
     server = serve(DebianServer(tmp_path, "-P", 20, ppm=55, **write_air(tmp_path, 0.7)))
     assert server.settings.items() >= {"correction": 20, "tuner_gain_mode": 0}.items()

@@ -3,6 +3,7 @@
 //   STAND_IN_AIR      a file of cs8 samples: what a HackRF sends, and what either radio receives
 //   STAND_IN_RATE     S/s of that file, for receiving
 //   STAND_IN_CENTRE   Hz at its middle, for receiving
+//   STAND_IN_LEVEL    steps of the receiver's converter for each step of that file
 //   STAND_IN_PPM      by which the receiver's crystal is fast
 //   STAND_IN_PRODUCT  the RTL-SDR's USB product name
 //   STAND_IN_LOG      a file that gets a line for each setting
@@ -76,7 +77,7 @@ public:
         const double shift = std::stod(setting("CENTRE", "869.5e6")) - clock * nominal_frequency;
         step_ = air_rate / (clock * nominal_rate);
         turn_ = std::polar(1.0, 2 * M_PI * shift / air_rate);
-        phasor_ = std::abs(shift) < air_rate / 2 ? signal_level : 0;
+        phasor_ = std::abs(shift) < air_rate / 2 ? std::stod(setting("LEVEL", "0.05")) : 0;
         design_filter(std::max(step_, 1.0));
     }
 
@@ -105,7 +106,7 @@ private:
     using Sample = std::complex<float>;
 
     // In steps of the converter, so that nothing clips.
-    static constexpr float signal_level = 0.05F, noise_level = 10, dc_level = 8;
+    static constexpr float noise_level = 10, dc_level = 8;
     static constexpr std::size_t phases = 256;
 
     // A windowed sinc for each fraction of a sample.

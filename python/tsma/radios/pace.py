@@ -7,18 +7,28 @@ import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 from ..recordings import DEAD_AFTER, Chunk
 
-#: Seconds by which a chunk may be late and yet on time. Smaller losses must add up to it. It is
-#: well over the usual jitter of Wi-Fi, and under one buffer of rtl_tcp at 950 kS/s.
-TOLERANCE = 0.1
+# Seconds by which a chunk may be late and yet on time. Smaller losses must add up to it. It is
+# meant to lie over the jitter of Wi-Fi, and is under one buffer of rtl_tcp at 950 kS/s.
+_TOLERANCE = 0.1
+# Or this share of a buffer that is only lost whole. A slow link takes almost as long to carry it.
+_BUFFER_SHARE = 0.75
 _DRIFT = 1e-3  # Of the samples against the clock: a crystal's 100 ppm, NTP's 500 ppm, and room.
 _WINDOW = 0.75  # Seconds of samples. They hold the end of an RTL-SDR's buffer at its lowest rate.
-_STEADY = 0.03  # Seconds by which two windows' lags may differ: a chunk's 20 ms, and jitter.
+_STEADY = 0.03  # Seconds within which a lag stays the same: a chunk's 20 ms, and jitter.
+_STAY = 0.5  # Seconds of samples for which it must. Two windows hold buffers that end so far apart.
 _FALLING_BEHIND = 4  # Windows in a row, each later than the last. Two stalls make no more than 3.
 _SILENCE = 1.0  # Seconds without a chunk after which no verdict is waited for.
-_LONGEST_HOLD = DEAD_AFTER - 1  # Seconds without a delivery, before the radio would seem dead.
+_LONGEST_HOLD = DEAD_AFTER - 0.5  # Seconds without a delivery, before the radio would seem dead.
+
+
+class _Held(NamedTuple):
+    chunk: Chunk
+    end: float  # Seconds of samples.
+    lag: float
 
 
 class PaceWatch:
@@ -29,7 +39,8 @@ class PaceWatch:
     back. If their lag falls, they were delayed. If it stays, samples were lost before them.
 
     If it keeps rising until they are `max_delay` seconds late, that is a loss too. `on_slow` is
-    then called with the share of the samples that arrive.
+    then called with the share of the samples that arrive. `buffer` is the seconds of samples that
+    are sent and lost as one, where that is known.
     """
 
     def __init__(
@@ -38,16 +49,18 @@ class PaceWatch:
         deliver: Callable[[Chunk], None],
         on_slow: Callable[[float], None],
         max_delay: float = 0.0,
+        buffer: float = 0.0,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
         self.losses = 0
         self._sample_rate, self._deliver, self._clock = sample_rate, deliver, clock
         self._on_slow, self._max_delay = on_slow, max_delay
+        self._tolerance = max(_TOLERANCE, _BUFFER_SHARE * buffer)
         self._lock = threading.RLock()
         self._seconds = 0.0  # Of samples so far.
         self._floor = math.inf
         self._last_arrival = self._last_delivery = clock()
-        self._held: deque[tuple[Chunk, float]] = deque()  # With their lags.
+        self._held: deque[_Held] = deque()
         # The end of each late window in seconds of samples, and the least lag within it.
         self._windows: deque[tuple[float, float]] = deque(maxlen=_FALLING_BEHIND)
         self._window_end, self._least, self._chunks_in_window = _WINDOW, math.inf, 0
@@ -64,9 +77,9 @@ class PaceWatch:
             lag = self._last_arrival - self._seconds
             self._floor = min(self._floor + _DRIFT * duration, lag)
             self._least = min(self._least, lag)
-            self._held.append((chunk, lag))
+            self._held.append(_Held(chunk, self._seconds, lag))
             self._chunks_in_window += 1
-            if lag <= self._floor + TOLERANCE:
+            if lag <= self._floor + self._tolerance:
                 self._catch_up()
             elif self._seconds >= self._window_end:
                 self._judge_window()
@@ -75,14 +88,16 @@ class PaceWatch:
         """Deliver the chunks that have been held for too long. Any thread may call this."""
         with self._lock:
             now = self._clock()
-            if now - self._last_arrival > _SILENCE or now - self._last_delivery > _LONGEST_HOLD:
+            if now - self._last_arrival > _SILENCE:
                 self.flush()
+            elif self._held and now - self._last_delivery > _LONGEST_HOLD:
+                self.flush(keep=len(self._held) - 1)
 
     def flush(self, keep: int = 0) -> None:
         """Deliver the chunks that are held, but for the last `keep`."""
         with self._lock:
             while len(self._held) > keep:
-                chunk, lag = self._held.popleft()
+                chunk, _, lag = self._held.popleft()
                 timestamp = chunk.timestamp and chunk.timestamp - (lag - self._floor)
                 self._deliver(replace(chunk, timestamp=timestamp))
                 self._last_delivery = self._last_arrival
@@ -99,8 +114,11 @@ class PaceWatch:
         self._windows.append((self._seconds, self._least))
         ends, lags = zip(*self._windows, strict=True)
         rises = sum(earlier < later for earlier, later in itertools.pairwise(lags))
-        if len(lags) > 1 and abs(lags[-1] - lags[-2]) < _STEADY:
-            self._count_loss(min(lags[-2:]))
+        least = min(each.lag for each in self._held)
+        at_least = [each.end for each in self._held if each.lag < least + _STEADY]
+        is_level = len(lags) > 1 and abs(lags[-1] - lags[-2]) < _STEADY
+        if is_level and at_least[-1] - at_least[0] >= _STAY:
+            self._count_loss(least)
         elif rises == _FALLING_BEHIND - 1 and lags[-1] > self._floor + self._max_delay:
             sampled = ends[-1] - ends[0]
             self._on_slow(sampled / (sampled + lags[-1] - lags[0]))
@@ -113,6 +131,6 @@ class PaceWatch:
     def _count_loss(self, floor: float) -> None:
         self.losses += 1
         self._floor = floor
-        chunk, lag = self._held[0]
-        self._held[0] = replace(chunk, follows_break=True), lag
+        first = self._held[0]
+        self._held[0] = first._replace(chunk=replace(first.chunk, follows_break=True))
         self._catch_up()

@@ -1,6 +1,7 @@
 """Samples from a radio."""
 
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -22,7 +23,7 @@ class RadioSource(Source):
     is_radio = True
 
     def __init__(self, settings: RadioSettings, needs: Needs) -> None:
-        radio = Radio(settings, transmits=False)
+        self._radio = radio = Radio(settings, transmits=False)
         radio.set_up(needs)
         self.sample_rate = rate = radio.sample_rate
         self.ppm = settings.ppm
@@ -30,7 +31,9 @@ class RadioSource(Source):
         self.description = radio.description
 
         self._backlog = Backlog.at_rate(rate)
-        self._pace = PaceWatch(rate, self._backlog.put, radio.warn_of_losses)
+        # `chunks` logs it, since a worker's log and its samples share one connection.
+        self._arriving_share: deque[float] = deque(maxlen=1)
+        self._pace = PaceWatch(rate, self._backlog.put, self._arriving_share.append)
         deliver = self._backlog.put if radio.quirks.reports_losses else self._pace.put
         self._tap = _Tap(deliver, radio.frequency, rate)
         self._tap.set_output_multiple(max(round(CHUNK_SECONDS * rate), 1))
@@ -53,6 +56,8 @@ class RadioSource(Source):
         self._flowgraph.start()
         while not self.is_stopping:
             self._pace.poll()
+            if self._arriving_share:
+                self._radio.warn_of_losses(self._arriving_share.pop())
             chunk, self.backlog = self._backlog.get(HEARTBEAT), self._backlog.share
             yield chunk or Chunk(NO_SAMPLES, self.frequencies[0])
         self.close()

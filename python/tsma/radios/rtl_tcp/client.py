@@ -101,10 +101,10 @@ class RtlTcpClient:
         take(connection, SETTLING)
         rate = stick.sample_rate
         self._backlog = Backlog.at_rate(rate)
-        if stick.is_relay:  # It has no queue, and drops what the link does not take.
-            self._pace = PaceWatch(rate, self._backlog.put, stick.warn_of_losses)
-        else:
-            self._pace = PaceWatch(rate, self._backlog.put, partial(_too_slow, rate), _MAX_DELAY)
+        # A relay has no queue, and drops what the link does not take.
+        on_slow = stick.warn_of_losses if stick.is_relay else partial(_too_slow, rate)
+        max_delay, buffer = 0 if stick.is_relay else _MAX_DELAY, _BUFFER / _FORMAT.size / rate
+        self._pace = PaceWatch(rate, self._backlog.put, on_slow, max_delay, buffer)
         self._opened = rate, stick.frequency, stick.description
         self._has_answered.set()
         try:

@@ -78,6 +78,10 @@ class Stick(Controls):
         self.commands += _COMMAND.pack(setting, round(value) % 2**32)
         return round(value)
 
+    def _choose_gain(self, frequency: float) -> str:
+        description = super()._choose_gain(frequency)
+        return "the server's own gain" if self.is_relay else description
+
     def _set_agc(self, is_on: bool) -> None:
         self._command(_Set.MANUAL_GAIN, not is_on)
 
