@@ -1,9 +1,12 @@
 """Scenes with known telegrams, and writers of the files that other programs make."""
 
 import json
+import os
 import struct
 import zlib
-from contextlib import closing
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager, suppress
+from unittest.mock import patch
 
 import numpy as np
 from gnuradio.tsma.errors import InputError
@@ -165,3 +168,17 @@ class Played:
         """Whether they are those, to so many bits, and nothing failed."""
         is_whole = not self.error and len(samples) == len(self.samples)
         return is_whole and np.abs(self.samples - samples).max() < 2.0 ** (1 - bits)
+
+
+@contextmanager
+def piped(data):
+    """Feeds standard input as fast as it is read."""
+
+    def feed():
+        with suppress(BrokenPipeError), os.fdopen(writing, "wb") as pipe:
+            pipe.write(data)
+
+    reading, writing = os.pipe()
+    with ThreadPoolExecutor(1) as writer, os.fdopen(reading) as stdin, patch("sys.stdin", stdin):
+        writer.submit(feed)
+        yield

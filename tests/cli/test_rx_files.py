@@ -90,7 +90,7 @@ def test_bad_input_is_refused(tsma, tmp_path, name, content, flags, words):
         ({"datatype": "complex"}, "unknown core:datatype"),
         ({"rate": None}, "Give --rate"),
         ({"rate": "fast"}, "core:sample_rate must be"),
-        ({"num_channels": 2}, "core:num_channels"),
+        ({"num_channels": 0}, "core:num_channels"),
         ({"captures": [{"sample_start": -1}]}, "core:sample_start must be"),
     ],
     ids=str,

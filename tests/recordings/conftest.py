@@ -1,6 +1,3 @@
-import os
-import sys
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import iq_files
@@ -26,20 +23,13 @@ def save(tmp_path, monkeypatch):
 
 
 @pytest.fixture(params=["file", "pipe"])
-def play(request, save, monkeypatch):
+def play(request, save):
     """Plays bytes from a file whose name says nothing, and through standard input."""
-
-    def feed(descriptor, data):
-        with os.fdopen(descriptor, "wb") as pipe:
-            pipe.write(data)
 
     def run(data, **given):
         if request.param == "file":
             return iq_files.Played(save("a.bin", data), **given)
-        reading, writing = os.pipe()
-        with ThreadPoolExecutor(1) as writer, os.fdopen(reading) as stdin:
-            monkeypatch.setattr(sys, "stdin", stdin)
-            writer.submit(feed, writing, data)
+        with iq_files.piped(data):
             return iq_files.Played("-", **given)
 
     return run

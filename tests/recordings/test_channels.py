@@ -2,8 +2,6 @@
 
 import io
 import itertools
-import os
-import sys
 import tarfile
 from pathlib import Path
 
@@ -11,7 +9,7 @@ import numpy as np
 import pytest
 from gnuradio.tsma.errors import InputError
 from gnuradio.tsma.recordings import open_channels
-from iq_files import CHANNEL, Played, encode, wav, write_sigmf
+from iq_files import CHANNEL, Played, chunk, encode, piped, wav, write_sigmf
 
 
 def write_channels(name, channels, **more):
@@ -27,7 +25,7 @@ def packed(meta, mode="w"):
 
 
 def samples_of(chunks):
-    return np.concatenate([chunk.samples for chunk in chunks if chunk])
+    return np.concatenate([each.samples for each in chunks if each])
 
 
 @pytest.mark.parametrize("name", ["site.sigmf-meta", "site.sigmf"])
@@ -62,12 +60,9 @@ def test_files_in_a_row_must_have_as_many_channels(save, noise):
     assert np.abs(samples_of(chunks) - np.tile(noise[100_000:], 2)).max() < 1e-4
 
 
-def test_several_channels_cannot_come_through_a_pipe(save, noise, monkeypatch):
-    reading, writing = os.pipe()
-    os.write(writing, packed(write_channels("a", noise[:20].reshape(2, -1)), "w:gz"))
-    os.close(writing)
-    with os.fdopen(reading) as stdin, pytest.raises(InputError, match="Save the recording"):
-        monkeypatch.setattr(sys, "stdin", stdin)
+def test_several_channels_cannot_come_through_a_pipe(save, noise):
+    archive = packed(write_channels("a", noise[:20].reshape(2, -1)))
+    with piped(archive), pytest.raises(InputError, match="Save the recording"):
         open_channels("-", CHANNEL)
 
 
@@ -92,3 +87,12 @@ def test_two_real_channels_are_i_and_q(save, noise, datatype, dtype):
 def test_other_numbers_of_real_channels_are_refused(save):
     with pytest.raises(InputError, match=r"3 channel\(s\) of real-valued"):
         Played(write_sigmf(Path("a"), bytes(60), "ri16_le", num_channels=3))
+
+
+@pytest.mark.parametrize("dtype", ["u1", "<i2"])
+@pytest.mark.parametrize("form", ["pair", "create_archive", "create_ncd"])
+def test_what_sigmf_convert_makes_of_a_wav_file(save, noise, dtype, form):
+    convert = pytest.importorskip("sigmf.convert.wav").wav_to_sigmf
+    options = {} if form == "pair" else {form: True}
+    convert(save("a.wav", wav(noise, dtype, after=chunk(b"LIST", b"INFO"))), "b", **options)
+    assert Played("b").holds(noise, 8)

@@ -169,6 +169,17 @@ def test_meta_sink_with_a_wrong_length(save, noise, pmt, detached, declared, wor
     assert words in played.error and bool(words) == bool(played.error)
 
 
+@pytest.mark.parametrize("detached", [False, True])
+def test_meta_sink_of_gnu_radio_3_7(save, noise, pmt, detached):
+    write_meta_sink("m", noise, detached, segment=7001)
+    path = Path("m.hdr" if detached else "m")
+    path.write_bytes(path.read_bytes().replace(b"\x09\x07\x02\0", b"\x07\x07\x02\0"))
+    assert path.read_bytes().startswith(b"\x07\x07")
+    played = Played("m")
+    assert played.holds(noise) and not played.source.is_centre_assumed
+    assert played.runs == [(250e3, CHANNEL, len(noise))]
+
+
 def test_meta_sink_with_a_relative_rate(save, noise, pmt, caplog):
     write_meta_sink("m", noise, rate=1e6, relative_rate=0.25)
     assert Played("m", sample_rate=250e3).runs == [(250e3, CHANNEL, len(noise))]

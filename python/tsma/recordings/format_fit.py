@@ -22,6 +22,7 @@ _FLOAT_RANGE = (1e-30, 1e20)
 # Bits for each unused one. Small values fit as well with their bytes swapped, but on a coarse grid.
 _COARSE = 0.08
 _SPARSE = 16  # With so many values for each distinct one, their spacing shows the converter's step.
+SHIFT_BYTES = 8 * _ROW  #: enough to tell where the values of a known format begin
 
 
 class FormatProbe:
@@ -47,6 +48,16 @@ class FormatProbe:
         best = min(RAW_FORMATS.values(), key=lambda each: _cost(each, self._rows))
         to_beat = _cost(given, self._rows) - _MARGIN if given else math.inf
         return best if _cost(best, self._rows) < min(to_beat, _NOISE_BITS) else None
+
+
+def fitting_shift(sample_format: SampleFormat, raw: bytes) -> int:
+    """The byte at which the first whole value begins, if that is clearly not 0."""
+    size = len(raw) - _ROW
+    costs = [_cost(sample_format, raw[at : at + size]) for at in range(sample_format.size // 2)]
+    if (least := min(costs)) >= min(costs[0] - _MARGIN, _NOISE_BITS):
+        return 0
+    is_other_format = any(_cost(x, raw[:size]) < least - _MARGIN for x in RAW_FORMATS.values())
+    return 0 if is_other_format else costs.index(least)
 
 
 @lru_cache(maxsize=2 * len(RAW_FORMATS))

@@ -11,18 +11,20 @@ from pathlib import Path
 import numpy as np
 
 from ..advice import Wording
+from ..arrays import Complexes
 from ..errors import InputError, check_choice, worded_by
 from ..units import clock_factor
+from .clocks import ArrivalClock, StatedClock, first_start
 from .containers import container_of, raw
 from .containers.capture import Capture
 from .format_fit import FormatProbe
 from .inputs import Input, open_inputs
 from .samples import RAW_FORMATS
 from .settings import Given, Settings, choose_settings
+from .slips import SlipWatch
 from .source import NO_SAMPLES, Chunk, Source
 
 _MAX_HEADERS = 2000  # Read ahead in a file. If it has more, its length stays unknown.
-_WHOLE_SECOND_ERROR = 2.0  # By which a start time without a fraction may be off.
 
 _Captures = Iterator[tuple[Capture, Settings]]
 
@@ -134,6 +136,8 @@ class Recording(Source):
             raise refusals[0]
 
         first, counts = self._plan[0][0], [count for _, count in self._plan]
+        start = self._first_start()
+        first = replace(first, timestamp=first.timestamp and start)
         self.sample_rate = self._tuning(first)[0]
         self.frequencies = tuple(frequency for _, frequency in self.tunings)
         self.is_centre_assumed = first.frequency is None
@@ -149,8 +153,7 @@ class Recording(Source):
         self._settings = first  # Of the last capture.
         self._last_file = files[0]
         self._rest = b""  # An incomplete sample.
-        self._timestamp: float | None = None  # Of the next sample.
-        self._stated: float | None = None  # The last start time that a file gave.
+        self._clock = StatedClock(start)
         self._missing = 0  # Declared bytes still to come.
         self._origin = ""  # What declared them.
         self._last_note = ""
@@ -181,6 +184,14 @@ class Recording(Source):
 
     def chunks(self) -> Iterator[Chunk]:
         """The samples. A damaged file raises InputError only after all files have been read."""
+        chunks = self._chunks()
+        return ArrivalClock(self.sample_rate).dated(chunks) if self.is_live else chunks
+
+    def close(self) -> None:
+        for file in self._files:
+            file.close()
+
+    def _chunks(self) -> Iterator[Chunk]:
         for file in self._files:
             before = self._settings if self._samples else None
             try:
@@ -201,10 +212,6 @@ class Recording(Source):
             raise self._failure
         if not self._samples:
             raise _empty(self.name)
-
-    def close(self) -> None:
-        for file in self._files:
-            file.close()
 
     def _tuning(self, settings: Settings) -> tuple[float, float]:
         """The rate and the centre, corrected for the crystal's error."""
@@ -260,9 +267,11 @@ class Recording(Source):
         if not _is_joined(self._settings, capture, settings):
             self._drop_rest()
         self._settings, self._last_file = settings, file
-        is_reset = self._set_clock(settings.timestamp, capture.lost / rate)
+        self._clock.advance(capture.lost / rate)
+        is_reset = self._clock.set(settings.timestamp)
         if capture.lost or (self._samples and (has_changed or is_reset or capture.follows_break)):
-            yield Chunk(NO_SAMPLES, centre, capture.lost, not capture.lost, rate, self._timestamp)
+            yield Chunk(NO_SAMPLES, centre, capture.lost, not capture.lost, rate, self._clock.time)
+        watch = SlipWatch(sample_format, rate) if file.outer.is_pipe else None
         for block in capture.blocks:
             self._missing -= len(block)
             data = self._rest + block
@@ -273,9 +282,9 @@ class Recording(Source):
                 data = in_turn[self._index :: self.channels].tobytes()
             if sample_format == self._plan[0][0].sample_format:
                 self._probe.add(data)
-            samples, timestamp = sample_format.decode(data), self._timestamp
+            samples, timestamp = self._decode(data, watch if data else None), self._clock.time
             self._samples += len(samples)
-            self._timestamp = timestamp and timestamp + len(samples) / rate
+            self._clock.advance(len(samples) / rate)
             yield Chunk(samples, centre, sample_rate=rate, timestamp=timestamp)
 
     def _check_cut_off(self) -> None:
@@ -289,20 +298,32 @@ class Recording(Source):
                 )
             )
 
-    def _set_clock(self, stated: float | None, lost: float) -> bool:
-        """Advance the clock by `lost` seconds, or set it to a capture's `stated` start time.
+    def _first_start(self) -> float | None:
+        """The first start time that the plan holds, read in the light of those after it."""
+        starts = [
+            (settings.timestamp, (count or 0) / settings.sample_rate)
+            for settings, count in self._plan
+            if settings.timestamp
+        ]
+        return first_start(starts) if starts else None
 
-        Returns whether the clock was set.
-        """
-        counted = self._timestamp = self._timestamp and self._timestamp + lost
-        # The pieces of one recording may all carry its start time.
-        if stated is None or stated == self._stated:
-            return False
-        self._stated = stated
-        if counted and stated % 1 == 0 and abs(stated - counted) < _WHOLE_SECOND_ERROR:
-            return False
-        self._timestamp = stated
-        return True
+    def _decode(self, data: bytes, watch: SlipWatch | None) -> Complexes:
+        """The samples in `data`. If it has lost bytes, its last few go to the next sample."""
+        sample_format = self._settings.sample_format
+        if watch and (lost := watch.scrambled(data)):
+            samples = np.zeros(len(data) // sample_format.size, np.complex64)
+        else:
+            samples = sample_format.decode(data)
+            lost = watch.unpaired(samples) if watch else 0
+        if lost:
+            self._rest = data[-lost:] + self._rest
+            _log.warning(
+                "%s had lost a part of a sample by %.1f s, so that I and Q were out of step. They "
+                "are in step again. Check the program that feeds it.",
+                self._last_file.stream.name,
+                (self._samples + len(samples)) / self._settings.sample_rate,
+            )
+        return samples
 
     def _drop_rest(self) -> None:
         if self._rest:
@@ -328,7 +349,7 @@ def _other_channels(name: str, found: int, wanted: int) -> InputError:
     if wanted == 1:
         return InputError(
             f"{name} has core:num_channels {found}, and only 1 can be read here. Give it by itself "
-            "to `tsma rx --combine`, or split it into one recording for each channel."
+            "to `tsma rx`, or split it into one recording for each channel."
         )
     return InputError(
         f"{name} has {found} channel(s), and the file before it {wanted}. Decode it by itself."

@@ -102,7 +102,10 @@ def choose_settings(
 
     values["timestamp"] = None
     in_name = hints.timestamp if is_first else None
-    for origin, timestamp in (_NAME, in_name), (capture.origin, capture.timestamp):
+    in_header = capture.timestamp
+    if in_header and capture.dated_sample:
+        in_header -= capture.dated_sample / values["sample_rate"]
+    for origin, timestamp in (_NAME, in_name), (capture.origin, in_header):
         if TIMESTAMPS[0] <= (timestamp or 0) <= TIMESTAMPS[1]:
             values["timestamp"], origins["timestamp"] = timestamp, origin
     return Settings(**values, channels=capture.channels, origins=origins)

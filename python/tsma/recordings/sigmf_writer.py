@@ -16,6 +16,7 @@ from ..errors import InputError, RunError
 from ..files import JsonObject, check_space, check_writable, write_atomically
 from ..profiles import MAIN_LOBE, Profile, SubPackets
 from ..units import hertz
+from .clocks import StepWatch
 from .containers.sigmf import ARCHIVES, DATA, META
 from .file_names import format_of_extension
 from .source import Chunk
@@ -45,7 +46,9 @@ def sigmf_paths(path: Path, overwrite: bool) -> tuple[Path, Path]:
 class SigmfWriter:
     """Writes cf32 samples. A loss, a break or a new tuning starts a new capture.
 
-    No file is touched before the first samples come. A capture gets the time of its first chunk.
+    No file is touched before the first samples come. A capture gets the time of its first sample,
+    from its first chunk with a timestamp. If the timestamps show that the clock has been stepped,
+    the captures so far move with it.
 
     Args:
         path: Either file of the pair, or their common stem.
@@ -84,6 +87,8 @@ class SigmfWriter:
             }
         ).get_global_info()
         self._captures: list[JsonObject] = []
+        self._times: dict[int, float] = {}  # Of the captures that have one, by their number.
+        self._steps = StepWatch(is_live)
         self._annotations: list[tuple[int, str]] = []  # Each one's start and JSON, sorted.
         self._lost = 0
         self._needs_capture = True
@@ -111,7 +116,9 @@ class SigmfWriter:
                 timestamp = time.time() - len(chunk.samples) / self._sample_rate
             self._append(np.ascontiguousarray(chunk.samples, "<c8"))
             if self._needs_capture or chunk.frequency != self._captures[-1]["core:frequency"]:
-                self._add_capture(start, chunk.frequency, timestamp)
+                self._add_capture(start, chunk.frequency)
+            if timestamp is not None:
+                self._date(start, timestamp)
         self._save_if_due()
 
     def annotate(
@@ -140,6 +147,7 @@ class SigmfWriter:
 
     def close(self) -> None:
         """Bring the metadata up to date."""
+        self._move_times(self._steps.interrupt())
         if self._needs_save:
             self._save()
 
@@ -159,17 +167,31 @@ class SigmfWriter:
             ) from None
         self.samples += len(samples)
 
-    def _add_capture(self, start: int, frequency: float, timestamp: float | None) -> None:
+    def _add_capture(self, start: int, frequency: float) -> None:
+        self._move_times(self._steps.interrupt())
         capture: JsonObject = {
             "core:sample_start": start,
             "core:global_index": start + self._lost,
             "core:frequency": frequency,
         }
-        if timestamp is not None:
-            capture["core:datetime"] = iso_time(timestamp)
         self._captures.append(capture)
         self._needs_capture = False
         self._needs_save = True
+
+    def _date(self, start: int, timestamp: float) -> None:
+        """Take the time of the samples from `start` on, which have just been written."""
+        number, rate = len(self._captures) - 1, self._sample_rate
+        began = timestamp - (start - self._captures[number]["core:sample_start"]) / rate
+        if number not in self._times:
+            self._times[number], self._needs_save = began, True
+        self._move_times(self._steps.add(began, (self.samples - start) / rate))
+
+    def _move_times(self, step: float) -> None:
+        if step:
+            words = "the clock has been stepped by %+.1f s, and the times in %s with it"
+            _log.info(words, step, self.meta_path)
+            self._times = {number: each + step for number, each in self._times.items()}
+            self._needs_save = True
 
     def _index_in_file(self, index: int, length: int) -> int | None:
         """Map a stream index to the file. None unless `length` samples follow it unbroken."""
@@ -189,6 +211,8 @@ class SigmfWriter:
     def _save(self) -> None:
         began = time.thread_time()
         self._next_save = math.inf  # After a failure, only `close` tries again.
+        for number, timestamp in self._times.items():
+            self._captures[number]["core:datetime"] = iso_time(timestamp)
         captures = ",\n  ".join(map(json.dumps, self._captures))
         annotations = ",\n  ".join(text for _, text in self._annotations)
         write_atomically(

@@ -24,6 +24,7 @@ class Capture:
     sample_rate: float | None = None
     frequency: float | None = None  #: Hz at the centre of the samples
     timestamp: float | None = None  #: of its first sample, in seconds since 1970
+    dated_sample: int = 0  #: the one that `timestamp` is of, if not the first
     lost: int = 0  #: samples that are missing before it
     is_timed: bool = False  #: whether `lost` comes from a clock, and holds only at this rate
     follows_break: bool = False  #: whether an unknown number may be missing before it

@@ -18,7 +18,8 @@ SIDECAR = ".hdr"
 
 # A header is two serialized PMT dictionaries: one of a fixed size, and one of the stream's tags.
 _FIXED_BYTES, _MAX_BYTES = 149, 1 << 24
-_KEY = rb"\x09\x07\x02\0.(strt|bytes|cplx|type|size|version|rx_rate|rx_time|rx_freq)"
+# An entry begins with 9, or up to GNU Radio 3.8.2 with 7. Searching for what follows is faster.
+_KEY = rb"\x07\x02\0(?<=[\x07\x09]...).(strt|bytes|cplx|type|size|version|rx_rate|rx_time|rx_freq)"
 _START = re.compile(_KEY, re.DOTALL)
 # `pmt` trusts the lengths that it reads, so five wrong bytes can make it allocate gigabytes. It is
 # therefore given only values of fixed size: true or false, a number, or a time.
@@ -90,7 +91,7 @@ def _begins_with_header(stream: ByteStream | None) -> bool:
 
 
 def _find_header(data: bytes) -> int:
-    return match.start() if (match := _START.search(data)) else -1
+    return match.start() - 1 if (match := _START.search(data)) else -1
 
 
 def _read_header(stream: ByteStream) -> tuple[Capture, int]:

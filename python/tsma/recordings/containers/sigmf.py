@@ -26,6 +26,7 @@ _START = re.compile(r'\s*\{\s*"(global|captures|annotations)"')
 _DATATYPE = re.compile(r"[cr](?P<type>f32|f64|[iu](8|16|32))(_[lb]e)?")
 _NOT_IN_NAMES = re.compile("[\0\ud800-\udc7f\udd00-\udfff]")  # NUL, and lone surrogates.
 _KIND = "SigMF metadata file"
+_WAV_CONVERTER = "Official SigMF WAV converter"  # It calls the unsigned bytes of WAV signed.
 _MAX_INDEX = 1 << 62
 _MAX_CHANNELS = 64  # Each one's reader goes through the whole dataset.
 _MAX_TRAILER = 1 << 24  # Bytes, which are held back until the end of a compressed dataset.
@@ -53,6 +54,8 @@ def read(stream: ByteStream) -> list[Capture]:
     sample_format, channels = _layout(field("core:datatype"), field("core:num_channels"), name)
     if sample_format.name == "cs32" and _number(field("sdrangel:rx_bits")) == 24:
         sample_format = replace(sample_format, used_bits=24)
+    if sample_format.name == "cs8" and field("core:recorder") == _WAV_CONVERTER:
+        sample_format = replace(sample_format, kind="u")
     dataset = _open_dataset(stream, field("core:dataset"), field("core:metadata_only") is True)
     try:
         return list(_captures(metadata, sample_format, channels, dataset))
@@ -198,6 +201,7 @@ def _captures(
             sample_rate=own_rate or None,
             frequency=frequency,
             timestamp=_timestamp(entry.get("core:datetime")),
+            dated_sample=starts[number] - edges[number],
             lost=lost,
             follows_break=number > 0 and not lost,
         )

@@ -5,7 +5,7 @@ import re
 import struct
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import datetime
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ...advice import Advice
 from ...errors import InputError
 from ...units import hertz
 from ..samples import SampleFormat
+from ..start_times import header_time
 from ..streams import ByteStream
 from .capture import Capture, overrun, unreadable, up_to_header
 
@@ -34,6 +35,8 @@ _UNKNOWN = 0xFFFFFFFF
 # Writers that cannot seek back leave 0 as the length, or one of these, just under 2 or 4 GiB.
 _PLACEHOLDERS = (range(0x7FFF0000, 0x80000001), range(0xFFFF0000, 1 << 32))
 _AUXI = struct.Struct("<8H16xI")  # The start as a SYSTEMTIME, the stop, and the centre.
+# SDRangel's chunk has no stop, and after the centre and the rate only zeros. Its start is local.
+_SDRANGEL_AUXI = re.compile(rb".{16}\0{16}.{8}\0{124}", re.DOTALL)
 _PROBE_BYTES = 1 << 14
 
 
@@ -60,7 +63,7 @@ def read(stream: ByteStream) -> Iterator[Capture]:
             stream.seek(place)
         capture = _describe(stream, chunks, order)
         yield up_to_header(stream, capture, _find_header, declared)
-        late, _ = _read_auxi(_read_trailer(stream, order, declared))
+        late, _ = _read_auxi(_read_trailer(stream, order, declared), stream.path.name)
         if late and b"auxi" not in chunks:
             template = "gives its centre only after its samples, as {late}. {frequency} sets it."
             note = Advice("late_centre", template, late=hertz(late))
@@ -152,7 +155,7 @@ def _describe(stream: ByteStream, chunks: dict[bytes, bytes], order: str) -> Cap
     sample_format = SampleFormat(_KINDS[tag, width], width, order == ">" and width > 8)
     if sample_format.kind == "i" and 0 < used_bits < width:
         sample_format = _justified(sample_format, used_bits, stream.peek(_PROBE_BYTES))
-    frequency, timestamp = _read_auxi(chunks.get(b"auxi", b""))
+    frequency, timestamp = _read_auxi(chunks.get(b"auxi", b""), stream.path.name)
     return Capture(
         origin="the WAV header",
         sample_format=sample_format,
@@ -171,7 +174,7 @@ def _justified(sample_format: SampleFormat, used_bits: int, probe: bytes) -> Sam
     return sample_format
 
 
-def _read_auxi(chunk: bytes) -> tuple[float | None, float | None]:
+def _read_auxi(chunk: bytes, file_name: str) -> tuple[float | None, float | None]:
     """The centre and the start, from SpectraVue's structure or SDR Console's XML in UTF-16."""
     text = chunk.replace(b"\0", b"")
     if b"<?xml" in text[:8] or b"<SDR-XML" in text:
@@ -185,7 +188,7 @@ def _read_auxi(chunk: bytes) -> tuple[float | None, float | None]:
         return None, None
     year, month, _, day, hour, minute, second, milliseconds, centre = _AUXI.unpack_from(chunk)
     try:
-        start = datetime(year, month, day, hour, minute, second, 1000 * milliseconds, UTC)
+        start = datetime(year, month, day, hour, minute, second, 1000 * milliseconds)
     except ValueError:
         return centre, None
-    return centre, start.timestamp()
+    return centre, header_time(start, bool(_SDRANGEL_AUXI.fullmatch(chunk)), file_name)
