@@ -6,11 +6,14 @@ from unittest.mock import Mock
 
 import numpy as np
 import pytest
+from gnuradio.tsma.interference.emulator import complex_noise
 from gnuradio.tsma.link import ReceiverCounts
+from gnuradio.tsma.modem import Modulator
+from gnuradio.tsma.modem.modulator import Impairments
 from gnuradio.tsma.outputs.diagnosis.bursts import BurstFinder
 from gnuradio.tsma.outputs.diagnosis.evidence import Evidence
 from gnuradio.tsma.profiles import get_profile
-from iq_files import CHANNEL, TELEGRAMS, encode, scene, write_sigmf
+from iq_files import CHANNEL, TELEGRAMS, encode, piped, scene, write_sigmf
 
 SENT = TELEGRAMS[:2]
 RATE = 125e3
@@ -116,3 +119,38 @@ def test_the_diagnosis_rests_while_telegrams_decode(tsma, tmp_path, monkeypatch)
     monkeypatch.setattr(BurstFinder, "push", lambda _, samples: watched.append(len(samples)))
     assert tsma("rx", save(tmp_path, scene(RATE, SENT, seconds=6))).output.count("\n") == 2
     assert 1 < sum(watched) / RATE < 3.5
+
+
+def colliding_pairs(seed, count, esn0):
+    """Pairs of telegrams that begin within 4 ms and 600 Hz of each other."""
+    rng, profile = np.random.default_rng(seed), get_profile("paper")
+    modulator = Modulator(profile, RATE, rng)
+    amplitude = 0.1 * np.sqrt(10 ** (esn0 / 10) * profile.symbol_rate / RATE)
+    for start in 0.2 + (profile.duration + 0.3) * np.arange(count):
+        offset = rng.uniform(-2e3, 2e3)
+        modulator.add(profile.frame(rng.bytes(8)), start, amplitude, Impairments(offset))
+        frame, delay = profile.frame(rng.bytes(8)), rng.uniform(0, 0.004)
+        other = amplitude * 10 ** (rng.uniform(-3, 3) / 20)
+        modulator.add(frame, start + delay, other, Impairments(offset + rng.uniform(-600, 600)))
+    samples = modulator.read(modulator.end + int(RATE / 20))
+    return samples + np.float32(0.1) * complex_noise(samples.shape, rng)
+
+
+@pytest.mark.slow
+def test_colliding_pairs_get_no_advice_that_decodes_fewer(tsma, tmp_path):
+    outcome = tsma("rx", save(tmp_path, colliding_pairs(23, 4, 30)), "--json")
+    flags = advised_flags(outcome).split()
+    assert outcome.payloads
+    assert not flags or len(tsma("rx", "a", "--json", *flags).payloads) > len(outcome.payloads)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("before", "lost"), [(1, 1), (11, 1), (11, 0)])
+def test_a_lost_byte_that_only_decoding_can_show(tsma, before, lost):
+    starts = [*(0.1 + 0.11 * np.arange(before)), 4.6]
+    sent = [(start, bytes([number])) for number, start in enumerate(starts)]
+    data, cut = encode(scene(2 * RATE, sent, esn0=7), "u1"), 4 * round(3 * RATE)
+    with piped(data[:cut] + data[cut + lost :]):
+        outcome = tsma("rx", "-", "--json", "--format", "cu8", "--rate", 2 * RATE)
+    assert len(outcome.payloads) == len(sent) - lost
+    assert ("out of step" in outcome.messages) == ("Likely cause" in outcome.messages) == lost

@@ -15,7 +15,7 @@ from ...recordings import HEARTBEAT
 from ...station import Chunk, Output, Station, Status, Telegram
 from .evidence import Evidence
 from .stretch import PATTERN_BURSTS, LoudestStretch
-from .trials import advise
+from .trials import SLIP, advise, advise_on_slip
 
 # The samples are no longer watched after _FEW telegrams without a doubt, or after _MANY.
 _FEW, _MANY = 10, 50
@@ -23,6 +23,9 @@ _RESTING = 2  # From so many telegrams on, they are watched only while there is 
 _LATENCY = 0.5  # Seconds from a telegram's end until it is decoded, at most.
 _FIRST_PAUSE, _LAST_PAUSE = 15.0, 3600.0  # Seconds between a live run's trials, which double.
 _MENDED = 3  # Telegrams after which advice from a time without any is withdrawn.
+# A pipe may lose a byte at any time. It is watched again whenever it has given no telegram for the
+# mean time between two, or for so many seconds, which is more than a stretch.
+_OVERDUE = 10.0
 
 _log = logging.getLogger(__name__)
 
@@ -48,6 +51,7 @@ class Diagnosis(Output):
         self._is_watching = True
         self._is_resting = False  # Whether there is nothing to diagnose for now.
         self._failures = 0  # Failed candidates and mirrored peaks, as of the last chunk.
+        self._due = math.inf  # The time by which a pipe should give its next telegram.
         self._remedy: Advice | None = None
         self._had_no_telegrams = False  # When a live run found its remedy.
         self._worker = ThreadPoolExecutor(1, "tsma diagnosis")
@@ -61,17 +65,20 @@ class Diagnosis(Output):
         return [(self._wording or Wording()).words(advice) for advice in self.advice]
 
     def on_chunk(self, chunk: Chunk) -> None:
-        if self._is_resting:
-            self._loudest.skip(chunk, self.station.setup.sample_rate)
-        elif self._is_watching:
+        if self._is_overdue or (self._is_watching and not self._is_resting):
             self._note_failures()
             self._loudest.add(chunk, self.station.setup.sample_rate)
+        else:
+            self._loudest.skip(chunk, self.station.setup.sample_rate)
 
     def on_crc_failure(self, candidate: SyncEstimate) -> None:
+        self._loudest.has_failure |= self._is_overdue
         if self._is_watching:
             self._update_resting()
 
     def on_telegram(self, telegram: Telegram) -> None:
+        if self.source and self.source.is_live and not self.source.is_radio:
+            self._expect_next_telegram()
         if not self._is_watching:
             return
         evidence, symbol_rate = self._evidence, self.station.setup.profile.symbol_rate
@@ -109,7 +116,7 @@ class Diagnosis(Output):
         if self.station.failure:
             self._set_advice(self._wrong_format())
             return
-        if self._is_watching:
+        if self._is_watching or self._is_overdue:
             self._note_failures()
             self._loudest.flush()
         was_stopping = self.station.is_stopping
@@ -130,6 +137,19 @@ class Diagnosis(Output):
         if self._trials:
             wait([self._trials])
         self._trials, self._is_closing = None, False
+
+    @property
+    def _is_overdue(self) -> bool:
+        return self.station.time > self._due and not self._remedy
+
+    def _expect_next_telegram(self) -> None:
+        if self._is_overdue and self._is_resting:
+            self._loudest.forget()
+        if self._remedy and self._remedy.kind == SLIP:
+            self._remedy = None
+        evidence = self._evidence
+        usual = evidence.elapsed / max(evidence.counts.telegrams, 1)
+        self._due = self.station.time + min(usual, _OVERDUE)
 
     def _stop_watching(self) -> None:
         self._is_watching, self._loudest.best = False, None
@@ -155,11 +175,22 @@ class Diagnosis(Output):
         self._loudest.best = None
         is_noise = stretch.is_quiet and self._failures <= evidence.false_alarms
         is_explained = self._loudest.unexplained(stretch) < PATTERN_BURSTS
-        if is_noise or is_explained or self._wrong_format() or not evidence.is_in_doubt():
+        is_overdue = self._is_overdue
+        is_in_doubt = evidence.is_in_doubt() and not (is_overdue and self._is_resting)
+        if is_noise or is_explained or self._wrong_format() or not (is_in_doubt or is_overdue):
             return
         evidence.has_heard_pattern |= len(stretch.bursts) >= PATTERN_BURSTS
-        setup = self.station.setup
-        self._trials = self._worker.submit(advise, stretch, setup, lambda: self._is_closing)
+        setup, decoded = self.station.setup, evidence.counts.telegrams
+
+        def is_cancelled() -> bool:
+            return self._is_closing
+
+        def run_trials() -> Advice | None:
+            if is_overdue and (slip := advise_on_slip(stretch, setup, is_cancelled)):
+                return slip
+            return advise(stretch, setup, is_cancelled, decoded) if is_in_doubt else None
+
+        self._trials = self._worker.submit(run_trials)
 
     def _wrong_format(self) -> list[Advice]:
         """Strong telegrams survive a wrong sign, so clipping also puts the format in doubt."""

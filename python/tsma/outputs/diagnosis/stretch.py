@@ -44,6 +44,12 @@ class Stretch(NamedTuple):
         """Whether nothing stands out. Noise gives a lone burst in one stretch of a hundred."""
         return len(self.bursts) < 2
 
+    def paired_anew(self, is_swapped: bool) -> "Stretch":
+        """With the second value of each sample, as it came, moved to the front of the next."""
+        order = -1 if is_swapped else 1
+        packed = [(np.roll(x[:, ::order], 1)[:, ::order].copy(), step) for x, step in self.packed]
+        return self._replace(packed=packed)
+
 
 class LoudestStretch:
     """Watches a source from `start` seconds on. `best` is None until something stands out."""
@@ -89,6 +95,11 @@ class LoudestStretch:
         """Free the samples that are passing. `best` stays."""
         self._window.clear()
         self._held = 0
+
+    def forget(self) -> None:
+        """Free `best` too. The next samples that are added begin a new stretch."""
+        self.best = None
+        self._begin(self._sample_rate, frequency=math.nan)
 
     def note_decoded(self, times: Floats) -> None:
         """Note when the bursts of a decoded telegram began."""

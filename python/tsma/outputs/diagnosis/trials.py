@@ -7,6 +7,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 from ...advice import Advice
@@ -28,17 +29,22 @@ _FREQUENCY = Advice("frequency", "a carrier error beyond the search.")
 _RATE = Advice("sample_rate", "the sample rate is not the stated one.")
 _CODE_RATE = Advice("code_rate", "frames of another code rate failed the CRC.")
 _PROFILE = Advice("profile", "the sender uses another profile.")
+SLIP = "slip"
 
 
 def advise(
-    stretch: Stretch, setup: Setup, is_cancelled: Callable[[], bool] = lambda: False
+    stretch: Stretch,
+    setup: Setup,
+    is_cancelled: Callable[[], bool] = lambda: False,
+    decoded: int = 0,
 ) -> Advice | None:
     """Why a setup decodes little of some samples, and changes with which more has decoded.
 
-    The samples have I and Q as a station with that setup has corrected them.
+    The samples have I and Q as a station with that setup has corrected them. `decoded` is the
+    number of telegrams that it has found, in these samples and in all others.
     """
     given = replace(setup, sample_rate=stretch.sample_rate, frequency=stretch.frequency)
-    if not (best := _Trials(stretch, given, is_cancelled).best()):
+    if not (best := _Trials(stretch, given, is_cancelled).best(decoded)):
         return None
     return Advice(
         best.cause.kind,
@@ -46,8 +52,32 @@ def advise(
         cause=best.cause,
         changes=alternatives.changes(given, best.setup),
         count=len(best.telegrams),
-        span=f"{stretch.start:z.1f} to {stretch.end:.1f}",
+        span=_span(stretch),
     )
+
+
+def advise_on_slip(
+    stretch: Stretch, setup: Setup, is_cancelled: Callable[[], bool]
+) -> Advice | None:
+    """For a pipe whose telegrams have ceased: whether it has lost an I or a Q."""
+    given = replace(setup, sample_rate=stretch.sample_rate, frequency=stretch.frequency)
+    mended = stretch.paired_anew(setup.settings.swap_iq)
+    if not (found := _Trials(mended, given, is_cancelled).decode(given)):
+        return None
+    # The stretch may begin before the loss, so only what follows its last sound telegram counts.
+    sound = _Trials(stretch, given, is_cancelled).decode(given, in_earnest=True)
+    since = max((each.time + setup.profile.duration for each in sound), default=-math.inf)
+    if not (count := sum(each.time > since for each in found)):
+        return None
+    template = (
+        "the pipe has lost a part of a sample, so that I and Q are out of step. In step, {count} "
+        "telegram(s) decoded from {span} s. Restart the program that feeds it."
+    )
+    return Advice(SLIP, template, count=count, span=_span(stretch))
+
+
+def _span(stretch: Stretch) -> str:
+    return f"{stretch.start:z.1f} to {stretch.end:.1f}"
 
 
 def advice_on_refusal(station: Station, source: Source) -> Advice | None:
@@ -87,6 +117,16 @@ class _Outcome(NamedTuple):
             return True
         return ours >= theirs > 0 and self.median("esn0") > other.median("esn0") + _CLEARER
 
+    def spares(self, present: "_Outcome", decoded: int) -> bool:
+        """Whether it is unlikely to lose more than it gains, of `decoded` telegrams in the run.
+
+        The stretch is the present setup's worst, where a wrong one may win by chance.
+        """
+        kept = {x.payload for x in self.telegrams}.issuperset(x.payload for x in present.telegrams)
+        if self.cause == _FREQUENCY or (kept and present.telegrams):
+            return True
+        return _AS_GOOD * len(self.telegrams) > decoded
+
 
 @dataclass
 class _Trials:
@@ -94,16 +134,22 @@ class _Trials:
     given: Setup
     is_cancelled: Callable[[], bool]
 
-    def best(self) -> _Outcome | None:
+    def best(self, decoded: int) -> _Outcome | None:
         """The first suspicion that decodes clearly more than the given setup."""
-        as_given = _Outcome(_RATE, self.given, self._decode(self.given))
+        as_given = _Outcome(_RATE, self.given, self.decode(self.given))
         for cause, setups in self._suspicions(as_given):
             if (outcome := self._best_of(cause, setups)).beats(as_given):
                 if cause in (_FREQUENCY, _RATE):
                     for _ in range(_FITS):
                         outcome = self._fitted(outcome)
-                return outcome
+                in_earnest = outcome._replace(telegrams=self.decode(outcome.setup, in_earnest=True))
+                if in_earnest.beats(self._present) and in_earnest.spares(self._present, decoded):
+                    return in_earnest
         return None
+
+    @cached_property
+    def _present(self) -> _Outcome:
+        return _Outcome(_RATE, self.given, self.decode(self.given, in_earnest=True))
 
     def _suspicions(self, as_given: _Outcome) -> Iterator[tuple[Advice, Iterable[Setup]]]:
         """Each cause with the setups that would mend it, the likeliest first."""
@@ -135,7 +181,7 @@ class _Trials:
 
     def _best_of(self, cause: Advice, setups: Iterable[Setup]) -> _Outcome:
         """Among the setups that are about as good, the first without a great carrier error."""
-        outcomes = [_Outcome(cause, setup, self._decode(setup)) for setup in setups]
+        outcomes = [_Outcome(cause, setup, self.decode(setup)) for setup in setups]
         most = max((len(each.telegrams) for each in outcomes), default=0)
         if not most:
             return _Outcome(cause, self.given, [])
@@ -151,18 +197,20 @@ class _Trials:
             if setup == coarse.setup:
                 break
             cause = _FREQUENCY if math.isclose(stated_rate(setup), stated_rate(given)) else _RATE
-            fine = _Outcome(cause, setup, self._decode(setup))
+            fine = _Outcome(cause, setup, self.decode(setup))
             if len(fine.telegrams) >= _AS_GOOD * len(coarse.telegrams):
                 return fine
         return coarse
 
-    def _decode(self, setup: Setup) -> list[Telegram]:
+    def decode(self, setup: Setup, in_earnest: bool = False) -> list[Telegram]:
+        """The stretch's telegrams: found quickly, or with all the effort that the station makes."""
         wanted = setup.settings
         if self.is_cancelled() or wanted.tolerance_ppm > widest_tolerance(setup.profile):
             return []
         settings = ReceiverSettings(
-            list_size=_LIST_SIZE,
-            retries=False,
+            list_size=wanted.list_size if in_earnest else _LIST_SIZE,
+            retries=wanted.retries and in_earnest,
+            cancellation=wanted.cancellation,
             tolerance_ppm=wanted.tolerance_ppm,
             mirrored=wanted.mirrored,
             swap_iq=wanted.swap_iq != self.given.settings.swap_iq,  # The station may have swapped.
