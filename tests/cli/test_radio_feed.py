@@ -15,7 +15,7 @@ from gnuradio.tsma.radios.feed import RadioFeed
 from gnuradio.tsma.radios.pace import PaceWatch
 from gnuradio.tsma.radios.quirks import quirks_of
 from gnuradio.tsma.radios.rtl_tcp import client
-from gnuradio.tsma.radios.tuning import Needs, RadioSettings
+from gnuradio.tsma.radios.tuning import Needs, RadioSettings, Span
 from mosquitto import PATIENCE, wait_until
 from rtl_tcp import UNTUNED, ByteServer
 
@@ -75,8 +75,11 @@ def test_only_a_radio_nearby_is_trusted_to_report_its_losses():
         assert not quirks_of(radio).reports_losses
 
 
-def read_breaks(device, arrival, monkeypatch):
-    """The seconds of the breaks, and the overflows. Samples up to `t` come at `arrival(t)`."""
+def read_breaks(device, arrival, count, monkeypatch):
+    """The overflows, and the seconds that the first chunks after a break span.
+
+    By the watch's clock, the samples up to `t` seconds come at `arrival(t)`.
+    """
 
     class InSimulatedTime(PaceWatch):
         def __init__(self, *given):
@@ -86,22 +89,23 @@ def read_breaks(device, arrival, monkeypatch):
     seconds, breaks = 0.0, []
     with closing(source := radio_source.RadioSource(RadioSettings(device), NEEDS)):
         for chunk in source.chunks():
-            breaks += [seconds] * chunk.follows_break
-            if (seconds := seconds + len(chunk.samples) / source.sample_rate) > 7:
+            start, seconds = seconds, seconds + chunk.span / source.sample_rate
+            breaks += [Span(start, seconds)] * chunk.follows_break
+            if seconds > (5 if len(breaks) >= count else 60):
                 break
-    return breaks, source.overflows
+    return source.overflows, breaks
 
 
 @pytest.mark.parametrize("reports", [0, 1])
 def test_a_loss_counts_once_whether_the_driver_reports_it_or_not(radio, monkeypatch, reports):
     device = radio(overflow="1:0.5", reports=reports, speed=50)
-    found = read_breaks(device, lambda t: t + (0.5 if t > 1.001 else 0), monkeypatch)
-    assert found == ([pytest.approx(1.0)], 1)
+    overflows, (span,) = read_breaks(device, lambda t: t + 0.5 * (t > 1.001), 1, monkeypatch)
+    assert overflows == 1 and 1.001 in span
 
 
 def test_a_link_that_keeps_losing_samples_is_named_once(radio, monkeypatch, caplog):
-    breaks, overflows = read_breaks(device := radio(speed=50), lambda t: 2 * t, monkeypatch)
-    assert 2 <= len(breaks) <= overflows
+    overflows, breaks = read_breaks(device := radio(speed=50), lambda t: 2 * t, 3, monkeypatch)
+    assert 3 <= len(breaks) <= overflows
     assert caplog.text.count(f"{device}: only 50% of the samples arrive") == 1
 
 

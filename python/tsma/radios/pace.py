@@ -61,9 +61,9 @@ class PaceWatch:
         self._floor = math.inf
         self._last_arrival = self._last_delivery = clock()
         self._held: deque[_Held] = deque()
-        # The end of each late window in seconds of samples, and the least lag within it.
+        # The least lag of each late window, and the seconds of samples at which it was.
         self._windows: deque[tuple[float, float]] = deque(maxlen=_FALLING_BEHIND)
-        self._window_end, self._least, self._chunks_in_window = _WINDOW, math.inf, 0
+        self._window_end, self._chunks_in_window = _WINDOW, 0
 
     def put(self, chunk: Chunk) -> None:
         """Take a chunk that has just arrived, and is dated by that."""
@@ -76,7 +76,6 @@ class PaceWatch:
             self._last_arrival = self._clock()
             lag = self._last_arrival - self._seconds
             self._floor = min(self._floor + _DRIFT * duration, lag)
-            self._least = min(self._least, lag)
             self._held.append(_Held(chunk, self._seconds, lag))
             self._chunks_in_window += 1
             if lag <= self._floor + self._tolerance:
@@ -103,7 +102,7 @@ class PaceWatch:
                 self._last_delivery = self._last_arrival
 
     def _begin_window(self) -> None:
-        self._window_end, self._least, self._chunks_in_window = self._seconds + _WINDOW, math.inf, 0
+        self._window_end, self._chunks_in_window = self._seconds + _WINDOW, 0
 
     def _catch_up(self) -> None:
         self.flush()
@@ -111,8 +110,9 @@ class PaceWatch:
         self._begin_window()
 
     def _judge_window(self) -> None:
-        self._windows.append((self._seconds, self._least))
-        ends, lags = zip(*self._windows, strict=True)
+        window = list(self._held)[-self._chunks_in_window :]
+        self._windows.append(min((each.lag, each.end) for each in window))
+        lags, ends = zip(*self._windows, strict=True)
         rises = sum(earlier < later for earlier, later in itertools.pairwise(lags))
         least = min(each.lag for each in self._held)
         at_least = [each.end for each in self._held if each.lag < least + _STEADY]
