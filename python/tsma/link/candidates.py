@@ -101,6 +101,7 @@ class CandidateDecoder:
             if self._start_long_frame(candidate, detected, has_next_pass):
                 return None
             if rounds and (faster := self._with_faster_fading(candidate)):
+                decoding.note(Attempt(candidate, detected))
                 return self.decode(faster, has_next_pass)
             if decoding.shedding and deserves_retries:
                 decoding.skipped_retries += 1

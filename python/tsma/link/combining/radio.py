@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from typing import NamedTuple
 
 from ...arrays import Complexes
 from ...detection import Detector, give_model
@@ -85,6 +86,14 @@ class RadioReceiver(Receiver):
         self._update_crystal([telegram])
 
 
+class _Lead(NamedTuple):
+    """Seconds by which the common time leads a radio's own, from that own time on."""
+
+    since: float
+    seconds: float
+    rough: float  #: as `move` has left it, before any telegram corrected it
+
+
 class Radio:
     """Its own time counts the samples of all its receivers. The common time is the first radio's.
 
@@ -100,8 +109,7 @@ class Radio:
         self.heard = 0  #: telegrams, whether or not it could decode them alone
         self.offsets: dict[Radio, RadioOffset] = {}  #: from it to each radio, once they are known
         self.start = 0.0  #: its own time at the first sample of its present receiver
-        # Pairs of its own time and the seconds by which the common time leads from then on.
-        self._leads = deque([(-math.inf, 0.0)], maxlen=_REMEMBERED_MOVES)
+        self._leads = deque([_Lead(-math.inf, 0.0, 0.0)], maxlen=_REMEMBERED_MOVES)
         # Of two radios, the one with the higher rank adapts. It then takes the other's `_leader`.
         self._leader = self._rank = (-math.inf, index)
 
@@ -124,21 +132,25 @@ class Radio:
     @property
     def now(self) -> float:
         """The common time after its last sample."""
-        return self.time + self._leads[-1][1]
+        return self.time + self._leads[-1].seconds
 
     def common_time(self, time: float) -> float:
         """Convert its own time."""
-        leads = (lead for since, lead in reversed(self._leads) if since <= time)
-        return time + next(leads, self._leads[0][1])
+        return time + self._lead_at(time).seconds
+
+    def rough_time(self, time: float) -> float:
+        """As `common_time`, without the corrections, which a wrong match may have misled."""
+        return time + self._lead_at(time).rough
 
     def own_time(self, common_time: float) -> float:
         """The inverse of `common_time`."""
-        leads = (lead for since, lead in reversed(self._leads) if since <= common_time - lead)
-        return common_time - next(leads, self._leads[0][1])
+        leads = (x for x in reversed(self._leads) if x.since <= common_time - x.seconds)
+        return common_time - next(leads, self._leads[0]).seconds
 
     def move(self, seconds: float, since: float) -> None:
         """Its samples from its own time `since` on lie so many seconds later than it seemed."""
-        self._leads.append((since if since else -math.inf, self._leads[-1][1] + seconds))
+        lead = self._leads[-1].seconds + seconds
+        self._leads.append(_Lead(since or -math.inf, lead, lead))
         if since:
             self._leader = self._rank = (self.common_time(since), self.index)
 
@@ -180,7 +192,9 @@ class Radio:
         candidate = follow_cue(receiver.bank, cue._replace(times=cue.times - self.start))
         return Attempt(candidate, receiver.detect(candidate)) if candidate else None
 
+    def _lead_at(self, time: float) -> _Lead:
+        return next((each for each in reversed(self._leads) if each.since <= time), self._leads[0])
+
     def _adapt(self, time: float, common_time: float, other: "Radio") -> None:
-        since, _ = self._leads[-1]
-        if time >= since:
-            self._leads[-1], self._leader = (since, common_time - time), other._leader
+        if time >= (last := self._leads[-1]).since:
+            self._leads[-1], self._leader = last._replace(seconds=common_time - time), other._leader

@@ -5,20 +5,18 @@ from dataclasses import dataclass
 
 from .offset import Place
 from .radio import MAX_SKEW, Radio
-from .transmission import Transmission
 
 # Payloads, and transmissions of each. Even in a crowd, a radio's samples may come a minute late.
-_PAYLOADS, _TRANSMISSIONS = 8192, 64
+_PAYLOADS, _TRANSMISSIONS = 4096, 64
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Report:
     """A decoded transmission, as it is remembered once its soft bits have gone."""
 
     pattern: int
-    places: dict[Radio, Place]
+    places: dict[Radio, Place]  #: at each radio that has heard it
     decoders: set[Radio]  #: the radios that have decoded it alone
-    transmission: Transmission | None  #: while that is open
 
 
 class Reports:
@@ -41,9 +39,8 @@ class Reports:
         Two that one radio has decoded are never the same, so none of its telegrams is held back.
         """
         earlier = self._by_payload.get(payload, [])
-        is_repeated = len(earlier) > 1
         distances = {
-            each: self._distance(each, new, is_repeated)
+            each: self._distance(each, new, is_repeated=len(earlier) > 1)
             for each in earlier
             if each.pattern == new.pattern and not each.decoders & new.decoders
         }
@@ -56,13 +53,17 @@ class Reports:
         if both := old.places.keys() & new.places.keys():
             apart = min(abs(old.places[each].time - new.places[each].time) for each in both)
             return apart if apart < near else math.inf
-        by_offset, by_common_time = [], []
-        for radio, place in old.places.items():
-            for other, theirs in new.places.items():
+        by_offset, roughly = [], []
+        for radio, (ours, _) in old.places.items():
+            for other, (theirs, _) in new.places.items():
                 if offset := radio.offsets.get(other):
-                    by_offset.append(abs(offset.time_of(place.time) - theirs.time))
-                apart = abs(radio.common_time(place.time) - other.common_time(theirs.time))
-                by_common_time.append(apart)
+                    by_offset.append(abs(offset.time_of(ours) - theirs))
+                roughly.append(abs(radio.common_time(ours) - other.common_time(theirs)))
+                roughly.append(abs(radio.rough_time(ours) - other.rough_time(theirs)))
         # A radio may lose samples unnoticed. So a known offset decides only among repetitions.
-        apart = min(by_offset + by_common_time)
-        return apart if apart < (near if by_offset and is_repeated else MAX_SKEW) else math.inf
+        if by_offset and is_repeated and min(by_offset) < near:
+            return min(by_offset)
+        apart = min(by_offset + roughly)
+        return (
+            near + apart if apart < (near if by_offset and is_repeated else MAX_SKEW) else math.inf
+        )

@@ -1,70 +1,121 @@
-"""What the radios have heard of one transmission."""
-
-from dataclasses import dataclass, field
-from functools import cached_property
+"""What the radios have heard of one transmission, and the tries to decode it from all of them."""
 
 import numpy as np
 
-from ...arrays import TINY, Floats
-from ...profiles import Profile, SubPackets
-from ..candidates import Attempt
-from ..decoder import Telegram
-from ..plausibility import explained_bits
-from .offset import Place
+from ...profiles import Extension
+from ..decoder import Telegram, TelegramDecoder
+from ..long_frames import LongFrame
+from .hearing import Hearing
 from .radio import Radio
+from .reports import Report
+from .summing import decode_sum
 
-# A radio has heard a telegram if that makes its LLRs likelier than random data do, by so many bits.
-_HEARD_BITS = 10.0
-
-
-class Hearing:
-    """One radio's candidate, which it has found itself or at a cue."""
-
-    def __init__(self, radio: Radio, attempt: Attempt) -> None:
-        assert radio.receiver
-        self.radio, self.receiver = radio, radio.receiver
-        self.candidate, self.telegram = attempt.candidate, attempt.telegram
-        self.core, self.long_frame = attempt.detected.core(), attempt.long_frame
-        self.cue = radio.cue_from(attempt.candidate)
-        self.place = Place(float(self.cue.times.mean()), float(self.cue.carriers.mean()))
-
-    @property
-    def time(self) -> float:
-        """The common time of its first burst."""
-        return self.radio.common_time(float(self.cue.times[0]))
-
-    def likeness(self, other: "Hearing") -> float:
-        """By how many standard deviations their bits agree better than by chance."""
-        products = self._soft_signs * other._soft_signs
-        return float(products.sum() / (np.sqrt(products @ products) + TINY))
-
-    def fits(self, profile: Profile, sent: SubPackets) -> bool:
-        """Whether it holds those bursts, however weakly."""
-        llrs = self.core.llrs()
-        data = sent.bits[: len(llrs), profile.burst_format.training == 0]
-        return bool(self.telegram or explained_bits(llrs, data).sum() > _HEARD_BITS)
-
-    @cached_property
-    def _soft_signs(self) -> Floats:
-        return np.tanh(self.core.llrs().ravel() / 2)
+# Two hop patterns share up to 9 of 24 bursts, so a telegram raises candidates on other patterns. In
+# 8 of 10 of those, and in 1 of 100 weak telegrams in a car, the other pilots' mean fit is less.
+_UNSHARED, _OWN_FIT = 15 / 24, 1.55
 
 
-@dataclass(eq=False)
 class Transmission:
-    """It is open for more hearings until the radios' samples of it have gone."""
+    """It begins with one radio's hearing, and takes more while the radios keep its samples."""
 
-    hearings: dict[Radio, Hearing]
-    pattern: int
-    end: float  #: seconds from its first burst to its last, as far as that is known
-    asked: set[Radio] = field(default_factory=set)  #: the radios that have been cued
-    tried: set[Hearing] = field(default_factory=set)  #: those whose LLRs have failed together
-    is_long: bool = False  #: whether the header in their sum announces more bursts
-    tried_long: set[Hearing] = field(default_factory=set)  #: as `tried`, with those bursts
-    telegram: Telegram | None = None  #: once it is decoded, with the figures of the radio `decoder`
-    decoder: Radio | None = None
-    is_reported: bool = False
+    def __init__(self, first: Hearing) -> None:
+        self._profile = first.profile
+        self.pattern = first.cue.pattern
+        self.hearings: dict[Radio, Hearing] = {}
+        self.asked: set[Radio] = set()  #: the radios that have been cued
+        #: Seconds from its first burst to its last, as far as that is known.
+        self.span = float(first.cue.times[-1] - first.cue.times[0])
+        self.telegram: Telegram | None = None  #: once it is decoded
+        self.best = first  #: the hearing whose figures the telegram has, or else the first
+        self.report: Report | None = None  #: once it is known not to be a duplicate
+        self.is_reported = False
+        self._extension: Extension | None = None  # That the header in the sum announces.
+        self._tried: set[Hearing] = set()  # Whose LLRs have failed together.
+        self._tried_long: set[Hearing] = set()  # The same with the extension.
+        self.add(first)
 
     @property
-    def best(self) -> Hearing:
-        """The hearing with the highest Es/N0."""
-        return max(self.hearings.values(), key=lambda each: each.candidate.estimate.esn0)
+    def is_hollow(self) -> bool:
+        """Whether it seems a part of another telegram, since most of its bursts are nowhere."""
+        if self.telegram or len(self._profile.patterns) == 1:
+            return False
+        fits = [each.pilot_fits for each in self.hearings.values()]
+        ranked = np.sort([*fits, np.mean(fits, axis=0)])  # Each radio may have had other bursts.
+        return bool(ranked[:, : round(_UNSHARED * len(fits[0]))].mean(axis=1).max() < _OWN_FIT)
+
+    @property
+    def heard(self) -> list[Hearing]:
+        """Those that hold its telegram, in the order of their radios."""
+        hearings = sorted(self.hearings.values(), key=lambda each: each.radio.index)
+        return [each for each in hearings if self.telegram and each.fits(self.telegram.sub_packets)]
+
+    @property
+    def awaits_extension(self) -> bool:
+        """Whether more bursts of it are to come."""
+        return bool(self._extension and not self.telegram and self._tried_long != self._tried)
+
+    def add(self, hearing: Hearing) -> None:
+        """Take a hearing, unless its radio has a better one already."""
+        earlier = self.hearings.get(hearing.radio)
+        if earlier is None or hearing.merit > earlier.merit:
+            self.hearings[hearing.radio] = hearing
+        if hearing.long_frame:
+            self._lengthen(hearing.long_frame.extension)
+        if hearing.telegram and not (self.best.telegram and self.best.esn0 > hearing.esn0):
+            self.telegram, self.best = hearing.telegram, hearing
+
+    def cue(self, radio: Radio) -> bool:
+        """Let a radio look for it, if an offset leads there. False if its samples are yet to come.
+
+        A decoded telegram does not wait for a live radio: the bursts so far tell if that hears it.
+        """
+        linked = [each for each in self.hearings.values() if radio in each.radio.offsets]
+        if not linked or radio in self.hearings or radio in self.asked:
+            return True
+        source = max(linked, key=lambda each: each.esn0)
+        offset = source.radio.offsets[radio]
+        can_wait = radio.is_awaited or not self.telegram
+        if can_wait and not radio.has_passed(offset.time_of(source.cue.times[-1])):
+            return False
+        self.asked.add(radio)
+        if attempt := radio.follow(offset.translate(source.cue)):
+            self.add(Hearing(radio, attempt))
+        return True
+
+    def decode(self, decoder: TelegramDecoder, more: Hearing | None = None) -> None:
+        """Try the sum of its hearings and of one `more`, unless the same sum has failed already."""
+        hearings = [*self.hearings.values(), *filter(None, [more])]
+        found = None
+        if len(hearings) > 1 and set(hearings) != self._tried:
+            found = decode_sum(decoder, {each: each.core for each in hearings})
+            if not (found or more):
+                self._tried, self._tried_long = set(hearings), set()
+                self._follow_extension(hearings)
+        if self._extension and not (found or more):
+            complete = {
+                each: each.long_frame.detected
+                for each in hearings
+                if each.long_frame
+                and each.long_frame.advance(each.receiver.detector, each.receiver.has_ended)
+            }
+            if set(complete) != self._tried_long:
+                self._tried_long = set(complete)
+                found = decode_sum(decoder, complete)
+        if found:
+            self.telegram, self.best = found
+
+    def _follow_extension(self, hearings: list[Hearing]) -> None:
+        """Let each hearing follow the bursts that the header in their sum announces, if it does."""
+        llrs = np.sum([each.core.llrs() for each in hearings], axis=0)
+        if not (extension := self._profile.extension(llrs, self.pattern)):
+            self._extension = None
+            return
+        self._extension = extension
+        self._lengthen(extension)
+        for each in hearings:
+            if not (each.long_frame and each.long_frame.follows(extension)):
+                bank, detected = each.receiver.bank, each.core.core()
+                each.long_frame = LongFrame(bank, each.candidate, detected, extension, False)
+
+    def _lengthen(self, extension: Extension) -> None:
+        self.span = max(self.span, float(extension.hops.starts[-1]) / self._profile.symbol_rate)
