@@ -21,13 +21,17 @@ def row_of(point: Point, settings: JsonObject) -> JsonObject:
     """The fields of `--json` and `--csv`, for a sweep with those settings."""
     fields = point.as_dict()
     counts = {name: fields[name] for name in CSV_COLUMNS}
-    return counts | {name: settings.get(name) for name in _OF_SWEEP} | fields
+    row = counts | {name: settings.get(name) for name in _OF_SWEEP} | fields
+    if settings.get("radios", 1) != 1:
+        row.setdefault("radios", settings["radios"])
+    return row
 
 
 def table_of(rows: Sequence[JsonObject]) -> list[Sequence[Any]]:
     """The names of all their fields, and then each row's cells."""
     columns = list(dict.fromkeys(itertools.chain(*rows))) or CSV_COLUMNS
-    return [columns, *([row.get(name) for name in columns] for row in rows)]
+    filled = ({"radios": 1} | row for row in rows)
+    return [columns, *([row.get(name) for name in columns] for row in filled)]
 
 
 def csv_text(table: Iterable[Iterable[Any]]) -> str:
@@ -60,10 +64,11 @@ class Table:
         """What was simulated, and the names of the columns."""
         sweep = self._sweep
         decoder = "plain Viterbi" if sweep.list_size == 1 else f"a list of {sweep.list_size}"
+        radios = "" if sweep.radios == 1 or "radios" in sweep.vary else f"{sweep.radios} radios, "
         titles = "Es/N0 dB", "telegrams", "errors", "PER", "95 % interval", "Eb/N0 dB", "BER"
         return (
             f"{sweep.scenario.name}: profile {sweep.air_interface.name}, {LEVELS[sweep.level]}, "
-            f"{decoder}, seed {sweep.seed}\n{self._line('detector', sweep.vary, *titles)}"
+            f"{radios}{decoder}, seed {sweep.seed}\n{self._line('detector', sweep.vary, *titles)}"
         )
 
     def row(self, point: Point) -> str:

@@ -98,6 +98,7 @@ def load_results(path: str | Path) -> Results:
         if len({point.key for point in points}) < len(points):
             raise InputError("it holds a point twice")
     settings = {name: value for name, value in content.items() if name not in _ENVELOPE}
+    settings.setdefault("radios", 1)  # Earlier releases had no other number.
     return Results(command, settings, points, str(content.get("written_by")), commands, detectors)
 
 

@@ -16,6 +16,7 @@ from ..detection import Detector
 from ..errors import DefaultText, InputError, check_choice, check_integer, check_range, within
 from ..files import JsonObject
 from ..interference import DEFAULT_PARTITIONS, ESN0_RANGE, MAX_STATES
+from ..link.combining import MAX_RADIOS
 from ..link.plausibility import crc_suffices
 from ..modem.deframer import check_receivable
 from ..profiles import (
@@ -53,6 +54,8 @@ class Stream(IntEnum):
     TRAINING = 3
     VARIANCE_ERRORS = 4
     PHASES = 5
+    RADIO = 6
+    SCATTER = 7
 
 
 @dataclass(frozen=True)
@@ -76,6 +79,8 @@ class Sweep:
         vary: The values of further quantities, as in {"load": [0.1, 0.2]}. Each combination runs at
             each Es/N0.
         cancellation: Whether the blind receiver subtracts decoded telegrams, to uncover others.
+        radios: How many radios receive together, each with noise, fading and interference of its
+            own. Es/N0 is that of each.
     """
 
     scenario: Scenario
@@ -91,6 +96,7 @@ class Sweep:
     list_size: int = 1
     vary: Mapping[str, Sequence[float]] = field(default_factory=dict, hash=False)
     cancellation: bool = True
+    radios: int = 1
 
     def __post_init__(self) -> None:
         if not isinstance(self.scenario, Scenario):
@@ -108,6 +114,7 @@ class Sweep:
             seed=check_integer("seed", self.seed, 0, 2**64 - 1),
             partitions=check_integer("partitions", self.partitions, 1, MAX_STATES),
             list_size=check_integer("list size", self.list_size, 1, MAX_LIST_SIZE),
+            radios=check_integer("radios", self.radios, 1, MAX_RADIOS),
         )
         if self.max_errors is not None:
             vars(self).update(max_errors=check_integer("errors", self.max_errors, 1, MAX_TELEGRAMS))
@@ -166,7 +173,7 @@ class Sweep:
 
     def settings(self) -> JsonObject:
         """The settings that two runs must share for one to continue the other."""
-        names = ("seed", "level", "partitions", "refine", "list_size", "max_errors")
+        names = ("seed", "level", "partitions", "refine", "list_size", "max_errors", "radios")
         return {
             "scenario": self.scenario.as_dict(),
             "profile": self.air_interface.name,
@@ -182,10 +189,11 @@ class Sweep:
         parts = [self.air_interface, *(each.source for each in self.detector_specs.values())]
         return {module for each in parts for module in Fingerprint(each).modules}
 
-    def rng(self, esn0: float, stream: Stream, batch: int = 0) -> Rng:
+    def rng(self, esn0: float, stream: Stream, batch: int = 0, radio: int = 0) -> Rng:
         """The generator for one batch of one point. It is the same in any worker, at any time."""
-        key = (round((esn0 - ESN0_RANGE[0]) * 1e6), stream, batch)
-        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
+        key = (round((esn0 - ESN0_RANGE[0]) * 1e6), stream, batch, radio)
+        spawn_key = key if radio else key[:-1]  # The first radio has the numbers of a single one.
+        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=spawn_key))
 
     def _check_level(self) -> None:
         profile, is_blind = self.air_interface, self.level == "iq"

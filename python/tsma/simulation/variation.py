@@ -35,11 +35,12 @@ KEYS = {
     "symbol_rate": "Symbol rate (symbols/s)",
     "partitions": "Partitions",
     "list_size": "List size",
+    "radios": "Radios",
 }
 _OF_CLASSES = ("load", "length", "variance")
 _OF_SCENARIO = ("l_add", "variance_error", "training_symbols")
 _OF_PROFILE = ("data_symbols", "payload_bytes", "symbol_rate")
-_OF_SWEEP = ("partitions", "list_size")
+_OF_SWEEP = ("partitions", "list_size", "radios")
 _MAX_VALUE = 1e15
 
 

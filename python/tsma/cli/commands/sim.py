@@ -84,6 +84,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--refine", action="store_true", help="refine the model of scalable by Baum-Welch")
     add("--list-size", type=int, default=1, metavar="L", help="paths tried against the CRC (1)")
     add("--no-cancellation", action="store_true", help="leave decoded telegrams in the samples")
+    words = "that receive together, each with noise, fading and interference of its own (1)"
+    add("--radios", type=int, default=1, metavar="N", help=words)
 
     add = parser.add_argument_group("changes to the scenario").add_argument
     add("--code-rate", choices=CODE_RATES, help="of the profile paper")
@@ -120,7 +122,7 @@ def run(arguments: Namespace) -> None:
         progress_bar([state], arguments.progress) as bar,
     ):
         if arguments.csv:
-            columns = [*row_of(Point("", "", 0), settings), *sorted(sweep.vary)]
+            columns = list(row_of(Point("", "", 0), settings) | dict.fromkeys(sorted(sweep.vary)))
             print_above(bar, csv_line(columns))
         elif not arguments.json:
             print_above(bar, table.head())
@@ -191,4 +193,5 @@ def _sweep(arguments: Namespace) -> Sweep:
         list_size=arguments.list_size,
         vary=vary,
         cancellation=not arguments.no_cancellation,
+        radios=arguments.radios,
     )

@@ -60,9 +60,9 @@ class Sent(NamedTuple):
         )
 
 
-def samples_per_symbol(profile: Profile) -> int:
-    """The oversampling at which the samples hold the profile's band, for any sender's crystal."""
-    bandwidth = profile.bandwidth + 2e-6 * SENDER_PPM * profile.centre_frequency
+def samples_per_symbol(profile: Profile, ppm: float = SENDER_PPM) -> int:
+    """The oversampling at which the samples hold the profile's band, up to that carrier error."""
+    bandwidth = profile.bandwidth + 2e-6 * ppm * profile.centre_frequency
     return 4 * math.ceil(bandwidth / _USABLE_SHARE / profile.symbol_rate / 4)
 
 
@@ -145,10 +145,15 @@ def make_channel(trial: Trial, oversampling: int, rng: Rng) -> Channel:
 
 
 def broadcast(
-    trial: Trial, batch: int, telegrams: list[Sent], end: float, flaws: Impairments
+    trial: Trial,
+    batch: int,
+    telegrams: list[Sent],
+    end: float,
+    flaws: Impairments,
+    oversampling: int,
 ) -> Iterator[tuple[Complexes, Complexes]]:
     """Yield (clean, disturbed) chunks of CHUNK_SYMBOLS, up to the time `end` in symbols."""
-    profile, oversampling = trial.profile, samples_per_symbol(trial.profile)
+    profile = trial.profile
     sample_rate = oversampling * profile.symbol_rate
     modulator = Modulator(profile, sample_rate, trial.rng(Stream.PHASES, batch))
     for sent in telegrams:

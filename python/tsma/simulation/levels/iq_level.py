@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Integers, Rng
+from ...arrays import Bits, Floats, Integers, Rng
 from ...detection import Windows, window_roles
 from ...interference import IdleSamples
 from ...link import Receiver, ReceiverSettings, Telegram
@@ -14,6 +14,7 @@ from ...modem.sync.windows import MASKED_SYMBOLS
 from ..sweep import Sweep
 from . import air
 from .air import CHUNK_SYMBOLS, LEAD_IN, LEAD_OUT, SENDER_PPM, Sent, samples_per_symbol
+from .blind_radios import BlindRadios
 from .trial import STRETCH_SYMBOLS, SynchronizedTrial, Trial
 
 _IDLE_SAMPLES_PER_SYMBOL = 8
@@ -33,28 +34,46 @@ class BlindTrial(Trial):
         if self.scenario.network:
             # Later telegrams decide whether one can be uncovered, so the whole stream is needed.
             telegrams, own = air.schedule_traffic(self, batch, LEAD_IN)
-            counted, needed = telegrams[own][:count], telegrams
+            counted, needed = range(len(telegrams))[own][:count], telegrams
         else:
             telegrams = air.schedule(self, batch, LEAD_IN)
-            counted = needed = telegrams[:count]
+            counted, needed = range(count), telegrams[:count]
         end = max(sent.starts[-1] for sent in needed) + LEAD_OUT
-        heard: dict[Receiver, list[Telegram]] = {self._receiver(name): [] for name in names}
-        flaws = self.scenario.impairments(self.profile)
-        for _, received in air.broadcast(self, batch, telegrams, end, flaws):
+        settings = [self._settings(name) for name in names]
+        if self.other_radios:
+            radios = BlindRadios(self, batch, telegrams)
+            heard, views = radios.receive(settings, end), radios.views
+        else:
+            heard, views = self._receive_alone(batch, telegrams, settings, end), [telegrams]
+
+        def is_received(index: int, found: list[Telegram]) -> bool:
+            # Until a telegram has shown their offsets, the radios each report their own time.
+            return any(view[index].is_among(self.profile, found) for view in views)
+
+        guessed = self.profile.code.frame_bits // 2  # A lost telegram leaves its bits to a guess.
+        return [
+            np.array([0 if is_received(x, each) else guessed for x in counted]) for each in heard
+        ]
+
+    def _receive_alone(
+        self, batch: int, telegrams: list[Sent], settings: list[ReceiverSettings], end: float
+    ) -> list[list[Telegram]]:
+        profile, oversampling = self.profile, samples_per_symbol(self.profile)
+        heard: dict[Receiver, list[Telegram]] = {
+            Receiver(profile, oversampling * profile.symbol_rate, settings=x): [] for x in settings
+        }
+        flaws = self.scenario.impairments(profile)
+        for _, received in air.broadcast(self, batch, telegrams, end, flaws, oversampling):
             for receiver, found in heard.items():
                 found += receiver.push(received)
         if self.scenario.network:
             for receiver, found in heard.items():
                 found += receiver.finish()
-        guessed = self.profile.code.frame_bits // 2  # A lost telegram leaves its bits to a guess.
-        return [
-            np.array([0 if sent.is_among(self.profile, found) else guessed for sent in counted])
-            for found in heard.values()
-        ]
+        return list(heard.values())
 
-    def _receiver(self, name: str) -> Receiver:
+    def _settings(self, name: str) -> ReceiverSettings:
         spec = self.sweep.detector_specs[name]
-        settings = ReceiverSettings(
+        return ReceiverSettings(
             detector=spec.build(self.scenario),
             list_size=self.sweep.list_size,
             tolerance_ppm=SENDER_PPM,
@@ -62,8 +81,6 @@ class BlindTrial(Trial):
             partitions=spec.partitions,
             cancellation=self.sweep.cancellation,
         )
-        sample_rate = samples_per_symbol(self.profile) * self.profile.symbol_rate
-        return Receiver(self.profile, sample_rate, settings=settings)
 
 
 class TrueSyncTrial(SynchronizedTrial):
@@ -71,11 +88,11 @@ class TrueSyncTrial(SynchronizedTrial):
 
     batch_size = BlindTrial.batch_size
 
-    def failures(self, batch: int, count: int, names: Sequence[str]) -> list[Integers]:
+    def receive(self, batch: int, count: int, names: Sequence[str]) -> tuple[Bits, list[Floats]]:
         telegrams = air.schedule(self, batch, LEAD_IN)
         windows = self.cut_out(batch, telegrams, count)
         frames = np.array([sent.bits for sent in telegrams[:count]])
-        return [self.wrong_bits(self.detect(name, windows, batch), frames) for name in names]
+        return frames, [self.detect(name, windows, batch) for name in names]
 
     def cut_out(self, batch: int, telegrams: list[Sent], count: int) -> Windows:
         """The windows of the first `count` telegrams, with their symbols on I."""
@@ -93,7 +110,8 @@ class TrueSyncTrial(SynchronizedTrial):
         end = (last_chunks.max() + 1) * CHUNK_SYMBOLS
         clean, received = cut = np.empty((2, *starts.shape, length), np.complex64)
         before = np.zeros((2, CHUNK_SYMBOLS * oversampling), np.complex64)
-        for index, chunks in enumerate(air.broadcast(self, batch, telegrams, end, flaws)):
+        streams = air.broadcast(self, batch, telegrams, end, flaws, oversampling)
+        for index, chunks in enumerate(streams):
             due = last_chunks == index
             times = starts[due] - (index - 1) * CHUNK_SYMBOLS
             for symbols, stream in zip(cut, np.hstack([before, chunks]), strict=True):

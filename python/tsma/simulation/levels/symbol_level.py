@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Bits, Floats, Integers, Rng
+from ...arrays import Bits, Floats, Rng
 from ...detection import Windows, genie_llrs, window_roles
 from ...interference import IdleSamples
 from ..detector_spec import GENIE
@@ -38,8 +38,8 @@ class SymbolTrial(SynchronizedTrial):
     batch_size = 256
     least_batches = 4
 
-    def __init__(self, sweep: Sweep, esn0: float) -> None:
-        super().__init__(sweep, esn0)
+    def __init__(self, sweep: Sweep, esn0: float, radio: int = 0) -> None:
+        super().__init__(sweep, esn0, radio)
         self._roles = window_roles(self.profile.burst_format, self.scenario.l_add)
         carriers = np.array([pattern.carriers for pattern in self.profile.patterns])
         #: (channels * patterns, bursts), in Hz
@@ -47,10 +47,10 @@ class SymbolTrial(SynchronizedTrial):
         model = self.scenario.model
         self._differs_by_carrier = model is not None and model.carriers.size > 0
 
-    def failures(self, batch: int, count: int, names: Sequence[str]) -> list[Integers]:
+    def receive(self, batch: int, count: int, names: Sequence[str]) -> tuple[Bits, list[Floats]]:
         sent = self.draw(batch, count)
         complex_windows = None
-        lost = []
+        detected = []
         for name in names:
             if self.sweep.detector_specs[name].source == GENIE:
                 llrs = genie_llrs(sent.windows, sent.variances)
@@ -59,15 +59,17 @@ class SymbolTrial(SynchronizedTrial):
                 llrs = self.detect(name, complex_windows, batch)
             else:
                 llrs = self.detect(name, sent.windows, batch)
-            lost.append(self.wrong_bits(llrs, sent.frames))
-        return lost
+            detected.append(llrs)
+        return sent.frames, detected
 
     def draw(self, batch: int, count: int) -> Batch:
         """The first `count` telegrams of a batch."""
         profile, l_add, length = self.profile, self.scenario.l_add, len(self._roles)
         rng = self.rng(Stream.CHANNEL, batch)
-        frames = profile.random_frames(self.batch_size, rng)
-        carriers = self._carriers[rng.integers(len(self._carriers), size=self.batch_size)]
+        # The telegrams are drawn from the first radio's channel, before its noise.
+        senders = self.sweep.rng(self.esn0, Stream.CHANNEL, batch) if self.radio else rng
+        frames = profile.random_frames(self.batch_size, senders)
+        carriers = self._carriers[senders.integers(len(self._carriers), size=self.batch_size)]
         variances = draw_variances(self.scenario, self.noise, carriers.ravel(), length, rng)
 
         data = profile.code.encode(frames)

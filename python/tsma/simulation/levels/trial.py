@@ -3,7 +3,8 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, reduce
+from typing import Self
 
 import numpy as np
 
@@ -19,15 +20,19 @@ STRETCH_SYMBOLS = 500
 
 
 class Trial(ABC):
-    """Sends the telegrams of one Es/N0, in batches that depend on their number alone."""
+    """Sends the telegrams of one Es/N0, in batches that depend on their number alone.
+
+    Each radio has a trial of its own, with its own random numbers. The first one runs them all.
+    """
 
     #: Telegrams in a batch. Another value would give other random numbers.
     batch_size: int
     #: The least batches in a task. With fewer, a worker would spend most of its time on training.
     least_batches = 1
 
-    def __init__(self, sweep: Sweep, esn0: float) -> None:
+    def __init__(self, sweep: Sweep, esn0: float, radio: int = 0) -> None:
         self.sweep = sweep
+        self.radio = radio
         self.scenario = sweep.scenario
         self.esn0 = esn0
         self.noise = 10 ** (-esn0 / 10)
@@ -39,21 +44,38 @@ class Trial(ABC):
         """The telegrams in a batch of that sweep."""
         return cls.batch_size
 
+    @cached_property
+    def other_radios(self) -> list[Self]:
+        """The trials of all radios but the first."""
+        return [type(self)(self.sweep, self.esn0, x) for x in range(1, self.sweep.radios)]
+
     @abstractmethod
     def failures(self, batch: int, count: int, names: Sequence[str]) -> list[Integers]:
         """For each named detector, (count,): the wrong bits in a batch's first telegrams."""
 
     def rng(self, stream: Stream, batch: int = 0) -> Rng:
-        """The generator of one stream for one batch."""
-        return self.sweep.rng(self.esn0, stream, batch)
+        """The generator of one stream for one batch. All radios share the senders' streams."""
+        is_shared = stream in (Stream.TELEGRAMS, Stream.SCATTER)
+        return self.sweep.rng(self.esn0, stream, batch, 0 if is_shared else self.radio)
 
 
 class SynchronizedTrial(Trial):
     """A trial whose receiver is given each burst's time, frequency, phase and amplitude."""
 
-    def __init__(self, sweep: Sweep, esn0: float) -> None:
-        super().__init__(sweep, esn0)
+    def __init__(self, sweep: Sweep, esn0: float, radio: int = 0) -> None:
+        super().__init__(sweep, esn0, radio)
         self._detectors: dict[str, Detector] = {}
+
+    def failures(self, batch: int, count: int, names: Sequence[str]) -> list[Integers]:
+        """The radios' channels are independent, so their LLRs add up."""
+        frames, first = self.receive(batch, count, names)
+        others = (each.receive(batch, count, names)[1] for each in self.other_radios)
+        by_detector = zip(first, *others, strict=True)
+        return [self.wrong_bits(reduce(np.add, llrs), frames) for llrs in by_detector]
+
+    @abstractmethod
+    def receive(self, batch: int, count: int, names: Sequence[str]) -> tuple[Bits, list[Floats]]:
+        """A batch's first frames, and each named detector's LLRs of them at this radio."""
 
     @abstractmethod
     def draw_idle(self, stretches: int, rng: Rng) -> IdleSamples:
