@@ -6,7 +6,7 @@ flags: [python]
 parameters:
 -   id: sample_rate
     label: Sample Rate (S/s)
-    dtype: real
+    dtype: raw
     default: samp_rate
 -   id: profile
     label: Profile
@@ -21,7 +21,7 @@ parameters:
     hide: ${ 'none' if not str(profile).startswith('tsunb-') or code_rate != '1/3' else 'all' }
 -   id: channel_offset
     label: Channel Offset (Hz)
-    dtype: real
+    dtype: raw
     default: '0'
     hide: ${ 'none' if channel_offset else 'part' }
 -   id: detector
@@ -108,10 +108,16 @@ parameters:
     dtype: string
     default: ''
     hide: ${ 'none' if blueprints else 'part' }
+-   id: num_inputs
+    label: Num Inputs
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if num_inputs == 1 else 'none' }
 
 inputs:
 -   domain: stream
     dtype: complex
+    multiplicity: ${ min(num_inputs, 8) }
 
 outputs:
 -   domain: message
@@ -136,31 +142,37 @@ asserts:
             return False
     ''') }
 - |-
-    ${ [ok := holds("from_tags or profile not in ('paper',) or sample_rate >= 35500", locals())] }
+    ${ [ok := holds("not hasattr(sample_rate, '__len__') or len(sample_rate) == num_inputs", locals())] }
+- "${ ok  # Set Sample Rate to one number, or to a list of as many as Num Inputs. }"
+- |-
+    ${ [ok := holds("not hasattr(channel_offset, '__len__') or len(channel_offset) == num_inputs", locals())] }
+- "${ ok  # Set Channel Offset to one number, or to a list of as many as Num Inputs. }"
+- |-
+    ${ [ok := holds("all(from_tags or profile not in ('paper',) or sample_rate >= 35500 for sample_rate, channel_offset in zip(*(x if hasattr(x, '__len__') else [x] * 8 for x in (sample_rate, channel_offset))))", locals())] }
 - "${ ok  # Set Sample Rate to 71000 or more for the profile paper. }"
 - |-
-    ${ [ok := holds("from_tags or profile not in ('paper',) or (sample_rate or 0) < 35500 or abs(abs(channel_offset) - 0) <= abs(sample_rate / 2 - 35500.0)", locals())] }
+    ${ [ok := holds("all(from_tags or profile not in ('paper',) or (sample_rate or 0) < 35500 or abs(abs(channel_offset) - 0) <= abs(sample_rate / 2 - 35500.0) for sample_rate, channel_offset in zip(*(x if hasattr(x, '__len__') else [x] * 8 for x in (sample_rate, channel_offset))))", locals())] }
 - "${ ok  # Set Sample Rate to 71000 plus twice the Channel Offset for the profile paper, or tune the radio nearer to a channel. }"
 - |-
-    ${ [ok := holds("from_tags or profile not in ('tsunb-eu0',) or sample_rate >= 42252", locals())] }
+    ${ [ok := holds("all(from_tags or profile not in ('tsunb-eu0',) or sample_rate >= 42252 for sample_rate, channel_offset in zip(*(x if hasattr(x, '__len__') else [x] * 8 for x in (sample_rate, channel_offset))))", locals())] }
 - "${ ok  # Set Sample Rate to 84504 or more for the profile tsunb-eu0. }"
 - |-
-    ${ [ok := holds("from_tags or profile not in ('tsunb-eu0',) or (sample_rate or 0) < 42252 or abs(abs(channel_offset) - 0) <= abs(sample_rate / 2 - 42251.5869140625)", locals())] }
+    ${ [ok := holds("all(from_tags or profile not in ('tsunb-eu0',) or (sample_rate or 0) < 42252 or abs(abs(channel_offset) - 0) <= abs(sample_rate / 2 - 42251.5869140625) for sample_rate, channel_offset in zip(*(x if hasattr(x, '__len__') else [x] * 8 for x in (sample_rate, channel_offset))))", locals())] }
 - "${ ok  # Set Sample Rate to 84504 plus twice the Channel Offset for the profile tsunb-eu0, or tune the radio nearer to a channel. }"
 - |-
-    ${ [ok := holds("from_tags or profile not in ('tsunb-eu1', 'tsunb-in0') or sample_rate >= 42252", locals())] }
+    ${ [ok := holds("all(from_tags or profile not in ('tsunb-eu1', 'tsunb-in0') or sample_rate >= 42252 for sample_rate, channel_offset in zip(*(x if hasattr(x, '__len__') else [x] * 8 for x in (sample_rate, channel_offset))))", locals())] }
 - "${ ok  # Set Sample Rate to 184504 or more for the profile tsunb-eu1 or tsunb-in0. }"
 - |-
-    ${ [ok := holds("from_tags or profile not in ('tsunb-eu1', 'tsunb-in0') or (sample_rate or 0) < 42252 or abs(abs(channel_offset) - 50000) <= abs(sample_rate / 2 - 42251.5869140625)", locals())] }
+    ${ [ok := holds("all(from_tags or profile not in ('tsunb-eu1', 'tsunb-in0') or (sample_rate or 0) < 42252 or abs(abs(channel_offset) - 50000) <= abs(sample_rate / 2 - 42251.5869140625) for sample_rate, channel_offset in zip(*(x if hasattr(x, '__len__') else [x] * 8 for x in (sample_rate, channel_offset))))", locals())] }
 - "${ ok  # Set Sample Rate to 184504 plus twice the Channel Offset for the profile tsunb-eu1 or tsunb-in0, or tune the radio nearer to a channel. }"
 - |-
-    ${ [ok := holds("from_tags or profile not in ('tsunb-eu2', 'tsunb-us0') or sample_rate >= 356461", locals())] }
+    ${ [ok := holds("all(from_tags or profile not in ('tsunb-eu2', 'tsunb-us0') or sample_rate >= 356461 for sample_rate, channel_offset in zip(*(x if hasattr(x, '__len__') else [x] * 8 for x in (sample_rate, channel_offset))))", locals())] }
 - "${ ok  # Set Sample Rate to 1512922 or more for the profile tsunb-eu2 or tsunb-us0. }"
 - |-
-    ${ [ok := holds("from_tags or profile not in ('tsunb-eu2', 'tsunb-us0') or (sample_rate or 0) < 356461 or abs(abs(channel_offset) - 400000) <= abs(sample_rate / 2 - 356460.5712890625)", locals())] }
+    ${ [ok := holds("all(from_tags or profile not in ('tsunb-eu2', 'tsunb-us0') or (sample_rate or 0) < 356461 or abs(abs(channel_offset) - 400000) <= abs(sample_rate / 2 - 356460.5712890625) for sample_rate, channel_offset in zip(*(x if hasattr(x, '__len__') else [x] * 8 for x in (sample_rate, channel_offset))))", locals())] }
 - "${ ok  # Set Sample Rate to 1512922 plus twice the Channel Offset for the profile tsunb-eu2 or tsunb-us0, or tune the radio nearer to a channel. }"
 - |-
-    ${ [ok := holds("0 < sample_rate <= 100000000", locals())] }
+    ${ [ok := holds("all(0 < sample_rate <= 100000000 for sample_rate, channel_offset in zip(*(x if hasattr(x, '__len__') else [x] * 8 for x in (sample_rate, channel_offset))))", locals())] }
 - "${ ok  # Set Sample Rate above 0, and to no more than 100000000. }"
 - |-
     ${ [ok := holds("profile in ('paper', 'tsunb-eu0', 'tsunb-eu1', 'tsunb-eu2', 'tsunb-us0', 'tsunb-in0') or profile.lower().endswith('.toml') or ':' in profile", locals())] }
@@ -201,6 +213,9 @@ asserts:
 - |-
     ${ [ok := holds("key_file or not blueprints", locals())] }
 - "${ ok  # Set Key File to your keys, or leave Blueprints empty. }"
+- |-
+    ${ [ok := holds("1 <= num_inputs <= 8", locals())] }
+- "${ ok  # Set Num Inputs to a value from 1 to 8. }"
 
 templates:
     imports: from gnuradio import tsma
@@ -226,6 +241,7 @@ templates:
             swap_iq=${swap_iq},
             find_crystal=${find_crystal},
             from_tags=${from_tags},
+            num_inputs=${num_inputs},
         )
     callbacks:
     - set_sample_rate(${sample_rate})
@@ -251,7 +267,9 @@ documentation: |-
 
     'status' reports once a second how each stage is doing, and the likely cause if little or nothing decodes. That cause is also logged. 'monitor' is for TS Monitor.
 
-    All parameters but the files and From Tags can be changed while running. Any change but that of Detector loses the telegrams on the air.
+    All parameters but the files, Num Inputs and From Tags can be changed while running. Any change but that of Detector loses the telegrams on the air.
+
+    Num Inputs: how many radios, up to 8, receive together. They need no common clock, gain or start. Each telegram comes out once, and its 'radios' names the inputs that heard it. Sample Rate and Channel Offset may then be lists, such as [1e6, 250e3], with a value for each input.
 
     Sample Rate: at least the profile's bandwidth, which is 71000 for paper and 184504 for tsunb-eu1.
 

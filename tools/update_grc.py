@@ -16,6 +16,7 @@ from gnuradio.tsma.detection import MAX_L_ADD
 from gnuradio.tsma.detection.by_name import CLASS_DETECTORS, DETECTOR_NAMES, DETECTOR_SUMMARIES
 from gnuradio.tsma.interference import ESN0_RANGE, MAX_STATES, METHODS
 from gnuradio.tsma.interference.classes import MAX_LENGTH, MAX_LOAD, MAX_VARIANCE
+from gnuradio.tsma.link.combining import MAX_RADIOS
 from gnuradio.tsma.modem import MAX_DRIFT, MAX_SCATTER
 from gnuradio.tsma.modem.deframer import MAX_TOLERANCE_PPM
 from gnuradio.tsma.profiles import CODE_RATES, PROFILE_NAMES, get_profile
@@ -49,6 +50,7 @@ _RANGES = {
     "l_add": (0, MAX_L_ADD),
     "list_size": (1, MAX_LIST_SIZE),
     "load_factor": (0, 100),
+    "num_inputs": (1, MAX_RADIOS),
     "partitions": (1, MAX_STATES),
     "scatter": (0, MAX_SCATTER),
     "seconds": (1, 60),
@@ -178,9 +180,25 @@ def tuning_checks(parameters: set[str]) -> Iterator[Check]:
     )
 
 
+def tuning_checks_of_inputs(labels: dict[str, str]) -> Iterator[Check]:
+    """For a block whose rate and offset may be lists, with a value for each input."""
+    for key in "sample_rate", "channel_offset":
+        yield (
+            f"Set {labels[key]} to one number, or to a list of as many as Num Inputs.",
+            f"not hasattr({key}, '__len__') or len({key}) == num_inputs",
+        )
+    lists = (
+        f"x if hasattr(x, '__len__') else [x] * {MAX_RADIOS} for x in (sample_rate, channel_offset)"
+    )
+    for sentence, condition in tuning_checks(set(labels)):
+        yield sentence, f"all({condition} for sample_rate, channel_offset in zip(*({lists})))"
+
+
 def checks(labels: dict[str, str]) -> Iterator[Check]:
     """Those of a block, from its parameters' labels by their ids."""
-    if {"sample_rate", "profile"} <= labels.keys():
+    if "num_inputs" in labels:
+        yield from tuning_checks_of_inputs(labels)
+    elif {"sample_rate", "profile"} <= labels.keys():
         yield from tuning_checks(set(labels))
     plain = plain_checks()
     for key, label in labels.items():

@@ -38,8 +38,12 @@ def make_pdu(metadata: Mapping[str, Any], vector: _Array | bytes) -> Message:
             entries[f"{name}_shape"] = value.shape
     if isinstance(vector, np.ndarray) and vector.ndim > 1:
         entries["shape"] = vector.shape
-    known = {name: value for name, value in entries.items() if value is not None}
-    return pmt.cons(_dictionary(known), _to_pmt(vector))
+    return pmt.cons(_dictionary(known(entries)), _to_pmt(vector))
+
+
+def known(metadata: Metadata) -> Metadata:
+    """Without the entries that are None."""
+    return {name: value for name, value in metadata.items() if value is not None}
 
 
 def read_pdu(message: Message) -> tuple[Metadata, _Array]:
@@ -106,6 +110,14 @@ def entry(metadata: Metadata, name: str, kind: Any, default: Any = None) -> Any:
     return value
 
 
+def dictionaries(metadata: Metadata, name: str) -> list[Metadata]:
+    """An entry that is a vector of dictionaries. It may be absent."""
+    value = metadata.get(name, [])
+    if not isinstance(value, list) or not all(isinstance(each, dict) for each in value):
+        raise InputError(f"'{name}' in its metadata must be a vector of dictionaries")
+    return value
+
+
 def check_vector(values: _Array, dtype: type, axes: int) -> None:
     """Raise InputError unless a PDU's vector is finite, and of that type."""
     if values.dtype != dtype or values.ndim != axes or not np.isfinite(values).all():
@@ -133,6 +145,11 @@ def _to_pmt(value: Any) -> Message:
         value = np.frombuffer(value, np.uint8)
     if isinstance(value, dict):
         return _dictionary(value)
+    if isinstance(value, list):
+        vector = pmt.make_vector(len(value), pmt.PMT_NIL)
+        for index, each in enumerate(value):
+            pmt.vector_set(vector, index, _to_pmt(each))
+        return vector
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, int) and not -(1 << 63) <= value < 1 << 63:

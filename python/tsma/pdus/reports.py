@@ -14,18 +14,21 @@ from ..detection import Windows
 from ..detection.belief import Belief
 from ..errors import InputError
 from ..interference import InterferenceModel
-from ..link import Telegram
+from ..link import HeardBy, Telegram
 from ..outputs.band_view import BandView
 from ..profiles import SubPackets
 from ..station import Status
+from ..station.status import RadioStatus
 from .format import (
     Message,
     Metadata,
     check_shape,
     check_vector,
+    dictionaries,
     entry,
     fields_of,
     from_fields,
+    known,
     make_pdu,
     read_pdu,
 )
@@ -79,7 +82,7 @@ def read_telegram(message: Message) -> Telegram:
     check_shape("'starts'", bursts.starts, shape)
     check_shape("'frequencies'", bursts.frequencies, shape)
     check_shape("'hit'", hit, shape)
-    taken = {"time", "frequency_offset", "esn0", "level", "hit", *fields_of(bursts)}
+    taken = {"time", "frequency_offset", "esn0", "level", "hit", "radios", *fields_of(bursts)}
     fields: Metadata = {"mpdu" if "group" in metadata else "payload": payload.hex()} | {
         name: value.tobytes().hex() if isinstance(value, np.ndarray) else value
         for name, value in metadata.items()
@@ -88,9 +91,9 @@ def read_telegram(message: Message) -> Telegram:
     if "values" in fields:
         fields |= {name: _read_dictionary(metadata.get(name)) for name in ("values", "units")}
     hit = hit if "hit" in metadata else None
-    return from_fields(
-        Telegram, metadata, payload=payload, fields=fields, sub_packets=bursts, hit=hit
-    )
+    radios = tuple(from_fields(HeardBy, each) for each in dictionaries(metadata, "radios"))
+    given = {"payload": payload, "fields": fields, "sub_packets": bursts, "hit": hit}
+    return from_fields(Telegram, metadata, **given, radios=radios)
 
 
 def _read_dictionary(entries: object) -> Metadata:
@@ -103,16 +106,35 @@ def _read_dictionary(entries: object) -> Metadata:
 
 def status_pdu(status: Status) -> Message:
     """The vector is the status line. It and `diagnosis` are text in UTF-8."""
-    metadata = fields_of(status) | {"diagnosis": status.diagnosis.encode()}
-    del metadata["radios"], metadata["summed"]
-    return make_pdu(metadata, str(status).encode())
+    return make_pdu(_status_entries(status), str(status).encode())
+
+
+def _status_entries(status: Status) -> Metadata:
+    """The radios' names become symbols, which is harmless since they never change."""
+    entries = fields_of(status) | {"diagnosis": status.diagnosis.encode()}
+    entries["radios"] = [
+        {"name": x.name, "flowing": x.is_flowing, "heard": x.heard, **_status_entries(x.status)}
+        for x in status.radios
+    ]
+    if not status.radios:
+        del entries["radios"], entries["summed"]
+    return known(entries)
 
 
 def read_status(message: Message) -> Status:
     """The inverse of `status_pdu`."""
-    metadata, _ = read_pdu(message)
-    text = entry(metadata, "diagnosis", np.ndarray).tobytes().decode(errors="replace")
-    return from_fields(Status, metadata, diagnosis=text)
+    return _status_of(read_pdu(message)[0])
+
+
+def _status_of(entries: Metadata) -> Status:
+    text = entry(entries, "diagnosis", np.ndarray).tobytes().decode(errors="replace")
+    radios = tuple(
+        RadioStatus(
+            entry(x, "name", str), entry(x, "flowing", bool), entry(x, "heard", int), _status_of(x)
+        )
+        for x in dictionaries(entries, "radios")
+    )
+    return from_fields(Status, entries, diagnosis=text, radios=radios)
 
 
 def rate_pdu(rates: Sequence[float], counts: Mapping[str, int]) -> Message:

@@ -42,6 +42,27 @@ def interference_classes(classes: Classes) -> tuple[InterferenceClass, ...]:
     return tuple(map(_interference_class, classes))
 
 
+def for_each_input(parameters: dict[str, Any], count: int) -> list[dict[str, Any]]:
+    """The parameters of each of so many inputs, of which the rate and the offset may be lists.
+
+    >>> for_each_input({"sample_rate": [1e5, 2e5], "l_add": 3}, 2)
+    [{'sample_rate': 100000.0, 'l_add': 3}, {'sample_rate': 200000.0, 'l_add': 3}]
+    """
+    lists = {}
+    for name in "sample_rate", "channel_offset":
+        values = parameters.get(name)
+        if isinstance(values, np.ndarray):
+            values = values.tolist()
+        if isinstance(values, list | tuple):
+            if len(values) != count:
+                raise InputError(
+                    f"{name} lists {len(values)} value(s), but num_inputs is {count}. Give one "
+                    "number, or a list with one for each input."
+                )
+            lists[name] = values
+    return [parameters | {x: y[index] for x, y in lists.items()} for index in range(count)]
+
+
 def seeded_generator(seed: int | None) -> Rng:
     """A generator that differs from run to run if `seed` is None."""
     return np.random.default_rng(None if seed is None else check_integer("seed", seed, 0, 2**63))

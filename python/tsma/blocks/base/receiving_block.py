@@ -8,6 +8,7 @@ import numpy as np
 
 from ...advice import Advice
 from ...arrays import Complexes
+from ...detection import Detector
 from ...errors import InputError, worded_by
 from ...link import ReceiverSettings
 from ...profiles import ProfileSource, get_profile
@@ -15,7 +16,7 @@ from ...radios.tags import split_at_tags
 from ...recordings import Chunk
 from ...station import Setup, check_settings
 from .block import Buffers
-from .parameters import LABELS
+from .parameters import LABELS, Classes, interference_classes
 from .stream_sink import StreamSink
 from .tags import TagFollower
 
@@ -46,6 +47,22 @@ def with_setters(*names: str) -> Callable[[Kind], Kind]:
         return kind
 
     return decorate
+
+
+def with_receiver_setters(kind: Kind) -> Kind:
+    """Gives a block the callbacks of TS Receiver, which has them with any number of inputs."""
+
+    def set_detector(self: Any, detector: str | Detector) -> None:
+        """Change the detector. Training starts anew if it needs another method."""
+        self.change(detector=detector)
+
+    def set_classes(self: Any, classes: Classes) -> None:
+        """Change the classes of a detector that is told them."""
+        self.change(classes=interference_classes(classes))
+
+    for setter in set_detector, set_classes:
+        setattr(kind, setter.__name__, setter)
+    return with_setters("list_size", "retries", "partitions", "memory", "find_crystal")(kind)
 
 
 def block_setup(
@@ -98,14 +115,18 @@ class ReceivingBlock(StreamSink):
         """Take more samples."""
         raise NotImplementedError
 
+    def checked(self, **parameters: Any) -> Setup:
+        """The user's setup with those parameters. Raises InputError if it cannot work."""
+        earlier = self._user_setup
+        given = earlier.with_parameters(**parameters)
+        if (given.profile, given.settings) != (earlier.profile, earlier.settings):
+            _check(given)
+        return given
+
     def change(self, **parameters: Any) -> None:
         """Set parameters, from any thread."""
         with self._changing:
-            earlier = self._user_setup
-            given = earlier.with_parameters(**parameters)
-            if (given.profile, given.settings) != (earlier.profile, earlier.settings):
-                _check(given)
-            self._user_setup, wanted = given, self._next_setup
+            self._user_setup, wanted = self.checked(**parameters), self._next_setup
             self._next_setup = self._tags.note_change(wanted, wanted.with_parameters(**parameters))
 
     def reset(self) -> None:

@@ -50,10 +50,14 @@ class StreamSink(Block):
         with self._hiding:
             self._set_subscribed(True)
             self._hidden = {}
-        if has_ended:
+        if has_ended and self.ends_subscribers():
             self.notify_msg_neighbors()
             self._end.take()  # Discard our own "done".
         return super().stop()
+
+    def ends_subscribers(self) -> bool:
+        """Whether the end of its stream is also theirs. A stock block ends at its first "done"."""
+        return True
 
     def _hide(self) -> None:
         self._hidden = {port: Block.subscribers(self, port) for port in self._outputs}

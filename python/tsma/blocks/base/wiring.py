@@ -9,10 +9,11 @@ If GNU Radio drops those calls, our blocks are never freed.
 
 import contextlib
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
+import pmt
 from gnuradio import gr
 
 # Our blocks, and a _Wiring for each other block. The wrapped calls get only a block's C++ half, so
@@ -27,6 +28,7 @@ class _Wiring:
     def __init__(self) -> None:
         self.edges: dict[tuple[object, ...], list[Any]] = {}  #: each with the nodes at its ends
         self.top_block: Callable[[], Any] = lambda: None
+        self.senders: Sequence[Any] = ()  #: the blocks of `pass_out`
 
     def holds(self, block: object) -> bool:
         nodes = [node for ends in list(self.edges.values()) for node in ends]
@@ -38,6 +40,33 @@ def register(block: Any) -> None:
     _nodes[block.unique_id()] = block
     if not _CAN_WRAP:
         _kept.append(block)
+
+
+def pass_out(blocks: Sequence[Any], ports: Sequence[str], hier_block: Any) -> None:
+    """Wire the blocks' message ports to the same ports of the hierarchical block around them."""
+    edges = [(block, port) for block in blocks for port in ports]
+    for block, port in edges:
+        hier_block.msg_connect(block, port, hier_block, port)
+    if _CAN_WRAP:
+        wiring, inner = _node(hier_block), [(x.to_basic_block(), port) for x, port in edges]
+        wiring.senders = blocks
+        finalizer = weakref.finalize(wiring, _release, hier_block.to_basic_block(), inner)
+        finalizer.atexit = False  # type: ignore[misc]
+
+
+def _release(outer: Any, edges: list[tuple[Any, str]]) -> None:
+    """In C++, a hierarchical block holds itself once its own message port is wired."""
+    for block, port in edges:
+        outer.primitive_msg_disconnect(block, port, outer, port)
+    outer.disconnect_all()
+
+
+def _unsubscribe(sender: Any, port: Any, taker: Any, their_port: Any) -> None:
+    """Of the blocks behind a hierarchical block's port, `msg_disconnect` finds only the first."""
+    if isinstance(node := _nodes.get(sender.unique_id()), _Wiring):
+        target = pmt.cons(taker.alias_pmt(), pmt.intern(str(their_port)))
+        for block in node.senders:
+            block.message_port_unsub(pmt.intern(str(port)), target)
 
 
 def top_blocks_of(block: object) -> list[Any]:
@@ -85,6 +114,8 @@ def _wrapped(name: str, record: Callable[..., None]) -> property:
                     if not isinstance(node, _Wiring):
                         stack.enter_context(node.subscribed())
             getattr(owner.to_basic_block(), name)(*ends)
+            if name == "primitive_msg_disconnect":
+                _unsubscribe(*ends)
         wiring = vars(owner)["_tsma_wiring"] = _node(owner)
         if isinstance(owner, gr.top_block):
             wiring.top_block = weakref.ref(owner)

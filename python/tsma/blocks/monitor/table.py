@@ -13,9 +13,9 @@ from ...link import Telegram
 from . import theme
 from .history import Snapshot
 
-_COLUMNS = ("Time", "Sender", "Payload", "Es/N0", "Offset", "Bursts hit")
-_WIDTHS = (72, 140, 0, 72, 84, 185)  # Pixels. The payload takes what is left.
-_SENDER, _PAYLOAD, _BURSTS = 1, 2, 5
+_COLUMNS = ("Time", "Sender", "Payload", "Es/N0", "Offset", "Bursts hit", "Inputs")
+_WIDTHS = (72, 140, 0, 72, 84, 185, 72)  # Pixels. The payload takes what is left.
+_SENDER, _PAYLOAD, _BURSTS, _RADIOS = 1, 2, 5, 6
 _LEAST_TEXT = 4  # Bytes. Fewer are often printable by chance.
 _STRIP_WIDTH, _STRIP_HEIGHT = 120, 12  # Pixels of the picture of a telegram's bursts.
 
@@ -35,6 +35,7 @@ class TelegramTable(QTableWidget):
             self.setColumnWidth(column, width)
         header.setSectionResizeMode(_PAYLOAD, QHeaderView.Stretch)
         self.hideColumn(_SENDER)
+        self.hideColumn(_RADIOS)
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(22)
         self.setFont(theme.font(12))
@@ -56,8 +57,9 @@ class TelegramTable(QTableWidget):
             self.item(0, _PAYLOAD).setToolTip(f"<p>{whole}</p>")
             if telegram.hit is not None:
                 self.item(0, _BURSTS).setData(Qt.ItemDataRole.DecorationRole, _strip(telegram.hit))
-            if cells[_SENDER]:
-                self.showColumn(_SENDER)
+            for column in _SENDER, _RADIOS:
+                if cells[column]:
+                    self.showColumn(column)
         self.setRowCount(len(snapshot.telegrams))
 
 
@@ -70,6 +72,7 @@ def _cells(telegram: Telegram) -> tuple[str, ...]:
         f"{telegram.esn0:z.1f} dB",
         f"{telegram.frequency_offset / 1e3:+z.2f} kHz",
         "" if hit is None else f"{hit.sum()}/{len(hit)}",
+        printable(", ".join(each.name.removeprefix("input ") for each in telegram.radios)),
     )
 
 

@@ -70,12 +70,15 @@ class MonitorWindow(HistoryWindow):
         parts = band, table, model = BandChart(), TelegramTable(), ModelChart()
         super().__init__(history, parts)
         self._figures = {name: _label("", 16, is_bold=True) for name in _figures(None)}
+        self._radios = _label("", 12, colour=theme.MUTED)
+        self._radios.setWordWrap(True)
         tiles, below = QHBoxLayout(), QHBoxLayout()
         for name, value in self._figures.items():
             tiles.addWidget(_card(_label(name, 11, colour=theme.MUTED), value), 1)
         below.addWidget(_card(_label("Last telegrams", 13, is_bold=True), table), 7)
         below.addWidget(model, 3)
         self.column.addLayout(tiles)
+        self.column.addWidget(self._radios)
         self.column.addWidget(band, 3)
         self.column.addLayout(below, 2)
         self.refresh()
@@ -87,11 +90,17 @@ class MonitorWindow(HistoryWindow):
         self.set_headline(*_state_in_words(snapshot), colour)
         for name, text in _figures(snapshot.status).items():
             self._figures[name].setText(text)
+        radios = snapshot.status.radios if snapshot.status else ()
+        self._radios.setText("\n".join(map(str, radios)))
+        self._radios.setVisible(bool(radios))
 
 
 def _state_in_words(snapshot: Snapshot) -> tuple[str, str]:
     """A headline, and a sentence or two."""
     status, view = snapshot.status, snapshot.view
+    if status and status.diagnosis and status.radios:  # The other radios may make up for one.
+        headline = "Receiving, but check an input" if status.telegrams else "Check the inputs"
+        return headline, "\n".join(x[:1].upper() + x[1:] for x in status.diagnosis.splitlines())
     if status and status.diagnosis:
         verdict, found, cause = status.diagnosis.partition(". Likely cause: ")
         headline = verdict.capitalize() if found else "Check the receiver"
@@ -102,7 +111,8 @@ def _state_in_words(snapshot: Snapshot) -> tuple[str, str]:
     if not snapshot.telegrams:
         return f"Listening for {view.profile}", "No telegram has been decoded yet."
     last = snapshot.telegrams[0]
-    words = f"The last telegram began {snapshot.now - last.time:z.0f} s ago"
+    now = max(snapshot.now, status.time if status else 0.0)  # The first input may have ended.
+    words = f"The last telegram began {now - last.time:z.0f} s ago"
     if last.hit is None or not last.hit.any():
         return f"Receiving {view.profile}", f"{words}, and none of its bursts was hit."
     hit = f"{last.hit.sum()} of its {len(last.hit)} bursts"
