@@ -15,7 +15,6 @@ from gnuradio import gr
 from ..advice import Advice
 from ..errors import within
 from ..interference import InterferenceModel
-from ..link import Combiner
 from ..link.combining import MAX_SKEW
 from ..recordings import Chunk
 from ..station import Setup
@@ -36,7 +35,6 @@ class _SharedReception(Reception):
     def __init__(self, setups: dict[str, Setup]) -> None:
         super().__init__(CombinedStation(setups))
         self.pacer = Pacer(self.station.combiner.radios)
-        self._combiner_setup = next(iter(setups.values()))
 
     @property
     def has_ended(self) -> bool:
@@ -52,27 +50,15 @@ class _SharedReception(Reception):
             member.is_flowing = not (is_stalled or stream.has_ended)
 
     def change(self, name: str, setup: Setup) -> None:
-        """Give a member a new receiver, once the combiner has taken the old one's last attempts."""
-        station, earlier = self.station, self._combiner_setup
-        station.members[name].flush()
-        station.deliver()
-        is_same_list = setup.settings.list_size == earlier.settings.list_size
-        if not (is_same_list and setup.profile.is_like(earlier.profile)):
-            self._renew_combiner(setup)
-        station.members[name].change(setup)
-
-    def _renew_combiner(self, setup: Setup) -> None:
-        """Its profile and list size are fixed. The times and the counts go on."""
-        station, old = self.station, self.station.combiner
-        station.flush()
-        new = station.combiner = Combiner(setup.profile, list(station.members), setup.settings)
-        new.telegrams, new.summed, self._combiner_setup = old.telegrams, old.summed, setup
-        for stream, radio in zip(self.pacer.streams, new.radios, strict=True):
-            radio.start, radio.heard = stream.radio.time, stream.radio.heard
-            radio.move(stream.radio.now - radio.now, 0.0)
-            stream.radio, member = radio, station.members[radio.name]
-            member._make_stage = radio.new_receiver
-            member.change(member.setup)
+        """Give a member a new receiver. With a new profile, all members end the old one first."""
+        station = self.station
+        is_new_profile = not setup.profile.is_like(station.combiner.profile)
+        if is_new_profile:
+            station.flush()
+        station.combiner.change(setup.profile, setup.settings)
+        for each, member in station.members.items():
+            if each == name or is_new_profile:
+                member.change(setup if each == name else member.setup)
 
 
 class _Group:

@@ -12,7 +12,7 @@ _LOG_PERIOD = 5.0  # Seconds between the lines of a log. A terminal shows each s
 _BAR = "{percentage:3.0f}%|{bar}| {n:.0f}/{total:.0f} s [{elapsed}<{remaining}]"
 _OVERFLOWS = (
     "the radio overflowed %d time(s). Unless it has a clock, each later `time` is early by what it "
-    "lost. Try a lower --rate, or another USB port."
+    "lost. Try a lower --rate, another USB port, or a better network link."
 )
 _SKIPPED_RETRIES = (
     "%d retries were skipped to keep up with the radio, which may have cost weak telegrams. Try a "

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from pathlib import Path, PurePath
 
 from ..errors import InputError
@@ -27,10 +26,16 @@ class Input:
 
     def __init__(self, outer: ByteStream) -> None:
         self.outer = outer
+        self._stream: ByteStream | None = None
 
-    @cached_property
+    @property
     def stream(self) -> ByteStream:
         """What a container reads."""
+        # No cached_property: in Python 3.11 a silent pipe would hold its lock against all others.
+        self._stream = self._stream or self._unpack()
+        return self._stream
+
+    def _unpack(self) -> ByteStream:
         stream = self.outer
         for _ in range(_MAX_LAYERS):
             stream = decompressed(stream)
@@ -40,14 +45,14 @@ class Input:
                 return stream
         raise InputError(f"{self.outer.name} is packed too many times over. Unpack it first.")
 
-    @cached_property
+    @property
     def hints(self) -> NameHints:
         """What its name says, or that of the archive around it."""
         return parse_name(self.stream.path.name) | parse_name(self.outer.path.name)
 
     def close(self) -> None:
         """Release its files. Unless it is a pipe, it can be read again."""
-        vars(self).get("stream", self.outer).close()
+        (self._stream or self.outer).close()
         self.outer.close()
 
 

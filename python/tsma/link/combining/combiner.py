@@ -21,7 +21,8 @@ from ..settings import ReceiverSettings
 from .hearing import Hearing
 from .matching import at_same_place, most_alike
 from .offset import Place
-from .radio import MAX_RADIOS, MAX_SKEW, Radio
+from .radio import MAX_RADIOS, Radio
+from .receiver import MAX_SKEW
 from .reports import Report, Reports
 from .transmission import Transmission
 
@@ -57,7 +58,7 @@ class Combiner:
         self, profile: Profile, names: Sequence[str], settings: ReceiverSettings | None = None
     ) -> None:
         check_integer("the number of radios", len(names), 1, MAX_RADIOS)
-        settings, self._profile = settings or ReceiverSettings(), profile
+        settings, self.profile = settings or ReceiverSettings(), profile
         self._decoder = TelegramDecoder(profile, settings.list_size, settings.keys)
         self.radios = [Radio(name, index, self.mac) for index, name in enumerate(names)]
         self.telegrams = 0  #: how many have come out
@@ -73,13 +74,29 @@ class Combiner:
         """The MAC layer, which sees each telegram once."""
         return self._decoder.mac
 
+    @property
+    def now(self) -> float:
+        """The common time of the latest samples, or of the earliest among the awaited radios."""
+        awaited = [radio.now for radio in self.radios if radio.is_awaited]
+        return min(awaited, default=max(radio.now for radio in self.radios))
+
+    def change(self, profile: Profile, settings: ReceiverSettings) -> None:
+        """Go on with another list size, or after `finish` with another profile."""
+        if not self._has_profile(profile):
+            mac = self.mac if profile.name == self.profile.name else profile.mac(settings.keys)
+            self.profile, self._decoder = profile, TelegramDecoder(profile)
+            self._decoder.mac, self._reports = mac, Reports(profile.duration)
+            self._open, self._pending, self._latest = [], {}, None
+            for radio in self.radios:
+                radio.mac, radio.offsets = mac, {}
+        self._decoder.set_list_size(settings.list_size)
+
     def take(self) -> list[Telegram]:
         """The telegrams that the samples so far complete. Their `time` is the common time."""
         for radio in self.radios:
-            if radio.receiver:
-                for attempt in radio.receiver.attempts:
-                    self._add(Hearing(radio, attempt))
-                radio.receiver.attempts.clear()
+            for receiver, attempt in radio.take_attempts():
+                if self._has_profile(receiver.profile):
+                    self._add(Hearing(radio, receiver, attempt))
         waiting: dict[Transmission, None] = {}
         while self._pending:  # A new offset puts others back.
             del self._pending[transmission := next(iter(self._pending))]
@@ -100,6 +117,9 @@ class Combiner:
             if radio.receiver:
                 radio.receiver.finish()
         return self.take()
+
+    def _has_profile(self, profile: Profile) -> bool:
+        return profile is self.profile or profile.is_like(self.profile)
 
     def _add(self, hearing: Hearing) -> None:
         """Put a radio's own candidate into its transmission."""
@@ -137,10 +157,10 @@ class Combiner:
         self._learn(transmission)
         if not transmission.telegram:
             return not (late or transmission.awaits_extension)
-        # A file whose offset is unknown may yet bring the same telegram.
+        # Files may yet show an offset, and with it another radio that has heard the telegram.
+        is_open = len(transmission.hearings.keys() | transmission.asked) < len(self.radios)
         end = transmission.best.time + transmission.span + MAX_SKEW
-        unheard = set(self.radios) - transmission.hearings.keys() - transmission.asked
-        return not any(radio.is_awaited and radio.now < end for radio in unheard)
+        return not (is_open and any(each.is_awaited and each.now < end for each in self.radios))
 
     def _learn(self, transmission: Transmission) -> None:
         """Update the offsets from a decoded transmission. Drop it if it is a duplicate."""
@@ -148,10 +168,11 @@ class Combiner:
             return
         heard = transmission.heard
         decoders = {each.radio for each in heard if each.telegram}
-        new = Report(transmission.pattern, {each.radio: each.place for each in heard}, decoders)
+        places = {each.radio: each.place for each in heard}
+        new = Report(transmission.best.time, transmission.pattern, places, decoders)
         report = transmission.report or self._reports.find(telegram.payload, new)
         if report is None:
-            report = transmission.report = Report(new.pattern, {}, set())
+            report = transmission.report = replace(new, places={})
             self._reports.add(telegram.payload, report)
         elif report is not transmission.report:
             self._close(transmission)
@@ -159,7 +180,7 @@ class Combiner:
                 for hearing in heard:
                     earlier.add(hearing)
         report.decoders |= decoders
-        for radio, place in new.places.items():
+        for radio, place in places.items():
             if radio not in report.places:
                 for other, theirs in report.places.items():
                     self._compare(radio, place, other, theirs)
@@ -167,7 +188,7 @@ class Combiner:
                 radio.heard += 1
 
     def _compare(self, radio: Radio, ours: Place, other: Radio, theirs: Place) -> None:
-        if radio.compare(self._profile, ours, other, theirs):
+        if radio.compare(self.profile, ours, other, theirs):
             for each in self._open:  # The cues so far may have led to the wrong places.
                 each.asked -= {radio, other}
                 self._pending[each] = None
@@ -195,9 +216,7 @@ class Combiner:
 
     def _close_old(self) -> None:
         """Drop the soft bits of transmissions whose samples no radio can still bring."""
-        now = max(radio.now for radio in self.radios)
-        now = min([now, *(radio.now for radio in self.radios if radio.is_awaited)])
-        if abs(now - self._closed_at) < _CLOSING_PERIOD:
+        if abs((now := self.now) - self._closed_at) < _CLOSING_PERIOD:
             return
         self._closed_at = now
         for each in list(self._open):

@@ -11,6 +11,7 @@ from ..candidates import Attempt
 from ..plausibility import explained_bits
 from .offset import Place
 from .radio import Radio
+from .receiver import RadioReceiver
 
 # A radio has heard a telegram if that makes its LLRs likelier than random data do, by so many bits.
 _HEARD_BITS = 10.0
@@ -21,14 +22,12 @@ _HIT_POWER, _HIT_FIT = 3.0, 2.5
 class Hearing:
     """It keeps the soft bits, and the receiver that they came from."""
 
-    def __init__(self, radio: Radio, attempt: Attempt) -> None:
-        assert radio.receiver
-        self.radio, self.receiver = radio, radio.receiver
-        self.profile = self.receiver.deframer.profile
+    def __init__(self, radio: Radio, receiver: RadioReceiver, attempt: Attempt) -> None:
+        self.radio, self.receiver = radio, receiver
         self.candidate, self.long_frame = attempt.candidate, attempt.long_frame
         self.telegram = attempt.telegram  #: if the radio has decoded it alone
         self.core = attempt.detected.core()  #: the LLRs of the hop pattern's bursts
-        self.cue = radio.cue_from(attempt.candidate)
+        self.cue = receiver.cue_from(attempt.candidate)
         self.place = Place(float(self.cue.times.mean()), float(self.cue.carriers.mean()))
 
     @property
@@ -69,7 +68,7 @@ class Hearing:
         """Whether it holds those bursts, however weakly."""
         if self.telegram:
             return True
-        llrs, training = self.core.llrs(), self.profile.burst_format.training
+        llrs, training = self.core.llrs(), self.receiver.profile.burst_format.training
         return bool(explained_bits(llrs, sent.bits[: len(llrs), training == 0]).sum() > _HEARD_BITS)
 
     @cached_property

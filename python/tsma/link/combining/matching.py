@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from .hearing import Hearing
 from .offset import Place
-from .radio import MAX_SKEW
+from .receiver import MAX_SKEW
 from .transmission import Transmission
 
 # Two candidates are of one transmission within so many symbols and symbol rates, beside the doubt
@@ -17,7 +17,7 @@ _LIKENESS = 4.5
 
 def at_same_place(transmissions: Iterable[Transmission], new: Hearing) -> Transmission | None:
     """By the radios' offsets, unless the two have decoded differently."""
-    rate = new.profile.symbol_rate
+    rate = new.receiver.profile.symbol_rate
     expected = {other: offset.expect(new.place) for other, offset in new.radio.offsets.items()}
     expected[new.radio] = new.place, Place(0, 0)
 

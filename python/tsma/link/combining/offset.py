@@ -4,7 +4,7 @@ One crystal drives both a radio's converter and its mixer. So the difference bet
 carriers also tells how fast their times move apart, and predicts them across a long silence.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -57,7 +57,8 @@ class RadioOffset:
         expected = covariance[np.ix_(_MEASURED, _MEASURED)] + self._noise
         if (surprise**2 > _GATE**2 * expected.diagonal()).any():
             return False
-        gain = covariance[:, _MEASURED] @ np.linalg.inv(expected)
+        (a, b), (c, d) = expected  # Inverted by hand, since LAPACK leaves its threads spinning.
+        gain = covariance[:, _MEASURED] @ np.array([[d, -b], [-c, a]]) / (a * d - b * c)
         self._time, self._state = first.time, state + gain @ surprise
         self._covariance = covariance - gain @ covariance[_MEASURED]
         return True
@@ -67,8 +68,8 @@ class RadioOffset:
         state, covariance = self._predict(first.time)
         variances = covariance.diagonal()[_MEASURED] + self._noise.diagonal()
         time, ratio = 1e-6 * _GATE * np.sqrt(variances)
-        place = Place(self.time_of(first.time), self._carriers(first.carrier, state))
-        return place, Place(time, ratio * self._centre)
+        carrier = float(self._carriers(np.array(first.carrier), state))
+        return Place(self.time_of(first.time), carrier), Place(time, ratio * self._centre)
 
     def time_of(self, time: float) -> float:
         """The second radio's time, for one of the first."""
@@ -86,7 +87,7 @@ class RadioOffset:
             carrier_spread=ratio_spread * self._centre,
         )
 
-    def _carriers(self, first: Any, state: Floats) -> Any:
+    def _carriers(self, first: Floats, state: Floats) -> Floats:
         return first - 1e-6 * state[2] * (self._centre + first)
 
     def _compare(self, first: Place, second: Place) -> Floats:

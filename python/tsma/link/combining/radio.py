@@ -2,88 +2,19 @@
 
 import math
 from collections import deque
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from ...arrays import Complexes
-from ...detection import Detector, give_model
-from ...modem import Candidate, ChannelBank, Cue, cue_from, follow_cue
-from ...profiles import Frame, Mac, Profile
+from ...profiles import Mac, Profile
 from ..candidates import Attempt
-from ..decoder import Telegram
-from ..detection import FrameLlrs
 from ..receiver import Receiver
 from ..settings import ReceiverSettings
 from .offset import Place, RadioOffset
+from .receiver import RadioReceiver
 
 MAX_RADIOS = 8
-#: Seconds by which two radios' times may differ until a telegram shows their offset: the 5 s by
-#: which recordings may start apart, and a chunk of samples.
-MAX_SKEW = 6.0
 
 _REMEMBERED_MOVES = 64
-
-
-class _Verifier(Mac):
-    """Leaves a frame closed, since the MAC must count each telegram once, whoever hears it."""
-
-    def __init__(self, mac: Mac) -> None:
-        self._mac = mac
-
-    def verifies(self, frame: Frame) -> bool:
-        return self._mac.verifies(frame)
-
-    def open(self, frame: Frame) -> dict[str, object]:
-        return {}
-
-
-class RadioReceiver(Receiver):
-    """Decodes just as it would alone. It also keeps its attempts, and follows others' cues."""
-
-    _look_back = MAX_SKEW
-
-    def __init__(
-        self, profile: Profile, rate: float, offset: float, settings: ReceiverSettings, mac: Mac
-    ) -> None:
-        super().__init__(profile, rate, offset, settings)
-        self._decoder.mac = _Verifier(mac)
-        self.attempts: list[Attempt] = []  #: for the combiner to take
-        self._decoding.attempts = self.attempts
-        self.has_ended = False
-
-    @property
-    def bank(self) -> ChannelBank:
-        """The samples of its first pass."""
-        return self.deframer.bank
-
-    @property
-    def detector(self) -> Detector:
-        """With this radio's model of the interference."""
-        give_model(self._decoding.detector, self.model)
-        return self._decoding.detector
-
-    @property
-    def is_behind(self) -> bool:
-        """Whether it sheds load."""
-        return bool(self._decoding.shedding)
-
-    def push(self, samples: Complexes, more_waiting: bool = False) -> list[Telegram]:
-        return super().push(samples)  # No step may go on meanwhile, as cues read the samples.
-
-    def finish(self) -> list[Telegram]:
-        if self.has_ended:
-            return []
-        self.has_ended = True
-        return super().finish()
-
-    def detect(self, candidate: Candidate) -> FrameLlrs:
-        """The LLRs of a candidate that a cue has led to."""
-        detected = FrameLlrs(self._settings.retries)
-        detected.add(self.detector, candidate.windows)
-        return detected
-
-    def count_crystal(self, telegram: Telegram) -> None:
-        """Update the crystal estimate from a telegram that it heard but could not decode."""
-        self._update_crystal([telegram])
 
 
 class _Lead(NamedTuple):
@@ -102,13 +33,13 @@ class Radio:
     """
 
     def __init__(self, name: str, index: int, mac: Mac) -> None:
-        self.name, self.index, self._mac = name, index, mac
+        self.name, self.index, self.mac = name, index, mac
         self.receiver: RadioReceiver | None = None
         #: Whether its samples are sure to come, as a file's are. Telegrams then wait for it.
         self.is_awaited = False
         self.heard = 0  #: telegrams, whether or not it could decode them alone
         self.offsets: dict[Radio, RadioOffset] = {}  #: from it to each radio, once they are known
-        self.start = 0.0  #: its own time at the first sample of its present receiver
+        self._receivers: list[RadioReceiver] = []  # With any whose attempts have yet to be taken.
         self._leads = deque([_Lead(-math.inf, 0.0, 0.0)], maxlen=_REMEMBERED_MOVES)
         # Of two radios, the one with the higher rank adapts. It then takes the other's `_leader`.
         self._leader = self._rank = (-math.inf, index)
@@ -117,17 +48,21 @@ class Radio:
         self, profile: Profile, sample_rate: float, offset: float, settings: ReceiverSettings
     ) -> Receiver:
         """Go on with a new receiver, whose arguments are those of Receiver."""
-        receiver = RadioReceiver(profile, sample_rate, offset, settings, self._mac)
-        if self.receiver:
-            self.start = self.time
-        self.receiver = receiver
-        return receiver
+        self.receiver = RadioReceiver(profile, sample_rate, offset, settings, self.mac, self.time)
+        self._receivers.append(self.receiver)
+        return self.receiver
+
+    def take_attempts(self) -> Iterator[tuple[RadioReceiver, Attempt]]:
+        """Those since the last call, each with its receiver."""
+        for receiver in self._receivers:
+            yield from ((receiver, attempt) for attempt in receiver.attempts)
+            receiver.attempts.clear()
+        del self._receivers[:-1]
 
     @property
     def time(self) -> float:
         """Its own time after its last sample."""
-        deframer = self.receiver and self.receiver.deframer
-        return self.start + (deframer.samples / deframer.sample_rate if deframer else 0.0)
+        return self.receiver.end if self.receiver else 0.0
 
     @property
     def now(self) -> float:
@@ -167,30 +102,6 @@ class Radio:
         else:
             self._adapt(ours.time, other.common_time(theirs.time), other)
         return not fits
-
-    def cue_from(self, candidate: Candidate) -> Cue:
-        """Where its present receiver's candidate lies, in its own time."""
-        assert self.receiver
-        cue = cue_from(self.receiver.bank, candidate)
-        return cue._replace(times=cue.times + self.start)
-
-    def has_passed(self, time: float) -> bool:
-        """Whether its search is done with a telegram whose last burst begins at its own `time`."""
-        if not self.receiver:
-            return False
-        bank = self.receiver.bank
-        searched = (
-            bank.end - bank.channels[0].lag - 1
-        ) / self.receiver.deframer.profile.symbol_rate
-        return self.receiver.has_ended or time < self.start + searched
-
-    def follow(self, cue: Cue) -> Attempt | None:
-        """What it has at a cue in its own time."""
-        receiver = self.receiver
-        if not receiver or receiver.is_behind or cue.times[0] > self.time:
-            return None
-        candidate = follow_cue(receiver.bank, cue._replace(times=cue.times - self.start))
-        return Attempt(candidate, receiver.detect(candidate)) if candidate else None
 
     def _lead_at(self, time: float) -> _Lead:
         return next((each for each in reversed(self._leads) if each.since <= time), self._leads[0])

@@ -4,16 +4,18 @@ import math
 from dataclasses import dataclass
 
 from .offset import Place
-from .radio import MAX_SKEW, Radio
+from .radio import Radio
+from .receiver import MAX_SKEW
 
-# Payloads, and transmissions of each. Even in a crowd, a radio's samples may come a minute late.
-_PAYLOADS, _TRANSMISSIONS = 4096, 64
+_REMEMBERED = 300.0  # Seconds. A stalled pipe may bring its samples minutes late.
+_REPETITIONS = 256  # Of one payload.
 
 
 @dataclass(eq=False, slots=True)
 class Report:
     """A decoded transmission, as it is remembered once its soft bits have gone."""
 
+    time: float  #: the common time, as it seemed at first
     pattern: int
     places: dict[Radio, Place]  #: at each radio that has heard it
     decoders: set[Radio]  #: the radios that have decoded it alone
@@ -29,8 +31,8 @@ class Reports:
     def add(self, payload: bytes, report: Report) -> None:
         """Remember another."""
         earlier = self._by_payload.pop(payload, [])
-        self._by_payload[payload] = [*earlier[1 - _TRANSMISSIONS :], report]
-        if len(self._by_payload) > _PAYLOADS:
+        self._by_payload[payload] = [*earlier[1 - _REPETITIONS :], report]
+        while abs(report.time - next(iter(self._by_payload.values()))[-1].time) > _REMEMBERED:
             del self._by_payload[next(iter(self._by_payload))]
 
     def find(self, payload: bytes, new: Report) -> Report | None:

@@ -19,7 +19,7 @@ class Transmission:
     """It begins with one radio's hearing, and takes more while the radios keep its samples."""
 
     def __init__(self, first: Hearing) -> None:
-        self._profile = first.profile
+        self._profile = first.receiver.profile
         self.pattern = first.cue.pattern
         self.hearings: dict[Radio, Hearing] = {}
         self.asked: set[Radio] = set()  #: the radios that have been cued
@@ -70,16 +70,16 @@ class Transmission:
         A decoded telegram does not wait for a live radio: the bursts so far tell if that hears it.
         """
         linked = [each for each in self.hearings.values() if radio in each.radio.offsets]
-        if not linked or radio in self.hearings or radio in self.asked:
+        if not (linked and radio.receiver) or radio in self.hearings or radio in self.asked:
             return True
         source = max(linked, key=lambda each: each.esn0)
         offset = source.radio.offsets[radio]
         can_wait = radio.is_awaited or not self.telegram
-        if can_wait and not radio.has_passed(offset.time_of(source.cue.times[-1])):
+        if can_wait and not radio.receiver.has_passed(offset.time_of(source.cue.times[-1])):
             return False
         self.asked.add(radio)
-        if attempt := radio.follow(offset.translate(source.cue)):
-            self.add(Hearing(radio, attempt))
+        if attempt := radio.receiver.follow(offset.translate(source.cue)):
+            self.add(Hearing(radio, radio.receiver, attempt))
         return True
 
     def decode(self, decoder: TelegramDecoder, more: Hearing | None = None) -> None:

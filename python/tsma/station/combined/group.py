@@ -50,6 +50,11 @@ class SourceGroup(Source):
         durations = [source.duration or 0.0 for source in self._sources]
         return max(durations) if all(durations) and not self.is_live else None
 
+    @property
+    def is_stalled(self) -> bool:
+        """Whether none of the sources that are left is worth waiting for."""
+        return all(map(self._has_stalled, self.running))
+
     def chunks(self) -> Iterator[Chunk]:
         """Until every pump has ended, and so has left `running`."""
         for each in self._all:
@@ -78,6 +83,9 @@ class SourceGroup(Source):
         for pump in self._all:
             pump.close()
 
+    def _has_stalled(self, pump: Pump) -> bool:
+        return pump.is_live and self._clock() - self._fed_at[pump] > _STALLED
+
     def _next_turn(self) -> Pump | None:
         """The earliest pump that has news, unless an even earlier one is worth waiting for."""
         limit = math.inf
@@ -87,6 +95,6 @@ class SourceGroup(Source):
                     return pump
             elif not pump.is_live:
                 limit = min(limit, radio.now)
-            elif self._clock() - self._fed_at[pump] < _STALLED:
+            elif not self._has_stalled(pump):
                 limit = min(limit, radio.now + _MAX_LEAD)
         return None

@@ -1,6 +1,7 @@
 """Reads several recordings or radios into a combined station, as `tsma rx --combine` does."""
 
 import logging
+import math
 from collections.abc import Callable, Sequence
 from contextlib import closing
 
@@ -12,6 +13,8 @@ from .group import SourceGroup
 from .pump import Pump
 from .rough_time import RoughTime
 from .station import CombinedStation
+
+_ROUNDING = 1e-3  # Seconds by which a duration in whole samples may fall short.
 
 _log = logging.getLogger(__name__)
 
@@ -35,8 +38,9 @@ class CombinedReader:
         self._time = time = RoughTime(station.combiner.radios)
         self._group = SourceGroup(self._radios, duration, time.paced.__contains__, station.clock)
         self._readers: dict[Pump, Reader] = {}  # Of those that have begun.
-        for pump, radio in self._radios.items():
-            radio.is_awaited = not pump.is_live
+        self._has_lasted = False  # Whether a source has given all of the duration.
+        for radio in self._radios.values():
+            radio.is_awaited = not self._group.is_live
 
     def run(self) -> None:
         """Receive until all samples end or the station is stopped, and then finish the station."""
@@ -51,7 +55,7 @@ class CombinedReader:
                         self._end(group.turn)
                     station.is_flowing = any(x.is_flowing for x in station.members.values())
                     reader.poll()
-                    if station.is_stopping:
+                    if station.is_stopping or self._is_over:
                         group.stop()
             except UserError as error:
                 if not station.time:
@@ -60,6 +64,11 @@ class CombinedReader:
         if self._readers:
             station.flush()
             station.finish()
+
+    @property
+    def _is_over(self) -> bool:
+        """Once one source has lasted the duration, no radio or stalled pipe is waited for."""
+        return self._has_lasted and (self._group.is_radio or self._group.is_stalled)
 
     def _begin(self, pumps: list[Pump]) -> None:
         """No output starts before all these sources have been accepted."""
@@ -89,10 +98,10 @@ class CombinedReader:
         member.flush()
         station.deliver()
         if pump.failure is None:
-            if self._group.is_radio:  # Its duration is over, which an absent radio's never is.
-                self._group.stop()
+            self._has_lasted |= member.time > (self._duration or math.inf) - _ROUNDING
+            member.is_flowing &= self._has_lasted or not (pump.is_live and self._group.running)
             return
-        is_refused = isinstance(pump.failure, InputError) and not member.time
+        is_refused = self._group.is_radio and isinstance(pump.failure, InputError)
         if is_refused or not isinstance(pump.failure, UserError) or not self._group.running:
             raise pump.failure
         member.failure, member.is_flowing = pump.failure, False

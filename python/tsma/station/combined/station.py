@@ -8,7 +8,7 @@ from dataclasses import replace
 from ...interference import InterferenceModel
 from ...link import Combiner, Telegram
 from ...profiles import Mac
-from ...recordings import NO_SAMPLES, Chunk
+from ...recordings import Chunk
 from ..output import Output
 from ..setup import Setup
 from ..station import Station
@@ -54,7 +54,7 @@ class CombinedStation(Station):
 
     @property
     def time(self) -> float:
-        """The common time of the latest samples."""
+        """The common time so far."""
         return self._time
 
     @property
@@ -93,14 +93,14 @@ class CombinedStation(Station):
         if (more := member.time - radio.time - skipped) > _ROUNDING:
             radio.move(more, began)
         rate = member.setup.sample_rate
-        news = min(max(round((radio.now - self._time) * rate), 0), len(chunk.samples))
-        samples = chunk.samples[:news] if news else NO_SAMPLES  # No time is passed on twice.
+        # The outputs count the time of listening by these samples, so none is passed on twice.
+        samples = chunk.samples[: max(round((self.combiner.now - self._time) * rate), 0)]
         self._call_outputs(Output.on_chunk, Chunk(samples, chunk.frequency, sample_rate=rate))
-        self._time = max(self._time, radio.now)
         self.deliver()
 
     def deliver(self) -> None:
         """Give the outputs what the radios have decoded by now."""
+        self._time = max(self._time, self.combiner.now)
         self._deliver(self.combiner.take())
 
     def report_status(self) -> None:
@@ -119,6 +119,7 @@ class CombinedStation(Station):
         self._has_finished = True
         for member, radio in zip(self.members.values(), self.combiner.radios, strict=True):
             if radio.receiver:
+                member.failure = member.failure or self.failure
                 member.finish()
         self._call_outputs(Output.on_end, status)
 
@@ -156,7 +157,9 @@ class CombinedStation(Station):
         """By a radio that has heard it, or else by any whose samples are dated."""
         heard = [each.name for each in telegram.radios]
         for radio in sorted(self.combiner.radios, key=lambda each: each.name not in heard):
-            own_time = radio.own_time(telegram.time) - radio.start
+            own_time = radio.own_time(telegram.time) - (
+                radio.receiver.start if radio.receiver else 0
+            )
             if timestamp := self.members[radio.name].timestamp(own_time):
                 return timestamp
         return None

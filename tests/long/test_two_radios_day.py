@@ -1,0 +1,185 @@
+"""A day of two radios through `tsma rx --combine`: the test radio, and a stick behind rtl_tcp.
+
+Their crystals are 60 ppm apart and wander, and both restart now and then. Once a minute, with an
+hour's silence in every six, they hear a telegram that is too weak for either. In every scene each
+also hears a strong one of its own, which paces the test and shows nothing of their offset.
+"""
+
+import json
+import os
+import queue
+import subprocess
+import sys
+from contextlib import suppress
+
+import numpy as np
+import soapy_driver
+from iq_files import encode
+from iq_scene import receive
+from mosquitto import wait_until
+from rtl_tcp import ByteServer
+from several_radios import PAPER, Air
+from test_gateway_day import MAX_GROWTH_MIB, usage
+
+DAY, SCENE = 86_400, 2.0  # Seconds.
+WEAK_PERIOD, WEAK_ESN0 = 30, -4.8  # Scenes, and dB.
+RESTARTS = 12  # Of each radio.
+TOLERANCE = 35
+PACERS = 7
+
+
+class Radio:
+    """Makes its samples of each scene. Its crystal swings by `swing` ppm once a day."""
+
+    def __init__(self, name, rate, ppm, swing):
+        self.name, self.rate, self._ppm, self._swing = name, rate, ppm, swing
+        self.pacers = [f"{name} {number}".encode() for number in range(PACERS)]
+        self._plain = [
+            self.encode(self._samples(n, [(0.1, x)], 10, SCENE + 0.01))
+            for n, x in enumerate(self.pacers)
+        ]
+
+    def scene(self, number, weak):
+        """Its bytes, and whether this radio alone decodes the `weak` payload in them."""
+        count = self._position((number + 1) * SCENE) - self._position(number * SCENE)
+        if not weak:
+            return self._plain[number % PACERS][: count * self.sample_bytes], False
+        telegrams = (0.1, self.pacers[number % PACERS]), (0.41, weak)
+        samples = self._samples(number, telegrams, [10, WEAK_ESN0], count / self.rate)
+        alone = receive(PAPER, self.rate, samples, tolerance_ppm=TOLERANCE)
+        return self.encode(samples), weak in [each.payload for each in alone]
+
+    def _clock(self, time):
+        drift = self._ppm * time + self._swing * DAY / 2 / np.pi * np.sin(2 * np.pi * time / DAY)
+        return time + 1e-6 * drift
+
+    def _position(self, time):
+        return int(self._clock(time) * self.rate)
+
+    def _samples(self, number, telegrams, esn0, seconds):
+        start = number * SCENE
+        early = self._clock(start) - self._position(start) / self.rate
+        ppm = self._ppm + self._swing * np.cos(2 * np.pi * start / DAY)
+        air = Air(esn0, ppm, -early, self.rate, number)
+        return air.samples(PAPER, [(time, PAPER.frame(x)) for time, x in telegrams], seconds)
+
+
+class Nearby(Radio):
+    sample_bytes, encode = 8, staticmethod(np.ndarray.tobytes)
+
+    def __init__(self, folder):
+        super().__init__("nearby", 150e3, -30, 0.5)
+        self._air, self._crash = folder / "air", folder / "crash"
+        os.mkfifo(self._air)
+        more = {"rates": self.rate, "speed": 1000, "crash": self._crash}
+        self.device, self._pipe = soapy_driver.device(file=self._air, **more), None
+
+    def send(self, data):
+        self._pipe = self._pipe or self._air.open("wb")
+        self._pipe.write(data)
+        self._pipe.flush()
+
+    def unplug(self):
+        self._crash.touch()
+        with suppress(BrokenPipeError):
+            self._pipe.close()
+        self._pipe = None
+
+    def plug(self):
+        self._crash.unlink()
+
+
+class Remote(Radio):
+    sample_bytes = 2
+
+    def __init__(self):
+        super().__init__("remote", 250e3, 30, 2.0)
+        self._pieces = queue.Queue()
+        self.server = ByteServer(iter(lambda: iter(self._pieces.get, None), None))
+        self.device, self.send = self.server.device, self._pieces.put
+
+    @staticmethod
+    def encode(samples):
+        return encode(samples, "u1")
+
+    def unplug(self):
+        self._pieces.put(None)
+
+    def plug(self):
+        pass
+
+
+def test_a_day_of_two_radios_with_restarts(root, length, tmp_path):
+    scenes, rng, log = round(length * DAY / SCENE), np.random.default_rng(1), tmp_path / "log"
+    radios = nearby, remote = Nearby(tmp_path), Remote()
+    restarts = np.linspace(0, scenes, 2 * max(round(length * RESTARTS), 1) + 2, dtype=int)[1:-1]
+    flags = ["--device", nearby.device, "--combine", remote.device, "--reconnect", "--json"]
+    flags += ["--freq", "869.5M", "--tolerance", str(TOLERANCE), "--quiet"]
+    with log.open("w") as messages:
+        process = subprocess.Popen(
+            [sys.executable, root / "apps" / "tsma", "rx", *flags],
+            stdout=subprocess.PIPE,
+            stderr=messages,
+            env=os.environ | {"SOAPY_SDR_PLUGIN_PATH": str(soapy_driver.build())},
+        )
+    heard, sent, usages, awaited, absent = [], {}, [], [], {}
+
+    def logged(radio, words):
+        return sum(radio.device in x and words in x for x in log.read_text().splitlines())
+
+    def read_until_paced(most):
+        while len(awaited) > most:
+            payload = bytes.fromhex(json.loads(process.stdout.readline())["payload"])
+            if payload.startswith((b"nearby ", b"remote ")):
+                awaited.remove(payload)
+            else:
+                heard.append(payload)
+
+    try:
+        wait_until(lambda: all(logged(radio, "centre") for radio in radios))
+        for number in range(scenes):
+            if number in restarts and not absent:
+                read_until_paced(0)
+                radio = radios[list(restarts).index(number) % 2]
+                absent[radio], losses = logged(radio, "open again"), logged(radio, "Trying again")
+                radio.unplug()
+                wait_until(lambda: logged(radio, "Trying again") > losses)  # noqa: B023
+                radio.plug()
+            first_bytes = dict.fromkeys(set(radios) - absent.keys(), 0)
+            for radio in [x for x in absent if logged(x, "open again") > absent[x]]:
+                del absent[radio]
+                first_bytes[radio] = radio.sample_bytes * int(rng.uniform(0.01, 0.08) * radio.rate)
+            is_silent = number * SCENE // 3600 % 6 == 3
+            is_due = number % WEAK_PERIOD == 0 and not (is_silent or absent)
+            weak, is_alone = number.to_bytes(4) * is_due, False
+            for radio, first in first_bytes.items():
+                data, decodes = radio.scene(number, weak)
+                radio.send(data[first:])
+                awaited.append(radio.pacers[number % PACERS])
+                is_alone |= decodes
+            read_until_paced(len(first_bytes))
+            if weak:
+                sent[weak] = is_alone
+                usages.append(usage(process.pid)[:3])
+        read_until_paced(0)
+        process.terminate()
+        nearby.unplug()
+        process.wait(60)
+    finally:
+        process.kill()
+        remote.server.close()
+
+    assert len(set(heard)) == len(heard) and set(heard) <= set(sent)
+    assert sum(logged(radio, "open again") for radio in radios) == len(restarts)
+    sixths = np.array_split([(each in heard, alone) for each, alone in sent.items()], 6)
+    shares = np.array([part.mean(axis=0) for part in sixths])
+    used = np.array([np.median(part, axis=0) for part in np.array_split(usages, 6)])
+    print(
+        f"{len(heard)} of {len(sent)} weak telegrams, and {sum(sent.values())} by any radio alone"
+    )
+    print(
+        "In each sixth: together, alone, MiB, threads, descriptors", np.c_[shares, used], sep="\n"
+    )
+    assert (shares[:, 0] > 0.7).all() and (shares[:, 0] > shares[:, 1] + 0.2).all()
+    assert used[-1, 0] - used[1, 0] < MAX_GROWTH_MIB
+    assert used[-1, 1:].tolist() == used[1, 1:].tolist()
