@@ -8,29 +8,19 @@ import json
 import os
 import subprocess
 import sys
-from pathlib import Path
 
 import iq_files
 import numpy as np
 import soapy_driver
 from gnuradio.tsma.outputs.state_file import load_state
 from mosquitto import Broker, Subscriber, wait_until
+from processes import MAX_GROWTH_MIB, usage
 
 UNPLUGS, SECONDS = 100, 86_400
 RATE = 80e3
 SCENE_SECONDS = 4  # Each begins with a telegram, and the receiver's backlog holds two.
 SCENES = SECONDS // UNPLUGS // SCENE_SECONDS  # Between two unplugs.
 PAYLOADS = [bytes([number]) for number in range(7)]
-MAX_GROWTH_MIB = 5
-
-
-def usage(pid):
-    """MiB, threads, file descriptors and children."""
-    folder = Path(f"/proc/{pid}")
-    status = dict(line.split(":", 1) for line in (folder / "status").read_text().splitlines())
-    children = (folder / f"task/{pid}/children").read_text().split()
-    files = len(list((folder / "fd").iterdir()))
-    return int(status["VmRSS"].split()[0]) / 1024, int(status["Threads"]), files, len(children)
 
 
 def test_a_day_with_unplugs_and_broker_restarts(root, length, tmp_path):

@@ -17,9 +17,9 @@ import soapy_driver
 from iq_files import encode
 from iq_scene import receive
 from mosquitto import wait_until
+from processes import MAX_GROWTH_MIB, usage
 from rtl_tcp import ByteServer
 from several_radios import PAPER, Air
-from test_gateway_day import MAX_GROWTH_MIB, usage
 
 DAY, SCENE = 86_400, 2.0  # Seconds.
 WEAK_PERIOD, WEAK_ESN0 = 30, -4.8  # Scenes, and dB.

@@ -93,8 +93,8 @@ class RadioReceiver(Receiver):
         return self.has_ended or time < self.start + searched / self.profile.symbol_rate
 
     def follow(self, cue: Cue) -> Attempt | None:
-        """What it has at a cue. It does not look while it sheds load."""
-        if self.is_behind or cue.times[0] > self.end:
+        """What it has at a cue."""
+        if cue.times[0] > self.end:
             return None
         if not (candidate := follow_cue(self.bank, cue._replace(times=cue.times - self.start))):
             return None
