@@ -98,7 +98,7 @@ def test_the_recipe_for_an_output_works_in_a_copy_of_the_package(tmp_path, monke
     text = rx.read_text().replace(
         "from .. import", "from ...outputs.csv_log import CsvLog\nfrom .. import"
     )
-    rx.write_text(re.sub(r"(    outputs: list.*\n)", rf"\1    {line}", text))
+    rx.write_text(re.sub(r"(    outputs = station.outputs = .*\n)", rf"\1    {line}", text))
     monkeypatch.chdir(tmp_path)
     iq_files.scene().tofile("a_250k.cf32")
     python("-c", "from gnuradio.tsma.cli import main; main(['rx', 'a_250k.cf32'])")

@@ -85,6 +85,38 @@ def test_recordings_are_placed_by_their_dates_unless_those_cannot_be(
     assert (first - noon).total_seconds() == pytest.approx(telegrams[0][0], abs=2e-3)
 
 
+def test_a_counter_shows_the_same_telegram_whatever_the_dates_say(tsma, tmp_path):
+    _, telegrams = series(3, spacing=5, profile=TSUNB)
+    a = record(tmp_path / "a", Air(10), telegrams, TSUNB, datetime="2026-03-01T12:00:00Z")
+    b = record(tmp_path / "b", Air(10, 5), telegrams, TSUNB, datetime="2026-03-01T12:00:12Z")
+    outcome = tsma("rx", a, "--combine", b, "--profile", "tsunb-eu0", *FLAGS)
+    assert len(outcome.objects) == 3 and radios(outcome)[-1] == [a, b]
+
+
+@pytest.mark.parametrize("fault", ["gap", "break", "retune"])
+def test_times_and_dates_hold_across_what_one_recording_misses(tsma, tmp_path, fault):
+    """The payloads are much alike, so the telegram that is cut resembles every other."""
+    telegrams = [(0.5 + n, PAPER.frame(bytes([n]))) for n in range(8)]
+    samples, noon = Air(10).samples(PAPER, telegrams, 9), "2026-03-01T12:00:00Z"
+    captures = [{"sample_start": 0, "frequency": 869.5e6, "datetime": noon}]
+    if fault != "retune":
+        samples = np.delete(samples, slice(285_000, 520_000))
+        rest = (
+            {"global_index": 520_000} if fault == "gap" else {"datetime": "2026-03-01T12:00:05.2Z"}
+        )
+        captures += [{"sample_start": 285_000, "frequency": 869.5e6, **rest}]
+    else:
+        captures += [
+            {"sample_start": n, "frequency": x} for n, x in ((285_000, 433e6), (520_000, 869.5e6))
+        ]
+    a = write_sigmf(tmp_path / "a", samples.tobytes(), rate=100e3, captures=captures).name
+    outcome = tsma("rx", a, "--combine", record(tmp_path / "b", Air(10, 5), telegrams), *FLAGS)
+    heard = sorted(outcome.objects, key=lambda each: each["payload"])
+    dates = [datetime.fromisoformat(x["datetime"]) - datetime.fromisoformat(noon) for x in heard]
+    for times in [each["time"] for each in heard], [each.total_seconds() for each in dates]:
+        assert times == pytest.approx([time for time, _ in telegrams], abs=0.01)
+
+
 def test_a_damaged_recording_costs_only_its_own_telegrams(tsma, pair, tmp_path):
     (tmp_path / "c.cf32.gz").write_bytes(gzip.compress(bytes(80_000))[:-20])
     outcome = tsma("rx", pair[0], "--combine", "c.cf32.gz", "--rate", "100k", *FLAGS)

@@ -98,6 +98,21 @@ def test_a_repeated_payload_comes_out_each_time_whoever_hears_it():
     assert heard.radios == ["ab", "ab", "a", "b", "a", "ab"]
 
 
+def test_a_payload_that_the_radios_hear_by_turns_is_not_taken_for_one():
+    telegrams = [(0.5 + 2 * n, PAPER.frame(b"again" if n else b"first")) for n in range(5)]
+    heard = combine(PAPER, telegrams, Air([10, 10, -99, 10, -99]), Air([10, -99, 10, -99, 10], 5))
+    assert heard.radios == ["ab", "a", "b", "a", "b"]
+    assert [each.time for each in heard.telegrams] == pytest.approx([0.5, 2.5, 4.5, 6.5, 8.5], 1e-3)
+
+
+def test_without_counters_a_long_unnoticed_loss_costs_one_duplicate():
+    sent, telegrams = series(6, spacing=2.0)
+    first, second = (Air(10, ppm).samples(PAPER, telegrams) for ppm in (0, 5))
+    heard = Combined(PAPER, (first, RATE), (np.delete(second, slice(240_000, 390_000)), RATE))
+    assert set(heard.payloads) == set(sent) and len(heard.payloads) <= len(sent) + 1
+    assert heard.radios[-2:] == ["ab"] * 2
+
+
 def test_a_live_radio_that_suffices_waits_for_no_other():
     sent, telegrams = series(3, spacing=1.0)
     strong = Air(10).samples(PAPER, telegrams, 5), RATE

@@ -167,6 +167,7 @@ FLOWGRAPHS = {
     "link_headless": lambda: example("link_headless")(),
     "link_window": lambda: example("link_window")(),
     "own_detector": lambda: example("own_detector")(),
+    "two_radios": lambda: example("two_radios")(),
     "decode_recording": on_recording,
     **{
         path.stem: partial(on_test_radio, path.stem)

@@ -22,7 +22,7 @@ from rtl_tcp import ByteServer
 from several_radios import PAPER, Air
 
 DAY, SCENE = 86_400, 2.0  # Seconds.
-WEAK_PERIOD, WEAK_ESN0 = 30, -4.8  # Scenes, and dB.
+WEAK_PERIOD, WEAK_ESN0 = 30, -5.0  # Scenes, and dB.
 RESTARTS = 12  # Of each radio.
 TOLERANCE = 35
 PACERS = 7

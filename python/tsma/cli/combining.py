@@ -20,7 +20,7 @@ from .wording import FLAGS
 
 
 def find_sources(arguments: Namespace, setup: Setup, finds_crystal: bool) -> dict[Pump, Setup]:
-    """A pump for each radio, recording and channel, with its setup. None for a lone live source.
+    """A pump for each radio, recording and channel, with its setup. A lone live source has none.
 
     --ppm and --model describe one radio, so they hold for the first source alone.
     """

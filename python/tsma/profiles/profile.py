@@ -133,6 +133,7 @@ class Mac:
     """The layer above the frame, as far as a receiver needs it. By default, it has no keys."""
 
     signature_failures = 0
+    has_counter = False  #: whether a counter makes each telegram of a sender unlike the last
 
     def verifies(self, frame: Frame) -> bool:
         """Whether a signature proves the frame right."""

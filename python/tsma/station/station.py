@@ -144,9 +144,9 @@ class Station(GapFiller[Receiver]):
             self.stage.set_backlog(backlog)
         self._deliver(self.feed(chunk, more_waiting=backlog > 0 or not is_live))
 
-    def timestamp(self, receiver_time: float) -> float | None:
-        """A time of the present receiver in seconds since 1970, if the samples are dated."""
-        return self._wall_clock.timestamp(self.timeline.source_time(receiver_time))
+    def timestamp(self, time: float) -> float | None:
+        """A time of the source in seconds since 1970, if its samples are dated."""
+        return self._wall_clock.timestamp(time)
 
     def report_status(self) -> None:
         """Give the outputs the present status."""
@@ -182,10 +182,9 @@ class Station(GapFiller[Receiver]):
     def _deliver(self, telegrams: Iterable[Telegram]) -> None:
         source_time = self.timeline.source_time
         for telegram in telegrams:
-            start, timestamp = source_time(telegram.time), self.timestamp(telegram.time)
-            self._call_outputs(
-                Output.on_telegram, replace(telegram, time=start, timestamp=timestamp)
-            )
+            start = source_time(telegram.time)
+            dated = replace(telegram, time=start, timestamp=self.timestamp(start))
+            self._call_outputs(Output.on_telegram, dated)
         if self.stage:
             for failed in self.stage.take_failures():
                 candidate = replace(failed, time=source_time(failed.time))

@@ -65,7 +65,7 @@ class Combiner:
         self.summed = 0  #: how many of them were decoded from the sum of several radios' LLRs
         self._open: list[Transmission] = []
         self._pending: dict[Transmission, None] = {}  # Those with work left, as an ordered set.
-        self._reports = Reports(profile.duration)
+        self._reports = Reports(profile.duration, self.mac.has_counter)
         self._latest: Hearing | None = None  # Of the latest telegram that has come out.
         self._closed_at = -math.inf
 
@@ -85,7 +85,7 @@ class Combiner:
         if not self._has_profile(profile):
             mac = self.mac if profile.name == self.profile.name else profile.mac(settings.keys)
             self.profile, self._decoder = profile, TelegramDecoder(profile)
-            self._decoder.mac, self._reports = mac, Reports(profile.duration)
+            self._decoder.mac, self._reports = mac, Reports(profile.duration, mac.has_counter)
             self._open, self._pending, self._latest = [], {}, None
             for radio in self.radios:
                 radio.mac, radio.offsets = mac, {}
@@ -138,10 +138,16 @@ class Combiner:
         old = alike.best
         if not (new.telegram or alike.telegram or alike.is_hollow):
             alike.decode(self._decoder, more=new)
+            if alike.telegram:
+                return alike
         if telegram := new.telegram or alike.telegram:
-            return alike if all(each.fits(telegram.sub_packets) for each in (old, new)) else None
+            if not all(each.fits(telegram.sub_packets) for each in (old, new)):
+                return None
+            tolerance = self._reports.tolerance(telegram.payload)
+            is_same = new.radio.may_match(new.place.time, old.radio, old.place.time, tolerance)
+            return alike if is_same else None
         if new.radio not in old.radio.offsets:  # A guess is better than none, as for long frames.
-            self._compare(new.radio, new.place, old.radio, old.place)
+            self._compare(new.radio, new.place, old.radio, old.place, is_proven=False)
             return alike
         return None
 
@@ -172,23 +178,27 @@ class Combiner:
         new = Report(transmission.best.time, transmission.pattern, places, decoders)
         report = transmission.report or self._reports.find(telegram.payload, new)
         if report is None:
-            report = transmission.report = replace(new, places={})
+            report = transmission.report = replace(new, places={}, decoders=set())
             self._reports.add(telegram.payload, report)
         elif report is not transmission.report:
             self._close(transmission)
             for earlier in (each for each in self._open if each.report is report):
                 for hearing in heard:
                     earlier.add(hearing)
-        report.decoders |= decoders
         for radio, place in places.items():
-            if radio not in report.places:
-                for other, theirs in report.places.items():
-                    self._compare(radio, place, other, theirs)
+            is_new = radio not in report.places
+            if is_new or radio in decoders - report.decoders:
+                report.decoders |= decoders & {radio}
                 report.places[radio] = place
-                radio.heard += 1
+                radio.heard += is_new
+                for other in (each for each in report.places if each is not radio):
+                    is_proven = {radio, other} <= report.decoders
+                    self._compare(radio, place, other, report.places[other], is_proven)
 
-    def _compare(self, radio: Radio, ours: Place, other: Radio, theirs: Place) -> None:
-        if radio.compare(self.profile, ours, other, theirs):
+    def _compare(
+        self, radio: Radio, ours: Place, other: Radio, theirs: Place, is_proven: bool
+    ) -> None:
+        if radio.compare(ours, other, theirs, is_proven):
             for each in self._open:  # The cues so far may have led to the wrong places.
                 each.asked -= {radio, other}
                 self._pending[each] = None
@@ -219,6 +229,8 @@ class Combiner:
         if abs((now := self.now) - self._closed_at) < _CLOSING_PERIOD:
             return
         self._closed_at = now
+        running = (x.now for x in self.radios if not (x.receiver and x.receiver.has_ended))
+        self._reports.forget_old(min(running, default=now))
         for each in list(self._open):
             is_held = each.report and not each.is_reported
             if not is_held and each.best.time + each.span + MAX_SKEW < now:

@@ -4,6 +4,7 @@ One crystal drives both a radio's converter and its mixer. So the difference bet
 carriers also tells how fast their times move apart, and predicts them across a long silence.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -17,12 +18,12 @@ _TIMING_ERROR, _CARRIER_ERROR = 0.1, 0.008
 # The crystals' difference is a random walk of so many ppm in a second, or 1.2 ppm in an hour. That
 # is about what a draught does to a stick without a TCXO.
 _WANDER = 0.02
-_JITTER = (
-    0.02  # Symbols in a second: a random walk of the times alone, which keeps the filter alert.
-)
+# The times alone also walk at random, by so many symbols in a second, so that old ones weigh less.
+_JITTER = 0.02
 # ppm by which the rates may differ beyond what the carriers show, as when a file's centre is off.
 _RATE_ERROR = 30.0
 _GATE = 6.0  # Standard deviations. A comparison that lies farther off is not of the same offset.
+_SAME_SLIP = 0.01  # Seconds within which two telegrams show the same loss of samples.
 _MEASURED = [0, 2]  # Of the state: the delay, and the carriers' ratio.
 
 
@@ -46,6 +47,9 @@ class RadioOffset:
         self._noise = np.diag((1e6 * errors) ** 2)
         self._jitter = 1e6 * _JITTER / rate
         self._time = first.time  # To which the state applies.
+        #: Whether both have decoded one telegram. Mere likeness may be that of a sender's next one.
+        self.is_proven = False
+        self._slip = math.inf  # Seconds by which the last telegram seemed off.
         start = np.array([[1, 0], [0, 1], [0, 1]])
         self._state = start @ self._compare(first, second)
         self._covariance = start @ self._noise @ start.T + np.diag([0, _RATE_ERROR**2, 0])
@@ -60,8 +64,13 @@ class RadioOffset:
         (a, b), (c, d) = expected  # Inverted by hand, since LAPACK leaves its threads spinning.
         gain = covariance[:, _MEASURED] @ np.array([[d, -b], [-c, a]]) / (a * d - b * c)
         self._time, self._state = first.time, state + gain @ surprise
-        self._covariance = covariance - gain @ covariance[_MEASURED]
+        self._covariance, self._slip = covariance - gain @ covariance[_MEASURED], math.inf
         return True
+
+    def confirms_slip(self, slip: float) -> bool:
+        """Take the seconds by which a telegram seems off. Returns whether the last one was too."""
+        earlier, self._slip = self._slip, slip
+        return abs(slip - earlier) < _SAME_SLIP
 
     def expect(self, first: Place) -> tuple[Place, Place]:
         """The place at the second radio, and by how much it may be off."""

@@ -26,7 +26,7 @@ class _Lead(NamedTuple):
 
 
 class Radio:
-    """Its own time counts the samples of all its receivers. The common time is the first radio's.
+    """Its own time counts the samples of all its receivers. The common time begins as the first's.
 
     Whoever feeds it tells it by `move` what the samples' dates or their arrival show of the common
     time. That need only be right to MAX_SKEW, and telegrams then correct it.
@@ -41,8 +41,10 @@ class Radio:
         self.offsets: dict[Radio, RadioOffset] = {}  #: from it to each radio, once they are known
         self._receivers: list[RadioReceiver] = []  # With any whose attempts have yet to be taken.
         self._leads = deque([_Lead(-math.inf, 0.0, 0.0)], maxlen=_REMEMBERED_MOVES)
-        # Of two radios, the one with the higher rank adapts. It then takes the other's `_leader`.
-        self._leader = self._rank = (-math.inf, index)
+        self._broken_at = -math.inf
+        # The common time of its last move, and its index. Of two radios, the junior one adapts.
+        self._seniority = (-math.inf, index)
+        self._leader = self._seniority  # That of the most senior radio whose time it follows.
 
     def new_receiver(
         self, profile: Profile, sample_rate: float, offset: float, settings: ReceiverSettings
@@ -77,27 +79,53 @@ class Radio:
         """As `common_time`, without the corrections, which a wrong match may have misled."""
         return time + self._lead_at(time).rough
 
-    def own_time(self, common_time: float) -> float:
-        """The inverse of `common_time`."""
-        leads = (x for x in reversed(self._leads) if x.since <= common_time - x.seconds)
-        return common_time - next(leads, self._leads[0]).seconds
-
     def move(self, seconds: float, since: float) -> None:
         """Its samples from its own time `since` on lie so many seconds later than it seemed."""
         lead = self._leads[-1].seconds + seconds
-        self._leads.append(_Lead(since or -math.inf, lead, lead))
-        if since:
-            self._leader = self._rank = (self.common_time(since), self.index)
+        if since > 0:
+            self._leads.append(_Lead(since, lead, lead))
+            self._leader = self._seniority = (self.common_time(since), self.index)
+        else:
+            self._leads[-1] = _Lead(-math.inf, lead, lead)
 
-    def compare(self, profile: Profile, ours: Place, other: "Radio", theirs: Place) -> bool:
-        """Learn from one telegram's places at both. Returns whether their offset is a new one."""
+    def note_break(self, time: float) -> None:
+        """Samples are missing at its own `time`, so its offsets no longer hold."""
+        self._broken_at = time
+        for other in self.offsets:
+            del other.offsets[self]
+        self.offsets = {}
+
+    def may_match(self, time: float, other: "Radio", theirs: float, tolerance: float) -> bool:
+        """Whether the same bits at both radios' own times are one transmission.
+
+        Beyond `tolerance` seconds from a known offset, the sender has probably repeated itself. But
+        if two in a row are off alike, a radio has lost samples unnoticed.
+        """
+        if other.index < self.index:
+            return other.may_match(theirs, self, time, tolerance)
+        if not ((offset := self.offsets.get(other)) and offset.is_proven):
+            return True
+        slip = theirs - offset.time_of(time)
+        return abs(slip) < tolerance or offset.confirms_slip(slip)
+
+    def compare(self, ours: Place, other: "Radio", theirs: Place, is_proven: bool) -> bool:
+        """Learn from one telegram's places at both. Returns whether their offset is a new one.
+
+        The match `is_proven` if each has decoded the telegram alone.
+        """
+        assert self.receiver
+        if ours.time < self._broken_at or theirs.time < other._broken_at:
+            return False
         fits = other in self.offsets and self.offsets[other].update(ours, theirs)
         if fits:
             other.offsets[self].update(theirs, ours)
         else:
+            profile = self.receiver.profile
             self.offsets[other] = RadioOffset(profile, ours, theirs)
             other.offsets[self] = RadioOffset(profile, theirs, ours)
-        if (self._leader, self._rank) < (other._leader, other._rank):
+        if is_proven:
+            self.offsets[other].is_proven = other.offsets[self].is_proven = True
+        if (self._leader, self._seniority) < (other._leader, other._seniority):
             other._adapt(theirs.time, self.common_time(ours.time), self)
         else:
             self._adapt(ours.time, other.common_time(theirs.time), other)

@@ -1,5 +1,6 @@
 """Tells a telegram that another radio has decoded already from a sender's repetition."""
 
+import itertools
 import math
 from dataclasses import dataclass
 
@@ -7,8 +8,8 @@ from .offset import Place
 from .radio import Radio
 from .receiver import MAX_SKEW
 
-_REMEMBERED = 300.0  # Seconds. A stalled pipe may bring its samples minutes late.
-_REPETITIONS = 256  # Of one payload.
+_REMEMBERED = 300.0  # Seconds after the last radio has passed a telegram.
+_PAYLOADS, _REPETITIONS = 4096, 256  # At most, for a radio that stalls; and of each payload.
 
 
 @dataclass(eq=False, slots=True)
@@ -22,50 +23,74 @@ class Report:
 
 
 class Reports:
-    """The latest decoded transmissions, by payload. A telegram lasts `duration` seconds."""
+    """The latest decoded transmissions, by payload.
 
-    def __init__(self, duration: float) -> None:
-        self._duration = duration
+    A telegram lasts `duration` seconds. With `has_counter`, a sender's payloads are seldom alike.
+    """
+
+    def __init__(self, duration: float, has_counter: bool) -> None:
+        self._near = duration / 2  # Seconds. No sender repeats itself sooner.
+        self._has_counter = has_counter
         self._by_payload: dict[bytes, list[Report]] = {}
 
     def add(self, payload: bytes, report: Report) -> None:
         """Remember another."""
         earlier = self._by_payload.pop(payload, [])
         self._by_payload[payload] = [*earlier[1 - _REPETITIONS :], report]
-        while abs(report.time - next(iter(self._by_payload.values()))[-1].time) > _REMEMBERED:
-            del self._by_payload[next(iter(self._by_payload))]
+
+    def forget_old(self, now: float) -> None:
+        """`now` is the common time of the radio that lags the most."""
+        while self._by_payload:
+            oldest, reports = next(iter(self._by_payload.items()))
+            if reports[-1].time > now - _REMEMBERED and len(self._by_payload) <= _PAYLOADS:
+                return
+            del self._by_payload[oldest]
+
+    def tolerance(self, payload: bytes) -> float:
+        """Seconds by which one transmission of it may lie off a known offset."""
+        return math.inf if self._is_unique(payload) else self._near
 
     def find(self, payload: bytes, new: Report) -> Report | None:
         """The earlier report of the same transmission, if there is one.
 
         Two that one radio has decoded are never the same, so none of its telegrams is held back.
         """
-        earlier = self._by_payload.get(payload, [])
-        distances = {
-            each: self._distance(each, new, is_repeated=len(earlier) > 1)
-            for each in earlier
+        rivals = [
+            each
+            for each in self._by_payload.get(payload, [])
             if each.pattern == new.pattern and not each.decoders & new.decoders
-        }
-        nearest = min(distances, key=distances.__getitem__, default=None)
-        return nearest if nearest and distances[nearest] < math.inf else None
+        ]
+        if not rivals:
+            return None
+        old = min(rivals, key=lambda each: _apart(each, new)[0])
+        by_offset, roughly = _apart(old, new)
+        if old.places.keys() & new.places.keys():
+            return old if by_offset < self._near else None
+        pairs = itertools.product(old.places.items(), new.places.items())
+        for (radio, ours), (other, theirs) in pairs:
+            if other in radio.offsets:
+                if min(by_offset, roughly) > MAX_SKEW:
+                    return None
+                return (
+                    old
+                    if radio.may_match(ours.time, other, theirs.time, self.tolerance(payload))
+                    else None
+                )
+        # A counter proves it even if the recordings' dates are far off.
+        return old if roughly < MAX_SKEW or self._is_unique(payload) else None
 
-    def _distance(self, old: Report, new: Report, is_repeated: bool) -> float:
-        """Seconds between the two, or infinity if they are too far apart to be the same."""
-        near = self._duration / 2
-        if both := old.places.keys() & new.places.keys():
-            apart = min(abs(old.places[each].time - new.places[each].time) for each in both)
-            return apart if apart < near else math.inf
-        by_offset, roughly = [], []
-        for radio, (ours, _) in old.places.items():
-            for other, (theirs, _) in new.places.items():
-                if offset := radio.offsets.get(other):
-                    by_offset.append(abs(offset.time_of(ours) - theirs))
-                roughly.append(abs(radio.common_time(ours) - other.common_time(theirs)))
-                roughly.append(abs(radio.rough_time(ours) - other.rough_time(theirs)))
-        # A radio may lose samples unnoticed. So a known offset decides only among repetitions.
-        if by_offset and is_repeated and min(by_offset) < near:
-            return min(by_offset)
-        apart = min(by_offset + roughly)
-        return (
-            near + apart if apart < (near if by_offset and is_repeated else MAX_SKEW) else math.inf
-        )
+    def _is_unique(self, payload: bytes) -> bool:
+        return self._has_counter and len(self._by_payload.get(payload, [])) <= 1
+
+
+def _apart(old: Report, new: Report) -> tuple[float, float]:
+    """Seconds between the two: as well as that is known, and by the common or the rough time."""
+    by_offset, roughly = [], []
+    for (radio, ours), (other, theirs) in itertools.product(old.places.items(), new.places.items()):
+        if radio is other:
+            return abs(ours.time - theirs.time), abs(ours.time - theirs.time)
+        if offset := radio.offsets.get(other):
+            by_offset.append(abs(offset.time_of(ours.time) - theirs.time))
+        roughly.append(abs(radio.common_time(ours.time) - other.common_time(theirs.time)))
+        roughly.append(abs(radio.rough_time(ours.time) - other.rough_time(theirs.time)))
+    return min(by_offset or roughly), min(roughly)

@@ -33,7 +33,8 @@ def decode_sum(
     """The telegram in the hearings' LLRs, and the strongest hearing, whose figures it has.
 
     Two telegrams that were matched by mistake can sum to a third, which fits neither of them. So a
-    frame counts only if it fits every hearing that has gone into it.
+    frame counts only if it fits every hearing that has gone into it. If some do not fit, the
+    others are tried again without them.
     """
     if len(parts) < 2:
         return None

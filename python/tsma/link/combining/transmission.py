@@ -10,8 +10,9 @@ from .radio import Radio
 from .reports import Report
 from .summing import decode_sum
 
-# Two hop patterns share up to 9 of 24 bursts, so a telegram raises candidates on other patterns. In
-# 8 of 10 of those, and in 1 of 100 weak telegrams in a car, the other pilots' mean fit is less.
+# Two hop patterns share up to 9 of 24 bursts, so a telegram raises candidates on other patterns.
+# The mean fit of the worst 15 pilots is below _OWN_FIT in most of those, and in about 2 % of the
+# weakest telegrams from a car.
 _UNSHARED, _OWN_FIT = 15 / 24, 1.55
 
 
@@ -65,7 +66,7 @@ class Transmission:
             self.telegram, self.best = hearing.telegram, hearing
 
     def cue(self, radio: Radio) -> bool:
-        """Let a radio look for it, if an offset leads there. False if its samples are yet to come.
+        """Let a radio look for it, if an offset leads there. Returns false while that must wait.
 
         A decoded telegram does not wait for a live radio: the bursts so far tell if that hears it.
         """

@@ -147,6 +147,8 @@ class Sensor:
 class MacReceiver(Mac):
     """Opens the MPDUs of the sensors whose keys it has, and remembers their counters."""
 
+    has_counter = True
+
     def __init__(self, keys: Sequence[SensorKey] = ()) -> None:
         self.counters: dict[bytes, int] = {}  #: each sensor's highest counter so far, by EUI
         self.fingerprints: dict[bytes, str] = {}  #: of the key that signed each of those counters

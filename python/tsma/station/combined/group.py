@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 
 from ...link.combining import Radio
 from ...recordings import HEARTBEAT, NO_SAMPLES, Chunk, Source
@@ -16,21 +16,21 @@ _STALLED = 1.0  # Seconds by the clock without samples, after which a pipe is no
 
 
 class SourceGroup(Source):
-    """Each chunk is from the pump whose `turn` it is. An empty one may only tell of its end.
+    """Each chunk is from the pump whose `turn` it is, or is empty while none has any.
 
-    Files are read in step, which makes the result the same each time. Nothing holds up a radio
-    that `is_paced`.
+    A pump's last turn comes when it has left `running`. Files are read in step, which makes the
+    result the same each time. Nothing holds up the radios that are `paced`.
     """
 
     def __init__(
         self,
         pumps: dict[Pump, Radio],
         duration: float | None,
-        is_paced: Callable[[Radio], bool],
+        paced: Container[Radio],
         clock: Clock,
     ) -> None:
         self._all, self.running = list(pumps), dict(pumps)
-        self._duration, self._is_paced, self._clock = duration, is_paced, clock
+        self._duration, self._paced, self._clock = duration, paced, clock
         self._changed = threading.Condition()
         self._fed_at = dict.fromkeys(pumps, clock())
         self.turn: Pump | None = None
@@ -91,7 +91,7 @@ class SourceGroup(Source):
         limit = math.inf
         for pump, radio in sorted(self.running.items(), key=lambda each: each[1].now):
             if pump.chunks or pump.has_ended:
-                if radio.now < limit or self._is_paced(radio):
+                if radio.now < limit or radio in self._paced:
                     return pump
             elif not pump.is_live:
                 limit = min(limit, radio.now)

@@ -34,7 +34,7 @@ class Pump:
         return self.source is None or self.source.is_live
 
     def start(self, changed: threading.Condition, duration: float | None) -> None:
-        """Read `duration` seconds at most. `changed` is told of each change, and tells of room."""
+        """Read `duration` seconds at most. `changed` guards `chunks`, and wakes both threads."""
         self._changed = changed
         self._thread = threading.Thread(target=self._run, args=[duration], daemon=True)
         self._thread.start()

@@ -14,6 +14,8 @@ from .pump import Pump
 from .rough_time import RoughTime
 from .station import CombinedStation
 
+# Seconds in which a radio that refuses its settings ends the run. A later one only leaves it.
+_STARTING = 15.0
 _ROUNDING = 1e-3  # Seconds by which a duration in whole samples may fall short.
 
 _log = logging.getLogger(__name__)
@@ -35,8 +37,8 @@ class CombinedReader:
     ) -> None:
         self._station, self._duration, self._tune = station, duration, tune
         self._radios = dict(zip(pumps, station.combiner.radios, strict=True))
-        self._time = time = RoughTime(station.combiner.radios)
-        self._group = SourceGroup(self._radios, duration, time.paced.__contains__, station.clock)
+        self._time = RoughTime(station.combiner.radios)
+        self._group = SourceGroup(self._radios, duration, self._time.paced, station.clock)
         self._readers: dict[Pump, Reader] = {}  # Of those that have begun.
         self._has_lasted = False  # Whether a source has given all of the duration.
         for radio in self._radios.values():
@@ -99,9 +101,11 @@ class CombinedReader:
         station.deliver()
         if pump.failure is None:
             self._has_lasted |= member.time > (self._duration or math.inf) - _ROUNDING
-            member.is_flowing &= self._has_lasted or not (pump.is_live and self._group.running)
+            if pump.is_live and self._group.running and not self._has_lasted:
+                member.is_flowing = False
             return
-        is_refused = self._group.is_radio and isinstance(pump.failure, InputError)
+        is_starting = self._group.is_radio and station.time < _STARTING
+        is_refused = is_starting and isinstance(pump.failure, InputError)
         if is_refused or not isinstance(pump.failure, UserError) or not self._group.running:
             raise pump.failure
         member.failure, member.is_flowing = pump.failure, False

@@ -26,6 +26,7 @@ class RoughTime:
         self._trailed = dict.fromkeys(radios, 0.0)  # Seconds of samples.
         self._origin: float | None = None  # The date of the common time 0.
         self._longest = 0.0  # Seconds of the longest dated recording so far.
+        self._dated: set[Radio] = set()  # Those that have been placed by a date.
         self._misdated: set[Radio] = set()
 
     def place(self, radio: Radio, source: Source, chunk: Chunk) -> None:
@@ -35,7 +36,7 @@ class RoughTime:
         is_fresh = chunk.timestamp and abs(chunk.timestamp - time.time()) < _JUST_NOW
         if source.is_radio or (source.is_live and is_fresh):
             self.paced.add(radio)
-        if radio in self.paced:
+        if source.is_radio:
             self._by_arrival(radio, source, chunk)
         elif chunk.timestamp and radio not in self._misdated:
             lost = chunk.lost / (chunk.sample_rate or source.sample_rate)
@@ -47,22 +48,27 @@ class RoughTime:
         lag = max(each.now for each in self.paced) - radio.now - seconds
         is_trailing = lag > _MAX_LAG and not source.backlog
         self._trailed[radio] = self._trailed[radio] + seconds if is_trailing else 0.0
-        is_new = not radio.time or chunk.follows_break
-        if (is_new and lag > (_MAX_LAG if radio.time else 0)) or self._trailed[
-            radio
-        ] > _CATCHING_UP:
+        if not radio.time:
+            is_behind = lag > 0
+        else:
+            is_behind = lag > _MAX_LAG and (
+                chunk.follows_break or self._trailed[radio] > _CATCHING_UP
+            )
+        if is_behind:
             radio.move(lag, radio.time)
             self._trailed[radio] = 0.0
 
     def _by_date(self, radio: Radio, source: Source, date: float, follows_break: bool) -> None:
-        if self._origin is not None and (follows_break or not radio.time):
-            later = date - self._origin - radio.now
-            if not radio.time and not -(source.duration or math.inf) < later < self._longest:
-                self._misdated.add(radio)
-                words = "by its date, %s begins %.0f s %s, and overlaps no other recording. %s"
-                way = "later" if later > 0 else "earlier"
-                _log.warning(words, radio.name, abs(later), way, "It is taken to begin with them.")
-                return
+        later = 0.0 if self._origin is None else date - self._origin - radio.now
+        duration = source.duration or math.inf
+        if radio in self._dated:
+            later = max(later, 0.0) if follows_break else 0.0  # A clock may have been set back.
+        elif later and not -duration < later < self._longest:
+            self._misdated.add(radio)
+            words = "by its date, %s overlaps no other recording. It is taken to begin with them."
+            _log.warning(words, radio.name)
+            return
+        if later:
             radio.move(later, radio.time)
-        self._origin = date - radio.now
-        self._longest = max(self._longest, source.duration or math.inf)
+        self._dated.add(radio)
+        self._origin, self._longest = date - radio.now, max(self._longest, duration)

@@ -1,5 +1,6 @@
 """The station of several radios: each one's chunks in, and every telegram out once."""
 
+import logging
 import time
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -16,6 +17,8 @@ from ..status import RadioStatus, Status
 from ..timer import Clock
 
 _ROUNDING = 1e-4  # Seconds by which two sums of the same chunks may differ.
+
+_log = logging.getLogger(__name__)
 
 
 class CombinedStation(Station):
@@ -92,6 +95,8 @@ class CombinedStation(Station):
         # The receiver is spared the samples of a long gap, and those that miss the channel.
         if (more := member.time - radio.time - skipped) > _ROUNDING:
             radio.move(more, began)
+        if chunk.follows_break or more > _ROUNDING:
+            radio.note_break(began)
         rate = member.setup.sample_rate
         # The outputs count the time of listening by these samples, so none is passed on twice.
         samples = chunk.samples[: max(round((self.combiner.now - self._time) * rate), 0)]
@@ -121,6 +126,8 @@ class CombinedStation(Station):
             if radio.receiver:
                 member.failure = member.failure or self.failure
                 member.finish()
+            elif member.has_destination:
+                _log.warning("%s gave no samples, so nothing of it is saved.", radio.name)
         self._call_outputs(Output.on_end, status)
 
     def close(self) -> None:
@@ -157,9 +164,7 @@ class CombinedStation(Station):
         """By a radio that has heard it, or else by any whose samples are dated."""
         heard = [each.name for each in telegram.radios]
         for radio in sorted(self.combiner.radios, key=lambda each: each.name not in heard):
-            own_time = radio.own_time(telegram.time) - (
-                radio.receiver.start if radio.receiver else 0
-            )
-            if timestamp := self.members[radio.name].timestamp(own_time):
-                return timestamp
+            member = self.members[radio.name]
+            if now := member.timestamp(member.time):
+                return now - (radio.now - telegram.time)
         return None
