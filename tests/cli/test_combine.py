@@ -9,6 +9,7 @@ from threading import Event
 
 import numpy as np
 import pytest
+from gnuradio.tsma.outputs import diagnosis
 from gnuradio.tsma.profiles.tsunb import Sensor
 from iq_files import encode, write_sigmf
 from mosquitto import HOST, PATIENCE, free_port
@@ -130,6 +131,19 @@ def test_the_diagnosis_names_its_radio(tsma, pair, tmp_path):
     advice = [line for line in outcome.messages.splitlines() if "Likely cause" in line]
     assert outcome.status == 0 and len(advice) == 1
     assert advice[0].startswith(f"{deaf} alone: nothing decoded. Likely cause: no signal")
+
+
+def test_a_radio_that_helps_is_spared_the_trials(tsma, tmp_path, monkeypatch):
+    tried = []
+    monkeypatch.setattr(diagnosis, "advise", lambda *given: tried.append(given))
+    _, telegrams = series(12, profile=TSUNB)
+    a, b = (
+        record(tmp_path / x, Air(-4.9, ppm), telegrams, TSUNB) for x, ppm in (("a", 5), ("b", 0))
+    )
+    tsma("rx", a, "--combine", b, "--profile", "tsunb-eu0", "--list-size", 1, *FLAGS)
+    assert not tried
+    tsma("rx", a, "--profile", "tsunb-eu0", "--list-size", 1, *FLAGS)
+    assert tried
 
 
 def test_the_table_of_sensors_tells_the_radios_apart(tsma, tmp_path):

@@ -100,9 +100,13 @@ class ChannelStages:
 
     def candidate(self, bursts: AlignedBursts, pattern: int) -> Candidate:
         """Make a candidate of the bursts, and exclude them from the idle samples."""
+        self.front_end.exclude_from_idle(*bursts.alignment.place)
+        return self.describe(bursts, pattern)
+
+    def describe(self, bursts: AlignedBursts, pattern: int) -> Candidate:
+        """As `candidate`, and with no effect on what is learnt."""
         alignment, windows = bursts
         starts, frequencies = alignment.place
-        self.front_end.exclude_from_idle(starts, frequencies)
         clock_error = self.profile.patterns[pattern].starts[-1] / (starts[-1] - starts[0]) - 1
         gain = self.band.kernel.median_gain(starts, frequencies, self.band.burst_symbols)
         floor = self.band.floor

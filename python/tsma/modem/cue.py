@@ -55,7 +55,7 @@ def follow_cue(bank: ChannelBank, cue: Cue) -> Candidate | None:
         is_timed = not delay and spreads[0] <= 2 * PREDICTED_TIMING_SPREAD
         place = starts + delay, frequencies + cfo
         if bursts := channel.synchronizer.at_cue(*place, is_timed, cue.is_moving):
-            return channel.candidate(bursts, cue.pattern)
+            return channel.describe(bursts, cue.pattern)
     return None
 
 

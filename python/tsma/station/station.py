@@ -48,10 +48,11 @@ class Station(GapFiller[Receiver]):
         self.clock = clock
         self.outputs: list[Output] = []
         self.clipping = ClippingMeter()
-        # Whoever pushes the chunks keeps these three up to date.
+        # Whoever pushes the chunks keeps these four up to date.
         self.overflows = 0
         self.dropped = 0  #: samples for which the computer was too slow
         self.is_flowing = False  #: whether real samples have just come
+        self.helped = 0  #: telegrams that it has heard, and that took other radios to decode
         self.is_stopping = False
         self.failure: UserError | None = None  #: what ends the run early
         self.output_failures: list[UserError] = []

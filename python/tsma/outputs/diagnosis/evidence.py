@@ -13,6 +13,7 @@ from .trials import is_clock_off
 # Reception is in doubt beyond so many mirrored peaks, or CRC failures, for each telegram. Strong
 # telegrams raise up to 2.5 failures each.
 _MIRRORED, _FAILURES = 0.2, 3.0
+_HELPED = 3  # A radio whose bits fit so many telegrams of other radios is set up rightly.
 _EDGE_PPM = 10.0  # Reception is also in doubt if the carriers lie this near the search's edge.
 _FALSE_ALARM = 60.0  # Seconds in which noise gives less than one candidate, even in a wide search.
 
@@ -75,6 +76,8 @@ class Evidence:
 
     def is_in_doubt(self) -> bool:
         """Whether to try other setups. Unexplained bursts are no reason: a busy band has many."""
+        if self._station.helped >= _HELPED:
+            return False
         if not self.telegrams:
             return True
         setup, counts = self._station.setup, self.counts

@@ -156,6 +156,9 @@ class CombinedStation(Station):
 
     def _deliver(self, telegrams: Iterable[Telegram]) -> None:
         for telegram in telegrams:
+            for radio in self.combiner.radios:
+                member = self.members[radio.name]
+                member.helped = max(radio.heard - member.totals["telegrams"], 0)
             self._call_outputs(
                 Output.on_telegram, replace(telegram, timestamp=self._date(telegram))
             )
