@@ -44,7 +44,7 @@ class Radio:
         count = self._position((number + 1) * SCENE) - self._position(number * SCENE)
         if not weak:
             return self._plain[number % PACERS][: count * self.sample_bytes], False
-        telegrams = (0.1, self.pacers[number % PACERS]), (0.41, weak)
+        telegrams = (0.25, self.pacers[number % PACERS]), (0.1, weak)
         samples = self._samples(number, telegrams, [10, WEAK_ESN0], count / self.rate)
         alone = receive(PAPER, self.rate, samples, tolerance_ppm=TOLERANCE)
         return self.encode(samples), weak in [each.payload for each in alone]
@@ -157,7 +157,8 @@ def test_a_day_of_two_radios_with_restarts(root, length, tmp_path):
                 radio.send(data[first:])
                 awaited.append(radio.pacers[number % PACERS])
                 is_alone |= decodes
-            read_until_paced(len(first_bytes))
+            # With the next scene waiting, the receiver would skip the weak telegram's retries.
+            read_until_paced(0 if weak else len(first_bytes))
             if weak:
                 sent[weak] = is_alone
                 usages.append(usage(process.pid)[:3])
