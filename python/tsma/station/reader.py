@@ -80,7 +80,7 @@ class Reader:
         fault = f"{flow.fault} for {DEAD_AFTER:g} s"
         if source.is_radio and flow.is_dead:
             remedy = "Check its cable and its power, and plug it in again."
-            source.give_up(RunError(f"the radio {source.name} {fault}. {remedy}"))
+            source.give_up(RunError(f"the radio {fault}. {remedy}"))
         elif flow.fault and len(chunk.samples) and not self._has_warned:
             self._has_warned = True
             _log.warning("the source %s %s, up to %.1f s", source.name, fault, station.time)

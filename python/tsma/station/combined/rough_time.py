@@ -22,7 +22,6 @@ class RoughTime:
 
     def __init__(self, radios: Sequence[Radio]) -> None:
         self.paced: set[Radio] = set()  #: those whose samples come as they are made
-        self._radios = radios
         self._trailed = dict.fromkeys(radios, 0.0)  # Seconds of samples.
         self._origin: float | None = None  # The date of the common time 0.
         self._longest = 0.0  # Seconds of the longest dated recording so far.

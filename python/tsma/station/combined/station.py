@@ -155,13 +155,13 @@ class CombinedStation(Station):
         )
 
     def _deliver(self, telegrams: Iterable[Telegram]) -> None:
-        for telegram in telegrams:
+        if telegrams := list(telegrams):
             for radio in self.combiner.radios:
                 member = self.members[radio.name]
                 member.helped = max(radio.heard - member.totals["telegrams"], 0)
-            self._call_outputs(
-                Output.on_telegram, replace(telegram, timestamp=self._date(telegram))
-            )
+        for telegram in telegrams:
+            dated = replace(telegram, timestamp=self._date(telegram))
+            self._call_outputs(Output.on_telegram, dated)
 
     def _date(self, telegram: Telegram) -> float | None:
         """By a radio that has heard it, or else by any whose samples are dated."""
