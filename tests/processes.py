@@ -1,8 +1,24 @@
-"""What a running process holds, for the tests that it stays flat. Needs Linux."""
+"""Starts `tsma rx` for a long test, and tells what it holds. Needs Linux."""
 
+import os
+import subprocess
+import sys
 from pathlib import Path
 
+import soapy_driver
+
 MAX_GROWTH_MIB = 5
+
+
+def start_rx(root, flags, log):
+    """With the test radio at hand, its output in a pipe, and its messages in the file `log`."""
+    with log.open("w") as messages:
+        return subprocess.Popen(
+            [sys.executable, root / "apps" / "tsma", "rx", *flags],
+            stdout=subprocess.PIPE,
+            stderr=messages,
+            env=os.environ | {"SOAPY_SDR_PLUGIN_PATH": str(soapy_driver.build())},
+        )
 
 
 def usage(pid):

@@ -36,6 +36,19 @@ class Air(NamedTuple):
         return modulator.read(count) + np.float32(NOISE) * complex_noise((count,), rng)
 
 
+class CountingRadio:
+    """The times of a combiner's radio, without a receiver."""
+
+    time = lead = 0.0
+
+    @property
+    def now(self):
+        return self.time + self.lead
+
+    def move(self, seconds, since):
+        self.lead += seconds
+
+
 def series(count, first=0.5, spacing=0.31, profile=PAPER, size=12, seed=0):
     """Random payloads, and their telegrams."""
     payloads = [np.random.default_rng([seed, n]).bytes(size) for n in range(count)]

@@ -2,20 +2,9 @@
 
 import pytest
 from gnuradio.tsma.blocks.base.pacing import Pacer
+from several_radios import CountingRadio
 
 STEP = 0.05
-
-
-class CountingRadio:
-    def __init__(self):
-        self.time = self.lead = 0.0
-
-    @property
-    def now(self):
-        return self.time + self.lead
-
-    def move(self, seconds, since):
-        self.lead += seconds
 
 
 class Pair:

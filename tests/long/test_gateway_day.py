@@ -6,15 +6,13 @@ radio reads from a pipe, which is fed as fast as telegrams come out. Needs Linux
 
 import json
 import os
-import subprocess
-import sys
 
 import iq_files
 import numpy as np
 import soapy_driver
 from gnuradio.tsma.outputs.state_file import load_state
 from mosquitto import Broker, Subscriber, wait_until
-from processes import MAX_GROWTH_MIB, usage
+from processes import MAX_GROWTH_MIB, start_rx, usage
 
 UNPLUGS, SECONDS = 100, 86_400
 RATE = 80e3
@@ -34,13 +32,7 @@ def test_a_day_with_unplugs_and_broker_restarts(root, length, tmp_path):
     device = soapy_driver.device(file=air, rates=RATE, speed=1000, plug=plug)
     flags = ["--freq", "869.5M", "--tolerance", "2", "--json", "--quiet", "--reconnect"]
     flags += ["--device", device, "--mqtt", broker.url, "--state", state]
-    with log.open("w") as messages:
-        process = subprocess.Popen(
-            [sys.executable, root / "apps" / "tsma", "rx", *flags],
-            stdout=subprocess.PIPE,
-            stderr=messages,
-            env=os.environ | {"SOAPY_SDR_PLUGIN_PATH": str(soapy_driver.build())},
-        )
+    process = start_rx(root, flags, log)
     lines, usages = [], []
     try:
         for _ in range(unplugs):

@@ -8,8 +8,6 @@ also hears a strong one of its own, which paces the test and shows nothing of th
 import json
 import os
 import queue
-import subprocess
-import sys
 from contextlib import suppress
 
 import numpy as np
@@ -17,7 +15,7 @@ import soapy_driver
 from iq_files import encode
 from iq_scene import receive
 from mosquitto import wait_until
-from processes import MAX_GROWTH_MIB, usage
+from processes import MAX_GROWTH_MIB, start_rx, usage
 from rtl_tcp import ByteServer
 from several_radios import PAPER, Air
 
@@ -115,13 +113,7 @@ def test_a_day_of_two_radios_with_restarts(root, length, tmp_path):
     restarts = np.linspace(0, scenes, 2 * max(round(length * RESTARTS), 1) + 2, dtype=int)[1:-1]
     flags = ["--device", nearby.device, "--combine", remote.device, "--reconnect", "--json"]
     flags += ["--freq", "869.5M", "--tolerance", str(TOLERANCE), "--quiet"]
-    with log.open("w") as messages:
-        process = subprocess.Popen(
-            [sys.executable, root / "apps" / "tsma", "rx", *flags],
-            stdout=subprocess.PIPE,
-            stderr=messages,
-            env=os.environ | {"SOAPY_SDR_PLUGIN_PATH": str(soapy_driver.build())},
-        )
+    process = start_rx(root, flags, log)
     heard, sent, usages, awaited, absent = [], {}, [], [], {}
 
     def logged(radio, words):

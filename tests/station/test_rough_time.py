@@ -7,19 +7,9 @@ import numpy as np
 import pytest
 from gnuradio.tsma.recordings import Chunk
 from gnuradio.tsma.station.combined.rough_time import RoughTime
+from several_radios import CountingRadio
 
 RATE = 10.0
-
-
-class CountingRadio:
-    time = lead = 0.0
-
-    @property
-    def now(self):
-        return self.time + self.lead
-
-    def move(self, seconds, since):
-        self.lead += seconds
 
 
 class Pair:
