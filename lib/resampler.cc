@@ -107,8 +107,7 @@ constexpr std::size_t group = 4; // Outputs, whose sums keep the CPU busy side b
 HWY_INLINE void filter_group(const float* real, const float* imag, const int* places,
                              matrix_view<const float> taps, const int* rows, sample* outputs)
 {
-    // Unaligned loads wider than this cross a cache line every time, and are no faster.
-    const hn::CappedTag<float, resampler_tap_multiple / 2> d;
+    const hn::CappedTag<float, resampler_tap_multiple> d;
     std::array<hn::Vec<decltype(d)>, 2 * group> sums{};
     sums.fill(hn::Zero(d));
     for (std::size_t k = 0; k < taps.columns; k += hn::Lanes(d)) {

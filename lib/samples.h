@@ -2,9 +2,6 @@
 // Small things that the receiver's stages share.
 #pragma once
 
-#include <sys/mman.h>
-#include <unistd.h>
-
 #include <cmath>
 #include <complex>
 #include <cstdint>
@@ -53,6 +50,17 @@ inline std::size_t wrapped(std::int64_t index, std::size_t length)
     return rest < 0 ? rest + length : rest;
 }
 
+constexpr std::size_t cache_line = 64; ///< Bytes.
+
+/// Asks the CPU for values that will soon be read. They need not exist.
+template <typename T>
+[[gnu::always_inline]] inline void prefetch(const T* values, std::size_t count)
+{
+    for (std::size_t byte = 0; byte < count * sizeof(T); byte += cache_line) {
+        __builtin_prefetch(reinterpret_cast<const char*>(values) + byte, 0, 2);
+    }
+}
+
 /// A large array of zeros, whose pages take no memory until they are written.
 template <typename T>
 class zeros
@@ -60,7 +68,6 @@ class zeros
 public:
     explicit zeros(std::size_t count)
     {
-        constexpr std::size_t cache_line = 64;
         const std::size_t bytes = count * sizeof(T);
         std::size_t room = bytes + cache_line;
         void* first = std::calloc(room, 1);
@@ -68,19 +75,10 @@ public:
         if (first == nullptr) {
             throw std::bad_alloc();
         }
-#ifdef MADV_HUGEPAGE
-        // On small pages, a ring's columns lie on more than the CPU keeps track of. Whole pages are
-        // named, so that neighbouring arrays can share a huge one.
-        const std::size_t lead = reinterpret_cast<std::uintptr_t>(first) % getpagesize();
-        madvise(static_cast<char*>(first) - lead, lead + room, MADV_HUGEPAGE);
-#endif
         d_data = static_cast<T*>(std::align(cache_line, bytes, first, room));
     }
 
-    T* data() const
-    {
-        return d_data;
-    }
+    T* data() const { return d_data; }
 
 private:
     std::unique_ptr<void, void (*)(void*)> d_memory{nullptr, std::free};

@@ -51,7 +51,7 @@ front_end::front_end(std::shared_ptr<band> own, design given)
 {
     while (d_scanners.size() < slices_for(d_design.cores)) {
         d_scanners.push_back({{d_band->samples_per_symbol(), d_band->columns()},
-                              {d_design.plan.pilot(), weight_reach, d_band->columns()}});
+                              {d_design.plan.pilot(), d_band->columns()}});
     }
     if (d_design.has_lookout) {
         d_lookout.emplace(*d_band, d_design.plan);
@@ -163,6 +163,9 @@ void front_end::scan(std::size_t slice, bool feeds_lookout)
                 d_lookout->take(symbol, outputs);
             }
         }
+        // The next row's new samples lie beyond the core's own cache, and come too seldom for the
+        // CPU to fetch them by itself.
+        prefetch(samples + row * row_samples + 2 * d_band->samples_per_symbol(), row_samples);
         scorer.push(outputs + cells.first);
     }
 }

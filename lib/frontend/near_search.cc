@@ -20,8 +20,7 @@ near_search::near_search(const band& source, const search_plan& plan)
       d_reach(plan.burst_symbols() +
               static_cast<std::int64_t>(hop_search_margin / rows_per_symbol)),
       d_rows(round_up(2 * rows_per_symbol * d_reach, pilot_scorer::block_rows)),
-      d_bank(source.samples_per_symbol(), source.columns()),
-      d_scorer(plan.pilot(), weight_reach, scored_cells),
+      d_bank(source.samples_per_symbol(), source.columns()), d_scorer(plan.pilot(), scored_cells),
       d_scores(scored_cells * cell_columns, d_rows * plan.bursts()),
       d_sums({hop_list(plan.bursts())}, d_rows)
 {

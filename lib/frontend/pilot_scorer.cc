@@ -50,7 +50,8 @@ void weigh_row(const workspace& work, const sample* row, std::size_t place)
 {
     constexpr float silence = 1e-32F; // Keeps the weights finite on all-zero input.
     const floats d;
-    const std::size_t reach = work.reach;
+    constexpr std::size_t reach = weight_reach;
+    static_assert(2 * reach % 8 == 0);
     const std::size_t width = round_up(work.columns, lanes);
     float* energies = work.energies[0];
     float* fours = work.energies[1];
@@ -73,13 +74,10 @@ void weigh_row(const workspace& work, const sample* row, std::size_t place)
     const std::ptrdiff_t stride = rows_of(work, lanes) - rows_of(work, 0);
     for (std::size_t column = 0; column < width; column += lanes, to += stride) {
         auto nearby = all(silence);
-        std::size_t offset = 0;
-        for (; offset + 8 <= 2 * reach; offset += 8) {
+        for (std::size_t offset = 0; offset < 2 * reach; offset += 8) {
             nearby += hn::LoadU(d, fours + column + offset);
         }
-        for (; offset <= 2 * reach; offset += 2) {
-            nearby += hn::LoadU(d, energies + column + offset);
-        }
+        nearby += hn::LoadU(d, energies + column + 2 * reach);
         const auto weight = all(1) / nearby;
         hn::LoadInterleaved2(d, reinterpret_cast<const float*>(row + column), x, y);
         const auto cosine = hn::Load(d, cosines + column % spectrogram_bins_per_symbol_rate);
@@ -188,6 +186,8 @@ void score_block(const workspace& work, std::uint8_t* to, std::size_t stride)
         std::uint8_t* own = to + column * fine_bins * stride;
         weighted_row* rows = rows_of(work, column);
         find_scales(work, rows, scales.data());
+        // A wide band's block outgrows a core's own cache, so the next rows are fetched early.
+        const weighted_row* next = rows_of(work, std::min(column + lanes, work.columns - 1));
         for (std::size_t word = 0; word < block_words; ++word) {
             // The ring's columns lie too far apart for the CPU to fetch them by itself.
             for (std::size_t each = word; each < used * fine_bins; each += block_words) {
@@ -196,6 +196,7 @@ void score_block(const workspace& work, std::uint8_t* to, std::size_t stride)
             std::array<hn::Vec<words>, fine_bins> scores{};
             scores.fill(hn::Zero(words()));
             for (std::size_t row = (word + 1) * word_rows; row-- > word * word_rows;) {
+                prefetch(next + row, 1);
                 score_row(work, rows + row, scales[row], scores);
             }
             for (std::size_t bin = 0; bin < fine_bins; ++bin) {
@@ -221,20 +222,17 @@ namespace gr::tsma
 HWY_EXPORT(weigh_row);
 HWY_EXPORT(score_block);
 
-pilot_scorer::pilot_scorer(const std::vector<float>& pilot, std::size_t reach,
-                           std::size_t max_columns)
+pilot_scorer::pilot_scorer(const std::vector<float>& pilot, std::size_t max_columns)
     : d_symbols(pilot.size()), d_work{d_symbols,
-                                      reach,
                                       0,
                                       {},
                                       {2 * workspace::phasor_period, max_lanes},
-                                      {2, round_up(max_columns + 2 * reach, max_lanes) +
+                                      {2, round_up(max_columns + 2 * weight_reach, max_lanes) +
                                               2 * max_lanes},
                                       nullptr,
                                       {d_symbols, 3 * max_lanes}}
 {
     require(!pilot.empty(), "the pilot is empty");
-    require(reach % 2 == 0, "reach must be even");
     for (std::size_t row = 0; row < workspace::phasor_period; ++row) {
         for (std::size_t column = 0; column < max_lanes; ++column) {
             // Undoes the carrier's rotation, and MSK's -90 degrees a symbol.

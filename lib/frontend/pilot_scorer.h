@@ -18,7 +18,7 @@ public:
     static constexpr std::size_t block_rows = 64;
     static constexpr std::size_t max_lanes = 16;
 
-    pilot_scorer(const std::vector<float>& pilot, std::size_t reach, std::size_t max_columns);
+    pilot_scorer(const std::vector<float>& pilot, std::size_t max_columns);
 
     /// The rows that must be pushed beyond those that are to be scored.
     std::size_t overlap() const { return (d_symbols - 1) * rows_per_symbol; }
@@ -29,8 +29,8 @@ public:
     void begin(std::size_t columns, score_ring& ring, std::size_t first_column,
                std::int64_t first_row);
 
-    /// The row's first column lies at a whole multiple of the symbol rate. `reach` columns before
-    /// the row are read, and reach + 2 * max_lanes after it.
+    /// The row's first column lies at a whole multiple of the symbol rate. weight_reach columns
+    /// before the row are read, and 2 * max_lanes more than that after it.
     void push(const sample* row);
 
     /// Two symbols at the same distance from the pilot's middle, which share their taps.
@@ -47,7 +47,6 @@ public:
             rows_per_symbol * spectrogram_bins_per_symbol_rate;
 
         std::size_t symbols;
-        std::size_t reach;
         std::size_t columns;
         std::array<std::vector<symbol_pair>, 2> pairs; ///< Of equal symbols, and of opposite ones.
         lane_buffer<float> phasors;  ///< (2 * phasor_period, max_lanes): cosines, then sines.

@@ -11,8 +11,6 @@ namespace gr::tsma
 
 /// Columns of scores for each symbol rate.
 constexpr double score_bins = spectrogram_bins_per_symbol_rate * score_bins_per_spectrogram_bin;
-/// Columns of the spectrogram, to either side, whose energy weighs a sample.
-constexpr std::size_t weight_reach = 12;
 /// A peak this close in time to a higher one, and close in frequency, is a sidelobe of the pilot.
 constexpr std::int64_t sidelobe_symbols = 3;
 /// A telegram this close in frequency to another on the same pattern, and within a burst's length

@@ -44,20 +44,21 @@ hop_list list_of(const hop_offsets& hops)
 } // namespace
 
 void pilot_scores(matrix_view<const sample> spectrogram, const std::vector<float>& pilot,
-                  std::size_t reach, matrix_view<std::uint8_t> scores)
+                  matrix_view<std::uint8_t> scores)
 {
-    pilot_scorer scorer(pilot, reach, spectrogram.columns);
+    pilot_scorer scorer(pilot, spectrogram.columns);
     require(spectrogram.rows == scores.rows + scorer.overlap() &&
                 scores.columns == spectrogram.columns * score_bins_per_spectrogram_bin,
             "scores must be (rows - 2 * (pilot length - 1), 4 * columns)");
     score_ring ring(scores.columns, round_up(scores.rows, pilot_scorer::block_rows));
-    std::vector<sample> padded(spectrogram.columns + 2 * reach + 2 * pilot_scorer::max_lanes);
+    std::vector<sample> padded(spectrogram.columns + 2 * weight_reach +
+                               2 * pilot_scorer::max_lanes);
     scorer.begin(spectrogram.columns, ring, 0, 0);
     for (std::size_t row = 0; row < ring.length() + scorer.overlap(); ++row) {
         if (row < spectrogram.rows) {
-            std::copy_n(spectrogram[row], spectrogram.columns, &padded[reach]);
+            std::copy_n(spectrogram[row], spectrogram.columns, &padded[weight_reach]);
         }
-        scorer.push(&padded[reach]);
+        scorer.push(&padded[weight_reach]);
     }
     copy_rows(ring, scores);
 }

@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 PILOT = np.array([-1, -1, -1, 1, -1, 1, 1, 1])
 
 
-def pilot_scores_twin(spectrogram, pilot, reach):
+def pilot_scores_twin(spectrogram, pilot, reach=12):
     energy = np.abs(spectrogram.astype(complex)) ** 2
     nearby = sliding_window_view(np.pad(energy, ((0, 0), (reach, reach))), 2 * reach + 1, axis=1)
     weights = 1 / nearby[..., ::2].sum(axis=-1)
@@ -29,15 +29,15 @@ def pilot_scores_twin(spectrogram, pilot, reach):
 @pytest.mark.parametrize("pilot", [PILOT, PILOT[1:]], ids=["even", "odd"])
 def test_pilot_scores(scale, shape, pilot, vector_target, rng):
     spectrogram = complex_noise(shape, rng) * rng.choice([1, 30], (shape[0], 1)).astype("f4")
-    expected = _kernels.FULL_SCORE * pilot_scores_twin(spectrogram, pilot, 4)
+    expected = _kernels.FULL_SCORE * pilot_scores_twin(spectrogram, pilot)
     scores = np.empty(expected.shape, np.uint8)
-    _kernels.pilot_scores(spectrogram * np.float32(scale), pilot.tolist(), 4, scores)
+    _kernels.pilot_scores(spectrogram * np.float32(scale), pilot.tolist(), scores)
     np.testing.assert_allclose(scores, expected, atol=0.501)
 
 
 def test_silence_scores_nothing(vector_target):
     scores = np.ones((6, 36), np.uint8)
-    _kernels.pilot_scores(np.zeros((20, 9), np.complex64), PILOT.tolist(), 4, scores)
+    _kernels.pilot_scores(np.zeros((20, 9), np.complex64), PILOT.tolist(), scores)
     assert not scores.any()
 
 

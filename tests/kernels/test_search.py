@@ -57,7 +57,7 @@ def pooled_peaks(scores, starts, columns):
 def search_twin(stages, samples):
     spectrogram = stages.spectrogram(samples, lead=2 + 7, beyond=3)
     scores = np.empty((len(spectrogram) - 14, 4 * spectrogram.shape[1]), np.uint8)
-    _kernels.pilot_scores(spectrogram, TRAINING[PILOT].tolist(), 12, scores)
+    _kernels.pilot_scores(spectrogram, TRAINING[PILOT].tolist(), scores)
     scores = np.pad(scores[:, 48:], ((2 * PAD, 0), (0, 0)))
     end = len(samples) / stages.per_symbol
     for pattern, (starts, carriers) in enumerate(zip(STARTS, CARRIERS, strict=True)):

@@ -32,11 +32,14 @@ void spectrogram(const std::complex<float>* samples, std::size_t count,
 void power_spectra(matrix_view<const std::complex<float>> samples, const float* taper,
                    matrix_view<float> powers);
 
+/// Columns of the spectrogram, to either side, whose energy weighs a sample.
+constexpr std::size_t weight_reach = 12;
+
 /// How well an MSK pilot that starts at each time and frequency explains the samples there.
 ///
 /// A score is the share of the samples' energy that lies along the pilot, so one burst adds at
 /// most full_score however strong it is. Each sample is weighted by the inverse of the energy
-/// within `reach` columns of it, which mutes the symbols that wide-band bursts hit. Where that
+/// within weight_reach of it, which mutes the symbols that wide-band bursts hit. Where that
 /// leaves few symbols, any phases would fit, so the score is capped by their share of the pilot.
 ///
 /// spectrogram: (rows, columns) matched-filter outputs, with the phase measured from each row's
@@ -44,8 +47,7 @@ void power_spectra(matrix_view<const std::complex<float>> samples, const float* 
 /// scores: (rows - 2 * (pilot length - 1), 4 * columns); score column 4 c + k lies (k - 1.5) / 16
 /// of the symbol rate above spectrogram column c.
 void pilot_scores(matrix_view<const std::complex<float>> spectrogram,
-                  const std::vector<float>& pilot, std::size_t reach,
-                  matrix_view<std::uint8_t> scores);
+                  const std::vector<float>& pilot, matrix_view<std::uint8_t> scores);
 
 /// Where each burst's pilot lies in the scores, from the point that is being tested.
 struct hop_offsets {

@@ -93,12 +93,12 @@ void run_unpack(const py::buffer& bytes, std::size_t bits, bool is_signed, float
 }
 
 void run_pilot_scores(const py::buffer& spectrogram, const std::vector<float>& pilot,
-                      std::size_t reach, const py::buffer& scores)
+                      const py::buffer& scores)
 {
     const array<const sample> in(spectrogram, "spectrogram", 2);
     const array<std::uint8_t> out(scores, "scores", 2);
     const py::gil_scoped_release unlocked;
-    pilot_scores(in.matrix(), pilot, reach, out.matrix());
+    pilot_scores(in.matrix(), pilot, out.matrix());
 }
 
 /// From rows of a row and a column.
