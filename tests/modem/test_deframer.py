@@ -11,7 +11,7 @@ from gnuradio.tsma.modem.frontend.coverage import Interval
 from gnuradio.tsma.modem.msk import burst_tones, burst_waveform, matched_filter
 from gnuradio.tsma.modem.subtraction import KNOWN_BURST
 from gnuradio.tsma.profiles import get_profile
-from iq_scene import scene
+from iq_scene import receive, scene
 
 PAPER = get_profile()
 
@@ -108,6 +108,25 @@ def test_windows_hold_the_symbols_and_idle_samples_hold_none(l_add, rng):
     assert idle.size == pytest.approx(32_000 * len(samples) / 125e3, rel=0.1)
     assert idle.mean() == pytest.approx(10**-1.5, rel=0.02)
     assert idle.mean(axis=1).max() < 2 * 10**-1.5
+
+
+@pytest.mark.parametrize("offset", [0, 9e3])
+def test_idle_samples_come_only_from_what_the_samples_hold(offset, rng):
+    samples = complex_noise((400_000,), rng)
+    samples.reshape(-1, 10_000)[:, :4000] *= 30  # Whose images rise above the floor.
+    deframer = Deframer(PAPER, 100e3, offset, find_crystal=True)
+    hertz = offset + np.concatenate([step.idle.frequencies for step in deframer.push(samples)])
+    assert 48e3 < np.abs(hertz).max() < 50e3
+
+
+@pytest.mark.parametrize("payload", [0, 1], ids=["lower channel", "upper channel"])
+def test_a_telegram_wins_over_its_images_in_the_other_channel(payload, rng):
+    profile = get_profile("tsunb-eu1")
+    sent = profile.frame(bytes(9) + bytes([payload]))
+    samples = scene(profile, 250e3, [(sent, 0.25)], rng, esn0=150, tail=0.3)
+    (telegram,) = receive(profile, 250e3, samples, find_crystal=True)
+    assert telegram.level == pytest.approx(0, abs=1)
+    assert telegram.frequency_offset == pytest.approx(0, abs=10)
 
 
 @pytest.mark.process

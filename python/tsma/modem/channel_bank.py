@@ -24,7 +24,7 @@ class DeframerStep:
 
     Args:
         idle: The idle samples that the step released. All precede the candidates' ends.
-        candidates: The candidates that the step found, in all channels.
+        candidates: The candidates that the step found in all channels, by falling evidence.
     """
 
     idle: IdleSamples
@@ -140,6 +140,8 @@ class ChannelBank:
             peaks = channel.front_end.finish()
             channel.band.note_step()
             candidates += channel.find_candidates(peaks)
+        # A strong telegram may also decode from its faint image in another channel.
+        candidates.sort(key=lambda candidate: -candidate.alignment.evidence[0])
         return DeframerStep(self.release_idle(self.end), candidates)
 
     def drain(self) -> Iterator[None]:

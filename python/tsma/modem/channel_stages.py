@@ -49,7 +49,7 @@ class ChannelStages:
         is_first_pass: bool,
     ) -> None:
         self.profile = profile
-        self._index = index
+        self._index, self._sampled = index, coverage.sampled
         # A sender may pick another carrier offset than its frame suggests, and the search's grid
         # reaches a little beyond `max_offset`.
         self._max_offset = max_offset + profile.carrier_spread + 1.25 * profile.symbol_rate
@@ -89,7 +89,9 @@ class ChannelStages:
         """The idle stretches that are due, (stretches, symbols), and their frequencies in Hz."""
         samples, frequencies = self.front_end.release_idle(now)
         stretches = np.frombuffer(samples, np.complex64).reshape(-1, STRETCH_SYMBOLS)
-        return stretches, self.band.hertz(np.frombuffer(frequencies))
+        hertz = self.band.hertz(np.frombuffer(frequencies))
+        is_sampled = (self._sampled.low < hertz) & (hertz < self._sampled.high)
+        return stretches[is_sampled], hertz[is_sampled]
 
     def find_candidates(self, found: list[Peak]) -> list[Candidate]:
         """Synchronize the peaks, and return the confirmed candidates by falling evidence."""

@@ -53,6 +53,7 @@ class Coverage(NamedTuple):
     widest: Interval  #: searched while the radio's crystal is unknown
     floor_reach: float  #: from the channel, within which the noise floor is measured
     noisy: Interval  #: where the samples hold the radio's noise; unbounded unless they are narrow
+    sampled: Interval  #: what the samples hold. Beyond it, a band has only their faint images.
 
     @property
     def centre(self) -> float:
@@ -92,7 +93,7 @@ def plan_coverage(
         whole = Interval(min(near.low, far.low), max(near.high, far.high))
         held = _FLAT_SHARE * sample_rate / 2 - abs(channel_offset + channel)
         floor_reach = max(profile.half_bandwidth, min(_FLOOR_REACH * profile.symbol_rate, held))
-        plan.append(Coverage(channel, near, whole, floor_reach, noisy))
+        plan.append(Coverage(channel, near, whole, floor_reach, noisy, sampled))
     return plan
 
 
