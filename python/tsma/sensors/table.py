@@ -13,6 +13,7 @@ from ..profiles.tsunb.mac import has_new_counter
 from .history import History
 from .record import NOT_VERIFIED, STRANGER, SensorRecord
 
+SENSOR, METER = "sensor", "meter"  #: with STRANGER, the kinds of sender
 MAX_STRANGERS = 100
 MAX_METERS = 1000  # A housing estate has that many within reach.
 
@@ -27,6 +28,17 @@ def is_unverified_meter(fields: Mapping[str, Any]) -> bool:
 def is_new_meter_frame(fields: Mapping[str, Any]) -> bool:
     """Whether a telegram's fields are from such a meter, and are not its last frame's repeat."""
     return is_unverified_meter(fields) and "repeat" not in fields
+
+
+def sender_of(fields: Mapping[str, Any]) -> tuple[str, bytes] | None:
+    """The kind of row that a telegram counts for, if any, and its EUI, number or address."""
+    if has_new_counter(fields):
+        return SENSOR, bytes.fromhex(fields["eui"])
+    if is_new_meter_frame(fields):
+        return METER, bytes.fromhex(fields["meter"])
+    if "address" in fields and "eui" not in fields:
+        return STRANGER, bytes.fromhex(fields["address"])
+    return None
 
 
 @dataclass(slots=True)
@@ -114,19 +126,19 @@ class SensorTable:
 
     def add(self, telegram: Telegram, arrival: float | None = None) -> None:
         """Take any telegram. `arrival` dates one that has no timestamp, in seconds since 1970."""
-        fields = telegram.fields
-        if has_new_counter(fields):
-            eui = bytes.fromhex(fields["eui"])
-            self.records[eui].add(telegram, self.time, arrival)
-            self._mark_changed(eui)
-        elif is_new_meter_frame(fields):
-            number = bytes.fromhex(fields["meter"])
-            history = self.meters.pop(number, None) or History()
+        if not (sender := sender_of(telegram.fields)):
+            return
+        kind, key = sender
+        if kind == SENSOR:
+            self.records[key].add(telegram, self.time, arrival)
+            self._mark_changed(key)
+        elif kind == METER:
+            history = self.meters.pop(key, None) or History()
             _make_room(self.meters, MAX_METERS, lambda each: each.received)
-            self.meters[number] = history
+            self.meters[key] = history
             history.add(telegram, False, arrival)
-        elif "address" in fields and "eui" not in fields:
-            self._add_unverified(telegram, arrival)
+        else:
+            self._add_unverified(key, telegram, arrival)
 
     def check_silence(self) -> None:
         """Tell the watchers of the sensors that have turned silent by the present `time`."""
@@ -135,8 +147,7 @@ class SensorTable:
                 self._mark_changed(eui)
             self._next_deadline = min(self._deadlines.values(), default=math.inf)
 
-    def _add_unverified(self, telegram: Telegram, arrival: float | None) -> None:
-        address = bytes.fromhex(telegram.fields["address"])
+    def _add_unverified(self, address: bytes, telegram: Telegram, arrival: float | None) -> None:
         sensors = self._by_address.get(address, [])
         if sensors and telegram.fields["signature"] != "failed":
             return  # One of our sensors asks to be attached, which proves nothing.

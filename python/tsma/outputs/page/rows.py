@@ -7,12 +7,11 @@ from collections import deque
 from itertools import islice
 
 from ...files import JsonObject
-from ...profiles.tsunb.mac import has_new_counter
 from ...sensors import SensorTable
-from ...sensors.table import is_new_meter_frame
+from ...sensors.record import STRANGER
+from ...sensors.table import METER, SENSOR, sender_of
 from ...station import Telegram
 
-_METER, _STRANGER = "meter", "stranger"
 _MAX_TELEGRAMS = 1000  # That wait for the server.
 _SHOWN_FIELDS = ("time", "datetime", "counter", "esn0", "radios", "values")
 
@@ -34,15 +33,9 @@ class RowChanges:
 
     def add(self, telegram: Telegram, arrival: str | None) -> None:
         """Take a telegram, after the table has. `arrival` dates one that has no timestamp."""
-        fields = telegram.fields
-        if has_new_counter(fields):
-            row_id = fields["eui"]
-        elif is_new_meter_frame(fields):
-            row_id = f"{_METER}-{fields['meter']}"
-        elif "address" in fields and "eui" not in fields:
-            row_id = f"{_STRANGER}-{fields['address']}"
-        else:
+        if not (sender := sender_of(telegram.fields)):
             return
+        row_id = _row_id(*sender)
         shown = {name: x for name, x in telegram.as_dict().items() if name in _SHOWN_FIELDS}
         shown.setdefault("datetime", arrival)
         if telegram.hit is not None:
@@ -65,8 +58,8 @@ class RowChanges:
         return {"rows": rows, "telegrams": telegrams}
 
     def _compare_others(self) -> None:
-        others = {f"{_METER}-{each.hex()}" for each in self._table.meters}
-        others |= {f"{_STRANGER}-{each.hex()}" for each in self._table.strangers}
+        others = {_row_id(METER, each) for each in self._table.meters}
+        others |= {_row_id(STRANGER, each) for each in self._table.strangers}
         self._changed |= dict.fromkeys(sorted(others ^ self._others))
         self._others = others
 
@@ -74,11 +67,15 @@ class RowChanges:
         """The row, and the Es/N0 of its last telegrams."""
         kind, _, digits = row_id.rpartition("-")
         table, key = self._table, bytes.fromhex(digits)
-        if kind == _METER and key in table.meters:
+        if kind == METER and key in table.meters:
             return table.meter_row(key), table.meters[key].esn0s
-        if kind == _STRANGER and key in table.strangers:
+        if kind == STRANGER and key in table.strangers:
             return table.stranger_row(key), table.strangers[key].history.esn0s
         if not kind and table.status(key):
             record = table.records[key]
             return table.row(key), (record.failures or record.history).esn0s
         return None
+
+
+def _row_id(kind: str, key: bytes) -> str:
+    return key.hex() if kind == SENSOR else f"{kind}-{key.hex()}"
