@@ -10,6 +10,7 @@ import threading
 import time
 import uuid
 from contextlib import closing
+from pathlib import Path
 
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
@@ -31,6 +32,11 @@ def wait_until(condition):
 def free_port():
     with socket.create_server((HOST, 0)) as probe:
         return probe.getsockname()[1]
+
+
+def is_listening(port):
+    """It does not connect, since rtl_tcp would take that for its one client."""
+    return f":{port:04X} 00000000:0000 0A" in Path("/proc/net/tcp").read_text()
 
 
 def write_certificate(stem, address=HOST):
@@ -77,8 +83,7 @@ class Broker:
 
     def _is_listening(self):
         assert self.process.poll() is None
-        with socket.socket() as probe:
-            return probe.connect_ex((HOST, self.guarded_port)) == 0
+        return is_listening(self.guarded_port)
 
 
 class Subscriber:

@@ -3,7 +3,6 @@
 import http.client
 import json
 import re
-import socket
 import subprocess
 import sys
 import threading
@@ -17,7 +16,7 @@ from gnuradio.tsma.emulation.house import DWELLERS, PROFILE, SAMPLE_RATE, House
 from gnuradio.tsma.outputs.page import Page
 from gnuradio.tsma.station import Chunk, Output
 from gnuradio.tsma.station.timeline import Timeline
-from mosquitto import HOST, PATIENCE, free_port, wait_until
+from mosquitto import HOST, PATIENCE, free_port, is_listening, wait_until
 
 HOSTILE = 'Küche <img src=x onerror=alert(1)> "1" {{x}} \\'
 TSMA = Path(__file__).resolve().parent.parent / "apps" / "tsma"
@@ -31,8 +30,7 @@ class Client:
         return f"http://{HOST}:{self.port}/"
 
     def is_listening(self):
-        with socket.socket() as probe:
-            return probe.connect_ex((HOST, self.port)) == 0
+        return is_listening(self.port)
 
     def request(self, path, method="GET", **headers):
         with closing(http.client.HTTPConnection(HOST, self.port, timeout=PATIENCE)) as connection:

@@ -6,13 +6,12 @@ import struct
 import subprocess
 import threading
 from contextlib import suppress
-from pathlib import Path
 
 import numpy as np
 import pytest
 from gnuradio.tsma.installers import conda_prefix
 from gnuradio.tsma.radios.rtl_tcp.client import SETTLING
-from mosquitto import HOST, PATIENCE, free_port, wait_until
+from mosquitto import HOST, PATIENCE, free_port, is_listening, wait_until
 from vendor_libraries import noted_settings, stand_in_environment
 
 R820T = b"RTL0" + struct.pack(">II", 5, 29)  #: a greeting
@@ -58,9 +57,8 @@ class DebianServer:
         self.process.wait(PATIENCE)
 
     def _is_listening(self):
-        """A connection would count as its one client."""
         assert self.process.poll() is None
-        return f":{self.port:04X} 00000000:0000 0A" in Path("/proc/net/tcp").read_text()
+        return is_listening(self.port)
 
 
 class Rtl433Relay(DebianServer):
