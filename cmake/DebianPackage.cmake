@@ -28,7 +28,7 @@ foreach(demo tsma_link_sim tsma_page_demo)
 endforeach()
 file(GLOB front_pages "${PROJECT_SOURCE_DIR}/*.md")
 install(FILES ${front_pages} "${debian}/copyright" DESTINATION ${CMAKE_INSTALL_DOCDIR})
-install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR} PATTERN site EXCLUDE)
 install(FILES "${debian}/lintian-overrides" DESTINATION share/lintian/overrides RENAME gr-tsma)
 
 install(FILES "${debian}/tsma.service" DESTINATION lib/systemd/system)
