@@ -1,48 +1,42 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "stationary.h"
 
-#include <cmath>
+#include <algorithm>
 #include <numeric>
 #include <vector>
 
 namespace gr::tsma
 {
 
+// By the elimination of Grassmann, Taksar and Heyman, which subtracts nothing and so stays exact.
 void stationary_shares(matrix_view<const double> transitions, double* shares)
 {
-    constexpr int max_squarings = 20;
+    constexpr double restart = 1e-30; // To each state, so that all of them reach each other.
     const std::size_t states = transitions.rows;
-    require(transitions.columns == states, "transitions must be (from, to)");
-    // Averaging with the identity makes a periodic chain converge.
-    std::vector<double> steps(states * states);
-    for (std::size_t at = 0; at < steps.size(); ++at) {
-        steps[at] = (transitions.data[at] + (at % (states + 1) == 0 ? 1 : 0)) / 2;
-    }
-    std::vector<double> squared(steps.size());
-    double spread = 1; // By which the start still matters.
-    for (int squaring = 0; squaring < max_squarings && spread > 1e-12; ++squaring) {
-        std::fill(squared.begin(), squared.end(), 0);
-        spread = 0;
-        for (std::size_t from = 0; from < states; ++from) {
-            double* row = &squared[from * states];
-            for (std::size_t via = 0; via < states; ++via) {
-                const double first = steps[from * states + via];
-                for (std::size_t to = 0; to < states; ++to) {
-                    row[to] += first * steps[via * states + to];
-                }
-            }
-            const double scale = 1 / std::accumulate(row, row + states, 0.0);
-            for (std::size_t to = 0; to < states; ++to) {
-                row[to] *= scale;
-                spread = std::max(spread, std::abs(row[to] - squared[to]));
+    require(states > 0 && transitions.columns == states, "transitions must be (from, to)");
+    std::vector<double> values(states * states);
+    std::transform(transitions[0], transitions[states], values.begin(),
+                   [](double probability) { return probability + restart; });
+    const matrix_view<double> steps{values.data(), states, states};
+    // Each round removes the last state, and adds the ways through it to the other transitions.
+    for (std::size_t last = states - 1; last > 0; --last) {
+        const double leaving = std::accumulate(steps[last], steps[last] + last, 0.0);
+        for (std::size_t from = 0; from < last; ++from) {
+            const double stay = steps[from][last] /= leaving;
+            for (std::size_t to = 0; to < last; ++to) {
+                steps[from][to] += stay * steps[last][to];
             }
         }
-        steps.swap(squared);
     }
-    std::fill_n(shares, states, 0);
-    for (std::size_t at = 0; at < steps.size(); ++at) {
-        shares[at % states] += steps[at] / static_cast<double>(states);
+    shares[0] = 1;
+    for (std::size_t state = 1; state < states; ++state) {
+        shares[state] = 0;
+        for (std::size_t from = 0; from < state; ++from) {
+            shares[state] += shares[from] * steps[from][state];
+        }
     }
+    const double total = std::accumulate(shares, shares + states, 0.0);
+    std::transform(shares, shares + states, shares, [&](double share) { return share / total; });
 }
 
 } // namespace gr::tsma
