@@ -85,6 +85,8 @@ class CarrierRules:
 
 def _steadiest(choices: Sequence[CarrierChoice], usual: CarrierRule) -> CarrierRule:
     """The rule under which the CFO stays put, if there is one, or else the `usual` one."""
+    if len(choices) <= _STEADY_STEPS:
+        return usual
 
     def small_steps(rule: CarrierRule) -> int:
         cfos = [each.cfo_under(rule) for each in choices]
