@@ -43,8 +43,9 @@ void scan_chunks(hop_search& search, const std::uint8_t* scores, std::size_t col
             for (std::size_t term = first; term < first + terms; term += 2) {
                 const std::uint8_t* one = scores + offsets[pattern][term];
                 const std::uint8_t* other = scores + offsets[pattern][term + 1];
-                // The bursts are more streams than the CPU follows by itself.
-                for (std::size_t line = 0; ahead != 0 && line < chunk_rows; line += 64) {
+                // The bursts are more streams than the CPU follows by itself. A chunk is not
+                // aligned, and so reaches into one more line.
+                for (std::size_t line = 0; ahead != 0 && line <= chunk_rows; line += 64) {
                     __builtin_prefetch(one + ahead + line);
                     __builtin_prefetch(other + ahead + line);
                 }

@@ -138,6 +138,10 @@ void run_pool::pool(const score_ring& scores, std::int64_t first_row, std::int64
 {
     const std::size_t place = d_sums.place_of(first_symbol);
     for (std::size_t cell = cells.first; cell < cells.end; ++cell) {
+        // The next cell's place was last touched a telegram's length ago.
+        const std::size_t next = std::min(cell + 1, d_sums.columns() - 1);
+        prefetch(d_sums[next] + place, block_symbols);
+        prefetch(d_points[next] + place / 2, block_symbols / 2);
         HWY_DYNAMIC_DISPATCH(pool_cell)
         (scores, d_run, {first_row, cell * score_bins_per_spectrogram_bin}, d_sums[cell] + place,
          d_points[cell] + place / 2);

@@ -4,9 +4,6 @@
 #include "lanes.h"
 #include "samples.h"
 
-#include <sys/mman.h>
-#include <unistd.h>
-
 #include <vector>
 
 namespace gr::tsma
@@ -37,30 +34,12 @@ public:
         : d_columns(columns), d_length(length), d_stride(round_up(length + seam, 64) | 64),
           d_scores(columns * d_stride)
     {
-#ifdef MADV_HUGEPAGE
-        // On small pages, the columns lie on more than the CPU keeps track of. Whole pages are
-        // named, so that neighbouring rings can share a huge one.
-        const std::size_t lead = reinterpret_cast<std::uintptr_t>(d_scores.data()) % getpagesize();
-        madvise(d_scores.data() - lead, lead + columns * d_stride, MADV_HUGEPAGE);
-#endif
     }
 
-    std::size_t columns() const
-    {
-        return d_columns;
-    }
-    std::size_t length() const
-    {
-        return d_length;
-    }
-    std::size_t stride() const
-    {
-        return d_stride;
-    }
-    std::size_t place_of(std::int64_t row) const
-    {
-        return wrapped(row, d_length);
-    }
+    std::size_t columns() const { return d_columns; }
+    std::size_t length() const { return d_length; }
+    std::size_t stride() const { return d_stride; }
+    std::size_t place_of(std::int64_t row) const { return wrapped(row, d_length); }
     std::uint8_t* operator[](std::size_t column) const
     {
         return d_scores.data() + column * d_stride;

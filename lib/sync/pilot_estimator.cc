@@ -39,21 +39,24 @@ pilot_estimator::pilot_estimator(const band& source, burst_format format)
 
 pilot_estimator::point pilot_estimator::locate(burst_places bursts) const
 {
-    point best{0, 0, -1};
-    for (const double delay : cell_delays) {
-        std::array<double, cell_shifts.count> fits{};
-        for (std::size_t burst = 0; burst < bursts.count; ++burst) {
+    // Both delays of a burst are read at once, while its samples are in the cache.
+    std::array<std::array<double, cell_shifts.count>, cell_delays.size()> fits{};
+    for (std::size_t burst = 0; burst < bursts.count; ++burst) {
+        for (std::size_t delay = 0; delay < fits.size(); ++delay) {
             const weighted_pilot pilot =
-                read(bursts.starts[burst] + delay, bursts.frequencies[burst]);
-            for (std::size_t shift = 0; shift < fits.size(); ++shift) {
-                fits[shift] +=
+                read(bursts.starts[burst] + cell_delays[delay], bursts.frequencies[burst]);
+            for (std::size_t shift = 0; shift < cell_shifts.count; ++shift) {
+                fits[delay][shift] +=
                     std::norm(correlation(pilot, d_cell_turns[shift])) / (pilot.energy + tiny);
             }
         }
-        for (std::size_t shift = 0; shift < fits.size(); ++shift) {
-            if (const double fit = fits[shift] / static_cast<double>(bursts.count);
+    }
+    point best{0, 0, -1};
+    for (std::size_t delay = 0; delay < fits.size(); ++delay) {
+        for (std::size_t shift = 0; shift < cell_shifts.count; ++shift) {
+            if (const double fit = fits[delay][shift] / static_cast<double>(bursts.count);
                 fit > best.fit) {
-                best = {delay, cell_shifts[shift], fit};
+                best = {cell_delays[delay], cell_shifts[shift], fit};
             }
         }
     }
