@@ -31,6 +31,7 @@ class Learner:
         self._model: InterferenceModel | None = None  # Caches the trainer's model between updates.
         self._symbols = 0
         self._pending: list[IdleSamples] = []
+        self._is_due = False  # Whether the pending samples are a batch.
 
     @classmethod
     def of(
@@ -42,7 +43,8 @@ class Learner:
         return cls(make_trainer(method, partitions, memory / thinning), saved, thinning)
 
     def update(self, idle: IdleSamples) -> None:
-        """Learn from more samples."""
+        """Take more samples. The training on them waits for the next call of any method."""
+        self.train()
         if not idle.samples.size:
             return
         self._symbols += idle.samples.size
@@ -53,7 +55,12 @@ class Learner:
             idle = IdleSamples(idle.samples[kept], frequencies)
         self._pending.append(idle)
         pending = sum(each.samples.size for each in self._pending)
-        if self._symbols < _HANDOVER_SYMBOLS or pending >= _BATCH_SYMBOLS:
+        self._is_due = self._symbols < _HANDOVER_SYMBOLS or pending >= _BATCH_SYMBOLS
+
+    def train(self) -> None:
+        """Do the training that waits. When it is done makes no difference to the model."""
+        if self._is_due:
+            self._is_due = False
             for batch in batches(self._pending):
                 self._trainer.update(batch)
             self._model = None
@@ -61,6 +68,7 @@ class Learner:
 
     def model(self) -> InterferenceModel | None:
         """The model to use now, or None if there is none yet."""
+        self.train()
         if self._saved and self._symbols < _HANDOVER_SYMBOLS:
             return self._saved
         self._model = self._model or self._trainer.model()

@@ -139,7 +139,9 @@ class Receiver:
         With `more_waiting`, other cores go on with the last step while the caller fetches the next
         samples. A later call then returns that step's telegrams.
         """
-        return self._run(self.deframer.push(samples, more_waiting))
+        telegrams = self._run(self.deframer.push(samples, more_waiting))
+        self._passes.running[0].learner.train()  # While the other cores have work.
+        return telegrams
 
     def finish(self) -> list[Telegram]:
         """Return the telegrams that are still in hand after the last sample."""
