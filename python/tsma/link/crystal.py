@@ -37,6 +37,7 @@ class CrystalTracker:
         choice = min(profile.carrier_spread, _CARRIER_CHOICE * profile.symbol_rate)
         self._margin = choice + _DRIFT_PPM * self._hertz_per_ppm  # Hz
         self._heard: deque[tuple[float, float]] = deque(maxlen=_REMEMBERED)  # Time and offset.
+        self._middle = 0.0  # Hz: the median of those offsets.
         self._likely, self._likely_until = _ANYWHERE, math.inf
         self._settled_at = -math.inf
         if earlier is not None:
@@ -46,9 +47,7 @@ class CrystalTracker:
     @property
     def estimate(self) -> float | None:
         """By how many ppm the crystal is fast, which makes every carrier seem low."""
-        if not self._heard:
-            return None
-        return -statistics.median(offset for _, offset in self._heard) / self._hertz_per_ppm
+        return -self._middle / self._hertz_per_ppm if self._heard else None
 
     def add(self, now: float, offsets: Sequence[float]) -> None:
         """Take the offsets, in Hz, of the telegrams that were decoded at `now` seconds."""
@@ -80,7 +79,7 @@ class CrystalTracker:
 
     def _narrow(self, now: float) -> None:
         """Expect senders within the tolerance of the estimate, and any heard beyond it of late."""
-        middle = statistics.median(offset for _, offset in self._heard)
+        middle = self._middle = statistics.median(offset for _, offset in self._heard)
         offsets = [offset for time, offset in self._heard if now - time <= NARROWING_SECONDS]
         offsets += middle - self._tolerance, middle + self._tolerance
         self._likely = Interval(min(offsets), max(offsets)).around(0, self._margin)
