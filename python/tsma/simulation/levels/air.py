@@ -151,14 +151,18 @@ def broadcast(
     end: float,
     flaws: Impairments,
     oversampling: int,
+    joined: int = 1,
 ) -> Iterator[tuple[Complexes, Complexes]]:
-    """Yield (clean, disturbed) chunks of CHUNK_SYMBOLS, up to the time `end` in symbols."""
+    """Yield (clean, disturbed) chunks of CHUNK_SYMBOLS, up to the time `end` in symbols.
+
+    So many chunks are `joined` into one, which gives the same samples.
+    """
     profile = trial.profile
     sample_rate = oversampling * profile.symbol_rate
     modulator = Modulator(profile, sample_rate, trial.rng(Stream.PHASES, batch))
     for sent in telegrams:
         sent.send(profile, modulator, flaws)
     channel = make_channel(trial, oversampling, trial.rng(Stream.CHANNEL, batch))
-    for _ in range(math.ceil(end / CHUNK_SYMBOLS)):
-        clean = modulator.read(CHUNK_SYMBOLS * oversampling)
+    for left in range(math.ceil(end / CHUNK_SYMBOLS), 0, -joined):
+        clean = modulator.read(min(joined, left) * CHUNK_SYMBOLS * oversampling)
         yield clean, channel.push(clean)

@@ -19,6 +19,9 @@ from .trial import STRETCH_SYMBOLS, SynchronizedTrial, Trial
 
 _IDLE_SAMPLES_PER_SYMBOL = 8
 
+# The channel and the receiver then push each other out of the cache less often: 2 % faster.
+_JOINED_CHUNKS = 4
+
 
 class BlindTrial(Trial):
     """Each batch is one stream, received by a new `link.Receiver` for each detector."""
@@ -63,7 +66,8 @@ class BlindTrial(Trial):
             Receiver(profile, oversampling * profile.symbol_rate, settings=x): [] for x in settings
         }
         flaws = self.scenario.impairments(profile)
-        for _, received in air.broadcast(self, batch, telegrams, end, flaws, oversampling):
+        stream = air.broadcast(self, batch, telegrams, end, flaws, oversampling, _JOINED_CHUNKS)
+        for _, received in stream:
             for receiver, found in heard.items():
                 found += receiver.push(received)
         if self.scenario.network:
