@@ -19,7 +19,10 @@ REPORTS = 6
 
 
 def megabytes(pid: int, field: str) -> float:
-    """A figure of a process's memory: VmRSS for now, VmHWM for its peak."""
+    """A figure of a process's memory: RssAnon for now, VmHWM for its peak.
+
+    Only the peak counts the libraries' pages, which the kernel drops and loads at will.
+    """
     status = Path(f"/proc/{pid}/status").read_text()
     return int(re.findall(rf"{field}:\s*(\d+) kB", status)[0]) * 1024 / 1e6
 
@@ -32,12 +35,12 @@ def cpu_seconds(pid: int) -> float:
 
 def feed(receiver: subprocess.Popen, loop: loops.Loop, turns: int) -> None:
     """Play the loop, and print a line after each of REPORTS stretches of that many turns."""
-    print(timing.table_head("Samples so far", "Memory", "Peak", "CPU time a second, last stretch"))
+    print(timing.table_head("Samples so far", "Own memory", "Peak", "CPU time a second, last stretch"))
     spent = 0.0
     for stretch in range(1, REPORTS + 1):
         for _ in range(turns):
             receiver.stdin.write(loop.parts.data)
-        now, peak = (megabytes(receiver.pid, field) for field in ("VmRSS", "VmHWM"))
+        now, peak = (megabytes(receiver.pid, field) for field in ("RssAnon", "VmHWM"))
         before, spent = spent, cpu_seconds(receiver.pid)
         pace = timing.duration((spent - before) / (turns * loop.seconds))
         minutes = stretch * turns * loop.seconds / 60
