@@ -35,7 +35,9 @@ def cpu_seconds(pid: int) -> float:
 
 def feed(receiver: subprocess.Popen, loop: loops.Loop, turns: int) -> None:
     """Play the loop, and print a line after each of REPORTS stretches of that many turns."""
-    print(timing.table_head("Samples so far", "Own memory", "Peak", "CPU time a second, last stretch"))
+    print(
+        timing.table_head("Samples so far", "Own memory", "Peak", "CPU time a second, last stretch")
+    )
     spent = 0.0
     for stretch in range(1, REPORTS + 1):
         for _ in range(turns):

@@ -79,13 +79,15 @@ def test_a_gap_leaves_no_step_where_the_dc_offset_was(seconds, rng):
     assert np.abs(band).max() < 0.01
 
 
-@pytest.mark.parametrize("name", ["paper", "tsunb-eu1"])
-def test_a_search_can_be_narrowed_to_its_very_edge(name):
-    deframer = Deframer(get_profile(name), 400e3, find_crystal=True)
-    for channel in deframer.channels:
-        for hertz in np.arange(-180e3, 180e3, 140):
-            channel.narrow(channel.search.columns([Interval(hertz, hertz)]))
-            assert min(end - first for first, end in channel.searched) >= 8
+@pytest.mark.parametrize(("name", "least"), [("paper", 125_000), ("tsunb-eu1", 250_000)])
+def test_a_search_can_be_narrowed_to_its_very_edge(name, least):
+    # The sample rate limits the search, and so moves its edges across a cell.
+    for rate in [*range(least, least + 2400, 200), 400e3]:
+        for channel in Deframer(get_profile(name), rate, find_crystal=True).channels:
+            edges = np.array(channel.search._coverage.widest)
+            for hertz in np.add.outer(edges, np.arange(-1400, 1400, 70)).ravel():
+                channel.narrow(channel.search.columns([Interval(hertz, hertz)]))
+                assert min(end - first for first, end in channel.searched) >= 8
     ((first, end),) = Deframer(PAPER, 125e3, tolerance_ppm=0).channels[0].searched
     assert end - first >= 8
 

@@ -53,19 +53,19 @@ class Search:
         reach = (coverage.widest.high - coverage.centre) * self._bins_per_hertz
         # The CFOs that are tried begin and end at the edge of a cell, and 0 lies in a middle.
         self._zero_column = CELL_COLUMNS * max(math.ceil(reach / CELL_COLUMNS), 1) + 2
+        self.widest = self._columns_of(coverage.widest, 2 * self._zero_column)
         self._starts = np.array([pattern.starts for pattern in profile.patterns])
         self._carriers = np.array([x.carriers for x in profile.patterns]) / profile.symbol_rate
         part, bursts = coarse_pilot(burst_format), self._starts.shape[1]
         pilot_symbols = part.stop - part.start
         # The threshold is that of the usual search, so that a wider one loses no weak telegram.
-        usual = len(range(*self._columns_of(coverage.usual)))
+        usual = len(range(*self._columns_of(coverage.usual, self.widest[1])))
         points = ROWS_PER_SYMBOL * usual * len(profile.patterns) * len(profile.channels)
         scarcity = min(max(_AMPLE_PILOTS / (bursts * pilot_symbols), 1), _MAX_SCARCITY)
         false_points = _FALSE_POINTS_PER_SYMBOL * scarcity**3
         threshold = _threshold(bursts, pilot_symbols, false_points / points)
         #: The threshold, as a mean score.
         self.least_score = threshold / (bursts * FULL_SCORE)
-        self.widest = self._columns_of(coverage.widest)
         self.plan = _kernels.SearchPlan(
             kernel_format(burst_format, part),
             burst_format.is_sharp,
@@ -81,7 +81,8 @@ class Search:
     def columns(self, wanted: list[Interval]) -> list[Columns]:
         """The columns of the `wanted` frequencies in Hz, or the usual ones if the band has none."""
         held = merged(each.within(self._coverage.widest) for each in wanted)
-        ranges = (Interval(*self._columns_of(each)) for each in held or [self._coverage.usual])
+        held = held or [self._coverage.usual]
+        ranges = (Interval(*self._columns_of(each, self.widest[1])) for each in held)
         return [(int(first), int(end)) for first, end in merged(ranges)]
 
     def as_peaks(self, found: list[Peak]) -> Peaks | None:
@@ -98,10 +99,10 @@ class Search:
         frequencies = table[:, 1:2] + self._carriers[patterns]
         return Peaks(starts, frequencies, patterns, table[:, 3], is_clear)
 
-    def _columns_of(self, interval: Interval) -> Columns:
-        """In whole cells, and at least two, so that a peak has neighbours."""
+    def _columns_of(self, interval: Interval, end: int) -> Columns:
+        """In whole cells before the column `end`: at least two, so that a peak has neighbours."""
         low, high = ((each - self._coverage.centre) * self._bins_per_hertz for each in interval)
-        cells = 2 * self._zero_column // CELL_COLUMNS
+        cells = end // CELL_COLUMNS
         first = min(max((self._zero_column + math.floor(low) - 1) // CELL_COLUMNS, 0), cells - 2)
         last = min((self._zero_column + math.ceil(high)) // CELL_COLUMNS, cells - 1)
         return first * CELL_COLUMNS, (max(last, first + 1) + 1) * CELL_COLUMNS
