@@ -143,18 +143,19 @@ def repeat(application):
     """
     count = CYCLES // 2
 
-    def run_half(cycle):
+    def run_half(cycle, conclude):
         for _ in range(count):
             faulthandler.dump_traceback_later(HANG_SECONDS, exit=True, file=sys.__stderr__)
             cycle()
             application.processEvents()
             tsma.raise_on_failure()
+        conclude()
         faulthandler.cancel_dump_traceback_later()
 
-    def run(cycle):
-        run_half(cycle)
+    def run(cycle, conclude=lambda: None):
+        run_half(cycle, conclude)
         before = resources()
-        run_half(cycle)
+        run_half(cycle, conclude)
         kilobytes, threads, files, buffers = settled(before[1]) - before
         assert kilobytes / count < MAX_GROWTH_KB
         assert max(threads, files, buffers) <= 0
@@ -184,7 +185,11 @@ def kept(name):
 
 @pytest.mark.parametrize("name", FLOWGRAPHS)
 def test_restarted(name, repeat, rng):
-    repeat(partial(interrupt, kept(name), rng))
+    cycle = partial(interrupt, kept(name), rng)
+    if name == "decode_recording":  # Whether its file is open depends on where it was stopped.
+        repeat(cycle, conclude=kept(name).source.reset)
+    else:
+        repeat(cycle)
 
 
 @pytest.mark.parametrize("name", ["one_block", "link_headless"])
