@@ -85,7 +85,8 @@ def test_a_search_can_be_narrowed_to_its_very_edge(name, least):
     for rate in [*range(least, least + 2400, 200), 400e3]:
         for channel in Deframer(get_profile(name), rate, find_crystal=True).channels:
             edges = np.array(channel.search._coverage.widest)
-            for hertz in np.add.outer(edges, np.arange(-1400, 1400, 70)).ravel():
+            near_edges = np.add.outer(edges, np.arange(-1400, 1400, 70)).ravel()
+            for hertz in [*near_edges, *np.arange(-180e3, 180e3, 140)]:
                 channel.narrow(channel.search.columns([Interval(hertz, hertz)]))
                 assert min(end - first for first, end in channel.searched) >= 8
     ((first, end),) = Deframer(PAPER, 125e3, tolerance_ppm=0).channels[0].searched
